@@ -1,0 +1,1 @@
+//! The Vulkan entry points: convert the application's structures, call, return.

@@ -1,0 +1,1 @@
+//! The command IR. Recording never executes.

@@ -1,0 +1,1 @@
+//! Queues, and the execution of the command IR.

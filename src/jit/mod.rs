@@ -1,0 +1,1 @@
+//! Shader IR to Cranelift to executable memory.

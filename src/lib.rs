@@ -1,0 +1,17 @@
+//! Scoria, a Vulkan driver for the CPU.
+//!
+//! The only public interface is the loader's. `docs/architecture.md` describes the modules and their layering.
+
+mod api;
+mod command;
+mod config;
+mod exec;
+mod format;
+mod jit;
+mod pipeline;
+mod raster;
+mod resource;
+mod routine;
+mod shader;
+mod simd;
+mod wsi;

@@ -1,0 +1,1 @@
+//! Graphics state, shader variants and their keys, and the pipeline cache.

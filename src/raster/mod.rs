@@ -1,0 +1,1 @@
+//! Primitive assembly, clipping, setup, binning and coverage.

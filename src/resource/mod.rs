@@ -1,0 +1,1 @@
+//! Memory, buffers, images, samplers, descriptors and synchronisation objects.

@@ -1,0 +1,1 @@
+//! SPIR-V to shader IR, and the passes over it.
