@@ -1,0 +1,1 @@
+//! A small Vulkan client library.
