@@ -1,1 +1,6 @@
 //! SPIR-V to shader IR, and the passes over it.
+
+pub mod interface;
+pub mod ir;
+
+pub use interface::{Shader, ShaderInfo};

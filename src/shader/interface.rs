@@ -1,0 +1,118 @@
+//! A translated shader, and what the rest of the driver must know about it.
+
+use super::ir::Function;
+use ash::vk;
+
+/// Inputs and outputs live in one flat space of 32-bit slots. A 64-bit number takes two, low half first;
+/// a 16-bit one is widened.
+pub mod slot {
+    /// User variables lie below this, at `4 * location + component`.
+    pub const USER_COUNT: u16 = 128;
+    pub const POSITION: u16 = 128;
+    pub const POINT_SIZE: u16 = 132;
+    pub const LAYER: u16 = 133;
+    pub const VIEWPORT_INDEX: u16 = 134;
+    /// As a geometry shader's output and a fragment shader's input. Other stages read it as a built-in.
+    pub const PRIMITIVE_ID: u16 = 135;
+    pub const CLIP_DISTANCE: u16 = 136;
+    pub const CULL_DISTANCE: u16 = 144;
+    /// The slots that belong to a vertex lie below this.
+    pub const VERTEX_COUNT: u16 = 152;
+    pub const FRAG_DEPTH: u16 = 152;
+    /// As an output. The input is a built-in.
+    pub const SAMPLE_MASK: u16 = 153;
+    pub const STENCIL_REFERENCE: u16 = 154;
+    /// The colour output with index 1.
+    pub const SECOND_SOURCE: u16 = 156;
+    /// Per-patch user variables, at `PATCH + 4 * location + component`.
+    pub const PATCH: u16 = 160;
+    pub const TESS_LEVEL_OUTER: u16 = 288;
+    pub const TESS_LEVEL_INNER: u16 = 292;
+    pub const COUNT: u16 = 294;
+}
+
+#[derive(Clone, Debug)]
+pub struct Shader {
+    pub function: Function,
+    pub info: ShaderInfo,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ShaderInfo {
+    pub stage: vk::ShaderStageFlags,
+    /// Every declared input slot, in ascending order.
+    pub inputs: Vec<Input>,
+    /// Every declared output slot, in ascending order. Built-ins count only if the shader writes them.
+    pub outputs: Vec<u16>,
+    pub transform_feedback: Vec<CapturedOutput>,
+    /// Whether it stores to buffers or images.
+    pub writes_memory: bool,
+    pub uses_subgroups: bool,
+    pub compute: ComputeInfo,
+    pub fragment: FragmentInfo,
+    pub primitive: PrimitiveInfo,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Input {
+    pub slot: u16,
+    pub interpolation: Interpolation,
+    pub position: InterpolationPosition,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    Perspective,
+    Linear,
+    Flat,
+    /// Read from the vertex that the shader names.
+    PerVertex,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InterpolationPosition {
+    Center,
+    Centroid,
+    Sample,
+}
+
+/// One slot that transform feedback writes. `offset` and `stride` are in bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct CapturedOutput {
+    pub slot: u16,
+    pub stream: u8,
+    pub buffer: u8,
+    pub offset: u32,
+    pub stride: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ComputeInfo {
+    pub local_size: [u32; 3],
+    pub shared_bytes: u32,
+    pub zero_shared: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct FragmentInfo {
+    pub early_tests: bool,
+    pub post_depth_coverage: bool,
+    /// Whether it can kill or demote.
+    pub discards: bool,
+    /// Whether it uses `SampleId`, `SamplePosition` or a `Sample` input.
+    pub per_sample: bool,
+}
+
+/// The execution modes of tessellation and geometry shaders.
+#[derive(Clone, Debug, Default)]
+pub struct PrimitiveInfo {
+    /// `Triangles`, `Quads`, `Isolines` or one of the `Input*` modes.
+    pub input: Option<spirv::ExecutionMode>,
+    /// `OutputPoints`, `OutputLineStrip` or `OutputTriangleStrip`.
+    pub output: Option<spirv::ExecutionMode>,
+    pub spacing: Option<spirv::ExecutionMode>,
+    pub vertex_order: Option<spirv::ExecutionMode>,
+    pub point_mode: bool,
+    pub output_vertices: Option<u32>,
+    pub invocations: u32,
+}

@@ -1,0 +1,137 @@
+//! What a shader asks of its surroundings. Operands and results are `I32` bits unless a comment says otherwise.
+
+use super::{Value, Values};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Intrinsic {
+    /// `(vertex, slot)`. `vertex` is 0 unless the variable is an array over vertices.
+    LoadInput(SlotRange),
+    /// `(vertex, slot)`. Only tessellation control shaders read their outputs back.
+    LoadOutput(SlotRange),
+    /// `(vertex, slot, value)`.
+    StoreOutput(SlotRange),
+    /// `(slot)`.
+    InterpolateAtCentroid(SlotRange),
+    /// `(slot, sample)`.
+    InterpolateAtSample(SlotRange),
+    /// `(slot, x, y)`, with `F32` offsets.
+    InterpolateAtOffset(SlotRange),
+    /// One component of a built-in input that has no slot. Booleans are 0 or 1.
+    BuiltIn(spirv::BuiltIn, u8),
+
+    /// Makes the active lanes helpers.
+    Demote,
+    /// Gives a `Bool`.
+    IsHelper,
+    EmitVertex { stream: u8 },
+    EndPrimitive { stream: u8 },
+
+    /// `(array index)`: the `I64` address and the size of a uniform or storage buffer.
+    Buffer(Binding),
+    /// Gives an `I64` address and a size.
+    PushConstants,
+    /// Gives the `I64` address and the size of the workgroup's memory.
+    SharedMemory,
+    /// `(pointer)`: the `I64` address, size and offset that an `I64` buffer device address stands for.
+    DeviceAddress,
+    /// Takes packed [`ImageArgs`].
+    Image(ImageOp),
+}
+
+/// The slots of one interface variable, within which a dynamic slot number is meant to stay.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SlotRange {
+    pub first: u16,
+    pub count: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Binding {
+    pub set: u32,
+    pub binding: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ImageOp {
+    pub image: Binding,
+    pub sampler: Option<Binding>,
+    pub shape: ImageShape,
+    pub kind: ImageOpKind,
+    /// Which of the optional [`ImageArgs`] are present, and how many of each list.
+    pub layout: ImageArgsLayout,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ImageShape {
+    pub dim: spirv::Dim,
+    pub arrayed: bool,
+    pub multisampled: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ImageOpKind {
+    /// Gives four words. Without a `lod` or gradients, the level comes from the quad.
+    Sample,
+    /// Gives four words.
+    Gather { component: u8 },
+    /// A fetch, a storage read or a subpass load. Gives four words.
+    Read,
+    /// Writes `texel`, four words, in active lanes.
+    Write,
+    /// Gives the `I64` address, the size and the offset for an atomic on the texel.
+    TexelPointer,
+    /// Gives width, height, depth and layers (whole cubes for a cube array).
+    QuerySize,
+    QueryLevels,
+    QuerySamples,
+    /// Gives the level accessed and the computed level of detail.
+    QueryLod,
+}
+
+/// Coordinates, levels and the rest are `F32` for operations with a sampler, and `I32` without.
+/// Projection has been divided out.
+#[derive(Clone, Debug, Default)]
+pub struct ImageArgs {
+    pub image_index: Option<Value>,
+    pub sampler_index: Option<Value>,
+    pub lod: Option<Value>,
+    pub bias: Option<Value>,
+    pub min_lod: Option<Value>,
+    pub reference: Option<Value>,
+    pub sample: Option<Value>,
+    /// Ends with the layer, if there is one.
+    pub coords: Values,
+    pub ddx: Values,
+    pub ddy: Values,
+    /// Always `I32`.
+    pub offset: Values,
+    pub texel: Values,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ImageArgsLayout {
+    pub present: [bool; 7],
+    pub lengths: [u8; 5],
+}
+
+impl ImageArgs {
+    pub fn pack(&self) -> (ImageArgsLayout, Values) {
+        let singles =
+            [self.image_index, self.sampler_index, self.lod, self.bias, self.min_lod, self.reference, self.sample];
+        let lists = [&self.coords, &self.ddx, &self.ddy, &self.offset, &self.texel];
+        let layout = ImageArgsLayout {
+            present: singles.map(|single| single.is_some()),
+            lengths: lists.map(|list| list.len() as u8),
+        };
+        (layout, singles.into_iter().flatten().chain(lists.into_iter().flatten().copied()).collect())
+    }
+
+    pub fn unpack(layout: ImageArgsLayout, values: &[Value]) -> Self {
+        let mut rest = values.iter().copied();
+        let [image_index, sampler_index, lod, bias, min_lod, reference, sample] =
+            layout.present.map(|present| if present { rest.next() } else { None });
+        let [coords, ddx, ddy, offset, texel] =
+            layout.lengths.map(|length| rest.by_ref().take(length.into()).collect());
+        Self { image_index, sampler_index, lod, bias, min_lod, reference, sample, coords, ddx, ddy, offset, texel }
+    }
+}

@@ -1,0 +1,194 @@
+//! The operations of the shader IR. Operands and result share one type unless a comment says otherwise.
+
+use super::{Intrinsic, Local};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    // Integers and floats. Integers wrap.
+    Add,
+    Sub,
+    Mul,
+    Neg,
+    Abs,
+    /// Signed for integers. For floats `a < b ? a : b`, so a NaN in either gives `b`.
+    Min,
+    /// Signed for integers. For floats `a > b ? a : b`, so a NaN in either gives `b`.
+    Max,
+    /// Signed for integers, where `x / 0` is -1 and `MIN / -1` is `MIN`.
+    Div,
+
+    // Floats.
+    /// `a * b + c`, rounded once, on every CPU.
+    Fma,
+    Sqrt,
+    Floor,
+    Ceil,
+    Trunc,
+    RoundEven,
+
+    // Integers.
+    /// Takes the sign of the dividend. `x % 0` is `x`.
+    Rem,
+    /// `x / 0` is all ones.
+    UDiv,
+    /// `x % 0` is `x`.
+    URem,
+    UMin,
+    UMax,
+    MulHigh,
+    UMulHigh,
+    /// The count of a shift is an `I32`, taken modulo the width.
+    Shl,
+    Shr,
+    UShr,
+    /// Gives an `I32`, as does `LeadingZeros`.
+    PopCount,
+    LeadingZeros,
+    BitReverse,
+
+    // Integers and booleans.
+    And,
+    Or,
+    Xor,
+    Not,
+
+    // Comparisons give a `Bool`. Integers compare signed. Only `Ne` is true of a NaN.
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    ULt,
+    ULe,
+    /// `(condition, if_true, if_false)`.
+    Select,
+
+    // Conversions, to the type of the result.
+    Bitcast,
+    /// Between any two number types, reading integers as signed. Floats round towards zero on their way to
+    /// an integer; NaN and values out of range give `MIN`.
+    Convert,
+    /// As `Convert`, reading and producing unsigned integers. NaN and values out of range saturate.
+    UConvert,
+    /// `F32` to the nearest `I32`, ties to even; NaN and values out of range give `MIN`.
+    RoundToInt,
+
+    /// Works on the two 16-bit halves of `I32`s.
+    Packed(PackedOp),
+    /// Byte `i` of the `I32` result is the operand's byte `pattern[i]`, or 0 where that is 4 or more.
+    PermuteBytes([u8; 4]),
+
+    // Across lanes. These read inactive lanes too.
+    LaneIndex,
+    /// The `Bool` that is true in the lanes that are active here.
+    Active,
+    /// The uniform `I32` whose bit `i` is lane `i` of a `Bool`.
+    Ballot,
+    /// The uniform value in the lane that a uniform `I32` names, modulo the lane count.
+    ReadLane,
+    /// `(value, lane)`: the value in the lane that each lane names, modulo the lane count.
+    Shuffle,
+    /// The value in lane `index ^ mask`.
+    ShuffleXor(u8),
+    /// Lane `i` of each group of four reads the group's lane `pattern[i]`.
+    QuadSwizzle([u8; 4]),
+
+    /// `(index)`. An index past the end reads some element.
+    ReadLocal(Local),
+    /// `(index, value)`. An index past the end writes some element, or none.
+    WriteLocal(Local),
+
+    /// `(address, offset[, size])`: consecutive elements at the `I64` address plus the unsigned offset.
+    ///
+    /// With a `size`, elements that do not end within that many bytes of `address` read 0; any address will do
+    /// if the size is 0, and otherwise 16 bytes past the end are readable. Without one, *every* lane,
+    /// active or not, must name readable memory.
+    Load(Access),
+    /// `(address, offset[, size], elements...)`, in active lanes. Elements out of bounds are dropped.
+    Store(Access),
+    /// `(address, offset, size, operand[, comparand])`, in active lanes, in lane order. Gives the old value,
+    /// or 0 out of bounds. The operand is an `I32`, `I64`, `F32` or `F64`.
+    Atomic(AtomicOp),
+    /// `(top, bottom)`: a 2x2 quad in a function of four lanes. Lanes 0 and 1 are the two adjacent texels, of
+    /// this many bytes each, at the uniform address `top`. Gives one zero-extended `I32` per four bytes.
+    LoadQuad(u8),
+    /// `(top, bottom, words...)`: the inverse of `LoadQuad`. Writes all four lanes, active or not.
+    StoreQuad(u8),
+    /// Orders this thread's earlier memory accesses before its later ones.
+    Fence,
+    /// See [`super::Node::Subgroups`].
+    Barrier,
+
+    /// One of the function's four uniform `I64` arguments. The first is its frame, which the compiler owns.
+    Param(u8),
+    /// The uniform address of this many bytes of stack, aligned to 16. Each instruction has its own.
+    StackSlot(u32),
+    /// `(callee, a, b, c, d)`, all uniform `I64`s: one call of a C function, if any lane is active. Gives its
+    /// uniform `I64` result.
+    Call,
+
+    /// Replaced, when the shader is spliced into a program, by code that knows the state.
+    Intrinsic(Intrinsic),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PackedOp {
+    Add,
+    Sub,
+    /// The low half of the product.
+    Mul,
+    /// `(a * b + 0x4000) >> 15`, signed.
+    MulRound,
+    AddSaturateUnsigned,
+    Shl(u8),
+    UShr(u8),
+    /// `(a + b + 1) >> 1`, unsigned.
+    Average,
+    /// The sum of both signed products, as one 32-bit number.
+    Dot,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Access {
+    /// 1, 2 or 4 for a zero-extended `I32`, 8 for an `I64`. No alignment is assumed.
+    pub element_bytes: u8,
+    /// Elements per lane, at most 16 bytes in all.
+    pub count: u8,
+    /// Whether there is a `size` operand.
+    pub bounded: bool,
+    pub memory: Memory,
+}
+
+impl Access {
+    pub const fn words(count: u8, memory: Memory) -> Self {
+        Self { element_bytes: 4, count, bounded: false, memory }
+    }
+}
+
+/// What the optimiser may assume of the memory behind an access.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Memory {
+    /// Never changes during the call, and may be read early, wherever the operands are known.
+    Constant,
+    /// Not written by this function, but possibly unreadable where the load does not stand.
+    ReadOnly,
+    /// Written by no other thread, so a partial store may rewrite the bytes of inactive lanes.
+    Exclusive,
+    Shared,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AtomicOp {
+    /// Ignores its operand, which only gives the type.
+    Load,
+    Exchange,
+    CompareExchange,
+    Add,
+    /// Signed for integers; for floats, prefers a number to a NaN.
+    Min,
+    Max,
+    UMin,
+    UMax,
+    And,
+    Or,
+    Xor,
+}
