@@ -1,1 +1,7 @@
 //! Queues, and the execution of the command IR.
+
+mod scratch;
+mod workers;
+
+pub use scratch::with_scratch;
+pub use workers::Workers;

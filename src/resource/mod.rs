@@ -1,1 +1,5 @@
 //! Memory, buffers, images, samplers, descriptors and synchronisation objects.
+
+mod monitor;
+
+pub use monitor::Monitor;

@@ -1,0 +1,140 @@
+//! The table of variables, and their syntax.
+
+use std::ffi::OsString;
+use std::time::Duration;
+
+use super::{Config, CpuLevel, DebugOptions};
+
+const PREFIX: &str = "SCORIA_";
+const MAX_THREADS: usize = 1024;
+
+struct Variable {
+    name: &'static str,
+    accepts: &'static str,
+    /// Takes the value in lower case. `None` rejects it.
+    apply: fn(&mut Config, &str) -> Option<()>,
+}
+
+const VARIABLES: &[Variable] = &[
+    Variable { name: "SCORIA_THREADS", accepts: "a number from 1 to 1024", apply: set_threads },
+    Variable { name: "SCORIA_CPU", accepts: "x86-64-v2, x86-64-v3 or x86-64-v4", apply: cap_cpu },
+    Variable {
+        name: "SCORIA_CONFORMANCE_VERSION",
+        accepts: "four numbers, such as 1.3.0.0",
+        apply: set_conformance_version,
+    },
+    Variable { name: "SCORIA_TIMEOUT_MS", accepts: "milliseconds, or 0 for no limit", apply: set_timeout },
+    Variable {
+        name: "SCORIA_DEBUG",
+        accepts: "a comma-separated list of commands, ir, asm and perf-map",
+        apply: set_debug,
+    },
+];
+
+/// The configuration that an environment asks for, and a warning for each variable that was ignored.
+pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config, Vec<String>) {
+    let mut config = Config {
+        // This respects the affinity mask and cgroup quotas.
+        threads: std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS)),
+        // `vkCreateInstance` refuses a CPU below the minimum.
+        cpu: CpuLevel::detect().unwrap_or(CpuLevel::V2),
+        conformance_version: [0; 4],
+        timeout: None,
+        debug: DebugOptions::default(),
+    };
+    let mut warnings = Vec::new();
+    for (name, value) in environment {
+        let (name, value) = (name.to_string_lossy(), value.to_string_lossy());
+        if !name.starts_with(PREFIX) || value.is_empty() {
+            continue;
+        }
+        if let Some(variable) = VARIABLES.iter().find(|variable| variable.name == name) {
+            if (variable.apply)(&mut config, &value.trim().to_ascii_lowercase()).is_none() {
+                warnings.push(format!("ignoring {name}={value:?}: it takes {}", variable.accepts));
+            }
+        } else {
+            let known: Vec<_> = VARIABLES.iter().map(|variable| variable.name).collect();
+            warnings.push(format!("ignoring {name}: the known variables are {}", known.join(", ")));
+        }
+    }
+    (config, warnings)
+}
+
+fn set_threads(config: &mut Config, value: &str) -> Option<()> {
+    config.threads = value.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))?;
+    Some(())
+}
+
+fn cap_cpu(config: &mut Config, value: &str) -> Option<()> {
+    config.cpu = config.cpu.min(match value.strip_prefix("x86-64-").unwrap_or(value) {
+        "v2" => CpuLevel::V2,
+        "v3" => CpuLevel::V3,
+        "v4" => CpuLevel::V4,
+        _ => return None,
+    });
+    Some(())
+}
+
+fn set_conformance_version(config: &mut Config, value: &str) -> Option<()> {
+    let numbers: Option<Vec<u8>> = value.split('.').map(|number| number.parse().ok()).collect();
+    config.conformance_version = numbers?.try_into().ok()?;
+    Some(())
+}
+
+fn set_timeout(config: &mut Config, value: &str) -> Option<()> {
+    let milliseconds: u32 = value.parse().ok()?;
+    config.timeout = (milliseconds > 0).then(|| Duration::from_millis(milliseconds.into()));
+    Some(())
+}
+
+fn set_debug(config: &mut Config, value: &str) -> Option<()> {
+    let mut debug = DebugOptions::default();
+    for option in value.split(',') {
+        match option.trim() {
+            "commands" => debug.commands = true,
+            "ir" => debug.ir = true,
+            "asm" => debug.asm = true,
+            "perf-map" => debug.perf_map = true,
+            _ => return None,
+        }
+    }
+    config.debug = debug;
+    Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse_pairs(pairs: &[(&str, &str)]) -> (Config, Vec<String>) {
+        parse(pairs.iter().map(|(name, value)| (name.into(), value.into())))
+    }
+
+    #[test]
+    fn values_are_read_in_any_letter_case() {
+        let (config, warnings) = parse_pairs(&[
+            ("SCORIA_THREADS", "3"),
+            ("SCORIA_CPU", "X86-64-V2"),
+            ("SCORIA_CONFORMANCE_VERSION", "1.3.0.2"),
+            ("SCORIA_DEBUG", "IR, Perf-Map"),
+            ("PATH", "/bin"),
+        ]);
+        assert_eq!(warnings, [""; 0]);
+        assert_eq!((config.threads, config.cpu, config.conformance_version), (3, CpuLevel::V2, [1, 3, 0, 2]));
+        assert_eq!(config.debug, DebugOptions { ir: true, perf_map: true, ..Default::default() });
+    }
+
+    #[test]
+    fn bad_names_and_values_get_one_warning_and_change_nothing() {
+        for (name, value, hint) in [
+            ("SCORIA_THREADS", "0", "1 to 1024"),
+            ("SCORIA_CONFORMANCE_VERSION", "1.3", "1.3.0.0"),
+            ("SCORIA_DEBUG", "ir,everything", "perf-map"),
+            ("SCORIA_THREAD", "2", "SCORIA_THREADS"),
+        ] {
+            let (config, warnings) = parse_pairs(&[(name, value)]);
+            assert_eq!(config, parse_pairs(&[]).0);
+            assert!(matches!(&warnings[..], [warning] if warning.contains(hint)), "{warnings:?}");
+        }
+    }
+}
