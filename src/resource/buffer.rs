@@ -1,0 +1,68 @@
+//! Buffers and their texel views.
+
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+
+use super::memory::MemoryBinding;
+use super::{ImageDescriptor, Memory, Surface, Swizzle, ViewLayout, ViewState, ViewType};
+use crate::format::Format;
+
+/// A `VkBuffer`.
+#[derive(Debug)]
+pub struct Buffer {
+    pub size: u64,
+    binding: MemoryBinding,
+}
+
+impl Buffer {
+    pub fn new(size: u64) -> Self {
+        Self { size, binding: MemoryBinding::default() }
+    }
+
+    pub fn bind(&self, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
+        self.binding.bind(memory, offset, self.size)
+    }
+
+    /// The first byte, which is also the device address. Null until memory is bound.
+    pub fn address(&self) -> *mut u8 {
+        self.binding.address().unwrap_or_default()
+    }
+
+    /// The address and length of the part of a range that lies in the buffer, so `WHOLE_SIZE` needs no
+    /// special case. The length is zero until memory is bound.
+    pub fn range(&self, offset: u64, size: u64) -> (*mut u8, usize) {
+        let Some(address) = self.binding.address() else { return (std::ptr::dangling_mut(), 0) };
+        let offset = offset.min(self.size);
+        (address.wrapping_add(offset as usize), size.min(self.size - offset) as usize)
+    }
+}
+
+/// A `VkBufferView`, which shaders see as one row of texels.
+#[derive(Debug)]
+pub struct BufferView {
+    _buffer: Arc<Buffer>,
+    layout: Box<ViewLayout>,
+    state: ViewState,
+}
+
+impl BufferView {
+    pub fn new(buffer: Arc<Buffer>, format: Format, offset: u64, range: u64) -> Self {
+        let (address, bytes) = buffer.range(offset, range.min(i32::MAX as u64 + 1));
+        let row = Surface::packed(address, format, [(bytes / format.bytes()) as u32, 1, 1]);
+        let state = ViewState {
+            format,
+            view_type: ViewType::Buffer,
+            swizzle: Swizzle::IDENTITY,
+            samples: 1,
+            single_level: true,
+            power_of_two: false,
+        };
+        Self { _buffer: buffer, layout: ViewLayout::new(&[row], ViewType::Buffer), state }
+    }
+
+    /// Valid while the view lives.
+    pub fn descriptor(&self) -> ImageDescriptor {
+        ImageDescriptor { layout: &*self.layout, key: self.state.pack() }
+    }
+}

@@ -1,0 +1,151 @@
+//! What generated code knows about an image view or a texel buffer.
+
+use super::Surface;
+use super::image_layout::MAX_LEVELS;
+use super::packed_key::{FieldReader, pack_fields};
+use crate::format::Format;
+
+/// All zeros is the null descriptor.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct ImageDescriptor {
+    pub layout: *const ViewLayout,
+    pub key: ViewKey,
+}
+
+/// In the order of `VkImageViewType`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ViewType {
+    D1,
+    D2,
+    D3,
+    Cube,
+    D1Array,
+    D2Array,
+    CubeArray,
+    Buffer,
+}
+
+impl ViewType {
+    pub const ALL: [Self; 8] = [
+        Self::D1,
+        Self::D2,
+        Self::D3,
+        Self::Cube,
+        Self::D1Array,
+        Self::D2Array,
+        Self::CubeArray,
+        Self::Buffer,
+    ];
+}
+
+/// The source of a component.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Swizzle {
+    R,
+    G,
+    B,
+    A,
+    Zero,
+    One,
+}
+
+impl Swizzle {
+    pub const IDENTITY: [Self; 4] = [Self::R, Self::G, Self::B, Self::A];
+    const ALL: [Self; 6] = [Self::R, Self::G, Self::B, Self::A, Self::Zero, Self::One];
+}
+
+/// All about a view that changes generated code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ViewState {
+    /// As sampled: uncompressed, and of one aspect.
+    pub format: Format,
+    pub view_type: ViewType,
+    pub swizzle: [Swizzle; 4],
+    pub samples: u32,
+    pub single_level: bool,
+    /// Width, height and depth all are.
+    pub power_of_two: bool,
+}
+
+/// A packed [`ViewState`], or zero for a null descriptor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct ViewKey(pub u64);
+
+impl ViewState {
+    pub fn pack(self) -> ViewKey {
+        let swizzle = pack_fields(&self.swizzle.map(|swizzle| (swizzle as u32, 3)));
+        ViewKey(pack_fields(&[
+            (self.format as u32, 9),
+            (self.view_type as u32, 3),
+            (swizzle as u32, 12),
+            (self.samples, 4),
+            (self.single_level.into(), 1),
+            (self.power_of_two.into(), 1),
+        ]))
+    }
+}
+
+impl ViewKey {
+    /// `None` for a null descriptor.
+    pub fn unpack(self) -> Option<ViewState> {
+        let mut fields = (self.0 != 0).then_some(FieldReader(self.0))?;
+        Some(ViewState {
+            format: fields.pick(9, Format::ALL)?,
+            view_type: fields.pick(3, &ViewType::ALL)?,
+            swizzle: Swizzle::IDENTITY.map(|identity| fields.pick(3, &Swizzle::ALL).unwrap_or(identity)),
+            samples: fields.take(4),
+            single_level: fields.flag(),
+            power_of_two: fields.flag(),
+        })
+    }
+}
+
+/// One level of a view. Every texel lies less than 2 GiB after the view's first.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub struct ViewLevel {
+    /// Width, height, slices (the depth of a 3D view, else its layers, six to a cube) and samples.
+    pub extent: [u32; 4],
+    pub float_extent: [f32; 4],
+    pub row_pitch: u32,
+    pub slice_pitch: u32,
+    pub sample_pitch: u32,
+    /// From the first level's address, for lanes that read different levels.
+    pub offset: u32,
+    /// Of the view's first layer.
+    pub address: u64,
+}
+
+/// Where a view's texels lie. Entries past the last level repeat it.
+#[derive(Debug)]
+#[repr(C)]
+pub struct ViewLayout {
+    pub levels: [ViewLevel; MAX_LEVELS],
+    pub level_count: u32,
+    /// Six to a cube, and one for a 3D view.
+    pub layer_count: u32,
+}
+
+impl ViewLayout {
+    /// `surfaces` holds at least one level.
+    pub(super) fn new(surfaces: &[Surface], view_type: ViewType) -> Box<Self> {
+        let base = &surfaces[0];
+        let levels = std::array::from_fn(|level| {
+            let surface = &surfaces[level.min(surfaces.len() - 1)];
+            let extent = [surface.width, surface.height, surface.slices, surface.samples];
+            ViewLevel {
+                extent,
+                float_extent: extent.map(|count| count as f32),
+                row_pitch: surface.row_pitch as u32,
+                slice_pitch: surface.slice_pitch as u32,
+                sample_pitch: surface.sample_pitch as u32,
+                offset: surface.address.addr().wrapping_sub(base.address.addr()) as u32,
+                address: surface.address as u64,
+            }
+        });
+        let layer_count = if view_type == ViewType::D3 { 1 } else { base.slices };
+        Box::new(Self { levels, level_count: surfaces.len() as u32, layer_count })
+    }
+}

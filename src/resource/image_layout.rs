@@ -1,0 +1,128 @@
+//! Where an image's planes and levels lie in its memory.
+
+use ash::vk;
+use smallvec::SmallVec;
+
+use super::MEMORY_ALIGNMENT;
+use crate::format::{Codec, Encoding, Format};
+
+/// Enough for an extent of 32768.
+pub const MAX_LEVELS: usize = 16;
+/// The most that one plane holds, so that generated code can address it with 32-bit offsets.
+pub const MAX_PLANE_BYTES: u64 = 1 << 31;
+const ALIGNMENT: u64 = MEMORY_ALIGNMENT as u64;
+
+/// What a `VkImageCreateInfo` says.
+#[derive(Clone, Copy, Debug)]
+pub struct ImageInfo {
+    pub image_type: vk::ImageType,
+    pub format: Format,
+    pub extent: vk::Extent3D,
+    pub levels: u32,
+    pub layers: u32,
+    pub samples: u32,
+    pub tiling: vk::ImageTiling,
+    pub usage: vk::ImageUsageFlags,
+    pub flags: vk::ImageCreateFlags,
+}
+
+/// One level of a plane, with all its slices. Extents count blocks.
+#[derive(Clone, Copy, Debug)]
+pub struct LevelLayout {
+    pub offset: u64,
+    pub extent: [u32; 3],
+    pub row_pitch: u64,
+    pub sample_pitch: u64,
+    pub slice_pitch: u64,
+}
+
+#[derive(Debug)]
+pub struct PlaneLayout {
+    /// Empty for a hidden plane of decoded texels.
+    pub aspect: vk::ImageAspectFlags,
+    /// For a hidden plane, the compressed format that its texels are decoded as.
+    pub format: Format,
+    pub levels: Vec<LevelLayout>,
+    pub size: u64,
+}
+
+#[derive(Debug)]
+pub struct ImageLayout {
+    pub planes: SmallVec<[PlaneLayout; 2]>,
+    pub size: u64,
+}
+
+impl ImageInfo {
+    /// In texels.
+    pub fn level_extent(&self, level: u32) -> [u32; 3] {
+        let vk::Extent3D { width, height, depth } = self.extent;
+        [width, height, depth].map(|extent| extent.unbounded_shr(level).max(1))
+    }
+
+    fn planes(&self) -> SmallVec<[(vk::ImageAspectFlags, Format); 3]> {
+        let mut planes = SmallVec::new();
+        match self.format.info().encoding {
+            Encoding::DepthStencil { depth } => planes.extend([
+                (vk::ImageAspectFlags::DEPTH, depth),
+                (vk::ImageAspectFlags::STENCIL, Format::S8_UINT),
+            ]),
+            _ => planes.push((self.format.aspects(), self.format)),
+        }
+        if self.format.is_compressed() {
+            let hidden = [Some(self.format), self.other_decoding()].into_iter().flatten();
+            planes.extend(hidden.map(|format| (vk::ImageAspectFlags::empty(), format)));
+        }
+        planes
+    }
+
+    /// The format of the other signedness, if a view may have it: the same blocks decode to other bits.
+    fn other_decoding(&self) -> Option<Format> {
+        let class = |format: Format| match format.info().encoding {
+            Encoding::Compressed { codec: Codec::Bc6Signed | Codec::Bc6Unsigned, channels, .. } => {
+                Some((Codec::Bc6Signed, channels))
+            }
+            Encoding::Compressed { codec: codec @ (Codec::Bc4 | Codec::Eac), channels, .. } => {
+                Some((codec, channels))
+            }
+            _ => None,
+        };
+        let own = class(self.format).filter(|_| self.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT))?;
+        Format::ALL.iter().copied().find(|&format| format != self.format && class(format) == Some(own))
+    }
+
+    /// A pitch that is a multiple of 1 KiB would map a tile's rows to a few cache sets.
+    fn stagger(&self, pitch: u64) -> u64 {
+        let crowded = self.tiling == vk::ImageTiling::OPTIMAL && pitch.is_multiple_of(1024);
+        pitch.saturating_add(if crowded { ALIGNMENT } else { 0 })
+    }
+
+    fn level_layout(&self, format: Format, level: u32, offset: u64) -> LevelLayout {
+        let [width, height, depth] = self.level_extent(level);
+        let [block_width, block_height] = format.info().block_extent;
+        let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth.max(self.layers)];
+        let [columns, rows] = [extent[0], extent[1]].map(|count| u64::from(count).next_multiple_of(2));
+        let row_bytes = columns * format.bytes() as u64;
+        let row_pitch =
+            self.stagger(row_bytes.next_multiple_of(if row_bytes > 256 { ALIGNMENT } else { 16 }));
+        let sample_pitch = self.stagger(row_pitch.saturating_mul(rows));
+        let slice_pitch = sample_pitch.saturating_mul(self.samples.into());
+        LevelLayout { offset, extent, row_pitch, sample_pitch, slice_pitch }
+    }
+
+    /// Levels follow each other within a plane, and each holds all its slices.
+    pub fn layout(&self) -> ImageLayout {
+        let mut end = 0u64;
+        let planes = self.planes().into_iter().map(|(aspect, format)| {
+            let stored = if aspect.is_empty() { format.decoded() } else { format };
+            let start = end;
+            let levels = (0..self.levels.clamp(1, MAX_LEVELS as u32)).map(|level| {
+                let layout = self.level_layout(stored, level, end);
+                let size = layout.slice_pitch.saturating_mul(layout.extent[2].into());
+                end += size.min(u64::MAX >> 8).next_multiple_of(ALIGNMENT);
+                layout
+            });
+            PlaneLayout { aspect, format, levels: levels.collect(), size: end - start }
+        });
+        ImageLayout { planes: planes.collect(), size: end }
+    }
+}

@@ -1,0 +1,84 @@
+//! Image views.
+
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::{Image, ImageDescriptor, Surface, Swizzle, ViewKey, ViewLayout, ViewState, ViewType};
+use crate::format::{Encoding, Format};
+
+/// What a `VkImageViewCreateInfo` says.
+#[derive(Clone, Copy, Debug)]
+pub struct ImageViewInfo {
+    pub view_type: ViewType,
+    pub format: Format,
+    pub swizzle: [Swizzle; 4],
+    pub range: vk::ImageSubresourceRange,
+}
+
+/// A `VkImageView`.
+#[derive(Debug)]
+pub struct ImageView {
+    pub image: Arc<Image>,
+    pub info: ImageViewInfo,
+    layout: Box<ViewLayout>,
+    key: ViewKey,
+}
+
+impl ImageViewInfo {
+    fn surface(&self, image: &Image, aspects: vk::ImageAspectFlags, level: u32) -> Option<Surface> {
+        let whole = if self.format.is_compressed() {
+            image.decoded_surface(self.format, level)?
+        } else {
+            let stored = image.surface(aspects, level)?;
+            let is_color = stored.format.aspects() == vk::ImageAspectFlags::COLOR;
+            let format = if is_color { self.format } else { stored.format };
+            (format.bytes() == stored.format.bytes()).then_some(Surface { format, ..stored })?
+        };
+        if self.view_type == ViewType::D3 {
+            return Some(whole);
+        }
+        Some(whole.slice_range(self.range.base_array_layer, self.range.layer_count))
+            .filter(|part| part.slices > 0)
+    }
+
+    /// The decoded texels of an opaque compressed format have an alpha, which must not show.
+    fn sampled_swizzle(&self) -> [Swizzle; 4] {
+        let opaque = matches!(self.format.info().encoding, Encoding::Compressed { channels: 3, .. });
+        self.swizzle.map(|swizzle| if opaque && swizzle == Swizzle::A { Swizzle::One } else { swizzle })
+    }
+}
+
+impl ImageView {
+    /// Fails if the image has no memory, lacks the range, or has texels of another size.
+    pub fn new(image: Arc<Image>, info: ImageViewInfo) -> VkResult<Self> {
+        let levels: Vec<Surface> = (info.range.base_mip_level..image.info.levels)
+            .take(info.range.level_count as usize)
+            .map_while(|level| info.surface(&image, info.range.aspect_mask, level))
+            .collect();
+        let base = levels.first().ok_or(vk::Result::ERROR_UNKNOWN)?;
+        let depth = if info.view_type == ViewType::D3 { base.slices } else { 1 };
+        let state = ViewState {
+            format: base.format,
+            view_type: info.view_type,
+            swizzle: info.sampled_swizzle(),
+            samples: base.samples,
+            single_level: levels.len() == 1,
+            power_of_two: [base.width, base.height, depth].into_iter().all(u32::is_power_of_two),
+        };
+        Ok(Self { image, info, layout: ViewLayout::new(&levels, info.view_type), key: state.pack() })
+    }
+
+    /// The view's first level and its layers, as an attachment. The view's own aspect mask does not restrict
+    /// depth and stencil here, as in Vulkan. `None` if the image lacks the aspect.
+    pub fn surface(&self, aspect: vk::ImageAspectFlags) -> Option<Surface> {
+        let aspect = if aspect == vk::ImageAspectFlags::COLOR { self.info.range.aspect_mask } else { aspect };
+        self.info.surface(&self.image, aspect, self.info.range.base_mip_level)
+    }
+
+    /// Of the view's aspect, or of depth if it has both. Valid while the view lives.
+    pub fn descriptor(&self) -> ImageDescriptor {
+        ImageDescriptor { layout: &*self.layout, key: self.key }
+    }
+}
