@@ -2,5 +2,6 @@
 
 pub mod interface;
 pub mod ir;
+pub mod math;
 
 pub use interface::{Shader, ShaderInfo};
