@@ -1,1 +1,3 @@
 //! Primitive assembly, clipping, setup, binning and coverage.
+
+pub mod tessellator;

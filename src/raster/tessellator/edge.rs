@@ -1,0 +1,53 @@
+//! The subdivision of one edge.
+
+use super::{MAX_LEVEL, Spacing};
+
+/// 1.0 in fixed point.
+pub const ONE: u32 = 1 << f32::MANTISSA_DIGITS;
+
+/// The least by which a level exceeds the one before, so that no segment is rounded away.
+const EPSILON: f32 = 1.0 / 1024.0;
+
+/// An edge of segments that are `1 / level` long, but for two shorter ones next to its middle.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub segments: u32,
+    long_segment: f64,
+}
+
+impl Edge {
+    pub fn new(spacing: Spacing, level: f32) -> Self {
+        let (lowest, highest, step) = match spacing {
+            Spacing::Equal => (1, MAX_LEVEL, 1),
+            Spacing::FractionalEven => (2, MAX_LEVEL, 2),
+            Spacing::FractionalOdd => (1, MAX_LEVEL - 1, 2),
+        };
+        // Unlike `clamp`, `max` turns NaN into the lowest level.
+        let level = level.max(lowest as f32).min(highest as f32);
+        let segments = lowest + (level.ceil() as u32 - lowest).next_multiple_of(step);
+        let level = match spacing {
+            Spacing::Equal => segments as f32,
+            _ => level.max(segments as f32 - 2.0 + EPSILON),
+        };
+        Self { segments, long_segment: f64::from(ONE) / f64::from(level) }
+    }
+
+    /// The edge for an inner level of a patch that is subdivided: it must leave room for an inner vertex.
+    pub fn inner(spacing: Spacing, level: f32) -> Self {
+        Self::new(spacing, level.max(1.0 + EPSILON))
+    }
+
+    /// The fixed-point position of vertex `0..=segments`. The second half mirrors the first.
+    pub fn position(self, vertex: u32) -> u32 {
+        let middle = self.segments / 2;
+        if vertex > middle {
+            ONE - self.position(self.segments - vertex)
+        } else if vertex < middle {
+            (f64::from(vertex) * self.long_segment + 0.5) as u32
+        } else if self.segments.is_multiple_of(2) {
+            ONE / 2
+        } else {
+            ((f64::from(ONE) - self.long_segment) / 2.0 + 0.5) as u32
+        }
+    }
+}
