@@ -1,23 +1,27 @@
 //! Memory, buffers, images, samplers, descriptors and synchronisation objects.
 
-mod monitor;
-
-pub use monitor::Monitor;
 mod buffer;
+mod descriptor;
 mod image;
 mod image_descriptor;
 mod image_layout;
 mod image_view;
 mod memory;
+mod monitor;
 mod packed_key;
 mod sampler;
 mod surface;
 
 pub use buffer::{Buffer, BufferView};
+pub use descriptor::{
+    BindingInfo, BindingLayout, Bindings, BufferDescriptor, Descriptor, DescriptorSet, DescriptorSetLayout,
+    MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, TextureDescriptor,
+};
 pub use image::Image;
 pub use image_descriptor::{ImageDescriptor, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType};
 pub use image_layout::{ImageInfo, MAX_LEVELS, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};
 pub use memory::{MEMORY_ALIGNMENT, MEMORY_PADDING, Memory};
+pub use monitor::Monitor;
 pub use sampler::{Sampler, SamplerDescriptor, SamplerKey, SamplerState};
 pub use surface::Surface;

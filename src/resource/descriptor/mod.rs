@@ -1,0 +1,27 @@
+//! Descriptors: plain data in flat set memory, where generated code reads it. All zeros is a null descriptor.
+
+mod bindings;
+mod layout;
+mod set;
+
+pub use bindings::{Bindings, MAX_PUSH_CONSTANT_BYTES, MAX_SETS};
+pub use layout::{BindingInfo, BindingLayout, DescriptorSetLayout, PipelineLayout};
+pub use set::{Descriptor, DescriptorSet};
+
+use super::{ImageDescriptor, SamplerDescriptor};
+
+/// An element of a uniform or storage buffer binding. A dynamic offset adds to the address, and leaves the size.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct BufferDescriptor {
+    pub address: u64,
+    pub size: u32,
+}
+
+/// An element of an image, texel buffer, sampler or combined binding.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct TextureDescriptor {
+    pub image: ImageDescriptor,
+    pub sampler: SamplerDescriptor,
+}
