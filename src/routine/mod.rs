@@ -1,1 +1,7 @@
-//! Fixed-function work written as shader IR, so that it is optimised together with the shader.
+//! Fixed-function work, written as shader IR so that the same passes optimise it with the shader.
+
+mod compare;
+pub mod depth_stencil;
+pub mod output;
+mod texel;
+pub mod vertex_fetch;

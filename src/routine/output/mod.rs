@@ -1,0 +1,130 @@
+//! Blends one quad of one sample into a colour attachment.
+
+mod advanced;
+mod equation;
+mod hsl;
+
+use ash::vk;
+
+use self::advanced::AdvancedBlend;
+use self::equation::Operands;
+use super::texel::{self, Texel};
+use crate::format::{Format, Numeric};
+use crate::shader::ir::{Builder, Type, Value, Values};
+
+const ALPHA: usize = 3;
+
+/// The source's factor, the destination's, and what joins the two terms.
+pub type BlendFunction = (vk::BlendFactor, vk::BlendFactor, vk::BlendOp);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Blend {
+    Equation {
+        color: BlendFunction,
+        alpha: BlendFunction,
+    },
+    Advanced {
+        op: vk::BlendOp,
+        src_premultiplied: bool,
+        dst_premultiplied: bool,
+        overlap: vk::BlendOverlapEXT,
+        clamp_results: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ColorKey {
+    pub format: Format,
+    pub write_mask: vk::ColorComponentFlags,
+    pub blend: Option<Blend>,
+    /// Turns blending off, even for a format that has no logic operations.
+    pub logic_op: Option<vk::LogicOp>,
+}
+
+/// `rows` are as for `Op::LoadQuad`. The sources are bits, and the constants `F32`s.
+pub fn write_color(
+    b: &Builder,
+    key: &ColorKey,
+    rows: [Value; 2],
+    covered: Value,
+    source: Texel,
+    second_source: Texel,
+    constants: Texel,
+) {
+    let format = key.format;
+    let written = written_bits(key);
+    if written == [0; 4] {
+        return;
+    }
+    let stored = b.load_quad(format.bytes() as u8, rows);
+    let has_logic_ops = !matches!(format.numeric(), Numeric::Sfloat | Numeric::Ufloat | Numeric::Srgb);
+    let words = match (key.logic_op, key.blend) {
+        (Some(op), _) if has_logic_ops => {
+            let incoming = texel::encode(b, format, source);
+            incoming.iter().zip(&stored).map(|(&source, &stored)| logic_op(b, op, source, stored)).collect()
+        }
+        (None, Some(blend)) if !format.is_integer() => {
+            blend_words(b, format, blend, [source, second_source, constants], &stored)
+        }
+        _ => texel::encode(b, format, source),
+    };
+    let whole_word = texel::all_ones(8 * format.bytes() as u32);
+    let merge = |((new, &old), written): ((Value, &Value), u32)| {
+        let masked = b.or(b.and(new, written), b.and(old, !written & whole_word));
+        b.select(covered, masked, old)
+    };
+    let merged: Values = words.into_iter().zip(&stored).zip(written).map(merge).collect();
+    b.store_quad(format.bytes() as u8, rows, &merged);
+}
+
+/// The bits of each word that the write mask lets through.
+fn written_bits(key: &ColorKey) -> [u32; 4] {
+    let mut words = [0; 4];
+    for (index, channel) in key.format.channels().into_iter().enumerate() {
+        if let Some(channel) = channel.filter(|_| key.write_mask.as_raw() >> index & 1 != 0) {
+            let first = channel.offset as usize / 32;
+            for word in &mut words[first..][..channel.bits.div_ceil(32) as usize] {
+                *word |= texel::all_ones(channel.bits) << (channel.offset % 32);
+            }
+        }
+    }
+    words
+}
+
+fn blend_words(b: &Builder, format: Format, blend: Blend, inputs: [Texel; 3], stored: &[Value]) -> Values {
+    let first = format.channels().into_iter().flatten().next().expect("a colour format has channels");
+    let [source, second_source, constants] =
+        inputs.map(|texel| texel.map(|value| texel::clamp_to_range(b, first, b.as_float(value))));
+    let destination = texel::decode(b, format, stored);
+    match blend {
+        Blend::Advanced { op, src_premultiplied, dst_premultiplied, overlap, clamp_results } => {
+            let blend = AdvancedBlend { b, op, src_premultiplied, dst_premultiplied, overlap };
+            let result = blend.apply(source, destination);
+            let clamp = |value| if clamp_results { b.clamp(value, 0.0, 1.0) } else { value };
+            texel::encode(b, format, result.map(clamp))
+        }
+        Blend::Equation { color, alpha } => {
+            let operands = Operands { b, source, second_source, constants, destination };
+            let function = |index| if index == ALPHA { alpha } else { color };
+            if first.numeric != Numeric::Unorm {
+                let blend = |index| operands.blend(function(index), index, 1.0, destination[index]);
+                return texel::encode(b, format, std::array::from_fn(blend));
+            }
+            // Working in the stored integers' scale saves normalising the destination and scaling it back.
+            texel::assemble(b, format, |index, channel| {
+                let largest = texel::all_ones(channel.bits) as f32;
+                let scaled = b.convert(texel::field(b, channel, stored), Type::F32);
+                let result = operands.blend(function(index), index, largest, scaled);
+                b.round_to_int(equation::saturate(b, function(index), result, largest))
+            })
+        }
+    }
+}
+
+fn logic_op(b: &Builder, op: vk::LogicOp, source: Value, stored: Value) -> Value {
+    // An operation's number is its truth table.
+    let cases =
+        [[source, stored], [source, b.not(stored)], [b.not(source), stored], [b.not(source), b.not(stored)]];
+    let true_cases = cases.into_iter().enumerate().filter(|(bit, _)| op.as_raw() >> bit & 1 != 0);
+    true_cases.fold(b.value(0), |result, (_, [x, y])| b.or(result, b.and(x, y)))
+}

@@ -1,0 +1,37 @@
+//! Moves stored texels between memory and words.
+
+use crate::format::Format;
+use crate::shader::ir::{Access, Builder, Memory, Value, Values};
+
+/// Covers a texel exactly, in the widest elements that do.
+fn access(format: Format, bounded: bool, memory: Memory) -> Access {
+    let bytes = format.bytes() as u8;
+    let element_bytes = 1 << bytes.trailing_zeros().min(2);
+    Access { element_bytes, count: bytes / element_bytes, bounded, memory }
+}
+
+/// The place is as for `Op::Load`.
+pub fn load(
+    b: &Builder,
+    format: Format,
+    memory: Memory,
+    address: Value,
+    offset: Value,
+    size: Option<Value>,
+) -> Values {
+    let access = access(format, size.is_some(), memory);
+    let join = |elements: &[Value]| {
+        let top_down = elements.iter().rev().copied();
+        top_down.reduce(|word, element| b.or(b.shl(word, 8 * u32::from(access.element_bytes)), element))
+    };
+    let elements = b.load(access, address, offset, size);
+    elements.chunks(usize::from(4 / access.element_bytes)).filter_map(join).collect()
+}
+
+/// Stores to an image, in active lanes.
+pub fn store(b: &Builder, format: Format, address: Value, offset: Value, words: &[Value]) {
+    let access = access(format, false, Memory::Shared);
+    let starts = (0..format.bytes()).step_by(access.element_bytes.into());
+    let elements: Values = starts.map(|byte| b.ushr(words[byte / 4], byte % 4 * 8)).collect();
+    b.store(access, address, offset, None, &elements);
+}

@@ -1,0 +1,12 @@
+//! Reads vertex attributes.
+
+use super::texel;
+use crate::format::Format;
+use crate::shader::ir::{Builder, Memory, Value};
+
+/// The bits of the attribute at `offset` in a buffer of `size` bytes. Whatever lies outside reads as zero,
+/// and components that the format lacks are 0, 0, 0 and 1. A 64-bit component takes two words.
+pub fn fetch(b: &Builder, format: Format, address: Value, offset: Value, size: Value) -> [Value; 4] {
+    let words = texel::load(b, format, Memory::ReadOnly, address, offset, Some(size));
+    texel::decode(b, format, &words).map(|value| b.as_int(value))
+}
