@@ -1,0 +1,72 @@
+//! What every test needs: `use crate::harness::*;`.
+
+mod check;
+mod drawing;
+mod process;
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+pub use check::*;
+pub use drawing::*;
+pub use process::*;
+pub use scoria_client::*;
+
+/// The `libvulkan_scoria.so` that cargo built for this run. It lies beside the test executable.
+pub fn built_library() -> PathBuf {
+    std::env::current_exe().unwrap().with_file_name("libvulkan_scoria.so")
+}
+
+/// The manifest of the driver under test.
+pub fn manifest() -> &'static Path {
+    static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| match std::env::var_os("SCORIA_TEST_MANIFEST") {
+        Some(path) => path.into(),
+        None => {
+            let path = built_library().with_extension("json");
+            Driver::write_manifest(&path, &built_library()).unwrap();
+            path
+        }
+    });
+    &MANIFEST
+}
+
+/// The driver under test, with no loader in between.
+pub fn driver() -> &'static Driver {
+    static DRIVER: LazyLock<Driver> = LazyLock::new(|| Driver::from_manifest(manifest()).unwrap());
+    &DRIVER
+}
+
+/// A new device with every feature on.
+pub fn gpu() -> Gpu {
+    Gpu::new(driver()).unwrap()
+}
+
+/// Runs `test` through the system loader and the Khronos validation layer, which must have nothing to say.
+pub fn validated(test: impl FnOnce(&Gpu)) {
+    in_subprocess(&[], || {
+        let options = Options { validation: true, ..Options::default() };
+        let gpu = Gpu::with_options(&Driver::system_loader().unwrap(), options).unwrap();
+        gpu.scope(|| test(&gpu));
+        let messages = gpu.validation_messages();
+        assert!(messages.is_empty(), "the validation layer said:\n{}", messages.join("\n"));
+        String::new()
+    });
+}
+
+/// Dispatches `groups` workgroups of `shader` on `bindings`, and waits.
+pub fn dispatch(gpu: &Gpu, shader: &Shader, bindings: &[Binding], groups: [u32; 3]) {
+    let pipeline = gpu.compute(shader, &gpu.resources(bindings));
+    gpu.run(|cmd| {
+        cmd.bind(&pipeline);
+        cmd.dispatch(groups[0], groups[1], groups[2]);
+    });
+}
+
+/// Runs `groups` workgroups of a GLSL compute shader on a storage buffer at binding 0 that holds `data`, and
+/// returns what it holds afterwards.
+pub fn compute<T: bytemuck::Pod>(glsl: &str, groups: u32, data: &[T]) -> Vec<T> {
+    let gpu = gpu();
+    let buffer = gpu.buffer(data);
+    dispatch(&gpu, &Shader::compute(glsl), &[buffer.storage()], [groups, 1, 1]);
+    gpu.read(&buffer)
+}

@@ -1,0 +1,52 @@
+//! Other processes: outside programs, and this test binary again under other variables.
+
+use std::process::Command;
+
+use super::manifest;
+
+const IN_SUBPROCESS: &str = "SCORIA_TEST_SUBPROCESS";
+const ANSWER_FOLLOWS: &str = "--- answer ---\n";
+
+pub struct Printed {
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// A program whose Vulkan loader sees only the driver under test.
+pub fn client(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command.env("VK_ICD_FILENAMES", manifest()).env("VK_DRIVER_FILES", manifest());
+    command
+}
+
+/// Runs a program, which must exist and succeed.
+#[track_caller]
+pub fn run(command: &mut Command) -> Printed {
+    let program = command.get_program().display().to_string();
+    let output =
+        command.output().unwrap_or_else(|error| panic!("cannot run {program} ({error}); see tests/run"));
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert!(output.status.success(), "{program} ended with {}:\n{stdout}\n{stderr}", output.status);
+    Printed { stdout, stderr }
+}
+
+/// Runs `body` in a new process with more environment variables. What it returns comes back as `stdout`.
+///
+/// The new process starts the current test over and ends after the first call that it reaches, so all calls in
+/// one test must have the same body.
+#[track_caller]
+pub fn in_subprocess(variables: &[(&str, &str)], body: impl FnOnce() -> String) -> Printed {
+    if std::env::var_os(IN_SUBPROCESS).is_some() {
+        let answer = body();
+        println!("{ANSWER_FOLLOWS}{answer}");
+        std::process::exit(0);
+    }
+    let test = std::thread::current().name().expect("test threads are named after their tests").to_owned();
+    let printed = run(client(std::env::current_exe().unwrap())
+        .args([&test, "--exact", "--nocapture", "--include-ignored"])
+        .env(IN_SUBPROCESS, "1")
+        .envs(variables.iter().copied()));
+    let (_, answer) = printed.stdout.split_once(ANSWER_FOLLOWS).expect("the subprocess ran the test");
+    Printed { stdout: answer.trim_end().to_owned(), stderr: printed.stderr }
+}

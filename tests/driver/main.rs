@@ -1,0 +1,13 @@
+//! Black-box tests of the built driver, through the Vulkan API. One module a topic.
+//!
+//! `SCORIA_TEST_MANIFEST=<manifest>` runs them on another driver, which is how a test itself is checked.
+
+#![allow(
+    clippy::undocumented_unsafe_blocks,
+    reason = "each is a Vulkan call that keeps the valid-usage rules"
+)]
+
+mod harness;
+
+mod compute;
+mod draw;
