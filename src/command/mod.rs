@@ -1,6 +1,18 @@
 //! The command IR. Recording never executes.
 
+mod buffer_range;
+mod compute;
+mod graphics;
+mod render_pass;
+mod rendering;
+
 use std::sync::Arc;
+
+pub use buffer_range::{BufferRange, Span};
+pub use compute::{ComputeCommand, Dispatch};
+pub use graphics::{Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw};
+pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
+pub use rendering::{Attachment, AttachmentSlot, ClearAttachments, Rendering, Resolve, clear_texel};
 
 /// The contents of an executable command buffer.
 pub type CommandList = Arc<Vec<Command>>;
@@ -8,6 +20,8 @@ pub type CommandList = Arc<Vec<Command>>;
 /// One recorded command. It owns all that it refers to.
 #[derive(Debug)]
 pub enum Command {
+    Graphics(GraphicsCommand),
+    Compute(ComputeCommand),
     /// Runs a secondary command buffer.
     Execute(CommandList),
 }

@@ -1,5 +1,7 @@
 //! Queues, and the execution of the command IR.
 
+mod bound;
+mod draw_calls;
 mod scratch;
 mod workers;
 

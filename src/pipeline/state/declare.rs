@@ -1,16 +1,16 @@
 //! The macro that turns one list of fields into the state, its updates and its masked copy.
 
-/// Each line reads `Variant field: type = default, [library subsets], [dynamic states];`.
+/// Each line reads `Variant field: type = default, library subset, [dynamic states];`.
 /// An update replaces a whole value, or a run of an array's elements.
 macro_rules! declare_state {
     (
         values { $(
             $(#[$doc:meta])* $Value:ident $value:ident: $type:ty = $default:expr,
-            [$($subset:ident),*], [$($dynamic:ident),*];
+            $subset:ident, [$($dynamic:ident),*];
         )* }
         arrays { $(
             $(#[$array_doc:meta])* $Array:ident $array:ident: [$element:ty; $length:expr] = $array_default:expr,
-            [$($array_subset:ident),*], [$($array_dynamic:ident),*];
+            $array_subset:ident, [$($array_dynamic:ident),*];
         )* }
     ) => {
         /// Everything but the shaders and resources that a draw depends on.
@@ -85,8 +85,8 @@ macro_rules! declare_state {
             /// The fields that a pipeline library with these subsets defines.
             pub fn of_subsets(subsets: vk::GraphicsPipelineLibraryFlagsEXT) -> Self {
                 let mut mask = Self::EMPTY;
-                $($(if subsets.contains($subset) { mask.insert(Field::$Value) })*)*
-                $($(if subsets.contains($array_subset) { mask.insert(Field::$Array) })*)*
+                $(if subsets.intersects($subset) { mask.insert(Field::$Value) })*
+                $(if subsets.intersects($array_subset) { mask.insert(Field::$Array) })*
                 mask
             }
         }

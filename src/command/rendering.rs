@@ -1,0 +1,71 @@
+//! One dynamic rendering instance. Render passes are lowered to these while they are recorded.
+
+use std::sync::Arc;
+
+use ash::vk;
+use smallvec::SmallVec;
+
+use crate::format::texel::Texel;
+use crate::pipeline::state::MAX_COLOR_ATTACHMENTS;
+use crate::resource::ImageView;
+
+#[derive(Debug, Default)]
+pub struct Rendering {
+    pub area: vk::Rect2D,
+    /// Ignored when `view_mask` is not zero.
+    pub layers: u32,
+    pub view_mask: u32,
+    pub colors: SmallVec<[Option<Attachment>; MAX_COLOR_ATTACHMENTS]>,
+    pub depth: Option<Attachment>,
+    pub stencil: Option<Attachment>,
+}
+
+/// Rendering works in place, so every load operation but a clear keeps the contents.
+/// A suspended instance stores and does not resolve; a resumed one does not clear.
+#[derive(Debug)]
+pub struct Attachment {
+    pub view: Arc<ImageView>,
+    pub clear: Option<Texel>,
+    /// Whether anything may read the contents afterwards.
+    pub store: bool,
+    pub resolve: Option<Resolve>,
+}
+
+#[derive(Debug)]
+pub struct Resolve {
+    pub view: Arc<ImageView>,
+    pub mode: vk::ResolveModeFlags,
+}
+
+/// Clears each of `rects` in each of `attachments`. With multiview, the views replace the rectangles' layers.
+#[derive(Debug)]
+pub struct ClearAttachments {
+    pub attachments: Vec<(AttachmentSlot, Texel)>,
+    pub rects: Vec<vk::ClearRect>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AttachmentSlot {
+    Color(usize),
+    Depth,
+    Stencil,
+}
+
+impl Rendering {
+    pub fn attachment(&self, slot: AttachmentSlot) -> Option<&Attachment> {
+        match slot {
+            AttachmentSlot::Color(index) => self.colors.get(index)?.as_ref(),
+            AttachmentSlot::Depth => self.depth.as_ref(),
+            AttachmentSlot::Stencil => self.stencil.as_ref(),
+        }
+    }
+}
+
+/// The texel of `aspect`'s plane that the words of a `VkClearValue` stand for.
+pub fn clear_texel(words: [u32; 4], aspect: vk::ImageAspectFlags) -> Texel {
+    match aspect {
+        vk::ImageAspectFlags::DEPTH => [words[0], 0, 0, 0],
+        vk::ImageAspectFlags::STENCIL => [words[1] & 0xFF, 0, 0, 0],
+        _ => words,
+    }
+}

@@ -1,0 +1,116 @@
+//! What is bound for drawing at one point of a command buffer.
+
+use ash::vk;
+
+use crate::command::{Bind, BufferRange, Counters, Span};
+use crate::pipeline::GraphicsStages;
+use crate::pipeline::state::{
+    GraphicsState, IDENTITY_LOCATIONS, MAX_TRANSFORM_FEEDBACK_BUFFERS, MAX_VERTEX_BINDINGS, StateMask,
+    StateUpdate,
+};
+
+pub struct BoundGraphics {
+    pub state: GraphicsState,
+    /// The fields whose values have changed since the renderer last emptied this.
+    pub changed: StateMask,
+    pub stages: GraphicsStages,
+    /// Whether `stages` has changed since the renderer last reset this.
+    pub stages_changed: bool,
+    pub vertex_buffers: [Span; MAX_VERTEX_BINDINGS],
+    /// Whether `vertex_buffers` has changed since the renderer last reset this.
+    pub vertex_buffers_changed: bool,
+    pub index_buffer: Span,
+    /// The bytes in one index: 1, 2 or 4.
+    pub index_size: u32,
+    pub transform_feedback: TransformFeedback,
+}
+
+#[derive(Default)]
+pub struct TransformFeedback {
+    pub active: bool,
+    pub buffers: [Span; MAX_TRANSFORM_FEEDBACK_BUFFERS],
+    /// Where in each buffer the next vertex goes. Each draw advances these before it returns.
+    pub offsets: [u64; MAX_TRANSFORM_FEEDBACK_BUFFERS],
+}
+
+impl TransformFeedback {
+    pub fn begin(&mut self, counters: &Counters) {
+        let resume_offset = |counter: &Option<BufferRange>| counter.as_ref()?.read::<u32>(0);
+        self.offsets = counters.each_ref().map(|counter| resume_offset(counter).unwrap_or(0).into());
+        self.active = true;
+    }
+
+    pub fn end(&mut self, counters: &Counters) {
+        for (counter, offset) in counters.iter().zip(self.offsets) {
+            if let Some(counter) = counter {
+                counter.write(0, offset as u32);
+            }
+        }
+        self.active = false;
+    }
+}
+
+impl Default for BoundGraphics {
+    fn default() -> Self {
+        Self {
+            state: GraphicsState::default(),
+            changed: StateMask::ALL,
+            stages: GraphicsStages::default(),
+            stages_changed: true,
+            vertex_buffers: Default::default(),
+            vertex_buffers_changed: true,
+            index_buffer: Span::default(),
+            index_size: 4,
+            transform_feedback: TransformFeedback::default(),
+        }
+    }
+}
+
+impl BoundGraphics {
+    pub fn bind(&mut self, bind: &Bind) {
+        match bind {
+            Bind::State(update) => self.update(update),
+            Bind::Pipeline(pipeline) => {
+                self.changed |= self.state.copy_from(&pipeline.state, pipeline.mask);
+                self.stages_changed |= self.stages.set_all(&pipeline.stages);
+            }
+            Bind::Shader(kind, stage) => {
+                self.stages_changed |= self.stages.set(*kind, stage);
+                // Shader objects have no command for this, so it must not linger from a pipeline.
+                self.update(&StateUpdate::MinSampleShading(None));
+            }
+            Bind::VertexBuffer(binding, range) => {
+                if let Some(slot) = self.vertex_buffers.get_mut(*binding as usize) {
+                    let span = span_of(range);
+                    self.vertex_buffers_changed |= std::mem::replace(slot, span) != span;
+                }
+            }
+            Bind::IndexBuffer(index_type, range) => {
+                self.index_buffer = span_of(range);
+                self.index_size = match *index_type {
+                    vk::IndexType::UINT8_KHR => 1,
+                    vk::IndexType::UINT16 => 2,
+                    _ => 4,
+                };
+            }
+            Bind::TransformFeedbackBuffer(binding, range) => {
+                if let Some(slot) = self.transform_feedback.buffers.get_mut(*binding as usize) {
+                    *slot = span_of(range);
+                }
+            }
+        }
+    }
+
+    /// Resets the state that lasts for one rendering instance.
+    pub fn begin_rendering(&mut self) {
+        self.update(&StateUpdate::ColorLocations(IDENTITY_LOCATIONS));
+    }
+
+    fn update(&mut self, update: &StateUpdate) {
+        self.changed |= self.state.apply(update);
+    }
+}
+
+fn span_of(range: &Option<BufferRange>) -> Span {
+    range.as_ref().map(BufferRange::span).unwrap_or_default()
+}

@@ -1,0 +1,78 @@
+//! Graphics pipelines and the libraries that they are linked from.
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::Stage;
+use super::state::{GraphicsState, StateMask};
+
+#[derive(Clone, Debug, Default)]
+pub struct GraphicsStages {
+    pub vertex: Option<Arc<Stage>>,
+    pub tessellation_control: Option<Arc<Stage>>,
+    pub tessellation_evaluation: Option<Arc<Stage>>,
+    pub geometry: Option<Arc<Stage>>,
+    pub fragment: Option<Arc<Stage>>,
+}
+
+impl GraphicsStages {
+    /// Each stage's slot, in the order of the pipeline.
+    fn slots(&self) -> [&Option<Arc<Stage>>; 5] {
+        [
+            &self.vertex,
+            &self.tessellation_control,
+            &self.tessellation_evaluation,
+            &self.geometry,
+            &self.fragment,
+        ]
+    }
+
+    fn slots_mut(&mut self) -> [&mut Option<Arc<Stage>>; 5] {
+        let Self { vertex, tessellation_control, tessellation_evaluation, geometry, fragment } = self;
+        [vertex, tessellation_control, tessellation_evaluation, geometry, fragment]
+    }
+
+    /// Puts `stage` in the slot of `kind`, if that is a graphics stage. Returns whether the slot changed.
+    pub fn set(&mut self, kind: vk::ShaderStageFlags, stage: &Option<Arc<Stage>>) -> bool {
+        // The five stages are the five lowest flags, in the same order.
+        let slot = self.slots_mut().into_iter().nth(kind.as_raw().trailing_zeros() as usize);
+        slot.is_some_and(|slot| replace(slot, stage))
+    }
+
+    /// Takes every slot of `other`. Returns whether any changed.
+    pub fn set_all(&mut self, other: &Self) -> bool {
+        let pairs = self.slots_mut().into_iter().zip(other.slots());
+        pairs.fold(false, |changed, (slot, stage)| replace(slot, stage) | changed)
+    }
+}
+
+fn replace(slot: &mut Option<Arc<Stage>>, stage: &Option<Arc<Stage>>) -> bool {
+    let changed = slot.as_ref().map(Arc::as_ptr) != stage.as_ref().map(Arc::as_ptr);
+    if changed {
+        slot.clone_from(stage);
+    }
+    changed
+}
+
+/// A complete pipeline, or a library with some of its subsets.
+#[derive(Debug, Default)]
+pub struct GraphicsPipeline {
+    pub state: GraphicsState,
+    /// The fields of `state` that binding the pipeline sets.
+    pub mask: StateMask,
+    pub stages: GraphicsStages,
+}
+
+impl GraphicsPipeline {
+    /// Adds the subsets of `library`.
+    pub fn link(&mut self, library: &Self) {
+        self.state.copy_from(&library.state, library.mask);
+        self.mask |= library.mask;
+        for (slot, stage) in self.stages.slots_mut().into_iter().zip(library.stages.slots()) {
+            if stage.is_some() {
+                slot.clone_from(stage);
+            }
+        }
+    }
+}
