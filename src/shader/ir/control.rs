@@ -1,6 +1,6 @@
 //! Builder methods for control flow and variables.
 
-use super::{Builder, Label, Local, Node, Op, Operand, Type, Value, Values, Variable};
+use super::{Builder, Label, Local, Node, Op, Operand, Type, Types, Value, Values, Variable};
 
 impl Builder {
     pub fn variable(&self, initial: impl Operand) -> Variable {
@@ -40,18 +40,26 @@ impl Builder {
 
     /// `build` gets the label that leaves the block.
     pub fn block(&self, build: impl FnOnce(Label)) {
-        let label = self.new_label();
-        let body = self.body(|| build(label));
-        self.push(Node::Block { label, body, results: Values::new() });
+        self.block_with(&[], build);
     }
 
     pub fn when(&self, condition: Value, then: impl FnOnce()) {
         self.if_else(condition, then, || {});
     }
 
+    /// A branch that a constant condition rules out is not built.
     pub fn if_else(&self, condition: Value, then: impl FnOnce(), otherwise: impl FnOnce()) {
-        let (then, otherwise) = (self.body(then), self.body(otherwise));
-        self.push(Node::If { condition, then, otherwise });
+        match self.constant_bits(condition) {
+            Some(0) => otherwise(),
+            Some(_) => then(),
+            None => self.push(Node::If { condition, then: self.body(then), otherwise: self.body(otherwise) }),
+        }
+    }
+
+    /// As `if_else`, with one closure that is told the condition's value.
+    pub fn branch(&self, condition: Value, build: impl FnMut(bool)) {
+        let build = std::cell::RefCell::new(build);
+        self.if_else(condition, || build.borrow_mut()(true), || build.borrow_mut()(false));
     }
 
     /// The values of whichever branch runs.
@@ -61,27 +69,27 @@ impl Builder {
         then: impl FnOnce() -> Values,
         otherwise: impl FnOnce() -> Values,
     ) -> Values {
+        if let Some(bits) = self.constant_bits(condition) {
+            return if bits != 0 { then() } else { otherwise() };
+        }
         let label = self.new_label();
-        let mut results = Values::new();
+        let mut types = Types::new();
         let first = || {
             let values = then();
-            results.extend(values.iter().map(|&value| self.new_value(self.type_of(value))));
+            types.extend(values.iter().map(|&value| self.type_of(value)));
             self.jump_with(label, &values);
         };
         let body = self.body(|| self.if_else(condition, first, || self.jump_with(label, &otherwise())));
-        self.push(Node::Block { label, body, results: results.clone() });
-        results
+        self.close_block(label, body, &types)
     }
 
     /// Runs `build`'s code again and again. `build` gets the label that leaves the loop.
     pub fn repeat(&self, build: impl FnOnce(Label)) {
         self.block(|exit| {
-            let label = self.new_label();
-            let body = self.body(|| {
+            self.loop_with(&[], |next, _| {
                 build(exit);
-                self.jump(label);
+                self.jump(next);
             });
-            self.push(Node::Loop { label, params: Values::new(), initial: Values::new(), body });
         });
     }
 
@@ -99,6 +107,7 @@ impl Builder {
     /// See [`Node::Subgroups`].
     pub fn subgroups(&self, count: impl Operand, build: impl FnOnce(Value)) {
         let (count, index) = (count.build(self, None), self.new_value(Type::I32));
+        self.assume_at_most(index, self.max_of(count).saturating_sub(1));
         let body = self.body(|| build(index));
         self.push(Node::Subgroups { count, index, body });
     }

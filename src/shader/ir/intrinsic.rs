@@ -23,8 +23,12 @@ pub enum Intrinsic {
     Demote,
     /// Gives a `Bool`.
     IsHelper,
-    EmitVertex { stream: u8 },
-    EndPrimitive { stream: u8 },
+    EmitVertex {
+        stream: u8,
+    },
+    EndPrimitive {
+        stream: u8,
+    },
 
     /// `(array index)`: the `I64` address and the size of a uniform or storage buffer.
     Buffer(Binding),
@@ -73,7 +77,9 @@ pub enum ImageOpKind {
     /// Gives four words. Without a `lod` or gradients, the level comes from the quad.
     Sample,
     /// Gives four words.
-    Gather { component: u8 },
+    Gather {
+        component: u8,
+    },
     /// A fetch, a storage read or a subpass load. Gives four words.
     Read,
     /// Writes `texel`, four words, in active lanes.
@@ -116,8 +122,15 @@ pub struct ImageArgsLayout {
 
 impl ImageArgs {
     pub fn pack(&self) -> (ImageArgsLayout, Values) {
-        let singles =
-            [self.image_index, self.sampler_index, self.lod, self.bias, self.min_lod, self.reference, self.sample];
+        let singles = [
+            self.image_index,
+            self.sampler_index,
+            self.lod,
+            self.bias,
+            self.min_lod,
+            self.reference,
+            self.sample,
+        ];
         let lists = [&self.coords, &self.ddx, &self.ddy, &self.offset, &self.texel];
         let layout = ImageArgsLayout {
             present: singles.map(|single| single.is_some()),
@@ -132,6 +145,19 @@ impl ImageArgs {
             layout.present.map(|present| if present { rest.next() } else { None });
         let [coords, ddx, ddy, offset, texel] =
             layout.lengths.map(|length| rest.by_ref().take(length.into()).collect());
-        Self { image_index, sampler_index, lod, bias, min_lod, reference, sample, coords, ddx, ddy, offset, texel }
+        Self {
+            image_index,
+            sampler_index,
+            lod,
+            bias,
+            min_lod,
+            reference,
+            sample,
+            coords,
+            ddx,
+            ddy,
+            offset,
+            texel,
+        }
     }
 }

@@ -10,16 +10,26 @@
 
 mod builder;
 mod control;
+mod effect;
+mod fold;
 mod intrinsic;
 mod op;
 mod operand;
+mod print;
+mod range;
 mod shorthand;
+mod simplify;
 mod splice;
+mod structure;
 
 pub use builder::Builder;
+pub use effect::Effect;
+pub use fold::{float_value, fold};
 pub use intrinsic::*;
 pub use op::*;
 pub use operand::Operand;
+pub use splice::{Copier, Rewrite, Types};
+pub use structure::final_target;
 
 use smallvec::SmallVec;
 
@@ -41,14 +51,47 @@ impl Type {
     pub fn is_wide(self) -> bool {
         matches!(self, Self::I64 | Self::F64)
     }
+
+    pub fn bits(self) -> u32 {
+        match self {
+            Self::Bool => 1,
+            Self::I32 | Self::F32 => 32,
+            Self::I64 | Self::F64 => 64,
+        }
+    }
+
+    pub fn ones(self) -> u64 {
+        u64::MAX >> (64 - self.bits())
+    }
+
+    pub fn sign_bit(self) -> u64 {
+        1 << (self.bits() - 1)
+    }
+
+    /// The integer type that holds this one's bits in memory.
+    pub fn as_integer(self) -> Self {
+        if self.is_wide() { Self::I64 } else { Self::I32 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(pub u32);
 
+impl Value {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// Names a [`Node::Block`] or a [`Node::Loop`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(pub u32);
+
+impl Label {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A mutable array of scalars, private to each lane. Unwritten elements hold an arbitrary value.
 ///
@@ -70,6 +113,8 @@ pub struct ValueData {
     pub ty: Type,
     /// The bits of a constant, zero-extended. `true` is 1.
     pub constant: Option<u64>,
+    /// An `I32` is at most this, unsigned, in every lane.
+    pub max: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -86,20 +131,67 @@ pub enum Node {
     Inst(Inst),
     /// A jump to `label` leaves the block, with its values as `results`. Only a block without results may
     /// run off its end.
-    Block { label: Label, body: Vec<Node>, results: Values },
+    Block {
+        label: Label,
+        body: Vec<Node>,
+        results: Values,
+    },
     /// A jump to `label` starts the next iteration, with its values as `params`. The body never runs off
     /// its end: it is left by a jump to an enclosing label.
-    Loop { label: Label, params: Values, initial: Values, body: Vec<Node> },
-    If { condition: Value, then: Vec<Node>, otherwise: Vec<Node> },
+    Loop {
+        label: Label,
+        params: Values,
+        initial: Values,
+        body: Vec<Node>,
+    },
+    If {
+        condition: Value,
+        then: Vec<Node>,
+        otherwise: Vec<Node>,
+    },
     /// The last node of its body.
-    Jump { label: Label, values: Values },
+    Jump {
+        label: Label,
+        values: Values,
+    },
     /// Runs `body` for each uniform `index` below `count`, with locals of its own, such that none passes an
     /// [`Op::Barrier`] before all have reached it. It is entered with all lanes active, and no jump leaves it.
-    Subgroups { count: Value, index: Value, body: Vec<Node> },
+    Subgroups {
+        count: Value,
+        index: Value,
+        body: Vec<Node>,
+    },
+}
+
+impl Node {
+    /// The bodies nested directly in this node.
+    pub fn bodies(&self) -> [&[Node]; 2] {
+        match self {
+            Self::Inst(_) | Self::Jump { .. } => [&[], &[]],
+            Self::Block { body, .. } | Self::Loop { body, .. } | Self::Subgroups { body, .. } => [body, &[]],
+            Self::If { then, otherwise, .. } => [then, otherwise],
+        }
+    }
+
+    /// Whether control never passes on to a following node.
+    pub fn ends_body(&self) -> bool {
+        match self {
+            Self::Jump { .. } | Self::Loop { .. } => true,
+            Self::If { then, otherwise, .. } => ends(then) && ends(otherwise),
+            _ => false,
+        }
+    }
+}
+
+/// Whether control never runs off the end of `body`.
+pub fn ends(body: &[Node]) -> bool {
+    body.last().is_some_and(Node::ends_body)
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Function {
+    /// What profilers and debug output call it.
+    pub name: String,
     /// 4, 8, 16 or 32. All are active on entry.
     pub lanes: u32,
     pub values: Vec<ValueData>,
@@ -111,11 +203,11 @@ pub struct Function {
 
 impl Function {
     pub fn type_of(&self, value: Value) -> Type {
-        self.values[value.0 as usize].ty
+        self.values[value.index()].ty
     }
 
     pub fn constant_bits(&self, value: Value) -> Option<u64> {
-        self.values[value.0 as usize].constant
+        self.values[value.index()].constant
     }
 
     /// Visits every instruction in program order.
@@ -125,17 +217,19 @@ impl Function {
 }
 
 pub fn visit_insts(body: &[Node], visit: &mut impl FnMut(&Inst)) {
+    visit_nodes(body, &mut |node| {
+        if let Node::Inst(inst) = node {
+            visit(inst);
+        }
+    });
+}
+
+/// Visits each node before those nested in it.
+pub fn visit_nodes<'a>(body: &'a [Node], visit: &mut impl FnMut(&'a Node)) {
     for node in body {
-        match node {
-            Node::Inst(inst) => visit(inst),
-            Node::Block { body, .. } | Node::Loop { body, .. } | Node::Subgroups { body, .. } => {
-                visit_insts(body, visit)
-            }
-            Node::If { then, otherwise, .. } => {
-                visit_insts(then, visit);
-                visit_insts(otherwise, visit);
-            }
-            Node::Jump { .. } => {}
+        visit(node);
+        if !matches!(node, Node::Inst(_)) {
+            node.bodies().into_iter().for_each(|nested| visit_nodes(nested, visit));
         }
     }
 }

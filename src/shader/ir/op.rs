@@ -1,6 +1,6 @@
 //! The operations of the shader IR. Operands and result share one type unless a comment says otherwise.
 
-use super::{Intrinsic, Local};
+use super::{Intrinsic, Local, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -18,7 +18,7 @@ pub enum Op {
     Div,
 
     // Floats.
-    /// `a * b + c`, rounded once, on every CPU.
+    /// `a * b + c`. On every CPU, an `F32` is rounded once and an `F64` twice.
     Fma,
     Sqrt,
     Floor,
@@ -41,9 +41,10 @@ pub enum Op {
     Shl,
     Shr,
     UShr,
-    /// Gives an `I32`, as does `LeadingZeros`.
+    /// Gives an `I32`, as do the counts of zeros.
     PopCount,
     LeadingZeros,
+    TrailingZeros,
     BitReverse,
 
     // Integers and booleans.
@@ -79,10 +80,15 @@ pub enum Op {
 
     // Across lanes. These read inactive lanes too.
     LaneIndex,
+    /// The lane's index times this.
+    Ramp(u32),
     /// The `Bool` that is true in the lanes that are active here.
     Active,
     /// The uniform `I32` whose bit `i` is lane `i` of a `Bool`.
     Ballot,
+    /// Whether a `Bool` holds in any lane, or in all. The result is uniform.
+    Any,
+    All,
     /// The uniform value in the lane that a uniform `I32` names, modulo the lane count.
     ReadLane,
     /// `(value, lane)`: the value in the lane that each lane names, modulo the lane count.
@@ -126,6 +132,15 @@ pub enum Op {
     /// uniform `I64` result.
     Call,
 
+    /// `(address, offset)`, both uniform: an unbounded `Load` whose lanes lie this many bytes apart.
+    LoadLinear(Access, u32),
+    /// `(address, offset, elements...)`: the inverse of `LoadLinear`. Writes all lanes, active or not.
+    StoreLinear(Access, u32),
+    /// The uniform address of 16 bytes of zeros.
+    Zeros,
+    /// Starts a body that rarely runs.
+    Cold,
+
     /// Replaced, when the shader is spliced into a program, by code that knows the state.
     Intrinsic(Intrinsic),
 }
@@ -161,6 +176,15 @@ pub struct Access {
 impl Access {
     pub const fn words(count: u8, memory: Memory) -> Self {
         Self { element_bytes: 4, count, bounded: false, memory }
+    }
+
+    /// The bytes that one lane accesses.
+    pub fn bytes(self) -> u32 {
+        u32::from(self.element_bytes) * u32::from(self.count)
+    }
+
+    pub fn element_type(self) -> Type {
+        if self.element_bytes == 8 { Type::I64 } else { Type::I32 }
     }
 }
 

@@ -129,12 +129,21 @@ impl Builder {
 
     /// Whether `condition` holds in any lane, active or not.
     pub fn any(&self, condition: Value) -> Value {
-        self.ne(self.ballot(condition), 0)
+        self.emit_one(Op::Any, &[condition], Type::Bool)
     }
 
     /// Whether `condition` holds in every lane, active or not.
     pub fn all(&self, condition: Value) -> Value {
-        self.eq(self.ballot(condition), u32::MAX >> (32 - self.lanes()))
+        self.emit_one(Op::All, &[condition], Type::Bool)
+    }
+
+    /// The ballot of `true`.
+    pub fn all_lanes(&self) -> u32 {
+        u32::MAX >> (32 - self.lanes())
+    }
+
+    pub fn ramp(&self, stride: u32) -> Value {
+        self.emit_one(Op::Ramp(stride), &[], Type::I32)
     }
 
     pub fn read_lane(&self, x: Value, lane: impl Operand) -> Value {
@@ -157,8 +166,7 @@ impl Builder {
     /// `size` must be given exactly if the access is bounded.
     pub fn load(&self, access: Access, address: Value, offset: impl Operand, size: Option<Value>) -> Values {
         let args: Values = [address, self.value(offset)].into_iter().chain(size).collect();
-        let ty = if access.element_bytes == 8 { Type::I64 } else { Type::I32 };
-        self.emit(Op::Load(access), &args, &[ty; 16][..access.count.into()])
+        self.emit(Op::Load(access), &args, &[access.element_type(); 16][..access.count.into()])
     }
 
     pub fn store(
@@ -181,7 +189,7 @@ impl Builder {
     /// One unbounded number, to memory that is this thread's own.
     pub fn store_scalar(&self, address: Value, offset: impl Operand, value: Value) {
         let ty = self.type_of(value);
-        let bits = self.bitcast(value, if ty.is_wide() { Type::I64 } else { Type::I32 });
+        let bits = self.bitcast(value, ty.as_integer());
         self.store(scalar_access(ty, Memory::Exclusive), address, offset, None, &[bits]);
     }
 
@@ -191,7 +199,11 @@ impl Builder {
     }
 
     pub fn load_quad(&self, texel_bytes: u8, [top, bottom]: [Value; 2]) -> Values {
-        self.emit(Op::LoadQuad(texel_bytes), &[top, bottom], &[Type::I32; 4][..texel_bytes.div_ceil(4).into()])
+        self.emit(
+            Op::LoadQuad(texel_bytes),
+            &[top, bottom],
+            &[Type::I32; 4][..texel_bytes.div_ceil(4).into()],
+        )
     }
 
     pub fn store_quad(&self, texel_bytes: u8, rows: [Value; 2], words: &[Value]) {

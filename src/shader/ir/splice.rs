@@ -1,105 +1,172 @@
-//! Copies one function into another, which is how a shader becomes part of a program.
+//! Copies one function into another, which is how a shader becomes part of a program, and how passes work.
 
 use super::{Builder, Function, Inst, Label, Local, Node, Op, Type, Value, Values};
 use smallvec::SmallVec;
+
+pub type Types = SmallVec<[Type; 16]>;
 
 impl Builder {
     /// Emits `source`'s body here. `lower` sees each instruction with its operands already translated, and
     /// either emits a replacement and returns its results, or returns `None` to keep the instruction.
     pub fn splice(&self, source: &Function, lower: &mut dyn FnMut(Op, &[Value]) -> Option<Values>) {
-        let mut splicer = Splicer {
-            b: self,
-            source,
-            lower,
-            values: vec![None; source.values.len()],
-            labels: (0..source.label_count).map(|_| self.new_label()).collect(),
-            locals: source.locals.iter().map(|&length| self.new_local(length)).collect(),
-        };
-        splicer.copy(&source.body);
+        Splicer { copier: Copier::new(self, source), lower }.body(&source.body);
     }
 }
 
 struct Splicer<'a> {
-    b: &'a Builder,
-    source: &'a Function,
+    copier: Copier<'a>,
     lower: &'a mut dyn FnMut(Op, &[Value]) -> Option<Values>,
-    values: Vec<Option<Value>>,
-    labels: Vec<Label>,
-    locals: Vec<Local>,
 }
 
-impl Splicer<'_> {
-    fn value(&self, value: Value) -> Value {
-        match self.source.constant_bits(value) {
-            Some(bits) => self.b.constant(self.source.type_of(value), bits),
-            None => self.values[value.0 as usize].expect("a value is defined before it is used"),
-        }
-    }
-
-    fn values(&self, values: &[Value]) -> Values {
-        values.iter().map(|&value| self.value(value)).collect()
-    }
-
-    fn define(&mut self, values: &[Value]) -> Values {
-        let fresh = |&value: &Value| {
-            *self.values[value.0 as usize].insert(self.b.new_value(self.source.type_of(value)))
-        };
-        values.iter().map(fresh).collect()
-    }
-
-    fn body(&mut self, body: &[Node]) -> Vec<Node> {
-        self.b.body(|| self.copy(body))
-    }
-
-    fn copy(&mut self, body: &[Node]) {
-        for node in body {
-            let copy = match node {
-                Node::Inst(inst) => {
-                    self.inst(inst);
-                    continue;
-                }
-                Node::Block { label, body, results } => Node::Block {
-                    label: self.labels[label.0 as usize],
-                    body: self.body(body),
-                    results: self.define(results),
-                },
-                Node::Loop { label, params, initial, body } => Node::Loop {
-                    label: self.labels[label.0 as usize],
-                    initial: self.values(initial),
-                    params: self.define(params),
-                    body: self.body(body),
-                },
-                Node::If { condition, then, otherwise } => Node::If {
-                    condition: self.value(*condition),
-                    then: self.body(then),
-                    otherwise: self.body(otherwise),
-                },
-                Node::Jump { label, values } => {
-                    Node::Jump { label: self.labels[label.0 as usize], values: self.values(values) }
-                }
-                Node::Subgroups { count, index, body } => Node::Subgroups {
-                    count: self.value(*count),
-                    index: self.define(&[*index])[0],
-                    body: self.body(body),
-                },
-            };
-            self.b.push(copy);
-        }
+impl<'a> Rewrite<'a> for Splicer<'a> {
+    fn copier(&mut self) -> &mut Copier<'a> {
+        &mut self.copier
     }
 
     fn inst(&mut self, inst: &Inst) {
-        let op = match inst.op {
-            Op::ReadLocal(local) => Op::ReadLocal(self.locals[local.0 as usize]),
-            Op::WriteLocal(local) => Op::WriteLocal(self.locals[local.0 as usize]),
-            op => op,
+        let args = self.copier.values(&inst.args);
+        match (self.lower)(self.copier.op(inst), &args) {
+            Some(results) => self.copier.define(&inst.results, &results),
+            None => self.copier.emit(inst, &args),
+        }
+    }
+}
+
+/// What the names of a source function have become in a builder.
+pub struct Copier<'a> {
+    pub b: &'a Builder,
+    pub source: &'a Function,
+    values: Vec<Option<Value>>,
+    labels: Vec<Label>,
+    locals: Vec<Option<Local>>,
+}
+
+impl<'a> Copier<'a> {
+    pub fn new(b: &'a Builder, source: &'a Function) -> Self {
+        Self {
+            b,
+            source,
+            values: vec![None; source.values.len()],
+            labels: vec![Label(u32::MAX); source.label_count as usize],
+            locals: vec![None; source.locals.len()],
+        }
+    }
+
+    pub fn value(&mut self, value: Value) -> Value {
+        *self.values[value.index()].get_or_insert_with(|| {
+            let bits = self.source.constant_bits(value).expect("a value is defined before it is used");
+            self.b.constant(self.source.type_of(value), bits)
+        })
+    }
+
+    pub fn values(&mut self, values: &[Value]) -> Values {
+        values.iter().map(|&value| self.value(value)).collect()
+    }
+
+    pub fn types(&self, values: &[Value]) -> Types {
+        values.iter().map(|&value| self.source.type_of(value)).collect()
+    }
+
+    pub fn define(&mut self, old: &[Value], new: &[Value]) {
+        for (old, &new) in old.iter().zip(new) {
+            self.values[old.index()] = Some(new);
+        }
+    }
+
+    pub fn label(&self, label: Label) -> Label {
+        self.labels[label.index()]
+    }
+
+    pub fn define_label(&mut self, old: Label, new: Label) {
+        self.labels[old.index()] = new;
+    }
+
+    fn op(&mut self, inst: &Inst) -> Op {
+        let mut local = |Local(index)| {
+            *self.locals[index as usize]
+                .get_or_insert_with(|| self.b.new_local(self.source.locals[index as usize]))
         };
+        match inst.op {
+            Op::ReadLocal(old) => Op::ReadLocal(local(old)),
+            Op::WriteLocal(old) => Op::WriteLocal(local(old)),
+            op => op,
+        }
+    }
+
+    /// Copies `inst`, with these operands.
+    pub fn emit(&mut self, inst: &Inst, args: &[Value]) {
+        let (op, types) = (self.op(inst), self.types(&inst.results));
+        let results = self.b.with_exact(inst.exact, || self.b.emit(op, args, &types));
+        if let (Some(old), Some(&new)) = (inst.results.first(), results.first()) {
+            self.b.assume_at_most(new, self.source.values[old.index()].max);
+        }
+        self.define(&inst.results, &results);
+    }
+
+    pub fn copy(&mut self, inst: &Inst) {
         let args = self.values(&inst.args);
-        let results = (self.lower)(op, &args).unwrap_or_else(|| {
-            let types: SmallVec<[Type; 4]> = inst.results.iter().map(|&r| self.source.type_of(r)).collect();
-            self.b.with_exact(inst.exact, || self.b.emit(op, &args, &types))
-        });
-        for (old, new) in inst.results.iter().zip(results) {
-            self.values[old.0 as usize] = Some(new);
+        self.emit(inst, &args);
+    }
+}
+
+/// A walk that copies whatever it does not override.
+pub trait Rewrite<'a> {
+    fn copier(&mut self) -> &mut Copier<'a>;
+
+    fn inst(&mut self, inst: &Inst) {
+        self.copier().copy(inst);
+    }
+
+    /// Any node but an instruction.
+    fn control(&mut self, node: &Node) {
+        self.copy_control(node);
+    }
+
+    fn body(&mut self, body: &[Node]) {
+        for node in body {
+            match node {
+                _ if self.copier().b.has_ended() => break,
+                Node::Inst(inst) => self.inst(inst),
+                _ => self.control(node),
+            }
+        }
+    }
+
+    fn copy_control(&mut self, node: &Node) {
+        let b = self.copier().b;
+        match node {
+            Node::Inst(inst) => self.inst(inst),
+            Node::Block { label, body, results } => {
+                let types = self.copier().types(results);
+                let copies = b.block_with(&types, |exit| {
+                    self.copier().define_label(*label, exit);
+                    self.body(body);
+                });
+                self.copier().define(results, &copies);
+            }
+            Node::Loop { label, params, initial, body } => {
+                let initial = self.copier().values(initial);
+                b.loop_with(&initial, |next, copies| {
+                    self.copier().define_label(*label, next);
+                    self.copier().define(params, copies);
+                    self.body(body);
+                });
+            }
+            Node::If { condition, then, otherwise } => {
+                let condition = self.copier().value(*condition);
+                b.branch(condition, |is_taken| self.body(if is_taken { then } else { otherwise }));
+            }
+            Node::Jump { label, values } => {
+                let values = self.copier().values(values);
+                b.jump_with(self.copier().label(*label), &values);
+            }
+            Node::Subgroups { count, index, body } => {
+                let count = self.copier().value(*count);
+                b.subgroups(count, |copy| {
+                    self.copier().define(&[*index], &[copy]);
+                    self.body(body);
+                });
+            }
         }
     }
 }

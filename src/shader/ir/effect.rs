@@ -1,0 +1,52 @@
+//! What the optimiser may do with each operation.
+
+use super::{ImageOpKind, Intrinsic, Memory, Op};
+
+/// Ordered by how much they forbid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effect {
+    /// May run anywhere that its operands are known.
+    Pure,
+    /// Gives the same results whenever it runs, but must not run early.
+    Stable,
+    /// May be dropped if nothing uses its results.
+    Read,
+    Write,
+}
+
+impl Op {
+    pub fn effect(&self) -> Effect {
+        match self {
+            Op::Load(access) | Op::LoadLinear(access, _) => match access.memory {
+                Memory::Constant => Effect::Pure,
+                Memory::ReadOnly => Effect::Stable,
+                Memory::Exclusive | Memory::Shared => Effect::Read,
+            },
+            Op::Active | Op::ReadLocal(_) | Op::LoadQuad(_) | Op::StackSlot(_) => Effect::Read,
+            Op::WriteLocal(_) | Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) | Op::Atomic(_) => {
+                Effect::Write
+            }
+            Op::Fence | Op::Barrier | Op::Call | Op::Cold => Effect::Write,
+            Op::Intrinsic(intrinsic) => intrinsic.effect(),
+            _ => Effect::Pure,
+        }
+    }
+}
+
+impl Intrinsic {
+    fn effect(&self) -> Effect {
+        match self {
+            Self::StoreOutput(_) | Self::Demote | Self::EmitVertex { .. } | Self::EndPrimitive { .. } => {
+                Effect::Write
+            }
+            Self::Image(image) if image.kind == ImageOpKind::Write => Effect::Write,
+            Self::Image(_) | Self::LoadOutput(_) | Self::IsHelper => Effect::Read,
+            Self::BuiltIn(spirv::BuiltIn::HelperInvocation, _) | Self::DeviceAddress => Effect::Read,
+            Self::LoadInput(_) | Self::BuiltIn(..) => Effect::Stable,
+            Self::InterpolateAtCentroid(_) | Self::InterpolateAtSample(_) | Self::InterpolateAtOffset(_) => {
+                Effect::Stable
+            }
+            Self::Buffer(_) | Self::PushConstants | Self::SharedMemory => Effect::Stable,
+        }
+    }
+}
