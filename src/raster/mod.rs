@@ -1,3 +1,43 @@
 //! Primitive assembly, clipping, setup, binning and coverage.
+//!
+//! Geometry workers fill [`Batch`]es; [`Bins`] orders their primitives by tile; a [`TileRasterizer`] turns one
+//! tile's primitives into [`Quad`]s. Plain triangles are set up eight at a time. Everything else (points, lines,
+//! clipped and conservative primitives) becomes a convex `Shape`, and both meet in the same edge test.
 
+mod assembly;
+mod batch;
+mod bins;
+mod clip;
+mod coverage;
+mod indices;
+mod interpolants;
+mod line;
+mod outline;
+mod polygon;
+mod quads;
+mod rect;
+mod shape;
+mod state;
+mod tile;
+mod triangle;
+mod vertex;
 pub mod tessellator;
+
+pub use assembly::Assembly;
+pub use batch::{Batch, PrimitiveKind, PrimitiveSource};
+pub use bins::{Bins, TILE_HEIGHT, TILE_WIDTH, TileGrid};
+pub use indices::{IndexBuffer, VertexList};
+pub use interpolants::{Interpolants, plane};
+pub use quads::{Quad, QuadList};
+pub use rect::Rect;
+pub use state::*;
+pub use tile::{Shade, TileRasterizer};
+pub use vertex::VertexLayout;
+
+/// Vertices snap to this many steps per pixel.
+const SUBPIXEL_BITS: u32 = 8;
+const SUBPIXELS: i32 = 1 << SUBPIXEL_BITS;
+
+/// The pixels within which nothing needs clipping to the sides. Its width of 2^15 keeps edge slopes within
+/// 23 bits, and so the edge functions of a block within 32.
+const GUARD_BAND: [f32; 2] = [-8192.0, 24576.0];

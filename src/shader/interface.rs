@@ -1,6 +1,7 @@
 //! A translated shader, and what the rest of the driver must know about it.
 
 use super::ir::Function;
+pub use super::slot_set::SlotSet;
 use ash::vk;
 
 /// Inputs and outputs live in one flat space of 32-bit slots. A 64-bit number takes two, low half first;

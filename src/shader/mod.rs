@@ -2,6 +2,7 @@
 
 pub mod interface;
 pub mod ir;
+mod slot_set;
 pub mod math;
 
 pub use interface::{Shader, ShaderInfo};

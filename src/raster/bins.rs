@@ -1,0 +1,201 @@
+//! Sorts primitives into tiles, keeping their order within each.
+
+use super::batch::Primitive;
+use super::{Batch, Rect};
+
+pub const TILE_WIDTH: u32 = 64;
+pub const TILE_HEIGHT: u32 = 64;
+
+/// A primitive that spans more tiles than this is listed once for its whole layer, which bounds the bins' size.
+const MAX_TILES_PER_PRIMITIVE: u32 = 24;
+
+/// The tiles of a render area. Each layer's bins are its tiles in rows, then one for its wide primitives.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TileGrid {
+    pub area: Rect,
+    pub layers: u32,
+    first: [u32; 2],
+    columns: u32,
+    tiles_per_layer: u32,
+}
+
+impl TileGrid {
+    /// `area` has no negative coordinates.
+    pub fn new(area: Rect, layers: u32) -> Self {
+        if area.is_empty() {
+            return Self::default();
+        }
+        let first = [area.left as u32 / TILE_WIDTH, area.top as u32 / TILE_HEIGHT];
+        let columns = (area.right as u32).div_ceil(TILE_WIDTH) - first[0];
+        let rows = (area.bottom as u32).div_ceil(TILE_HEIGHT) - first[1];
+        Self { area, layers, first, columns, tiles_per_layer: columns * rows }
+    }
+
+    fn first_bin(&self, layer: u32) -> u32 {
+        layer * (self.tiles_per_layer + 1)
+    }
+
+    /// The numbers of a layer's tiles.
+    pub fn tiles(&self, layer: u32) -> std::ops::Range<u32> {
+        self.first_bin(layer)..self.first_bin(layer) + self.tiles_per_layer
+    }
+
+    pub fn layer(&self, tile: u32) -> u32 {
+        tile / (self.tiles_per_layer + 1)
+    }
+
+    /// The part of a tile that lies in the render area.
+    pub fn rect(&self, tile: u32) -> Rect {
+        let within = tile % (self.tiles_per_layer + 1);
+        let left = (self.first[0] + within % self.columns) * TILE_WIDTH;
+        let top = (self.first[1] + within / self.columns) * TILE_HEIGHT;
+        Rect::sized(left as i32, top as i32, TILE_WIDTH, TILE_HEIGHT).intersect(self.area)
+    }
+}
+
+/// The bins of one batch.
+#[derive(Default)]
+pub(super) struct BatchBins {
+    /// Bins and primitives, as they were added.
+    entries: Vec<[u32; 2]>,
+    /// The primitives by bin.
+    sorted: Vec<u32>,
+    /// Each bin that is not empty, and where it ends in `sorted`.
+    ends: Vec<[u32; 2]>,
+    counts: Vec<u32>,
+}
+
+impl BatchBins {
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.sorted.clear();
+        self.ends.clear();
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, grid: &TileGrid, layer: u32, bounds: Rect, primitive: u32) {
+        let [left, right] = [bounds.left, bounds.right - 1].map(|x| x as u32 / TILE_WIDTH - grid.first[0]);
+        let [top, bottom] = [bounds.top, bounds.bottom - 1].map(|y| y as u32 / TILE_HEIGHT - grid.first[1]);
+        let first = grid.first_bin(layer);
+        if left == right && top == bottom {
+            self.entries.push([first + top * grid.columns + left, primitive]);
+        } else if (right - left + 1) * (bottom - top + 1) > MAX_TILES_PER_PRIMITIVE {
+            self.entries.push([first + grid.tiles_per_layer, primitive]);
+        } else {
+            for row in top..=bottom {
+                self.entries.extend((left..=right).map(|column| [first + row * grid.columns + column, primitive]));
+            }
+        }
+    }
+
+    pub fn sort(&mut self) {
+        let (low, high) = self.entries.iter().fold((u32::MAX, 0), |(low, high), &[bin, _]| (low.min(bin), high.max(bin)));
+        match high.checked_sub(low) {
+            Some(span) if span as usize <= 8 * self.entries.len() => self.sort_by_counting(low, span as usize + 1),
+            _ => {
+                self.entries.sort_unstable();
+                for run in self.entries.chunk_by(|a, b| a[0] == b[0]) {
+                    self.sorted.extend(run.iter().map(|entry| entry[1]));
+                    self.ends.push([run[0][0], self.sorted.len() as u32]);
+                }
+            }
+        }
+    }
+
+    /// Works on runs of equal bins, which neighbouring primitives make long.
+    fn sort_by_counting(&mut self, low: u32, span: usize) {
+        self.counts.clear();
+        self.counts.resize(span, 0);
+        for run in self.entries.chunk_by(|a, b| a[0] == b[0]) {
+            self.counts[(run[0][0] - low) as usize] += run.len() as u32;
+        }
+        let mut end = 0;
+        for (bin, count) in (low..).zip(&mut self.counts).filter(|(_, count)| **count > 0) {
+            end += std::mem::replace(count, end);
+            self.ends.push([bin, end]);
+        }
+        self.sorted.resize(self.entries.len(), 0);
+        for run in self.entries.chunk_by(|a, b| a[0] == b[0]) {
+            let next = &mut self.counts[(run[0][0] - low) as usize];
+            self.sorted[*next as usize..].iter_mut().zip(run).for_each(|(place, entry)| *place = entry[1]);
+            *next += run.len() as u32;
+        }
+    }
+}
+
+/// What one batch puts in one bin.
+#[derive(Clone, Copy)]
+struct Run<'a> {
+    bin: u32,
+    batch: u32,
+    primitives: &'a [u32],
+}
+
+/// The bins of consecutive batches.
+pub struct Bins<'a> {
+    grid: &'a TileGrid,
+    batches: &'a [Batch],
+    runs: Vec<Run<'a>>,
+}
+
+impl<'a> Bins<'a> {
+    pub fn new(grid: &'a TileGrid, batches: &'a [Batch]) -> Self {
+        let mut runs = Vec::new();
+        for (batch, Batch { bins, .. }) in (0..).zip(batches) {
+            let mut start = 0;
+            runs.extend(bins.ends.iter().map(|&[bin, end]| {
+                let primitives = &bins.sorted[std::mem::replace(&mut start, end as usize)..end as usize];
+                Run { bin, batch, primitives }
+            }));
+        }
+        runs.sort_by_key(|run| run.bin);
+        Self { grid, batches, runs }
+    }
+
+    /// The tiles that a primitive may touch.
+    pub fn occupied_tiles(&self) -> Vec<u32> {
+        let mut tiles = Vec::new();
+        for bin in self.runs.chunk_by(|a, b| a.bin == b.bin).map(|runs| runs[0].bin) {
+            let layer = self.grid.tiles(self.grid.layer(bin));
+            if layer.contains(&bin) {
+                tiles.push(bin);
+            } else {
+                tiles.truncate(tiles.partition_point(|&tile| tile < layer.start));
+                tiles.extend(layer);
+            }
+        }
+        tiles
+    }
+
+    fn runs(&self, bin: u32) -> &[Run<'a>] {
+        let rest = &self.runs[self.runs.partition_point(|run| run.bin < bin)..];
+        &rest[..rest.partition_point(|run| run.bin == bin)]
+    }
+
+    /// Appends the primitives whose bounds touch a tile, in the order of the API.
+    pub(super) fn collect(&self, tile: u32, found: &mut Vec<(&'a Batch, &'a Primitive)>) {
+        let rect = self.grid.rect(tile);
+        let locate = |(batch, index): (u32, u32)| {
+            let batch = &self.batches[batch as usize];
+            (batch, &batch.primitives[index as usize])
+        };
+        let wide_runs = self.runs(self.grid.tiles(self.grid.layer(tile)).end).iter();
+        let mut wide = wide_runs
+            .flat_map(|run| run.primitives.iter().map(|&index| (run.batch, index)))
+            .filter(|&place| !locate(place).1.bounds().intersect(rect).is_empty())
+            .peekable();
+        for run in self.runs(tile) {
+            if wide.peek().is_none_or(|next| next.0 > run.batch) {
+                found.extend(run.primitives.iter().map(|&index| locate((run.batch, index))));
+                continue;
+            }
+            for &index in run.primitives {
+                while let Some(earlier) = wide.next_if(|&next| next < (run.batch, index)) {
+                    found.push(locate(earlier));
+                }
+                found.push(locate((run.batch, index)));
+            }
+        }
+        found.extend(wide.map(locate));
+    }
+}

@@ -1,0 +1,82 @@
+//! The list of quads that one call of a fragment function shades.
+
+use super::Interpolants;
+
+/// Two by two pixels. Bit 0 of each group of four is the top left pixel, and bit 1 the top right one.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(16))]
+pub struct Quad {
+    /// Even, as is `y`.
+    pub x: i32,
+    pub y: i32,
+    /// Four bits for each sample.
+    pub coverage: u32,
+    /// The offset of the primitive's [`Interpolants`] in bytes. The low four bits tell which pixels are fully
+    /// covered.
+    pub primitive: u32,
+}
+
+/// Small enough to stay in the first-level cache. A power of two, so that an index needs only a mask.
+const CAPACITY: usize = 256;
+const PRIMITIVES: usize = 64;
+
+/// Quads from many primitives of one draw, in order.
+pub struct QuadList {
+    quads: [Quad; CAPACITY],
+    len: usize,
+    primitives: [Interpolants; PRIMITIVES],
+    /// The primitive being rasterized.
+    current: usize,
+}
+
+impl Default for QuadList {
+    fn default() -> Self {
+        Self { quads: [Quad::default(); _], len: 0, primitives: [Interpolants::default(); _], current: 0 }
+    }
+}
+
+impl QuadList {
+    pub fn quads(&self) -> &[Quad] {
+        &self.quads[..self.len]
+    }
+
+    /// What the quads' primitive offsets count from.
+    pub fn primitives(&mut self) -> *mut Interpolants {
+        self.primitives.as_mut_ptr()
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether `count` more quads fit, and one more primitive.
+    #[inline(always)]
+    pub(super) fn has_room(&self, count: usize) -> bool {
+        self.len + count < CAPACITY && self.current + 1 < PRIMITIVES
+    }
+
+    /// Adds a quad of the current primitive, if it covers anything, without a branch.
+    #[inline(always)]
+    pub(super) fn push(&mut self, x: i32, y: i32, coverage: u32, fully_covered: u32) {
+        let primitive = (self.current * size_of::<Interpolants>()) as u32 | fully_covered;
+        self.quads[self.len % CAPACITY] = Quad { x, y, coverage, primitive };
+        self.len += usize::from(coverage != 0);
+    }
+
+    #[inline(always)]
+    pub(super) fn current(&mut self) -> &mut Interpolants {
+        &mut self.primitives[self.current % PRIMITIVES]
+    }
+
+    #[inline(always)]
+    pub(super) fn finish_primitive(&mut self) {
+        self.current += 1;
+    }
+
+    /// Drops everything but the current primitive.
+    pub(super) fn restart(&mut self) {
+        self.primitives[0] = *self.current();
+        (self.len, self.current) = (0, 0);
+    }
+}

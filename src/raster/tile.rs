@@ -1,0 +1,197 @@
+//! Replays one tile's primitives, turning them into lists of quads.
+
+use fearless_simd::{Simd, dispatch};
+use smallvec::SmallVec;
+
+use super::batch::Primitive;
+use super::clip::MAX_PLANES;
+use super::coverage::{Coverage, Edge, MAX_SCAN, Overlap, Probes};
+use super::interpolants::Planes;
+use super::shape::Shape;
+use super::triangle::signed_area;
+use super::vertex::{ScreenVertex, position};
+use super::{Batch, Bins, Interpolants, QuadList, RasterState, Rect, plane};
+use crate::simd;
+
+/// The side of the squares that are accepted or rejected whole.
+const BLOCK: i32 = 8;
+
+/// The draws behind a tile's primitives.
+pub trait Shade<'a> {
+    fn state(&self, draw: u32) -> &'a RasterState;
+    fn shade(&mut self, draw: u32, quads: &mut QuadList);
+}
+
+#[derive(Default)]
+pub struct TileRasterizer {
+    list: QuadList,
+}
+
+impl TileRasterizer {
+    pub fn rasterize<'a>(&mut self, bins: &Bins, tile: u32, rect: Rect, shader: &mut dyn Shade<'a>) {
+        let mut primitives = Vec::new();
+        bins.collect(tile, &mut primitives);
+        for run in primitives.chunk_by(|a, b| a.1.draw == b.1.draw) {
+            let draw = run[0].1.draw;
+            let mut walker = Walker { list: &mut self.list, state: shader.state(draw), shader, draw, tile: rect };
+            dispatch!(simd::level(), simd => walker.walk_all(simd, run));
+            walker.flush();
+        }
+    }
+}
+
+/// Rasterizes one draw in one tile.
+struct Walker<'a, 'b> {
+    list: &'b mut QuadList,
+    shader: &'b mut dyn Shade<'a>,
+    state: &'a RasterState,
+    draw: u32,
+    tile: Rect,
+}
+
+impl<'a> Walker<'a, '_> {
+    fn flush(&mut self) {
+        if self.list.len() > 0 {
+            self.shader.shade(self.draw, self.list);
+        }
+        self.list.restart();
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, side: i32) {
+        if !self.list.has_room((side * side / 4) as usize) {
+            self.flush();
+        }
+    }
+
+    #[inline(always)]
+    fn sample_probes(&self, count: usize) -> Probes<'a> {
+        let samples = &self.state.samples;
+        Probes { offsets: &samples.offsets[..count], full_coverage: false, spread: 1, sample_mask: samples.mask }
+    }
+
+    #[inline(always)]
+    fn walk_all<S: Simd>(&mut self, simd: S, primitives: &[(&Batch, &Primitive)]) {
+        for &(batch, primitive) in primitives {
+            if let Some(shape) = batch.shapes.get(primitive.shape as usize) {
+                simd.vectorize(
+                    #[inline(always)]
+                    || self.walk_shape(simd, batch, primitive, shape),
+                );
+                continue;
+            }
+            let [a, b, c] = corners(batch, primitive);
+            let clockwise = signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0;
+            let [a, b, c] = [[a.x, a.y], [b.x, b.y], [c.x, c.y]];
+            let (b, c) = if clockwise { (b, c) } else { (c, b) };
+            let edges = [Edge::between(a, b), Edge::between(b, c), Edge::between(c, a)];
+            match self.state.samples.count {
+                1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
+                4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
+                count => self.walk(simd, &Coverage::<3, 8>::new(&edges, self.sample_probes(count)), batch, primitive),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn walk_shape<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive, shape: &Shape) {
+        let mut probes = Probes { full_coverage: self.state.reports_full_coverage, ..self.sample_probes(self.state.samples.count) };
+        if shape.whole_pixels {
+            (probes.offsets, probes.spread) = (&[[0, 0]], 0x1111_1111);
+        }
+        let all = &batch.edges[shape.edges.start as usize..shape.edges.end as usize];
+        let near: SmallVec<[Edge; 8]>;
+        let edges = if all.len() <= 4 {
+            all
+        } else {
+            let tile = self.tile;
+            let size = (tile.right - tile.left).max(tile.bottom - tile.top);
+            let cuts = |edge: &Edge| Coverage::<1, 9>::new(&[*edge], probes).overlap(tile.left, tile.top, size) != Overlap::Full;
+            near = all.iter().copied().filter(cuts).collect();
+            &near
+        };
+        let single = Probes { offsets: &probes.offsets[..1], full_coverage: false, ..probes };
+        match (edges.len(), probes.offsets.len() == 1 && !probes.full_coverage) {
+            (..=3, true) => self.walk(simd, &Coverage::<3, 1>::new(edges, single), batch, primitive),
+            (4, true) => self.walk(simd, &Coverage::<4, 1>::new(edges, single), batch, primitive),
+            (..=4, false) => self.walk(simd, &Coverage::<4, 9>::new(edges, probes), batch, primitive),
+            _ => self.walk(simd, &Coverage::<{ 3 + MAX_PLANES }, 9>::new(edges, probes), batch, primitive),
+        }
+    }
+
+    #[inline(always)]
+    fn walk<S: Simd, const EDGES: usize, const PROBES: usize>(
+        &mut self,
+        simd: S,
+        coverage: &Coverage<EDGES, PROBES>,
+        batch: &Batch,
+        primitive: &Primitive,
+    ) {
+        let rect = primitive.bounds().intersect(self.tile);
+        self.make_room(MAX_SCAN);
+        if rect.right - (rect.left & !1) <= MAX_SCAN && rect.bottom - (rect.top & !1) <= MAX_SCAN {
+            let before = self.list.len();
+            coverage.scan(simd, rect, self.list);
+            if self.list.len() > before {
+                describe(self.list.current(), self.state, batch, primitive);
+                self.list.finish_primitive();
+            }
+            return;
+        }
+        if coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top)) == Overlap::None {
+            return;
+        }
+        describe(self.list.current(), self.state, batch, primitive);
+        'blocks: for y in (rect.top & -BLOCK..rect.bottom).step_by(BLOCK as usize) {
+            for x in (rect.left & -BLOCK..rect.right).step_by(BLOCK as usize) {
+                let overlap = coverage.overlap(x, y, BLOCK);
+                if overlap == Overlap::None {
+                    continue;
+                }
+                self.make_room(BLOCK);
+                let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
+                if overlap == Overlap::Full && block.intersect(rect) == block {
+                    coverage.fill(x, y, BLOCK, self.list);
+                } else {
+                    coverage.scan(simd, block.intersect(rect), self.list);
+                }
+                if self.state.stops_when_represented {
+                    self.flush();
+                    if self.list.current().represented != 0 {
+                        break 'blocks;
+                    }
+                }
+            }
+        }
+        self.list.finish_primitive();
+    }
+}
+
+#[inline(always)]
+fn corners(batch: &Batch, primitive: &Primitive) -> [ScreenVertex; 3] {
+    let corner = |at: usize| ScreenVertex::of_record(&batch.vertices[primitive.vertices[at] as usize..]);
+    [corner(0), corner(1), corner(2)]
+}
+
+/// Plain triangles get their planes only here, once they are known to cover something.
+#[inline(always)]
+fn describe(into: &mut Interpolants, state: &RasterState, batch: &Batch, primitive: &Primitive) {
+    let record = |corner: usize| &batch.vertices[primitive.vertices[corner] as usize..];
+    let [a, b, c] = [record(0).as_ptr() as usize, record(1).as_ptr() as usize, record(2).as_ptr() as usize];
+    into.vertices = [a, b, c, if state.provoking_last { c } else { a }];
+    (into.id, into.represented) = (primitive.id, 0);
+    if let Some(shape) = batch.shapes.get(primitive.shape as usize) {
+        (into.planes, into.local, into.w) = (shape.planes, shape.local, shape.w);
+        (into.depth_range, into.front_facing) = (shape.depth_range, shape.front_facing.into());
+        return;
+    }
+    let screen @ [a, b, c] = corners(batch, primitive);
+    into.planes = Planes::of_triangle(&screen);
+    if let Some(bias) = &state.bias {
+        let farthest = a.depth.abs().max(b.depth.abs()).max(c.depth.abs());
+        into.planes.at_origin[plane::DEPTH] += into.planes.depth_offset(bias, farthest);
+    }
+    into.w = [position(record(1))[3], position(record(2))[3]];
+    into.depth_range = state.depth_range(&state.viewports[0]);
+    into.front_facing = ((signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0) == state.front_is_clockwise).into();
+}
