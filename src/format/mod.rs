@@ -1,6 +1,10 @@
 //! One table of formats, which describes each as data, and the texel codecs that it drives.
 
+pub mod blocks;
+mod features;
 mod row;
+pub mod span;
+mod srgb;
 mod table;
 pub mod texel;
 
@@ -110,6 +114,13 @@ impl Format {
 
     pub fn is_integer(self) -> bool {
         self.numeric().is_integer()
+    }
+
+    /// Whether every channel is an 8-bit `Unorm`, so that bytes can be filtered as they are.
+    pub fn is_unorm8(self) -> bool {
+        let mut channels = self.channels().into_iter().flatten();
+        !self.is_compressed()
+            && channels.all(|channel| (channel.bits, channel.numeric) == (8, Numeric::Unorm))
     }
 
     pub fn is_compressed(self) -> bool {

@@ -2,6 +2,7 @@
 
 use half::f16;
 
+use super::srgb::Srgb;
 use super::{Channel, Encoding, Format, Numeric};
 
 /// Red, green, blue and alpha as a shader sees them: integers, or the bits of floats. Depth and stencil are
@@ -77,18 +78,6 @@ fn mask(bits: u32) -> u32 {
     u32::MAX >> (32 - bits)
 }
 
-pub fn srgb_to_linear(value: f32) -> f32 {
-    if value <= 0.04045 { value / 12.92 } else { ((f64::from(value) + 0.055) / 1.055).powf(2.4) as f32 }
-}
-
-pub fn linear_to_srgb(value: f32) -> f32 {
-    if value <= 0.003_130_8 {
-        value * 12.92
-    } else {
-        (1.055 * f64::from(value).powf(1.0 / 2.4) - 0.055) as f32
-    }
-}
-
 fn decode_channel(Channel { bits, numeric, .. }: Channel, field: u32) -> u32 {
     let signed = ((field << (32 - bits)) as i32) >> (32 - bits);
     let value = match numeric {
@@ -99,7 +88,7 @@ fn decode_channel(Channel { bits, numeric, .. }: Channel, field: u32) -> u32 {
         Numeric::Ufloat => f16::from_bits((field << (15 - bits)) as u16).to_f32(),
         Numeric::Unorm => field as f32 / mask(bits) as f32,
         Numeric::Snorm => (signed as f32 / (mask(bits) >> 1) as f32).max(-1.0),
-        Numeric::Srgb => srgb_to_linear(field as f32 / mask(bits) as f32),
+        Numeric::Srgb => Srgb::tables().decode(field as u8),
         Numeric::Uscaled => field as f32,
         Numeric::Sscaled => signed as f32,
     };
@@ -110,16 +99,15 @@ fn encode_channel(Channel { bits, numeric, .. }: Channel, value: u32) -> u32 {
     let float = f32::from_bits(value);
     let (unsigned_max, signed_max) = (mask(bits), (mask(bits) >> 1) as i32);
     let saturate_signed = |value: i32| value.clamp(-signed_max - 1, signed_max) as u32;
-    let unorm = |value: f32| ((value.clamp(0.0, 1.0) * unsigned_max as f32).round_ties_even()) as u32;
     match numeric {
         Numeric::Uint => value.min(unsigned_max),
         Numeric::Sint => saturate_signed(value as i32),
         Numeric::Sfloat if bits == 32 => value,
         Numeric::Sfloat => f16::from_f32(float).to_bits().into(),
         Numeric::Ufloat => encode_small_float(float, bits - 5),
-        Numeric::Unorm => unorm(float),
+        Numeric::Unorm => (float.clamp(0.0, 1.0) * unsigned_max as f32).round_ties_even() as u32,
         Numeric::Snorm => (float.clamp(-1.0, 1.0) * signed_max as f32).round_ties_even() as i32 as u32,
-        Numeric::Srgb => unorm(linear_to_srgb(float)),
+        Numeric::Srgb => Srgb::tables().encode(float).into(),
         Numeric::Uscaled => (float.round_ties_even() as u32).min(unsigned_max),
         Numeric::Sscaled => saturate_signed(float.round_ties_even() as i32),
     }

@@ -1,0 +1,69 @@
+//! What a format can be used for, which follows from its row.
+
+use ash::vk::{self, FormatFeatureFlags2 as Features};
+
+use super::{Encoding, Format, Numeric};
+
+fn when(condition: bool, features: Features) -> Features {
+    if condition { features } else { Features::empty() }
+}
+
+impl Format {
+    fn channel_bits(self) -> u32 {
+        self.channels().into_iter().flatten().map(|channel| channel.bits).max().unwrap_or(0)
+    }
+
+    fn is_plain_color(self) -> bool {
+        self.info().encoding == Encoding::Plain && self.aspects() == vk::ImageAspectFlags::COLOR
+    }
+
+    /// Whether generated code can write its texels.
+    fn is_writable(self) -> bool {
+        let is_scaled = matches!(self.numeric(), Numeric::Uscaled | Numeric::Sscaled);
+        self.is_plain_color() && self.bytes().is_power_of_two() && !is_scaled
+    }
+
+    fn has_atomics(self) -> bool {
+        self.is_writable() && self.channel_bits() >= 32 && self.channel_bits() == 8 * self.info().block_bytes
+    }
+
+    pub fn image_features(self, tiling: vk::ImageTiling) -> Features {
+        // The host could write linear blocks without the driver getting to decode them.
+        if tiling != vk::ImageTiling::OPTIMAL && (tiling != vk::ImageTiling::LINEAR || self.is_compressed()) {
+            return Features::empty();
+        }
+        let is_narrow = self.channel_bits() <= 32;
+        let filters = !self.is_integer();
+        let attaches = self.is_writable() && is_narrow;
+        let unformatted = Features::STORAGE_READ_WITHOUT_FORMAT | Features::STORAGE_WRITE_WITHOUT_FORMAT;
+        Features::SAMPLED_IMAGE
+            | Features::TRANSFER_SRC
+            | Features::TRANSFER_DST
+            | Features::HOST_IMAGE_TRANSFER_EXT
+            | when(is_narrow, Features::BLIT_SRC)
+            | when(is_narrow && !self.is_compressed(), Features::BLIT_DST)
+            | when(filters, Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX)
+            | when(self.is_writable(), Features::STORAGE_IMAGE | unformatted)
+            | when(self.has_atomics(), Features::STORAGE_IMAGE_ATOMIC)
+            | when(attaches, Features::COLOR_ATTACHMENT)
+            | when(attaches && filters, Features::COLOR_ATTACHMENT_BLEND)
+            | when(self.has_depth() || self.has_stencil(), Features::DEPTH_STENCIL_ATTACHMENT)
+            | when(self.has_depth(), Features::SAMPLED_IMAGE_DEPTH_COMPARISON)
+    }
+
+    pub fn buffer_features(self) -> Features {
+        let is_readable = self.is_plain_color() || self.info().encoding == Encoding::SharedExponent;
+        let unformatted = Features::STORAGE_READ_WITHOUT_FORMAT | Features::STORAGE_WRITE_WITHOUT_FORMAT;
+        when(is_readable, Features::UNIFORM_TEXEL_BUFFER | Features::VERTEX_BUFFER)
+            | when(self.is_writable(), Features::STORAGE_TEXEL_BUFFER | unformatted)
+            | when(self.has_atomics(), Features::STORAGE_TEXEL_BUFFER_ATOMIC)
+    }
+
+    /// Whether an image of this format may have views of `other`.
+    pub fn is_viewable_as(self, other: Self, flags: vk::ImageCreateFlags) -> bool {
+        let is_color =
+            |format: Self| format.aspects() == vk::ImageAspectFlags::COLOR && !format.is_compressed();
+        let has_texels = is_color(self) || flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE);
+        self == other || has_texels && is_color(other) && self.bytes() == other.bytes()
+    }
+}
