@@ -13,8 +13,16 @@
 
 mod support;
 
+mod buffer;
 mod command_buffer;
 mod device;
+mod format_properties;
+mod host_image_copy;
+mod image;
+mod image_view;
+mod memory;
+mod sampler;
+mod transfer;
 
 use support::EntryPoint;
 
@@ -22,4 +30,12 @@ use support::EntryPoint;
 const ENTRY_POINTS: &[&[EntryPoint]] = &[
     // One file a line.
     command_buffer::ENTRY_POINTS,
+    buffer::ENTRY_POINTS,
+    format_properties::ENTRY_POINTS,
+    host_image_copy::ENTRY_POINTS,
+    image::ENTRY_POINTS,
+    image_view::ENTRY_POINTS,
+    memory::ENTRY_POINTS,
+    sampler::ENTRY_POINTS,
+    transfer::ENTRY_POINTS,
 ];

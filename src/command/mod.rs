@@ -6,7 +6,11 @@ mod graphics;
 mod render_pass;
 mod rendering;
 
+mod transfer;
+
 use std::sync::Arc;
+
+pub use transfer::{Regions, TransferCommand};
 
 pub use buffer_range::{BufferRange, Span};
 pub use compute::{ComputeCommand, Dispatch};
@@ -20,6 +24,7 @@ pub type CommandList = Arc<Vec<Command>>;
 /// One recorded command. It owns all that it refers to.
 #[derive(Debug)]
 pub enum Command {
+    Transfer(TransferCommand),
     Graphics(GraphicsCommand),
     Compute(ComputeCommand),
     /// Runs a secondary command buffer.

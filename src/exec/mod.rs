@@ -3,6 +3,7 @@
 mod bound;
 mod draw_calls;
 mod scratch;
+pub mod transfer;
 mod workers;
 
 pub use scratch::with_scratch;

@@ -14,11 +14,17 @@ use crate::format::Format;
 #[derive(Debug)]
 pub struct Image {
     pub info: ImageInfo,
-    pub layout: ImageLayout,
+    layout: ImageLayout,
     binding: MemoryBinding,
 }
 
 impl Image {
+    pub const MAX_EXTENT: u32 = 16384;
+    pub const MAX_EXTENT_3D: u32 = 4096;
+    pub const MAX_LAYERS: u32 = 2048;
+    /// One, two, four and eight.
+    pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1111);
+
     pub fn new(info: ImageInfo) -> VkResult<Self> {
         let layout = info.layout();
         if layout.planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {
@@ -39,8 +45,29 @@ impl Image {
     /// Every slice of a level of the first plane among `aspects`, as stored. `None` if there is no such
     /// plane or level, or no memory.
     pub fn surface(&self, aspects: vk::ImageAspectFlags, level: u32) -> Option<Surface> {
-        let plane = self.layout.planes.iter().find(|plane| plane.aspect.intersects(aspects))?;
+        let plane = self.plane(aspects)?;
         self.plane_surface(plane, plane.format, level)
+    }
+
+    pub fn is_3d(&self) -> bool {
+        self.info.image_type == vk::ImageType::TYPE_3D
+    }
+
+    /// Each level of `range` by its number, as [`Self::surface`] gives it.
+    pub fn levels_in(&self, range: &vk::ImageSubresourceRange) -> impl Iterator<Item = (u32, Surface)> {
+        let levels = (range.base_mip_level..self.info.levels).take(range.level_count as usize);
+        levels.filter_map(|level| Some((level, self.surface(range.aspect_mask, level)?)))
+    }
+
+    pub fn subresource_layout(&self, subresource: vk::ImageSubresource) -> Option<vk::SubresourceLayout> {
+        let level = self.plane(subresource.aspect_mask)?.levels.get(subresource.mip_level as usize)?;
+        Some(vk::SubresourceLayout {
+            offset: level.offset + u64::from(subresource.array_layer) * level.slice_pitch,
+            size: level.slice_pitch * if self.is_3d() { level.extent[2].into() } else { 1 },
+            row_pitch: level.row_pitch,
+            array_pitch: level.slice_pitch,
+            depth_pitch: level.slice_pitch,
+        })
     }
 
     /// The compressed formats that the image keeps decoded texels for.
@@ -55,6 +82,10 @@ impl Image {
         let decoded = format.decoded();
         self.plane_surface(plane, decoded, level)
             .filter(|_| decoded.bytes() == plane.format.decoded().bytes())
+    }
+
+    fn plane(&self, aspects: vk::ImageAspectFlags) -> Option<&PlaneLayout> {
+        self.layout.planes.iter().find(|plane| plane.aspect.intersects(aspects))
     }
 
     fn hidden_planes(&self) -> impl Iterator<Item = &PlaneLayout> {

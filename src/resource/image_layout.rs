@@ -3,7 +3,7 @@
 use ash::vk;
 use smallvec::SmallVec;
 
-use super::MEMORY_ALIGNMENT;
+use super::{MEMORY_ALIGNMENT, MEMORY_PADDING};
 use crate::format::{Codec, Encoding, Format};
 
 /// Enough for an extent of 32768.
@@ -24,6 +24,8 @@ pub struct ImageInfo {
     pub tiling: vk::ImageTiling,
     pub usage: vk::ImageUsageFlags,
     pub flags: vk::ImageCreateFlags,
+    /// Imported host memory has no padding after its end, so the image brings its own.
+    pub in_host_memory: bool,
 }
 
 /// One level of a plane, with all its slices. Extents count blocks.
@@ -123,6 +125,7 @@ impl ImageInfo {
             });
             PlaneLayout { aspect, format, levels: levels.collect(), size: end - start }
         });
-        ImageLayout { planes: planes.collect(), size: end }
+        let planes = planes.collect();
+        ImageLayout { planes, size: end + if self.in_host_memory { MEMORY_PADDING as u64 } else { 0 } }
     }
 }

@@ -1,6 +1,8 @@
 //! Device memory, which is the process's own.
 
 use std::alloc::{self, Layout};
+use std::fs::File;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::sync::{Arc, OnceLock};
 
 use ash::prelude::VkResult;
@@ -18,10 +20,15 @@ const HUGE_PAGE: usize = 2 << 20;
 #[derive(Debug)]
 enum Backing {
     Heap(Layout),
-    Mapping { _pages: MmapRaw },
+    Mapping {
+        _pages: MmapRaw,
+        file: Option<File>,
+    },
+    /// The application owns it, and it has no padding.
+    Borrowed,
 }
 
-/// A `VkDeviceMemory`. It starts as zeros.
+/// A `VkDeviceMemory`. Unless it is imported, it starts as zeros.
 #[derive(Debug)]
 pub struct Memory {
     address: *mut u8,
@@ -56,7 +63,61 @@ impl Memory {
             let _ = pages.advise_range(Advice::HugePage, start, size);
         }
         let address = pages.as_mut_ptr().wrapping_add(start);
-        Ok(Self { address, size, backing: Backing::Mapping { _pages: pages } })
+        Ok(Self { address, size, backing: Backing::Mapping { _pages: pages, file: None } })
+    }
+
+    /// Memory that can be exported as a file descriptor.
+    pub fn allocate_shared(size: u64) -> VkResult<Self> {
+        // SAFETY: the name is a C string.
+        let descriptor =
+            unsafe { libc::memfd_create(c"scoria".as_ptr(), libc::MFD_CLOEXEC | libc::MFD_ALLOW_SEALING) };
+        if descriptor < 0 {
+            return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+        }
+        // SAFETY: the descriptor is new, so nothing else owns it.
+        let file = unsafe { File::from_raw_fd(descriptor) };
+        file.set_len(size.saturating_add(MEMORY_PADDING as u64)).map_err(out_of_memory)?;
+        // SAFETY: this takes no pointer. The seal keeps other processes from pulling pages from under the mapping.
+        unsafe { libc::fcntl(file.as_raw_fd(), libc::F_ADD_SEALS, libc::F_SEAL_SHRINK) };
+        let pages = MmapOptions::new().map_raw(&file).map_err(out_of_memory)?;
+        Ok(Self::from_file(file, pages, size))
+    }
+
+    /// Maps exported memory. It takes the descriptor over only if it succeeds.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns the descriptor.
+    pub unsafe fn import_file(descriptor: RawFd, size: u64) -> VkResult<Self> {
+        let pages = (descriptor >= 0).then(|| MmapOptions::new().map_raw(descriptor).ok()).flatten();
+        let pages = pages.filter(|pages| pages.len() as u64 >= size.saturating_add(MEMORY_PADDING as u64));
+        let pages = pages.ok_or(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE)?;
+        // SAFETY: the caller's contract.
+        Ok(Self::from_file(unsafe { File::from_raw_fd(descriptor) }, pages, size))
+    }
+
+    fn from_file(file: File, pages: MmapRaw, size: u64) -> Self {
+        Self {
+            address: pages.as_mut_ptr(),
+            size: size as usize,
+            backing: Backing::Mapping { _pages: pages, file: Some(file) },
+        }
+    }
+
+    pub fn export_file(&self) -> VkResult<OwnedFd> {
+        match &self.backing {
+            Backing::Mapping { file: Some(file), .. } => {
+                file.try_clone().map(OwnedFd::from).map_err(|_| vk::Result::ERROR_TOO_MANY_OBJECTS)
+            }
+            _ => Err(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE),
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The bytes that commands use stay valid for as long as they do.
+    pub unsafe fn borrow(address: *mut u8, size: u64) -> Self {
+        Self { address, size: size as usize, backing: Backing::Borrowed }
     }
 
     pub fn address(&self) -> *mut u8 {

@@ -10,6 +10,10 @@ pub struct Sampler {
     pub descriptor: SamplerDescriptor,
 }
 
+impl Sampler {
+    pub const MAX_ANISOTROPY: f32 = 16.0;
+}
+
 /// All zeros is the null descriptor.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]

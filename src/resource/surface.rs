@@ -56,7 +56,45 @@ impl Surface {
 
     /// At most `count` slices, from `first` on.
     pub fn slice_range(self, first: u32, count: u32) -> Self {
-        let first = first.min(self.slices);
-        Self { address: self.texel(0, 0, first, 0), slices: count.min(self.slices - first), ..self }
+        self.window([0, 0, first], [self.width, self.height, count])
+    }
+
+    /// The part of a box that lies in the surface. The third axis counts slices.
+    pub fn window(self, offset: [u32; 3], extent: [u32; 3]) -> Self {
+        let whole = self.extent();
+        let [x, y, slice] = [0, 1, 2].map(|axis| offset[axis].min(whole[axis]));
+        Self {
+            address: self.texel(x, y, slice, 0),
+            width: extent[0].min(self.width - x),
+            height: extent[1].min(self.height - y),
+            slices: extent[2].min(self.slices - slice),
+            ..self
+        }
+    }
+
+    pub fn extent(&self) -> [u32; 3] {
+        [self.width, self.height, self.slices]
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        self.width as usize * self.format.bytes()
+    }
+
+    /// # Safety
+    ///
+    /// The row is in the surface, whose memory is alive, and nothing writes to it while the slice is in use.
+    #[inline]
+    pub unsafe fn row<'a>(&self, y: u32, slice: u32, sample: u32) -> &'a [u8] {
+        // SAFETY: the caller's contract.
+        unsafe { std::slice::from_raw_parts(self.texel(0, y, slice, sample), self.row_bytes()) }
+    }
+
+    /// # Safety
+    ///
+    /// The row is in the surface, whose memory is alive, and nothing else uses it while the slice is in use.
+    #[inline]
+    pub unsafe fn row_mut<'a>(&self, y: u32, slice: u32, sample: u32) -> &'a mut [u8] {
+        // SAFETY: the caller's contract.
+        unsafe { std::slice::from_raw_parts_mut(self.texel(0, y, slice, sample), self.row_bytes()) }
     }
 }

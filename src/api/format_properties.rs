@@ -1,0 +1,192 @@
+//! Which formats and images the device supports.
+
+use ash::prelude::VkResult;
+use ash::vk::{self, FormatFeatureFlags2 as Features, ImageCreateFlags as Flags, ImageUsageFlags as Usage};
+
+use super::memory::external_properties;
+use super::support::{entry_points, find, find_mut, slice};
+use crate::config;
+use crate::format::Format;
+use crate::resource::{Image, MAX_PLANE_BYTES};
+
+const UNSUPPORTED: vk::Result = vk::Result::ERROR_FORMAT_NOT_SUPPORTED;
+const ATTACHMENT: Features =
+    Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
+
+/// Each usage, and the features of which it needs one.
+const USAGE_NEEDS: [(Usage, Features); 10] = [
+    (Usage::TRANSFER_SRC, Features::TRANSFER_SRC),
+    (Usage::TRANSFER_DST, Features::TRANSFER_DST),
+    (Usage::SAMPLED, Features::SAMPLED_IMAGE),
+    (Usage::STORAGE, Features::STORAGE_IMAGE),
+    (Usage::COLOR_ATTACHMENT, Features::COLOR_ATTACHMENT),
+    (Usage::DEPTH_STENCIL_ATTACHMENT, Features::DEPTH_STENCIL_ATTACHMENT),
+    (Usage::TRANSIENT_ATTACHMENT, ATTACHMENT),
+    (Usage::INPUT_ATTACHMENT, ATTACHMENT),
+    (Usage::ATTACHMENT_FEEDBACK_LOOP_EXT, ATTACHMENT),
+    (Usage::HOST_TRANSFER_EXT, Features::HOST_IMAGE_TRANSFER_EXT),
+];
+
+/// The format of an object that is being created.
+pub fn supported_format(format: vk::Format) -> VkResult<Format> {
+    Format::from_vk(format).ok_or_else(|| {
+        config::report(format_args!("format {format:?} is not supported"));
+        UNSUPPORTED
+    })
+}
+
+/// For linear images, optimal images and buffers.
+fn features(format: vk::Format) -> [Features; 3] {
+    Format::from_vk(format).map_or(Default::default(), |format| {
+        let [linear, optimal] =
+            [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|it| format.image_features(it));
+        [linear, optimal, format.buffer_features()]
+    })
+}
+
+unsafe fn supported_usage(format: Format, info: &vk::PhysicalDeviceImageFormatInfo2) -> Usage {
+    let mut features = format.image_features(info.tiling);
+    if info.flags.contains(Flags::EXTENDED_USAGE) {
+        let listed = find::<vk::ImageFormatListCreateInfo>(info.p_next)
+            .map_or(&[][..], |list| slice(list.p_view_formats, list.view_format_count));
+        for &view in Format::ALL.iter().filter(|&&view| format.is_viewable_as(view, info.flags)) {
+            if listed.is_empty() || listed.iter().any(|&listed| Format::from_vk(listed) == Some(view)) {
+                features |= view.image_features(info.tiling);
+            }
+        }
+    }
+    let supported = USAGE_NEEDS.into_iter().filter(|&(_, needs)| features.intersects(needs));
+    supported.fold(Usage::empty(), |all, (usage, _)| all | usage)
+}
+
+unsafe fn image_properties(info: &vk::PhysicalDeviceImageFormatInfo2) -> VkResult<vk::ImageFormatProperties> {
+    let format = Format::from_vk(info.format).ok_or(UNSUPPORTED)?;
+    let features = format.image_features(info.tiling);
+    let stencil_usage = find::<vk::ImageStencilUsageCreateInfo>(info.p_next).map(|it| it.stencil_usage);
+    let unsupported_flags =
+        Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY | Flags::SPARSE_ALIASED | Flags::PROTECTED;
+    if features.is_empty()
+        || info.flags.intersects(unsupported_flags)
+        || !supported_usage(format, info).contains(info.usage | stencil_usage.unwrap_or_default())
+    {
+        return Err(UNSUPPORTED);
+    }
+    let (width, height, depth, layers) = match info.ty {
+        vk::ImageType::TYPE_1D if !format.is_compressed() => (Image::MAX_EXTENT, 1, 1, Image::MAX_LAYERS),
+        vk::ImageType::TYPE_2D => (Image::MAX_EXTENT, Image::MAX_EXTENT, 1, Image::MAX_LAYERS),
+        vk::ImageType::TYPE_3D => (Image::MAX_EXTENT_3D, Image::MAX_EXTENT_3D, Image::MAX_EXTENT_3D, 1),
+        _ => return Err(UNSUPPORTED),
+    };
+    let is_multisampled = info.ty == vk::ImageType::TYPE_2D
+        && info.tiling == vk::ImageTiling::OPTIMAL
+        && !info.flags.contains(Flags::CUBE_COMPATIBLE)
+        && features.intersects(ATTACHMENT);
+    Ok(vk::ImageFormatProperties {
+        max_extent: vk::Extent3D { width, height, depth },
+        max_mip_levels: width.ilog2() + 1,
+        max_array_layers: layers,
+        sample_counts: if is_multisampled { Image::SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
+        max_resource_size: MAX_PLANE_BYTES,
+    })
+}
+
+entry_points!(
+    #[implements(PFN_vkGetPhysicalDeviceFormatProperties)]
+    unsafe fn get_format_properties(
+        _: vk::PhysicalDevice,
+        format: vk::Format,
+        out: *mut vk::FormatProperties,
+    ) {
+        // The first 31 flags are the same in both forms.
+        let [linear, optimal, buffer] = features(format)
+            .map(|features| vk::FormatFeatureFlags::from_raw(features.as_raw() as u32 & 0x7fff_ffff));
+        out.write(vk::FormatProperties {
+            linear_tiling_features: linear,
+            optimal_tiling_features: optimal,
+            buffer_features: buffer,
+        });
+    }
+
+    #[implements(PFN_vkGetPhysicalDeviceFormatProperties2)]
+    unsafe fn get_format_properties2(
+        device: vk::PhysicalDevice,
+        format: vk::Format,
+        out: *mut vk::FormatProperties2,
+    ) {
+        get_format_properties(device, format, &mut (*out).format_properties);
+        if let Some(wide) = find_mut::<vk::FormatProperties3>((*out).p_next) {
+            [wide.linear_tiling_features, wide.optimal_tiling_features, wide.buffer_features] =
+                features(format);
+        }
+    }
+
+    #[implements(PFN_vkGetPhysicalDeviceImageFormatProperties)]
+    unsafe fn get_image_properties(
+        _: vk::PhysicalDevice,
+        format: vk::Format,
+        ty: vk::ImageType,
+        tiling: vk::ImageTiling,
+        usage: Usage,
+        flags: Flags,
+        out: *mut vk::ImageFormatProperties,
+    ) -> VkResult<()> {
+        let info =
+            vk::PhysicalDeviceImageFormatInfo2 { format, ty, tiling, usage, flags, ..Default::default() };
+        let properties = image_properties(&info);
+        out.write(properties.unwrap_or_default());
+        properties.map(drop)
+    }
+
+    #[implements(PFN_vkGetPhysicalDeviceImageFormatProperties2)]
+    unsafe fn get_image_properties2(
+        _: vk::PhysicalDevice,
+        info: *const vk::PhysicalDeviceImageFormatInfo2,
+        out: *mut vk::ImageFormatProperties2,
+    ) -> VkResult<()> {
+        let (info, out) = (&*info, &mut *out);
+        out.image_format_properties = Default::default();
+        if let Some(copy) = find_mut::<vk::HostImageCopyDevicePerformanceQueryEXT>(out.p_next) {
+            copy.optimal_device_access = vk::TRUE;
+            copy.identical_memory_layout = vk::TRUE;
+        }
+        let external = match find::<vk::PhysicalDeviceExternalImageFormatInfo>(info.p_next) {
+            Some(it) if !it.handle_type.is_empty() => {
+                external_properties(it.handle_type).ok_or(UNSUPPORTED)?
+            }
+            _ => Default::default(),
+        };
+        out.image_format_properties = image_properties(info)?;
+        if let Some(properties) = find_mut::<vk::ExternalImageFormatProperties>(out.p_next) {
+            properties.external_memory_properties = external;
+        }
+        if let Some(ycbcr) = find_mut::<vk::SamplerYcbcrConversionImageFormatProperties>(out.p_next) {
+            ycbcr.combined_image_sampler_descriptor_count = 1;
+        }
+        Ok(())
+    }
+
+    /// No format supports sparse images.
+    #[implements(PFN_vkGetPhysicalDeviceSparseImageFormatProperties)]
+    unsafe fn get_sparse_properties(
+        _: vk::PhysicalDevice,
+        _: vk::Format,
+        _: vk::ImageType,
+        _: vk::SampleCountFlags,
+        _: Usage,
+        _: vk::ImageTiling,
+        count: *mut u32,
+        _: *mut vk::SparseImageFormatProperties,
+    ) {
+        count.write(0);
+    }
+
+    #[implements(PFN_vkGetPhysicalDeviceSparseImageFormatProperties2)]
+    unsafe fn get_sparse_properties2(
+        _: vk::PhysicalDevice,
+        _: *const vk::PhysicalDeviceSparseImageFormatInfo2,
+        count: *mut u32,
+        _: *mut vk::SparseImageFormatProperties2,
+    ) {
+        count.write(0);
+    }
+);

@@ -1,0 +1,84 @@
+//! Copies that the host makes: the same transfers as on a queue, run at once.
+
+use std::ffi::c_void;
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::support::{Handle, entry_points, slice};
+use super::transfer::{between, convert};
+use crate::command::{Regions, TransferCommand};
+use crate::exec::transfer::execute;
+use crate::resource::{Buffer, Memory};
+
+/// The application's memory as a buffer, whose size only the application knows.
+unsafe fn host_buffer(pointer: *const c_void) -> VkResult<Arc<Buffer>> {
+    let buffer = Buffer::new(isize::MAX as u64);
+    buffer.bind(Arc::new(Memory::borrow(pointer.cast_mut().cast(), buffer.size)), 0)?;
+    Ok(Arc::new(buffer))
+}
+
+/// The opaque form that `VK_HOST_IMAGE_COPY_MEMCPY` asks for is tightly packed texels, so it needs no case.
+macro_rules! buffer_regions {
+    ($region:ident) => {
+        vec![vk::BufferImageCopy {
+            buffer_offset: 0,
+            buffer_row_length: $region.memory_row_length,
+            buffer_image_height: $region.memory_image_height,
+            image_subresource: $region.image_subresource,
+            image_offset: $region.image_offset,
+            image_extent: $region.image_extent,
+        }]
+    };
+}
+
+entry_points!(
+    #[implements(PFN_vkCopyMemoryToImageEXT)]
+    unsafe fn copy_memory_to_image(
+        device: vk::Device,
+        info: *const vk::CopyMemoryToImageInfoEXT,
+    ) -> VkResult<()> {
+        for region in slice((*info).p_regions, (*info).region_count) {
+            let (source, target) = (host_buffer(region.p_host_pointer)?, (*info).dst_image.object().clone());
+            let copy = Regions { source, target, regions: buffer_regions!(region) };
+            execute(&TransferCommand::CopyBufferToImage(copy), &device.object().workers);
+        }
+        Ok(())
+    }
+
+    #[implements(PFN_vkCopyImageToMemoryEXT)]
+    unsafe fn copy_image_to_memory(
+        device: vk::Device,
+        info: *const vk::CopyImageToMemoryInfoEXT,
+    ) -> VkResult<()> {
+        for region in slice((*info).p_regions, (*info).region_count) {
+            let (source, target) = ((*info).src_image.object().clone(), host_buffer(region.p_host_pointer)?);
+            let copy = Regions { source, target, regions: buffer_regions!(region) };
+            execute(&TransferCommand::CopyImageToBuffer(copy), &device.object().workers);
+        }
+        Ok(())
+    }
+
+    #[implements(PFN_vkCopyImageToImageEXT)]
+    unsafe fn copy_image_to_image(
+        device: vk::Device,
+        info: *const vk::CopyImageToImageInfoEXT,
+    ) -> VkResult<()> {
+        let info = &*info;
+        let copy =
+            between(info.src_image, info.dst_image, convert!(info.p_regions, info.region_count => ImageCopy));
+        execute(&TransferCommand::CopyImage(copy), &device.object().workers);
+        Ok(())
+    }
+
+    /// An image's bytes are the same in every layout.
+    #[implements(PFN_vkTransitionImageLayoutEXT)]
+    unsafe fn transition_layouts(
+        _: vk::Device,
+        _: u32,
+        _: *const vk::HostImageLayoutTransitionInfoEXT,
+    ) -> VkResult<()> {
+        Ok(())
+    }
+);

@@ -1,0 +1,163 @@
+//! Images, their memory and their layout.
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::format_properties::supported_format;
+use super::memory::{HOST_HANDLE, bind_all, requirements, write_requirements};
+use super::support::{Handle, create, entry_points, find, find_mut, handles, slice};
+use crate::resource::{Image, ImageInfo};
+
+handles!(vk::Image => Image);
+
+unsafe fn image_info(info: &vk::ImageCreateInfo) -> VkResult<ImageInfo> {
+    let external = find::<vk::ExternalMemoryImageCreateInfo>(info.p_next);
+    Ok(ImageInfo {
+        image_type: info.image_type,
+        format: supported_format(info.format)?,
+        extent: info.extent,
+        levels: info.mip_levels,
+        layers: info.array_layers,
+        samples: info.samples.as_raw(),
+        tiling: info.tiling,
+        usage: info.usage,
+        flags: info.flags,
+        in_host_memory: external.is_some_and(|external| external.handle_types.contains(HOST_HANDLE)),
+    })
+}
+
+unsafe fn write_layout(
+    image: &Image,
+    subresource: *const vk::ImageSubresource2KHR,
+    out: *mut vk::SubresourceLayout2KHR,
+) {
+    let subresource = (*subresource).image_subresource;
+    (*out).subresource_layout = image.subresource_layout(subresource).unwrap_or_default();
+    if let Some(copy) = find_mut::<vk::SubresourceHostMemcpySizeEXT>((*out).p_next) {
+        copy.size = (*out).subresource_layout.size;
+    }
+}
+
+entry_points!(
+    #[implements(PFN_vkCreateImage)]
+    unsafe fn create_image(
+        _: vk::Device,
+        info: *const vk::ImageCreateInfo,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::Image,
+    ) -> VkResult<()> {
+        create(Image::new(image_info(&*info)?)?, allocator, out)
+    }
+
+    #[implements(PFN_vkDestroyImage)]
+    unsafe fn destroy_image(_: vk::Device, image: vk::Image, _: *const vk::AllocationCallbacks) {
+        image.destroy();
+    }
+
+    #[implements(PFN_vkGetImageMemoryRequirements)]
+    unsafe fn get_requirements(_: vk::Device, image: vk::Image, out: *mut vk::MemoryRequirements) {
+        out.write(requirements(image.object().size()));
+    }
+
+    #[implements(PFN_vkGetImageMemoryRequirements2)]
+    unsafe fn get_requirements2(
+        _: vk::Device,
+        info: *const vk::ImageMemoryRequirementsInfo2,
+        out: *mut vk::MemoryRequirements2,
+    ) {
+        write_requirements((*info).image.object().size(), out);
+    }
+
+    #[implements(PFN_vkGetDeviceImageMemoryRequirements)]
+    unsafe fn get_device_requirements(
+        _: vk::Device,
+        info: *const vk::DeviceImageMemoryRequirements,
+        out: *mut vk::MemoryRequirements2,
+    ) {
+        write_requirements(image_info(&*(*info).p_create_info).map_or(0, |info| info.layout().size), out);
+    }
+
+    #[implements(PFN_vkBindImageMemory)]
+    unsafe fn bind_memory(
+        _: vk::Device,
+        image: vk::Image,
+        memory: vk::DeviceMemory,
+        offset: u64,
+    ) -> VkResult<()> {
+        image.object().bind(memory.object().clone(), offset)
+    }
+
+    #[implements(PFN_vkBindImageMemory2)]
+    unsafe fn bind_memory2(
+        device: vk::Device,
+        count: u32,
+        infos: *const vk::BindImageMemoryInfo,
+    ) -> VkResult<()> {
+        let infos = slice(infos, count).iter();
+        bind_all(
+            infos.map(|info| (info.p_next, bind_memory(device, info.image, info.memory, info.memory_offset))),
+        )
+    }
+
+    #[implements(PFN_vkGetImageSubresourceLayout)]
+    unsafe fn get_layout(
+        _: vk::Device,
+        image: vk::Image,
+        subresource: *const vk::ImageSubresource,
+        out: *mut vk::SubresourceLayout,
+    ) {
+        out.write(image.object().subresource_layout(*subresource).unwrap_or_default());
+    }
+
+    #[implements(PFN_vkGetImageSubresourceLayout2KHR)]
+    unsafe fn get_layout2(
+        _: vk::Device,
+        image: vk::Image,
+        subresource: *const vk::ImageSubresource2KHR,
+        out: *mut vk::SubresourceLayout2KHR,
+    ) {
+        write_layout(image.object(), subresource, out);
+    }
+
+    #[implements(PFN_vkGetDeviceImageSubresourceLayoutKHR)]
+    unsafe fn get_device_layout(
+        _: vk::Device,
+        info: *const vk::DeviceImageSubresourceInfoKHR,
+        out: *mut vk::SubresourceLayout2KHR,
+    ) {
+        if let Ok(image) = image_info(&*(*info).p_create_info).and_then(Image::new) {
+            write_layout(&image, (*info).p_subresource, out);
+        }
+    }
+
+    /// No image is sparse, so this and the next two report no requirements.
+    #[implements(PFN_vkGetImageSparseMemoryRequirements)]
+    unsafe fn get_sparse_requirements(
+        _: vk::Device,
+        _: vk::Image,
+        count: *mut u32,
+        _: *mut vk::SparseImageMemoryRequirements,
+    ) {
+        count.write(0);
+    }
+
+    #[implements(PFN_vkGetImageSparseMemoryRequirements2)]
+    unsafe fn get_sparse_requirements2(
+        _: vk::Device,
+        _: *const vk::ImageSparseMemoryRequirementsInfo2,
+        count: *mut u32,
+        _: *mut vk::SparseImageMemoryRequirements2,
+    ) {
+        count.write(0);
+    }
+
+    #[implements(PFN_vkGetDeviceImageSparseMemoryRequirements)]
+    unsafe fn get_device_sparse_requirements(
+        _: vk::Device,
+        _: *const vk::DeviceImageMemoryRequirements,
+        count: *mut u32,
+        _: *mut vk::SparseImageMemoryRequirements2,
+    ) {
+        count.write(0);
+    }
+);

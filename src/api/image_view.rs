@@ -1,0 +1,53 @@
+//! Image views.
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::format_properties::supported_format;
+use super::support::{Handle, create, entry_points, handles};
+use crate::config;
+use crate::resource::{ImageView, ImageViewInfo, Swizzle, ViewType};
+
+handles!(vk::ImageView => ImageView);
+
+fn swizzle(mapping: vk::ComponentMapping) -> [Swizzle; 4] {
+    let components = [mapping.r, mapping.g, mapping.b, mapping.a];
+    std::array::from_fn(|index| match components[index] {
+        vk::ComponentSwizzle::ZERO => Swizzle::Zero,
+        vk::ComponentSwizzle::ONE => Swizzle::One,
+        vk::ComponentSwizzle::R => Swizzle::R,
+        vk::ComponentSwizzle::G => Swizzle::G,
+        vk::ComponentSwizzle::B => Swizzle::B,
+        vk::ComponentSwizzle::A => Swizzle::A,
+        _ => Swizzle::IDENTITY[index],
+    })
+}
+
+entry_points!(
+    #[implements(PFN_vkCreateImageView)]
+    unsafe fn create_view(
+        _: vk::Device,
+        info: *const vk::ImageViewCreateInfo,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::ImageView,
+    ) -> VkResult<()> {
+        let info = &*info;
+        let view_info = ImageViewInfo {
+            view_type: *ViewType::ALL
+                .get(info.view_type.as_raw() as usize)
+                .ok_or(vk::Result::ERROR_UNKNOWN)?,
+            format: supported_format(info.format)?,
+            swizzle: swizzle(info.components),
+            range: info.subresource_range,
+        };
+        let view = ImageView::new(info.image.object().clone(), view_info).inspect_err(|_| {
+            config::report("an image view needs an image that has memory, its range, and texels of its size");
+        })?;
+        create(view, allocator, out)
+    }
+
+    #[implements(PFN_vkDestroyImageView)]
+    unsafe fn destroy_view(_: vk::Device, view: vk::ImageView, _: *const vk::AllocationCallbacks) {
+        view.destroy();
+    }
+);

@@ -1,0 +1,128 @@
+//! Scaled copies that convert between formats.
+
+mod general;
+mod rgba8;
+mod taps;
+
+use ash::vk;
+
+use self::taps::{Axis, Tap};
+use super::bands::for_each_band;
+use super::each_aspect;
+use crate::exec::Workers;
+use crate::resource::{Image, Surface};
+
+/// One aspect of one region.
+struct Blit {
+    /// The whole level, to which coordinates are clamped.
+    source: Surface,
+    target: Surface,
+    /// Where each column, row and slice of the target reads the source.
+    taps: [Vec<Tap>; 3],
+}
+
+/// Fills one row of a target, given its place in the target.
+trait RowKernel {
+    /// The work for a byte of the target, relative to copying it.
+    const COST: usize;
+
+    fn new(blit: &Blit) -> Self;
+    fn run(&mut self, blit: &Blit, y: Tap, z: Tap, row: &mut [u8]);
+}
+
+pub fn blit(workers: &Workers, source: &Image, target: &Image, region: &vk::ImageBlit, filter: vk::Filter) {
+    for aspect in each_aspect(region.src_subresource.aspect_mask) {
+        let Some(blit) = Blit::new(source, target, region, aspect, filter) else { continue };
+        let [columns, rows, slices] = &blit.taps;
+        let filters = |taps: &[Tap]| taps.iter().any(|tap| tap.weight != 0.0);
+        let format = blit.source.format;
+        let is_rgba8 = format == blit.target.format && format.is_unorm8() && format.bytes() == 4;
+        let halves = |taps: &[Tap]| {
+            taps.iter()
+                .zip((taps[0].index..).step_by(2))
+                .all(|(tap, index)| *tap == Tap { index, weight: 0.5 })
+        };
+        if !blit.taps.iter().any(|taps| filters(taps)) {
+            blit.run::<general::Nearest>(workers);
+        } else if !is_rgba8 || filters(slices) {
+            blit.run::<general::Linear>(workers);
+        } else if halves(columns) && halves(rows) {
+            blit.run::<rgba8::Halve>(workers);
+        } else {
+            blit.run::<rgba8::Bilinear>(workers);
+        }
+    }
+}
+
+impl Blit {
+    /// `None` if there is nothing to write.
+    fn new(
+        source: &Image,
+        target: &Image,
+        region: &vk::ImageBlit,
+        aspect: vk::ImageAspectFlags,
+        filter: vk::Filter,
+    ) -> Option<Self> {
+        let (from, to) = (region.src_subresource, region.dst_subresource);
+        let decoded = source.decoded_surface(source.info.format, from.mip_level);
+        let source_level = decoded.or_else(|| source.surface(aspect, from.mip_level))?;
+        let target_level =
+            target.surface(aspect, to.mip_level).filter(|level| !level.format.is_compressed())?;
+        let [source_layers, target_layers] =
+            [(source, source_level, from), (target, target_level, to)].map(|(image, level, layers)| {
+                if image.is_3d() {
+                    level
+                } else {
+                    level.slice_range(layers.base_array_layer, layers.layer_count)
+                }
+            });
+        // Layers pair off one to one, like a depth that is not scaled.
+        let layers = (!source.is_3d() && !target.is_3d()).then_some(source_layers.slices as i32);
+        let bounds = |[start, end]: [vk::Offset3D; 2]| {
+            [[start.x, end.x], [start.y, end.y], layers.map_or([start.z, end.z], |count| [0, count])]
+        };
+        let axes = [0, 1, 2].map(|axis| Axis {
+            source: bounds(region.src_offsets)[axis],
+            target: bounds(region.dst_offsets)[axis],
+            source_size: source_layers.extent()[axis],
+            target_size: target_layers.extent()[axis],
+        });
+        let target = target_layers
+            .window(axes.map(|axis| axis.written().start), axes.map(|axis| axis.written().len() as u32));
+        let is_empty = target.extent().contains(&0) || source_layers.slices == 0;
+        let is_linear = filter == vk::Filter::LINEAR && !source_level.format.is_integer();
+        (!is_empty).then(|| Self {
+            source: source_layers,
+            target,
+            taps: axes.map(|axis| axis.taps(is_linear)),
+        })
+    }
+
+    fn run<Kernel: RowKernel>(&self, workers: &Workers) {
+        for_each_band(workers, &self.target, Kernel::COST, |rows, slice| {
+            let mut kernel = Kernel::new(self);
+            for y in rows {
+                // SAFETY: the command keeps the image alive, and only this task has the row.
+                let row = unsafe { self.target.row_mut(y, slice, 0) };
+                kernel.run(self, self.taps[1][y as usize], self.taps[2][slice as usize], row);
+            }
+        });
+    }
+
+    /// The source's columns that any tap reads.
+    fn source_columns(&self) -> std::ops::Range<usize> {
+        let columns = &self.taps[0];
+        let (first, last) = (columns[0], columns[columns.len() - 1]);
+        let end = (first.index.max(last.index) + 2).min(self.source.width);
+        first.index.min(last.index) as usize..end as usize
+    }
+
+    /// Those columns of a row, which is clamped to the source.
+    fn source_row(&self, y: u32, z: u32) -> &[u8] {
+        let columns = self.source_columns();
+        let span =
+            self.source.window([columns.start as u32, 0, 0], [columns.len() as u32, u32::MAX, u32::MAX]);
+        // SAFETY: the command keeps the image alive, and the regions that it reads and writes do not overlap.
+        unsafe { span.row(y.min(span.height - 1), z.min(span.slices - 1), 0) }
+    }
+}

@@ -1,0 +1,40 @@
+//! Transfers that involve only buffers.
+
+use ash::vk;
+
+use super::bands::TASK_BYTES;
+use super::fill::fill_surface;
+use crate::exec::Workers;
+use crate::format::Format;
+use crate::resource::{Buffer, Surface};
+
+pub fn copy(workers: &Workers, source: &Buffer, target: &Buffer, region: &vk::BufferCopy) {
+    let size =
+        source.range(region.src_offset, region.size).1.min(target.range(region.dst_offset, region.size).1);
+    workers.for_each_index(size.div_ceil(TASK_BYTES), |_, index| {
+        let start = index * TASK_BYTES;
+        let (from, _) = source.range(region.src_offset + start as u64, 0);
+        let (to, _) = target.range(region.dst_offset + start as u64, 0);
+        // SAFETY: `size` bytes lie in both buffers, and each task has its own part of them.
+        unsafe { std::ptr::copy(from, to, TASK_BYTES.min(size - start)) };
+    });
+}
+
+pub fn update(buffer: &Buffer, offset: u64, data: &[u8]) {
+    let (address, size) = buffer.range(offset, data.len() as u64);
+    // SAFETY: `size` bytes lie in the buffer and in `data`, which the command owns.
+    unsafe { std::ptr::copy_nonoverlapping(data.as_ptr(), address, size) };
+}
+
+pub fn fill(workers: &Workers, buffer: &Buffer, offset: u64, size: u64, value: u32) {
+    let (_, size) = buffer.range(offset, size);
+    workers.for_each_index(size.div_ceil(TASK_BYTES), |_, index| {
+        let start = index * TASK_BYTES;
+        let (address, _) = buffer.range(offset + start as u64, 0);
+        let words = TASK_BYTES.min(size - start) / 4;
+        // SAFETY: `size` bytes lie in the buffer, and each task has its own part of them.
+        unsafe {
+            fill_surface(&Surface::packed(address, Format::R32_UINT, [words as u32, 1, 1]), [value; 4])
+        };
+    });
+}

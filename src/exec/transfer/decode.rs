@@ -1,0 +1,50 @@
+//! Keeps the hidden planes of compressed images in step with their blocks.
+
+use ash::vk;
+
+use super::bands::for_each_band;
+use crate::exec::Workers;
+use crate::format::blocks::decode_block;
+use crate::resource::Image;
+
+/// Decoding a byte of a block takes about as long as copying this many.
+const COST: usize = 64;
+
+pub fn decode_range(workers: &Workers, image: &Image, range: &vk::ImageSubresourceRange) {
+    // A barrier on a 3D image covers all its slices.
+    let (first, count) =
+        if image.is_3d() { (0, u32::MAX) } else { (range.base_array_layer, range.layer_count) };
+    for (level, _) in image.levels_in(range) {
+        decode_blocks(workers, image, level, [0, 0, first], [u32::MAX, u32::MAX, count]);
+    }
+}
+
+/// Decodes a box of blocks. It does nothing for an uncompressed image.
+pub fn decode_blocks(workers: &Workers, image: &Image, level: u32, offset: [u32; 3], extent: [u32; 3]) {
+    for format in image.decodings() {
+        let stored = image.surface(vk::ImageAspectFlags::COLOR, level);
+        let Some((stored, decoded)) = stored.zip(image.decoded_surface(format, level)) else { continue };
+        let blocks = stored.window(offset, extent);
+        let [width, height] = format.info().block_extent;
+        let pitch = width as usize * decoded.format.bytes();
+        for_each_band(workers, &blocks, COST, |rows, slice| {
+            let mut texels = [0; _];
+            for y in rows {
+                // SAFETY: the row is in the image, which the command keeps alive.
+                let row = unsafe { blocks.row(y, slice, 0) };
+                for (block, x) in row.chunks_exact(format.bytes()).zip(offset[0]..) {
+                    decode_block(format, block, &mut texels);
+                    let target = decoded
+                        .window([x * width, (offset[1] + y) * height, offset[2] + slice], [width, height, 1]);
+                    for (line, source) in
+                        (0..target.height).zip(bytemuck::cast_slice::<_, u8>(&texels).chunks(pitch))
+                    {
+                        // SAFETY: the window is in the image, and only this task has the block's row.
+                        let line = unsafe { target.row_mut(line, 0, 0) };
+                        line.copy_from_slice(&source[..line.len()]);
+                    }
+                }
+            }
+        });
+    }
+}
