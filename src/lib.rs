@@ -15,3 +15,7 @@ mod routine;
 mod shader;
 mod simd;
 mod wsi;
+
+pub use api::{
+    vk_icdGetInstanceProcAddr, vk_icdGetPhysicalDeviceProcAddr, vk_icdNegotiateLoaderICDInterfaceVersion,
+};

@@ -6,13 +6,25 @@ use ash::prelude::VkResult;
 use ash::vk;
 use parking_lot::{Mutex, MutexGuard};
 
-use super::support::{Handle, Subject, entry_points, handles};
-use crate::command::{Command, CommandList};
+use super::support::{Handle, Subject, entry_points, handles, slice};
+use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition};
+use crate::resource::DescriptorSet;
 
 #[derive(Default)]
 pub struct CommandBuffer {
     recording: Mutex<Recording>,
     executable: Mutex<CommandList>,
+}
+
+impl CommandBuffer {
+    pub fn commands(&self) -> CommandList {
+        self.executable.lock().clone()
+    }
+
+    pub fn reset(&self) {
+        *self.recording.lock() = Recording::default();
+        *self.executable.lock() = CommandList::default();
+    }
 }
 
 handles!(vk::CommandBuffer => CommandBuffer);
@@ -22,6 +34,8 @@ handles!(vk::CommandBuffer => CommandBuffer);
 pub struct Recording {
     commands: Vec<Command>,
     error: Option<vk::Result>,
+    /// The latest push descriptors of each bind point.
+    pub pushed_sets: [Option<Arc<DescriptorSet>>; BindPoint::COUNT],
 }
 
 impl Recording {
@@ -52,10 +66,54 @@ impl Subject for vk::CommandBuffer {
 }
 
 entry_points!(
+    /// A secondary runs in its primary's state, so it needs none of the inheritance info.
+    #[implements(PFN_vkBeginCommandBuffer)]
+    unsafe fn begin_command_buffer(
+        command_buffer: vk::CommandBuffer,
+        _: *const vk::CommandBufferBeginInfo,
+    ) -> VkResult<()> {
+        reset_command_buffer(command_buffer, vk::CommandBufferResetFlags::empty())
+    }
+
+    #[implements(PFN_vkResetCommandBuffer)]
+    unsafe fn reset_command_buffer(
+        command_buffer: vk::CommandBuffer,
+        _: vk::CommandBufferResetFlags,
+    ) -> VkResult<()> {
+        command_buffer.object().reset();
+        Ok(())
+    }
+
     #[implements(PFN_vkEndCommandBuffer)]
     unsafe fn end_command_buffer(command_buffer: vk::CommandBuffer) -> VkResult<()> {
         let Recording { commands, error, .. } = std::mem::take(&mut *recording(command_buffer));
         *command_buffer.object().executable.lock() = Arc::new(commands);
         error.map_or(Ok(()), Err)
+    }
+
+    #[implements(PFN_vkCmdExecuteCommands)]
+    unsafe fn cmd_execute_commands(
+        command_buffer: vk::CommandBuffer,
+        count: u32,
+        secondaries: *const vk::CommandBuffer,
+    ) {
+        for secondary in slice(secondaries, count) {
+            record(command_buffer, Command::Execute(secondary.object().commands()));
+        }
+    }
+
+    #[implements(PFN_vkCmdBeginConditionalRenderingEXT)]
+    unsafe fn cmd_begin_conditional_rendering(
+        command_buffer: vk::CommandBuffer,
+        info: *const vk::ConditionalRenderingBeginInfoEXT,
+    ) {
+        let word = BufferRange::new((*info).buffer.object().clone(), (*info).offset, 4);
+        let is_inverted = (*info).flags.contains(vk::ConditionalRenderingFlagsEXT::INVERTED);
+        record(command_buffer, Command::Condition(Some(Condition { word, is_inverted })));
+    }
+
+    #[implements(PFN_vkCmdEndConditionalRenderingEXT)]
+    unsafe fn cmd_end_conditional_rendering(command_buffer: vk::CommandBuffer) {
+        record(command_buffer, Command::Condition(None));
     }
 );

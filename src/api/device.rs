@@ -2,13 +2,103 @@
 
 use std::sync::Arc;
 
+use ash::prelude::VkResult;
 use ash::vk;
 
-use super::support::handles;
-use crate::exec::Workers;
+use super::capability::{DEVICE_EXTENSIONS, Extension, Features};
+use super::physical_device::queue_family;
+use super::support::{Handle, Owned, create, entry_points, handles, slice};
+use crate::config;
+use crate::exec::{DeviceContext, Queue};
 
 pub struct Device {
-    pub workers: Arc<Workers>,
+    /// The highest version that the application said it would use.
+    pub api_version: u32,
+    /// Those that are enabled, on the instance too.
+    pub extensions: Vec<&'static Extension>,
+    pub features: Features,
+    pub context: Arc<DeviceContext>,
+    queues: Vec<Owned<vk::Queue>>,
 }
 
 handles!(vk::Device => Device);
+
+entry_points!(
+    #[implements(PFN_vkCreateDevice)]
+    unsafe fn create_device(
+        physical_device: vk::PhysicalDevice,
+        info: *const vk::DeviceCreateInfo,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::Device,
+    ) -> VkResult<()> {
+        let (physical_device, info) = (physical_device.object(), &*info);
+        let mut extensions = Extension::select(
+            DEVICE_EXTENSIONS,
+            info.pp_enabled_extension_names,
+            info.enabled_extension_count,
+        )?;
+        extensions.extend(&physical_device.instance_extensions);
+        let features = Features::requested(info);
+        if let Some(name) = features.first_unsupported() {
+            config::report(format_args!("the feature {name} is not supported"));
+            return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT);
+        }
+        let queue_count = match slice(info.p_queue_create_infos, info.queue_create_info_count) {
+            [queues]
+                if queues.queue_family_index == 0 && queues.queue_count <= queue_family().queue_count =>
+            {
+                queues.queue_count
+            }
+            _ => {
+                config::report(format_args!("there is one queue family: {:?}", queue_family()));
+                return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
+            }
+        };
+        let context = Arc::new(DeviceContext::new()?);
+        let queues = (0..queue_count)
+            .map(|_| Owned::new(Arc::new(Queue::new(context.clone())?), allocator))
+            .collect::<VkResult<_>>()?;
+        let api_version = physical_device.api_version;
+        create(Device { api_version, extensions, features, context, queues }, allocator, out)
+    }
+
+    #[implements(PFN_vkDestroyDevice)]
+    unsafe fn destroy_device(device: vk::Device, _: *const vk::AllocationCallbacks) {
+        device.destroy();
+    }
+
+    #[implements(PFN_vkGetDeviceQueue)]
+    unsafe fn get_device_queue(device: vk::Device, family: u32, index: u32, out: *mut vk::Queue) {
+        let queue = device.object().queues.get(index as usize).filter(|_| family == 0);
+        *out = queue.map(Owned::handle).unwrap_or_default();
+    }
+
+    #[implements(PFN_vkGetDeviceQueue2)]
+    unsafe fn get_device_queue2(device: vk::Device, info: *const vk::DeviceQueueInfo2, out: *mut vk::Queue) {
+        *out = vk::Queue::null();
+        if (*info).flags.is_empty() {
+            get_device_queue(device, (*info).queue_family_index, (*info).queue_index, out);
+        }
+    }
+
+    #[implements(PFN_vkDeviceWaitIdle)]
+    unsafe fn device_wait_idle(device: vk::Device) -> VkResult<()> {
+        device.object().queues.iter().try_for_each(|queue| queue.handle().object().wait_idle())
+    }
+
+    #[implements(PFN_vkGetDeviceGroupPeerMemoryFeatures)]
+    unsafe fn get_peer_memory_features(
+        _: vk::Device,
+        _: u32,
+        _: u32,
+        _: u32,
+        out: *mut vk::PeerMemoryFeatureFlags,
+    ) {
+        use vk::PeerMemoryFeatureFlags as Use;
+        *out = Use::COPY_SRC | Use::COPY_DST | Use::GENERIC_SRC | Use::GENERIC_DST;
+    }
+
+    /// A group has one device, so the only valid mask selects it.
+    #[implements(PFN_vkCmdSetDeviceMask)]
+    unsafe fn cmd_set_device_mask(_: vk::CommandBuffer, _: u32) {}
+);

@@ -42,7 +42,7 @@ entry_points!(
         for region in slice((*info).p_regions, (*info).region_count) {
             let (source, target) = (host_buffer(region.p_host_pointer)?, (*info).dst_image.object().clone());
             let copy = Regions { source, target, regions: buffer_regions!(region) };
-            execute(&TransferCommand::CopyBufferToImage(copy), &device.object().workers);
+            execute(&TransferCommand::CopyBufferToImage(copy), &device.object().context.workers);
         }
         Ok(())
     }
@@ -55,7 +55,7 @@ entry_points!(
         for region in slice((*info).p_regions, (*info).region_count) {
             let (source, target) = ((*info).src_image.object().clone(), host_buffer(region.p_host_pointer)?);
             let copy = Regions { source, target, regions: buffer_regions!(region) };
-            execute(&TransferCommand::CopyImageToBuffer(copy), &device.object().workers);
+            execute(&TransferCommand::CopyImageToBuffer(copy), &device.object().context.workers);
         }
         Ok(())
     }
@@ -68,7 +68,7 @@ entry_points!(
         let info = &*info;
         let copy =
             between(info.src_image, info.dst_image, convert!(info.p_regions, info.region_count => ImageCopy));
-        execute(&TransferCommand::CopyImage(copy), &device.object().workers);
+        execute(&TransferCommand::CopyImage(copy), &device.object().context.workers);
         Ok(())
     }
 

@@ -13,29 +13,62 @@
 
 mod support;
 
+mod barrier;
 mod buffer;
+mod capability;
 mod command_buffer;
+mod command_pool;
+mod debug_utils;
+mod descriptor_bind;
+mod descriptor_layout;
+mod descriptor_set;
+mod descriptor_write;
 mod device;
 mod format_properties;
 mod host_image_copy;
 mod image;
 mod image_view;
+mod instance;
+mod loader;
 mod memory;
+mod physical_device;
+mod private_data;
+mod query;
+mod queue;
 mod sampler;
+mod sync;
 mod transfer;
 
+pub use loader::{
+    vk_icdGetInstanceProcAddr, vk_icdGetPhysicalDeviceProcAddr, vk_icdNegotiateLoaderICDInterfaceVersion,
+};
 use support::EntryPoint;
 
 /// The entry points of every file.
 const ENTRY_POINTS: &[&[EntryPoint]] = &[
     // One file a line.
-    command_buffer::ENTRY_POINTS,
+    barrier::ENTRY_POINTS,
     buffer::ENTRY_POINTS,
+    command_buffer::ENTRY_POINTS,
+    command_pool::ENTRY_POINTS,
+    debug_utils::ENTRY_POINTS,
+    descriptor_bind::ENTRY_POINTS,
+    descriptor_layout::ENTRY_POINTS,
+    descriptor_set::ENTRY_POINTS,
+    descriptor_write::ENTRY_POINTS,
+    device::ENTRY_POINTS,
     format_properties::ENTRY_POINTS,
     host_image_copy::ENTRY_POINTS,
     image::ENTRY_POINTS,
     image_view::ENTRY_POINTS,
+    instance::ENTRY_POINTS,
+    loader::ENTRY_POINTS,
     memory::ENTRY_POINTS,
+    physical_device::ENTRY_POINTS,
+    private_data::ENTRY_POINTS,
+    query::ENTRY_POINTS,
+    queue::ENTRY_POINTS,
     sampler::ENTRY_POINTS,
+    sync::ENTRY_POINTS,
     transfer::ENTRY_POINTS,
 ];

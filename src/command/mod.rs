@@ -2,21 +2,23 @@
 
 mod buffer_range;
 mod compute;
+mod control;
 mod graphics;
 mod render_pass;
 mod rendering;
-
 mod transfer;
 
 use std::sync::Arc;
 
-pub use transfer::{Regions, TransferCommand};
-
 pub use buffer_range::{BufferRange, Span};
 pub use compute::{ComputeCommand, Dispatch};
+pub use control::{BindPoint, Condition, Label, QueryCommand, ResourceCommand, SyncCommand};
 pub use graphics::{Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw};
 pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
 pub use rendering::{Attachment, AttachmentSlot, ClearAttachments, Rendering, Resolve, clear_texel};
+pub use transfer::{Regions, TransferCommand};
+
+use crate::resource::QueryPool;
 
 /// The contents of an executable command buffer.
 pub type CommandList = Arc<Vec<Command>>;
@@ -27,6 +29,12 @@ pub enum Command {
     Transfer(TransferCommand),
     Graphics(GraphicsCommand),
     Compute(ComputeCommand),
+    Resource(BindPoint, ResourceCommand),
+    Sync(SyncCommand),
+    Query(Arc<QueryPool>, QueryCommand),
+    /// Begins or ends conditional rendering.
+    Condition(Option<Condition>),
+    Label(Label),
     /// Runs a secondary command buffer.
     Execute(CommandList),
 }

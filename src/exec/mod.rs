@@ -1,10 +1,16 @@
 //! Queues, and the execution of the command IR.
 
 mod bound;
+mod context;
 mod draw_calls;
+mod executor;
+mod queries;
+mod queue;
 mod scratch;
 pub mod transfer;
 mod workers;
 
+pub use context::DeviceContext;
+pub use queue::{Queue, Submission, Work};
 pub use scratch::with_scratch;
 pub use workers::Workers;

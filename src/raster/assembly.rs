@@ -78,14 +78,17 @@ impl Assembly {
             Topology::TRIANGLE_STRIP_WITH_ADJACENCY if adjacency => {
                 each(&|i| strip_triangle_with_adjacency(i, total, last), 6)
             }
-            Topology::TRIANGLE_STRIP_WITH_ADJACENCY => each(&|i| triangle(strip_triangle(i, last).map(|v| 2 * v)), 3),
-            Topology::TRIANGLE_LIST_WITH_ADJACENCY if !adjacency => each(&|i| triangle([0, 2, 4].map(|v| 6 * i + v)), 3),
+            Topology::TRIANGLE_STRIP_WITH_ADJACENCY => {
+                each(&|i| triangle(strip_triangle(i, last).map(|v| 2 * v)), 3)
+            }
+            Topology::TRIANGLE_LIST_WITH_ADJACENCY if !adjacency => {
+                each(&|i| triangle([0, 2, 4].map(|v| 6 * i + v)), 3)
+            }
             Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY if !adjacency => {
                 each(&|i| triangle([step * i + 1, step * i + 2, 0]), 2)
             }
-            _ if span == step => {
-                positions.extend((primitives.start * step..primitives.end * step).map(|at| at.wrapping_add(base)))
-            }
+            _ if span == step => positions
+                .extend((primitives.start * step..primitives.end * step).map(|at| at.wrapping_add(base))),
             _ => each(&|i| std::array::from_fn(|v| i.wrapping_add(v as u32)), span as usize),
         }
     }

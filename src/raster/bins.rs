@@ -83,15 +83,19 @@ impl BatchBins {
             self.entries.push([first + grid.tiles_per_layer, primitive]);
         } else {
             for row in top..=bottom {
-                self.entries.extend((left..=right).map(|column| [first + row * grid.columns + column, primitive]));
+                self.entries
+                    .extend((left..=right).map(|column| [first + row * grid.columns + column, primitive]));
             }
         }
     }
 
     pub fn sort(&mut self) {
-        let (low, high) = self.entries.iter().fold((u32::MAX, 0), |(low, high), &[bin, _]| (low.min(bin), high.max(bin)));
+        let (low, high) =
+            self.entries.iter().fold((u32::MAX, 0), |(low, high), &[bin, _]| (low.min(bin), high.max(bin)));
         match high.checked_sub(low) {
-            Some(span) if span as usize <= 8 * self.entries.len() => self.sort_by_counting(low, span as usize + 1),
+            Some(span) if span as usize <= 8 * self.entries.len() => {
+                self.sort_by_counting(low, span as usize + 1)
+            }
             _ => {
                 self.entries.sort_unstable();
                 for run in self.entries.chunk_by(|a, b| a[0] == b[0]) {

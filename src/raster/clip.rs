@@ -48,7 +48,8 @@ impl ClipVertex {
     pub fn project(&self, viewport: &Viewport) -> ScreenVertex {
         let mut screen = ScreenVertex::project(self.position.map(|at| at as f32), viewport);
         if !self.weights.contains(&1.0) || screen.x.min(screen.y) == super::vertex::NEEDS_CLIPPING {
-            [screen.x, screen.y] = self.exact_point(viewport).map(|at| (at * f64::from(SUBPIXELS)).round() as i32);
+            [screen.x, screen.y] =
+                self.exact_point(viewport).map(|at| (at * f64::from(SUBPIXELS)).round() as i32);
         }
         screen
     }

@@ -156,7 +156,9 @@ impl<'a, const EDGES: usize, const PROBES: usize> Coverage<'a, EDGES, PROBES> {
             let mut values = row_values;
             let mut x = left;
             while x < rect.right {
-                let outside = row_outside | (lane_x + (x - rect.left)) | (i32x8::splat(simd, rect.right - 1 - x) - lane_x);
+                let outside = row_outside
+                    | (lane_x + (x - rect.left))
+                    | (i32x8::splat(simd, rect.right - 1 - x) - lane_x);
                 let (mut first, mut second, mut full) = (0, 0, 0);
                 for probe in 0..self.probes.count() {
                     let mut failed = outside;

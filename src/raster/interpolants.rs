@@ -77,7 +77,11 @@ impl Planes {
     }
 
     /// For a triangle with corners that cannot be projected. `origin` should lie near its visible part.
-    pub(super) fn of_clipped_triangle(corners: &[ClipVertex; 3], viewport: &Viewport, origin: [f32; 2]) -> Option<Self> {
+    pub(super) fn of_clipped_triangle(
+        corners: &[ClipVertex; 3],
+        viewport: &Viewport,
+        origin: [f32; 2],
+    ) -> Option<Self> {
         let [a, b, c] = corners.map(|ClipVertex { position, .. }| {
             let [x, y] = [0, 1].map(|axis| {
                 let offset = f64::from(viewport.offset[axis]) - f64::from(origin[axis]);
@@ -121,7 +125,8 @@ impl Planes {
     pub(super) fn depth_offset(&self, bias: &DepthBias, farthest: f32) -> f32 {
         const EXPONENT_BITS: u32 = 0x7f80_0000;
         let slope = self.per_x[plane::DEPTH].abs().max(self.per_y[plane::DEPTH].abs());
-        let resolution = bias.resolution.unwrap_or(f32::from_bits(farthest.to_bits() & EXPONENT_BITS) * f32::EPSILON);
+        let resolution =
+            bias.resolution.unwrap_or(f32::from_bits(farthest.to_bits() & EXPONENT_BITS) * f32::EPSILON);
         let offset = slope * bias.slope + resolution * bias.constant;
         match bias.clamp {
             clamp if clamp > 0.0 => offset.min(clamp),

@@ -44,9 +44,12 @@ impl ShapeSetup<'_> {
         let squared = delta[0] * delta[0] + delta[1] * delta[1];
         let planes = Planes::of_line(start, end, delta.map(|along| along / squared));
         let length = squared.sqrt();
-        let mut local = LocalFrame { gradient: delta.map(|along| along / length), length, stipple_start: self.stipple };
+        let mut local =
+            LocalFrame { gradient: delta.map(|along| along / length), length, stipple_start: self.stipple };
         let outline = match state.line_mode {
-            _ if state.conservative != Conservative::Off => self.outline(rectangle(ends.map(|end| self.point(&end)), half, 0.0)),
+            _ if state.conservative != Conservative::Off => {
+                self.outline(rectangle(ends.map(|end| self.point(&end)), half, 0.0))
+            }
             LineMode::BRESENHAM => bresenham(screen.map(|end| [end.x, end.y]), state.line_width, &mut local),
             // The fragment function fades the half pixel that this adds on every side.
             LineMode::RECTANGULAR_SMOOTH => {
@@ -91,8 +94,15 @@ fn rectangle([from, to]: [[f64; 2]; 2], half_width: f64, cap: f64) -> [[f64; 2];
     let [dx, dy] = [to[0] - from[0], to[1] - from[1]];
     let length = (dx * dx + dy * dy).sqrt().max(f64::MIN_POSITIVE);
     let [dx, dy] = [dx / length, dy / length];
-    let corner = |[x, y]: [f64; 2], along: f64, across: f64| [x + dx * along - dy * across, y + dy * along + dx * across];
-    [corner(from, -cap, -half_width), corner(to, cap, -half_width), corner(to, cap, half_width), corner(from, -cap, half_width)]
+    let corner = |[x, y]: [f64; 2], along: f64, across: f64| {
+        [x + dx * along - dy * across, y + dy * along + dx * across]
+    };
+    [
+        corner(from, -cap, -half_width),
+        corner(to, cap, -half_width),
+        corner(to, cap, half_width),
+        corner(from, -cap, half_width),
+    ]
 }
 
 /// The diamond-exit rule: a band of `width` pixels across the minor axis, over the columns (or rows) whose

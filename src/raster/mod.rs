@@ -18,10 +18,10 @@ mod quads;
 mod rect;
 mod shape;
 mod state;
+pub mod tessellator;
 mod tile;
 mod triangle;
 mod vertex;
-pub mod tessellator;
 
 pub use assembly::Assembly;
 pub use batch::{Batch, PrimitiveKind, PrimitiveSource};

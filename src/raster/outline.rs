@@ -24,7 +24,9 @@ impl Outline {
         }
         let [[left, right], [top, bottom]] = [0, 1].map(|axis| {
             let [first_sample, last_sample] = samples.extent(axis);
-            let (low, high) = hull.iter().fold((i32::MAX, i32::MIN), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
+            let (low, high) = hull
+                .iter()
+                .fold((i32::MAX, i32::MIN), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
             [low + SUBPIXELS - 1 - last_sample, high + SUBPIXELS - first_sample].map(|at| at >> SUBPIXEL_BITS)
         });
         let edges = (0..hull.len()).map(|at| Edge::between(hull[at], hull[(at + 1) % hull.len()])).collect();
@@ -77,9 +79,14 @@ impl Outline {
         }
 
         let [[left, right], [top, bottom]] = [0, 1].map(|axis| {
-            let (low, high) = corners.iter().fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
+            let (low, high) = corners
+                .iter()
+                .fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
             match growth {
-                Some(growth) => [(low - growth - SHORTEST).ceil() as i32 - 1, (high + growth + SHORTEST).floor() as i32 + 1],
+                Some(growth) => [
+                    (low - growth - SHORTEST).ceil() as i32 - 1,
+                    (high + growth + SHORTEST).floor() as i32 + 1,
+                ],
                 None => [low.ceil() as i32, high.floor() as i32],
             }
         });

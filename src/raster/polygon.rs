@@ -18,7 +18,8 @@ impl ShapeSetup<'_> {
         if polygon.len() < 3 {
             return;
         }
-        let screen: SmallVec<[ScreenVertex; 8]> = polygon.iter().map(|vertex| vertex.project(self.viewport)).collect();
+        let screen: SmallVec<[ScreenVertex; 8]> =
+            polygon.iter().map(|vertex| vertex.project(self.viewport)).collect();
         let fan = screen[1..].windows(2).map(|pair| {
             signed_area([screen[0].x, pair[0].x, pair[1].x], [screen[0].y, pair[0].y, pair[1].y])
         });
@@ -46,9 +47,13 @@ impl ShapeSetup<'_> {
                 .for_each(|at| self.add_line(batch, [polygon[at], polygon[(at + 1) % polygon.len()]])),
             _ => {
                 let outline = if state.conservative == Conservative::Off {
-                    Outline::sampled(screen.iter().map(|vertex| [vertex.x, vertex.y]).collect(), &state.samples)
+                    Outline::sampled(
+                        screen.iter().map(|vertex| [vertex.x, vertex.y]).collect(),
+                        &state.samples,
+                    )
                 } else {
-                    let points: Points<f64> = polygon.iter().map(|vertex| vertex.exact_point(self.viewport)).collect();
+                    let points: Points<f64> =
+                        polygon.iter().map(|vertex| vertex.exact_point(self.viewport)).collect();
                     Outline::conservative(&points, state.conservative, 0.0)
                 };
                 self.push(batch, outline, planes, LocalFrame::default());
@@ -64,7 +69,10 @@ impl ShapeSetup<'_> {
             _ => {
                 let visible = self.viewport.bounds;
                 let near = |at: i32, low: i32, high: i32| (at / SUBPIXELS).max(low).min(high) as f32;
-                let origin = [near(screen[0].x, visible.left, visible.right), near(screen[0].y, visible.top, visible.bottom)];
+                let origin = [
+                    near(screen[0].x, visible.left, visible.right),
+                    near(screen[0].y, visible.top, visible.bottom),
+                ];
                 Planes::of_clipped_triangle(&self.corners, self.viewport, origin)
             }
         }

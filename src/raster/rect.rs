@@ -13,7 +13,12 @@ pub struct Rect {
 
 impl Rect {
     pub fn sized(left: i32, top: i32, width: u32, height: u32) -> Self {
-        Self { left, top, right: left.saturating_add_unsigned(width), bottom: top.saturating_add_unsigned(height) }
+        Self {
+            left,
+            top,
+            right: left.saturating_add_unsigned(width),
+            bottom: top.saturating_add_unsigned(height),
+        }
     }
 
     pub fn intersect(self, other: Self) -> Self {

@@ -66,28 +66,40 @@ impl<'a> ShapeSetup<'a> {
         let count = kind.vertex_count();
         let own = &indices[index * count..][..count];
         let words = state.vertices.words();
-        let vertices = [0, 1, 2].map(|corner| (first_word + own[corner.min(count - 1)] as usize * words) as u32);
+        let vertices =
+            [0, 1, 2].map(|corner| (first_word + own[corner.min(count - 1)] as usize * words) as u32);
         if kind != PrimitiveKind::Line || index == 0 || indices[index * count - 1] != own[0] {
             self.stipple = 0.0;
         }
         let Some(layer) = self.layer(batch, vertices) else { return };
         self.placed = Placed { index, vertices, layer };
 
-        let chosen = state.vertices.word(slot::VIEWPORT_INDEX).map(|word| batch.vertices[self.provoking(vertices) + word]);
+        let chosen = state
+            .vertices
+            .word(slot::VIEWPORT_INDEX)
+            .map(|word| batch.vertices[self.provoking(vertices) + word]);
         self.viewport = state.viewports.get(chosen.unwrap_or(0) as usize).unwrap_or(&state.viewports[0]);
         let records = vertices.map(|record| &batch.vertices[record as usize..][..words]);
-        let positions = records.map(|record| self.viewport.remap.map_or(position(record), |remap| remap.apply(position(record))));
+        let positions = records.map(|record| {
+            self.viewport.remap.map_or(position(record), |remap| remap.apply(position(record)))
+        });
         self.corners = [0, 1, 2].map(|corner| ClipVertex::original(positions[corner], corner));
 
         let distances = |slots| {
-            state.vertices.words_of(slots).map(|word| records.map(|record| f64::from(f32::from_bits(record[word]))))
+            state
+                .vertices
+                .words_of(slots)
+                .map(|word| records.map(|record| f64::from(f32::from_bits(record[word]))))
         };
-        let culled = distances(slot::CULL_DISTANCE..slot::VERTEX_COUNT).any(|each| each.iter().all(|&at| at < 0.0));
+        let culled =
+            distances(slot::CULL_DISTANCE..slot::VERTEX_COUNT).any(|each| each.iter().all(|&at| at < 0.0));
         if culled || !positions.as_flattened().iter().all(|at| at.is_finite()) {
             return;
         }
         let clip_distances = distances(slot::CLIP_DISTANCE..slot::CULL_DISTANCE);
-        let Some(planes) = clip::cutting_planes(&self.corners, clip_distances, self.sides(), state, self.viewport) else {
+        let Some(planes) =
+            clip::cutting_planes(&self.corners, clip_distances, self.sides(), state, self.viewport)
+        else {
             return;
         };
         (self.front_facing, self.depth_offset) = (true, 0.0);
@@ -117,12 +129,14 @@ impl<'a> ShapeSetup<'a> {
 
     pub fn point_size(&self, batch: &Batch, vertex: &ClipVertex) -> f32 {
         let Some(word) = self.source.state.vertices.word(slot::POINT_SIZE) else { return 1.0 };
-        let sizes = self.placed.vertices.map(|record| f32::from_bits(batch.vertices[record as usize + word]).into());
+        let sizes =
+            self.placed.vertices.map(|record| f32::from_bits(batch.vertices[record as usize + word]).into());
         vertex.distance(&sizes) as f32
     }
 
     pub fn push(&self, batch: &mut Batch, outline: Outline, mut planes: Planes, local: LocalFrame) {
-        let limit: Rect = if self.sides() == Sides::Viewport { self.viewport.scissor } else { self.viewport.bounds };
+        let limit: Rect =
+            if self.sides() == Sides::Viewport { self.viewport.scissor } else { self.viewport.bounds };
         let bounds = outline.bounds.intersect(limit);
         if bounds.is_empty() {
             return;

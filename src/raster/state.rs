@@ -34,7 +34,9 @@ pub struct RasterState {
 pub enum Conservative {
     Off,
     /// `extra` is in pixels.
-    Over { extra: f32 },
+    Over {
+        extra: f32,
+    },
     Under,
 }
 

@@ -33,7 +33,8 @@ impl TileRasterizer {
         bins.collect(tile, &mut primitives);
         for run in primitives.chunk_by(|a, b| a.1.draw == b.1.draw) {
             let draw = run[0].1.draw;
-            let mut walker = Walker { list: &mut self.list, state: shader.state(draw), shader, draw, tile: rect };
+            let mut walker =
+                Walker { list: &mut self.list, state: shader.state(draw), shader, draw, tile: rect };
             dispatch!(simd::level(), simd => walker.walk_all(simd, run));
             walker.flush();
         }
@@ -67,7 +68,12 @@ impl<'a> Walker<'a, '_> {
     #[inline(always)]
     fn sample_probes(&self, count: usize) -> Probes<'a> {
         let samples = &self.state.samples;
-        Probes { offsets: &samples.offsets[..count], full_coverage: false, spread: 1, sample_mask: samples.mask }
+        Probes {
+            offsets: &samples.offsets[..count],
+            full_coverage: false,
+            spread: 1,
+            sample_mask: samples.mask,
+        }
     }
 
     #[inline(always)]
@@ -88,14 +94,22 @@ impl<'a> Walker<'a, '_> {
             match self.state.samples.count {
                 1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
                 4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
-                count => self.walk(simd, &Coverage::<3, 8>::new(&edges, self.sample_probes(count)), batch, primitive),
+                count => self.walk(
+                    simd,
+                    &Coverage::<3, 8>::new(&edges, self.sample_probes(count)),
+                    batch,
+                    primitive,
+                ),
             }
         }
     }
 
     #[inline(always)]
     fn walk_shape<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive, shape: &Shape) {
-        let mut probes = Probes { full_coverage: self.state.reports_full_coverage, ..self.sample_probes(self.state.samples.count) };
+        let mut probes = Probes {
+            full_coverage: self.state.reports_full_coverage,
+            ..self.sample_probes(self.state.samples.count)
+        };
         if shape.whole_pixels {
             (probes.offsets, probes.spread) = (&[[0, 0]], 0x1111_1111);
         }
@@ -106,7 +120,9 @@ impl<'a> Walker<'a, '_> {
         } else {
             let tile = self.tile;
             let size = (tile.right - tile.left).max(tile.bottom - tile.top);
-            let cuts = |edge: &Edge| Coverage::<1, 9>::new(&[*edge], probes).overlap(tile.left, tile.top, size) != Overlap::Full;
+            let cuts = |edge: &Edge| {
+                Coverage::<1, 9>::new(&[*edge], probes).overlap(tile.left, tile.top, size) != Overlap::Full
+            };
             near = all.iter().copied().filter(cuts).collect();
             &near
         };
@@ -138,7 +154,9 @@ impl<'a> Walker<'a, '_> {
             }
             return;
         }
-        if coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top)) == Overlap::None {
+        if coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top))
+            == Overlap::None
+        {
             return;
         }
         describe(self.list.current(), self.state, batch, primitive);
@@ -193,5 +211,6 @@ fn describe(into: &mut Interpolants, state: &RasterState, batch: &Batch, primiti
     }
     into.w = [position(record(1))[3], position(record(2))[3]];
     into.depth_range = state.depth_range(&state.viewports[0]);
-    into.front_facing = ((signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0) == state.front_is_clockwise).into();
+    into.front_facing =
+        ((signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0) == state.front_is_clockwise).into();
 }

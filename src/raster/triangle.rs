@@ -67,7 +67,8 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
             if clipped >> lane & 1 == 1 {
                 shapes.add(batch, index);
             } else if let Some(layer) = shapes.layer(batch, records[lane]) {
-                let bounds = Rect { left: left[lane], top: top[lane], right: right[lane], bottom: bottom[lane] };
+                let bounds =
+                    Rect { left: left[lane], top: top[lane], right: right[lane], bottom: bottom[lane] };
                 batch.push(source, Placed { index, vertices: records[lane], layer }, bounds, NO_SHAPE);
             }
         }

@@ -17,7 +17,8 @@ impl VertexLayout {
     const FIRST_OTHER_WORD: usize = 8;
 
     pub fn new(slots: SlotSet) -> Self {
-        let per_vertex = SlotSet::range(0..slot::POSITION) | SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
+        let per_vertex =
+            SlotSet::range(0..slot::POSITION) | SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
         Self { slots: slots & per_vertex }
     }
 
@@ -28,7 +29,9 @@ impl VertexLayout {
 
     pub fn word(&self, slot: u16) -> Option<usize> {
         match slot {
-            slot::POSITION..slot::POINT_SIZE => Some(Self::POSITION_WORD + usize::from(slot - slot::POSITION)),
+            slot::POSITION..slot::POINT_SIZE => {
+                Some(Self::POSITION_WORD + usize::from(slot - slot::POSITION))
+            }
             _ => self.slots.contains(slot).then(|| Self::FIRST_OTHER_WORD + self.slots.count_below(slot)),
         }
     }
@@ -72,7 +75,12 @@ impl ScreenVertex {
             if inside { (pixels * SUBPIXELS as f32).round_ties_even() as i32 } else { NEEDS_CLIPPING }
         };
         // Dividing keeps a depth of exactly `w` on the far plane.
-        Self { x: snap(x, 0), y: snap(y, 1), depth: z / w * viewport.scale[2] + viewport.offset[2], inverse_w }
+        Self {
+            x: snap(x, 0),
+            y: snap(y, 1),
+            depth: z / w * viewport.scale[2] + viewport.offset[2],
+            inverse_w,
+        }
     }
 }
 

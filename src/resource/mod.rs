@@ -9,8 +9,10 @@ mod image_view;
 mod memory;
 mod monitor;
 mod packed_key;
+mod query;
 mod sampler;
 mod surface;
+mod sync;
 
 pub use buffer::{Buffer, BufferView};
 pub use descriptor::{
@@ -23,5 +25,9 @@ pub use image_layout::{ImageInfo, MAX_LEVELS, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};
 pub use memory::{MEMORY_ALIGNMENT, MEMORY_PADDING, Memory};
 pub use monitor::Monitor;
+pub use query::{
+    DEVICE_CLOCK, MAX_STREAMS, PipelineCounters, QueryPool, QueryRequest, QueryValues, Statistic, clock_time,
+};
 pub use sampler::{Sampler, SamplerDescriptor, SamplerKey, SamplerState};
 pub use surface::Surface;
+pub use sync::{Event, Fence, Progress, Semaphore};

@@ -2,7 +2,7 @@
 
 pub mod interface;
 pub mod ir;
-mod slot_set;
 pub mod math;
+mod slot_set;
 
 pub use interface::{Shader, ShaderInfo};

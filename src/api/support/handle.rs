@@ -2,6 +2,7 @@
 //! ownership of an object with the commands and other objects that use it.
 
 use std::alloc::Layout;
+use std::collections::BTreeMap;
 use std::ffi::c_void;
 use std::sync::Arc;
 
@@ -18,8 +19,8 @@ pub struct Header {
     loader_data: usize,
     free: vk::PFN_vkFreeFunction,
     user_data: *mut c_void,
-    /// Pairs of a private data slot's identity and its value.
-    pub private_data: Mutex<Vec<(u64, u64)>>,
+    /// By the identity of the private data slot.
+    pub private_data: Mutex<BTreeMap<u64, u64>>,
 }
 
 #[repr(C)]

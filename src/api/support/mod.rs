@@ -4,6 +4,7 @@ mod array;
 mod chain;
 mod entry_point;
 mod handle;
+mod owned;
 
 pub use array::{fill_array, slice, slice_mut, write_array};
 pub use chain::{find, find_mut};
@@ -11,3 +12,4 @@ pub(crate) use entry_point::entry_points;
 pub use entry_point::{EntryPoint, Outcome, Subject, guard};
 pub(crate) use handle::handles;
 pub use handle::{Handle, Header, create};
+pub use owned::{Owned, Pool};

@@ -16,6 +16,8 @@ use super::{ImageDescriptor, SamplerDescriptor};
 pub struct BufferDescriptor {
     pub address: u64,
     pub size: u32,
+    /// The largest dynamic offset that keeps the range inside its buffer.
+    pub slack: u32,
 }
 
 /// An element of an image, texel buffer, sampler or combined binding.

@@ -41,7 +41,7 @@ impl DescriptorSet {
         let memory = memory.ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
         let set = Self { layout, variable_count, memory, allocation };
         for binding in set.layout.bindings_from(0) {
-            let null = |_| Descriptor::Texture(Default::default(), Default::default());
+            let null = |_: &_, _| Descriptor::Texture(Default::default(), Default::default());
             // SAFETY: nothing else can see the set yet.
             unsafe { set.write(binding.info.binding, 0, binding.info.immutable_samplers.len() as u32, null) };
         }
@@ -70,16 +70,22 @@ impl DescriptorSet {
         })
     }
 
-    /// Stores `descriptor(0)` to `descriptor(count - 1)`. What does not fit the set or the binding is dropped.
+    /// Stores the descriptor for each position below `count`. What does not fit is dropped.
     ///
     /// # Safety
     ///
     /// Nothing else may be using those elements.
-    pub unsafe fn write(&self, binding: u32, first: u32, count: u32, descriptor: impl Fn(u32) -> Descriptor) {
+    pub unsafe fn write(
+        &self,
+        binding: u32,
+        first: u32,
+        count: u32,
+        descriptor: impl Fn(&BindingLayout, u32) -> Descriptor,
+    ) {
         for (position, (binding, index, address)) in (0..count).zip(self.elements(binding, first)) {
             // SAFETY: the element is `stride` bytes of our memory, and the caller keeps others away from it.
             unsafe {
-                match descriptor(position) {
+                match descriptor(binding, position) {
                     Descriptor::Buffer(buffer) => store(binding, address, buffer),
                     Descriptor::InlineByte(byte) => store(binding, address, byte),
                     Descriptor::Texture(image, sampler) => {
@@ -90,6 +96,24 @@ impl DescriptorSet {
                 }
             }
         }
+    }
+
+    /// Takes this set's dynamic offsets from `offsets`, and limits each so that it stays inside its buffer.
+    ///
+    /// # Safety
+    ///
+    /// Nothing may be writing the set's dynamic descriptors.
+    pub unsafe fn bounded_offsets(&self, offsets: &mut impl Iterator<Item = u32>) -> Box<[u32]> {
+        if self.layout.dynamic_count == 0 {
+            return Box::default();
+        }
+        let dynamic = self.layout.bindings_from(0).iter().filter(|binding| binding.dynamic_index.is_some());
+        dynamic
+            .flat_map(|binding| self.elements(binding.info.binding, 0).take(binding.info.count as usize))
+            // SAFETY: the elements of dynamic bindings are buffer descriptors.
+            .map(|(.., address)| unsafe { (*address.cast::<BufferDescriptor>()).slack })
+            .map(|slack| offsets.next().unwrap_or(0).min(slack))
+            .collect()
     }
 
     /// Copies `count` elements of `source`. Each pair is a binding and its first element.

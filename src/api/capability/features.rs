@@ -1,0 +1,272 @@
+//! Every feature of every structure that the driver knows. Structures in one bracket share the fields.
+
+use super::tables::features;
+
+features! {
+    {
+        robust_buffer_access: true,
+        full_draw_index_uint32: true,
+        image_cube_array: true,
+        independent_blend: true,
+        geometry_shader: true,
+        tessellation_shader: true,
+        sample_rate_shading: true,
+        dual_src_blend: true,
+        logic_op: true,
+        multi_draw_indirect: true,
+        draw_indirect_first_instance: true,
+        depth_clamp: true,
+        depth_bias_clamp: true,
+        fill_mode_non_solid: true,
+        depth_bounds: true,
+        wide_lines: true,
+        large_points: true,
+        alpha_to_one: true,
+        multi_viewport: true,
+        sampler_anisotropy: true,
+        texture_compression_etc2: false,
+        texture_compression_astc_ldr: false,
+        texture_compression_bc: true,
+        occlusion_query_precise: true,
+        pipeline_statistics_query: true,
+        vertex_pipeline_stores_and_atomics: true,
+        fragment_stores_and_atomics: true,
+        shader_tessellation_and_geometry_point_size: true,
+        shader_image_gather_extended: true,
+        shader_storage_image_extended_formats: true,
+        shader_storage_image_multisample: false,
+        shader_storage_image_read_without_format: true,
+        shader_storage_image_write_without_format: true,
+        shader_uniform_buffer_array_dynamic_indexing: true,
+        shader_sampled_image_array_dynamic_indexing: true,
+        shader_storage_buffer_array_dynamic_indexing: true,
+        shader_storage_image_array_dynamic_indexing: true,
+        shader_clip_distance: true,
+        shader_cull_distance: true,
+        shader_float64: false,
+        shader_int64: false,
+        shader_int16: false,
+        shader_resource_residency: false,
+        shader_resource_min_lod: false,
+        sparse_binding: false,
+        sparse_residency_buffer: false,
+        sparse_residency_image2_d: false,
+        sparse_residency_image3_d: false,
+        sparse_residency2_samples: false,
+        sparse_residency4_samples: false,
+        sparse_residency8_samples: false,
+        sparse_residency16_samples: false,
+        sparse_residency_aliased: false,
+        variable_multisample_rate: true,
+        inherited_queries: true,
+    }
+
+    [PhysicalDeviceVulkan11Features, PhysicalDevice16BitStorageFeatures] {
+        storage_buffer16_bit_access: false,
+        uniform_and_storage_buffer16_bit_access: false,
+        storage_push_constant16: false,
+        storage_input_output16: false,
+    }
+    [PhysicalDeviceVulkan11Features, PhysicalDeviceMultiviewFeatures] {
+        multiview: true,
+        multiview_geometry_shader: true,
+        multiview_tessellation_shader: true,
+    }
+    [PhysicalDeviceVulkan11Features, PhysicalDeviceVariablePointersFeatures] {
+        variable_pointers_storage_buffer: false,
+        variable_pointers: false,
+    }
+    [PhysicalDeviceVulkan11Features, PhysicalDeviceProtectedMemoryFeatures] { protected_memory: false }
+    [PhysicalDeviceVulkan11Features, PhysicalDeviceSamplerYcbcrConversionFeatures] {
+        sampler_ycbcr_conversion: false,
+    }
+    [PhysicalDeviceVulkan11Features, PhysicalDeviceShaderDrawParametersFeatures] {
+        shader_draw_parameters: true,
+    }
+
+    [PhysicalDeviceVulkan12Features, PhysicalDevice8BitStorageFeatures] {
+        storage_buffer8_bit_access: false,
+        uniform_and_storage_buffer8_bit_access: false,
+        storage_push_constant8: false,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceShaderAtomicInt64Features] {
+        shader_buffer_int64_atomics: false,
+        shader_shared_int64_atomics: false,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceShaderFloat16Int8Features] {
+        shader_float16: false,
+        shader_int8: false,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceDescriptorIndexingFeatures] {
+        shader_input_attachment_array_dynamic_indexing: true,
+        shader_uniform_texel_buffer_array_dynamic_indexing: true,
+        shader_storage_texel_buffer_array_dynamic_indexing: true,
+        shader_uniform_buffer_array_non_uniform_indexing: true,
+        shader_sampled_image_array_non_uniform_indexing: true,
+        shader_storage_buffer_array_non_uniform_indexing: true,
+        shader_storage_image_array_non_uniform_indexing: true,
+        shader_input_attachment_array_non_uniform_indexing: true,
+        shader_uniform_texel_buffer_array_non_uniform_indexing: true,
+        shader_storage_texel_buffer_array_non_uniform_indexing: true,
+        descriptor_binding_uniform_buffer_update_after_bind: true,
+        descriptor_binding_sampled_image_update_after_bind: true,
+        descriptor_binding_storage_image_update_after_bind: true,
+        descriptor_binding_storage_buffer_update_after_bind: true,
+        descriptor_binding_uniform_texel_buffer_update_after_bind: true,
+        descriptor_binding_storage_texel_buffer_update_after_bind: true,
+        descriptor_binding_update_unused_while_pending: true,
+        descriptor_binding_partially_bound: true,
+        descriptor_binding_variable_descriptor_count: true,
+        runtime_descriptor_array: true,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceScalarBlockLayoutFeatures] { scalar_block_layout: true }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceImagelessFramebufferFeatures] {
+        imageless_framebuffer: true,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceUniformBufferStandardLayoutFeatures] {
+        uniform_buffer_standard_layout: true,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceShaderSubgroupExtendedTypesFeatures] {
+        shader_subgroup_extended_types: true,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceSeparateDepthStencilLayoutsFeatures] {
+        separate_depth_stencil_layouts: true,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceHostQueryResetFeatures] { host_query_reset: true }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceTimelineSemaphoreFeatures] { timeline_semaphore: true }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceBufferDeviceAddressFeatures] {
+        buffer_device_address: true,
+        buffer_device_address_capture_replay: false,
+        buffer_device_address_multi_device: false,
+    }
+    [PhysicalDeviceVulkan12Features, PhysicalDeviceVulkanMemoryModelFeatures] {
+        vulkan_memory_model: true,
+        vulkan_memory_model_device_scope: true,
+        vulkan_memory_model_availability_visibility_chains: true,
+    }
+    [PhysicalDeviceVulkan12Features] {
+        sampler_mirror_clamp_to_edge: true,
+        draw_indirect_count: true,
+        descriptor_indexing: true,
+        sampler_filter_minmax: true,
+        shader_output_viewport_index: true,
+        shader_output_layer: true,
+        subgroup_broadcast_dynamic_id: true,
+    }
+
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceImageRobustnessFeatures] { robust_image_access: true }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceInlineUniformBlockFeatures] {
+        inline_uniform_block: true,
+        descriptor_binding_inline_uniform_block_update_after_bind: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDevicePipelineCreationCacheControlFeatures] {
+        pipeline_creation_cache_control: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDevicePrivateDataFeatures] { private_data: true }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceShaderDemoteToHelperInvocationFeatures] {
+        shader_demote_to_helper_invocation: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceShaderTerminateInvocationFeatures] {
+        shader_terminate_invocation: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceSubgroupSizeControlFeatures] {
+        subgroup_size_control: true,
+        compute_full_subgroups: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceSynchronization2Features] { synchronization2: true }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceTextureCompressionASTCHDRFeatures] {
+        texture_compression_astc_hdr: false,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures] {
+        shader_zero_initialize_workgroup_memory: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceDynamicRenderingFeatures] { dynamic_rendering: true }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceShaderIntegerDotProductFeatures] {
+        shader_integer_dot_product: true,
+    }
+    [PhysicalDeviceVulkan13Features, PhysicalDeviceMaintenance4Features] { maintenance4: true }
+
+    [PhysicalDevice4444FormatsFeaturesEXT] {
+        format_a4r4g4b4: true,
+        format_a4b4g4r4: true,
+    }
+    [PhysicalDeviceBlendOperationAdvancedFeaturesEXT] { advanced_blend_coherent_operations: true }
+    [PhysicalDeviceColorWriteEnableFeaturesEXT] { color_write_enable: true }
+    [PhysicalDeviceConditionalRenderingFeaturesEXT] {
+        conditional_rendering: true,
+        inherited_conditional_rendering: true,
+    }
+    [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
+    [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
+    [PhysicalDeviceExtendedDynamicStateFeaturesEXT] { extended_dynamic_state: true }
+    [PhysicalDeviceExtendedDynamicState2FeaturesEXT] {
+        extended_dynamic_state2: true,
+        extended_dynamic_state2_logic_op: true,
+        extended_dynamic_state2_patch_control_points: true,
+    }
+    [PhysicalDeviceExtendedDynamicState3FeaturesEXT] {
+        extended_dynamic_state3_tessellation_domain_origin: true,
+        extended_dynamic_state3_depth_clamp_enable: true,
+        extended_dynamic_state3_polygon_mode: true,
+        extended_dynamic_state3_rasterization_samples: true,
+        extended_dynamic_state3_sample_mask: true,
+        extended_dynamic_state3_alpha_to_coverage_enable: true,
+        extended_dynamic_state3_alpha_to_one_enable: true,
+        extended_dynamic_state3_logic_op_enable: true,
+        extended_dynamic_state3_color_blend_enable: true,
+        extended_dynamic_state3_color_blend_equation: true,
+        extended_dynamic_state3_color_write_mask: true,
+        extended_dynamic_state3_rasterization_stream: true,
+        extended_dynamic_state3_conservative_rasterization_mode: true,
+        extended_dynamic_state3_extra_primitive_overestimation_size: true,
+        extended_dynamic_state3_depth_clip_enable: true,
+        extended_dynamic_state3_sample_locations_enable: true,
+        extended_dynamic_state3_color_blend_advanced: true,
+        extended_dynamic_state3_provoking_vertex_mode: true,
+        extended_dynamic_state3_line_rasterization_mode: true,
+        extended_dynamic_state3_line_stipple_enable: true,
+        extended_dynamic_state3_depth_clip_negative_one_to_one: true,
+        extended_dynamic_state3_viewport_w_scaling_enable: true,
+        extended_dynamic_state3_viewport_swizzle: true,
+        extended_dynamic_state3_coverage_to_color_enable: true,
+        extended_dynamic_state3_coverage_to_color_location: true,
+        extended_dynamic_state3_coverage_modulation_mode: false,
+        extended_dynamic_state3_coverage_modulation_table_enable: false,
+        extended_dynamic_state3_coverage_modulation_table: false,
+        extended_dynamic_state3_coverage_reduction_mode: false,
+        extended_dynamic_state3_representative_fragment_test_enable: true,
+        extended_dynamic_state3_shading_rate_image_enable: false,
+    }
+    [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
+    [PhysicalDeviceLineRasterizationFeaturesKHR] {
+        rectangular_lines: true,
+        bresenham_lines: true,
+        smooth_lines: true,
+        stippled_rectangular_lines: true,
+        stippled_bresenham_lines: true,
+        stippled_smooth_lines: true,
+    }
+    [PhysicalDeviceMutableDescriptorTypeFeaturesEXT] { mutable_descriptor_type: true }
+    [PhysicalDeviceNestedCommandBufferFeaturesEXT] {
+        nested_command_buffer: true,
+        nested_command_buffer_rendering: true,
+        nested_command_buffer_simultaneous_use: true,
+    }
+    [PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT] {
+        primitives_generated_query: true,
+        primitives_generated_query_with_rasterizer_discard: true,
+        primitives_generated_query_with_non_zero_streams: true,
+    }
+    [PhysicalDeviceProvokingVertexFeaturesEXT] {
+        provoking_vertex_last: true,
+        transform_feedback_preserves_provoking_vertex: true,
+    }
+    [PhysicalDeviceRepresentativeFragmentTestFeaturesNV] { representative_fragment_test: true }
+    [PhysicalDeviceShaderObjectFeaturesEXT] { shader_object: true }
+    [PhysicalDeviceTexelBufferAlignmentFeaturesEXT] { texel_buffer_alignment: true }
+    [PhysicalDeviceTransformFeedbackFeaturesEXT] {
+        transform_feedback: true,
+        geometry_streams: true,
+    }
+    [PhysicalDeviceVertexInputDynamicStateFeaturesEXT] { vertex_input_dynamic_state: true }
+}

@@ -1,0 +1,193 @@
+//! Every property structure that the driver knows. Structures in one bracket share the fields.
+
+use ash::vk;
+
+use super::identity::{DRIVER_INFO, DRIVER_NAME, c_string, conformance_version, device_uuid, driver_uuid};
+use super::limits::{LIMITS, SAMPLE_COUNTS};
+use super::tables::properties;
+use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
+use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
+
+use crate::resource::MAX_STREAMS;
+
+const MAX_ALLOCATION_BYTES: u64 = 1 << 32;
+const MAX_INLINE_BLOCKS: u32 = 64;
+const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
+    vk::ShaderStageFlags::COMPUTE.as_raw() | vk::ShaderStageFlags::FRAGMENT.as_raw(),
+);
+
+fn subgroup_operations() -> vk::SubgroupFeatureFlags {
+    use vk::SubgroupFeatureFlags as Kind;
+    Kind::BASIC
+        | Kind::VOTE
+        | Kind::ARITHMETIC
+        | Kind::BALLOT
+        | Kind::SHUFFLE
+        | Kind::SHUFFLE_RELATIVE
+        | Kind::CLUSTERED
+        | Kind::QUAD
+}
+
+fn stencil_resolve_modes() -> vk::ResolveModeFlags {
+    vk::ResolveModeFlags::SAMPLE_ZERO | vk::ResolveModeFlags::MIN | vk::ResolveModeFlags::MAX
+}
+
+properties! {
+    [PhysicalDeviceVulkan11Properties, PhysicalDeviceIDProperties] {
+        device_uuid: device_uuid(),
+        driver_uuid: driver_uuid(),
+    }
+    [PhysicalDeviceVulkan11Properties, PhysicalDeviceSubgroupProperties] { subgroup_size: 8 }
+    [PhysicalDeviceVulkan11Properties] {
+        subgroup_supported_stages: SUBGROUP_STAGES,
+        subgroup_supported_operations: subgroup_operations(),
+    }
+    [PhysicalDeviceSubgroupProperties] {
+        supported_stages: SUBGROUP_STAGES,
+        supported_operations: subgroup_operations(),
+    }
+    [PhysicalDeviceVulkan11Properties, PhysicalDevicePointClippingProperties] {
+        point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
+    }
+    [PhysicalDeviceVulkan11Properties, PhysicalDeviceMultiviewProperties] {
+        max_multiview_view_count: 16,
+        max_multiview_instance_index: i32::MAX as u32,
+    }
+    [PhysicalDeviceVulkan11Properties, PhysicalDeviceProtectedMemoryProperties] {}
+    [PhysicalDeviceVulkan11Properties, PhysicalDeviceMaintenance3Properties] {
+        max_per_set_descriptors: MAX_DESCRIPTORS,
+        max_memory_allocation_size: MAX_ALLOCATION_BYTES,
+    }
+
+    // Khronos has assigned no driver ID, so that field stays zero.
+    [PhysicalDeviceVulkan12Properties, PhysicalDeviceDriverProperties] {
+        driver_name: c_string(DRIVER_NAME),
+        driver_info: c_string(DRIVER_INFO),
+        conformance_version: conformance_version(),
+    }
+    [PhysicalDeviceVulkan12Properties, PhysicalDeviceFloatControlsProperties] {
+        denorm_behavior_independence: vk::ShaderFloatControlsIndependence::ALL,
+        rounding_mode_independence: vk::ShaderFloatControlsIndependence::ALL,
+        shader_rounding_mode_rte_float32: vk::TRUE,
+    }
+    [PhysicalDeviceVulkan12Properties, PhysicalDeviceDescriptorIndexingProperties] {
+        max_update_after_bind_descriptors_in_all_pools: u32::MAX,
+        shader_uniform_buffer_array_non_uniform_indexing_native: vk::FALSE,
+        shader_sampled_image_array_non_uniform_indexing_native: vk::FALSE,
+        shader_storage_buffer_array_non_uniform_indexing_native: vk::FALSE,
+        shader_storage_image_array_non_uniform_indexing_native: vk::FALSE,
+        shader_input_attachment_array_non_uniform_indexing_native: vk::FALSE,
+        robust_buffer_access_update_after_bind: vk::TRUE,
+        quad_divergent_implicit_lod: vk::TRUE,
+        max_per_stage_descriptor_update_after_bind_samplers: MAX_DESCRIPTORS,
+        max_per_stage_descriptor_update_after_bind_uniform_buffers: MAX_DESCRIPTORS,
+        max_per_stage_descriptor_update_after_bind_storage_buffers: MAX_DESCRIPTORS,
+        max_per_stage_descriptor_update_after_bind_sampled_images: MAX_DESCRIPTORS,
+        max_per_stage_descriptor_update_after_bind_storage_images: MAX_DESCRIPTORS,
+        max_per_stage_descriptor_update_after_bind_input_attachments: MAX_DESCRIPTORS,
+        max_per_stage_update_after_bind_resources: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_samplers: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_uniform_buffers: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_uniform_buffers_dynamic: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_storage_buffers: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_storage_buffers_dynamic: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_sampled_images: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_storage_images: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_input_attachments: MAX_DESCRIPTORS,
+    }
+    [PhysicalDeviceVulkan12Properties, PhysicalDeviceDepthStencilResolveProperties] {
+        supported_depth_resolve_modes: stencil_resolve_modes() | vk::ResolveModeFlags::AVERAGE,
+        supported_stencil_resolve_modes: stencil_resolve_modes(),
+        independent_resolve_none: vk::TRUE,
+        independent_resolve: vk::TRUE,
+    }
+    [PhysicalDeviceVulkan12Properties, PhysicalDeviceSamplerFilterMinmaxProperties] {
+        filter_minmax_single_component_formats: vk::TRUE,
+        filter_minmax_image_component_mapping: vk::TRUE,
+    }
+    [PhysicalDeviceVulkan12Properties, PhysicalDeviceTimelineSemaphoreProperties] {
+        max_timeline_semaphore_value_difference: u64::MAX,
+    }
+    [PhysicalDeviceVulkan12Properties] { framebuffer_integer_color_sample_counts: SAMPLE_COUNTS }
+
+    [PhysicalDeviceVulkan13Properties, PhysicalDeviceSubgroupSizeControlProperties] {
+        min_subgroup_size: 4,
+        max_subgroup_size: 32,
+        max_compute_workgroup_subgroups: LIMITS.max_compute_work_group_invocations / 4,
+        required_subgroup_size_stages: vk::ShaderStageFlags::COMPUTE,
+    }
+    [PhysicalDeviceVulkan13Properties, PhysicalDeviceInlineUniformBlockProperties] {
+        max_inline_uniform_block_size: MAX_INLINE_BLOCK_BYTES,
+        max_per_stage_descriptor_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+        max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+        max_descriptor_set_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+        max_descriptor_set_update_after_bind_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+    }
+    [PhysicalDeviceVulkan13Properties] {
+        max_inline_uniform_total_size: MAX_INLINE_BLOCKS * MAX_INLINE_BLOCK_BYTES,
+    }
+    [PhysicalDeviceVulkan13Properties, PhysicalDeviceShaderIntegerDotProductProperties] {}
+    [PhysicalDeviceVulkan13Properties, PhysicalDeviceTexelBufferAlignmentProperties] {
+        storage_texel_buffer_offset_alignment_bytes: LIMITS.min_texel_buffer_offset_alignment,
+        storage_texel_buffer_offset_single_texel_alignment: vk::TRUE,
+        uniform_texel_buffer_offset_alignment_bytes: LIMITS.min_texel_buffer_offset_alignment,
+        uniform_texel_buffer_offset_single_texel_alignment: vk::TRUE,
+    }
+    [PhysicalDeviceVulkan13Properties, PhysicalDeviceMaintenance4Properties] {
+        max_buffer_size: MAX_ALLOCATION_BYTES,
+    }
+
+    [PhysicalDeviceBlendOperationAdvancedPropertiesEXT] {
+        advanced_blend_max_color_attachments: MAX_COLOR_ATTACHMENTS as u32,
+        advanced_blend_independent_blend: vk::TRUE,
+        advanced_blend_non_premultiplied_src_color: vk::TRUE,
+        advanced_blend_non_premultiplied_dst_color: vk::TRUE,
+        advanced_blend_correlated_overlap: vk::TRUE,
+        advanced_blend_all_operations: vk::TRUE,
+    }
+    [PhysicalDeviceConservativeRasterizationPropertiesEXT] {
+        primitive_overestimation_size: 1.0 / 256.0,
+        max_extra_primitive_overestimation_size: 4.0,
+        extra_primitive_overestimation_size_granularity: 1.0 / 256.0,
+        primitive_underestimation: vk::TRUE,
+        conservative_point_and_line_rasterization: vk::TRUE,
+        degenerate_triangles_rasterized: vk::TRUE,
+        degenerate_lines_rasterized: vk::TRUE,
+        fully_covered_fragment_shader_input_variable: vk::TRUE,
+        conservative_rasterization_post_depth_coverage: vk::TRUE,
+    }
+    [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
+    [PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT] {
+        graphics_pipeline_library_fast_linking: vk::TRUE,
+        graphics_pipeline_library_independent_interpolation_decoration: vk::TRUE,
+    }
+    [PhysicalDeviceLineRasterizationPropertiesKHR] {
+        line_sub_pixel_precision_bits: LIMITS.sub_pixel_precision_bits,
+    }
+    [PhysicalDeviceNestedCommandBufferPropertiesEXT] { max_command_buffer_nesting_level: 1024 }
+    [PhysicalDeviceProvokingVertexPropertiesEXT] {
+        provoking_vertex_mode_per_pipeline: vk::TRUE,
+        transform_feedback_preserves_triangle_fan_provoking_vertex: vk::TRUE,
+    }
+    [PhysicalDevicePushDescriptorPropertiesKHR] { max_push_descriptors: 32 }
+    [PhysicalDeviceSampleLocationsPropertiesEXT] {
+        sample_location_sample_counts: SAMPLE_COUNTS,
+        max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },
+        sample_location_coordinate_range: [0.0, 15.0 / 16.0],
+        sample_location_sub_pixel_bits: 4,
+        variable_sample_locations: vk::TRUE,
+    }
+    [PhysicalDeviceShaderObjectPropertiesEXT] { shader_binary_uuid: driver_uuid(), shader_binary_version: 1 }
+    [PhysicalDeviceTransformFeedbackPropertiesEXT] {
+        max_transform_feedback_streams: MAX_STREAMS as u32,
+        max_transform_feedback_buffers: MAX_TRANSFORM_FEEDBACK_BUFFERS as u32,
+        max_transform_feedback_buffer_size: u32::MAX.into(),
+        max_transform_feedback_stream_data_size: 512,
+        max_transform_feedback_buffer_data_size: 512,
+        max_transform_feedback_buffer_data_stride: 2048,
+        transform_feedback_queries: vk::TRUE,
+        transform_feedback_streams_lines_triangles: vk::TRUE,
+        transform_feedback_rasterization_stream_select: vk::TRUE,
+        transform_feedback_draw: vk::TRUE,
+    }
+}

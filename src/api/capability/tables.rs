@@ -1,0 +1,154 @@
+//! The syntax of the capability tables.
+
+use std::ffi::{CStr, c_char};
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use crate::api::support::{slice, write_array};
+use crate::config;
+
+/// Visits the name of each command in a group.
+pub type CommandNames = fn(&mut dyn FnMut(&CStr));
+
+/// The names in one of ash's function tables, which are generated from the Vulkan registry.
+macro_rules! command_names {
+    ($($table:ident)::+) => {
+        |visit| {
+            ash::$($table)::+::load(|name| {
+                visit(name);
+                std::ptr::null()
+            });
+        }
+    };
+}
+pub(crate) use command_names;
+
+pub struct Extension {
+    pub name: &'static CStr,
+    pub version: u32,
+    pub instance_commands: Option<CommandNames>,
+    pub device_commands: Option<CommandNames>,
+}
+
+impl Extension {
+    pub unsafe fn enumerate(
+        table: &[Self],
+        layer: *const c_char,
+        count: *mut u32,
+        out: *mut vk::ExtensionProperties,
+    ) -> VkResult<()> {
+        if !layer.is_null() {
+            return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
+        }
+        let describe = |extension: &Self| {
+            let properties = vk::ExtensionProperties::default().spec_version(extension.version);
+            properties.extension_name(extension.name).expect("extension names are short")
+        };
+        write_array(&table.iter().map(describe).collect::<Vec<_>>(), count, out)
+    }
+
+    /// The rows of `table` that a create info names.
+    pub unsafe fn select(table: &[Self], names: *const *const c_char, count: u32) -> VkResult<Vec<&Self>> {
+        let look_up = |&name| {
+            let name = CStr::from_ptr(name);
+            table.iter().find(|extension| extension.name == name).ok_or_else(|| {
+                config::report(format_args!("the extension {name:?} is not supported"));
+                vk::Result::ERROR_EXTENSION_NOT_PRESENT
+            })
+        };
+        slice(names, count).iter().map(look_up).collect()
+    }
+}
+
+/// Each row is ash's module for an extension, then the kinds of commands that the extension adds.
+macro_rules! extensions {
+    ($($vendor:ident::$name:ident $(($($kind:ident),+))?,)+) => {
+        &[$(Extension {
+            name: ash::$vendor::$name::NAME,
+            version: ash::$vendor::$name::SPEC_VERSION,
+            instance_commands: extensions!(@InstanceFn $vendor::$name $($($kind)+)?),
+            device_commands: extensions!(@DeviceFn $vendor::$name $($($kind)+)?),
+        }),+]
+    };
+    (@InstanceFn $vendor:ident::$name:ident instance $(device)?) => {
+        Some(command_names!($vendor::$name::InstanceFn))
+    };
+    (@DeviceFn $vendor:ident::$name:ident $(instance)? device) => {
+        Some(command_names!($vendor::$name::DeviceFn))
+    };
+    (@$table:ident $($other:tt)*) => { None };
+}
+pub(super) use extensions;
+
+/// Declares `Features`. The first block is `VkPhysicalDeviceFeatures`.
+macro_rules! features {
+    ($core:tt $([$($structure:ident),+] $fields:tt)+) => {
+        features!(@declare $core $($fields)+);
+
+        impl Features {
+            /// Fills the structure and every feature structure in its chain.
+            pub unsafe fn write_supported(out: &mut ash::vk::PhysicalDeviceFeatures2) {
+                let core = &mut out.features;
+                features!(@write core $core);
+                $($(if let Some(out) = $crate::api::support::find_mut::<ash::vk::$structure>(out.p_next) {
+                    features!(@write out $fields);
+                })+)+
+            }
+
+            pub unsafe fn requested(info: &ash::vk::DeviceCreateInfo) -> Self {
+                use $crate::api::support::find;
+                let mut features = Self::default();
+                let chained = find::<ash::vk::PhysicalDeviceFeatures2>(info.p_next);
+                if let Some(core) = chained.map(|chained| &chained.features).or(info.p_enabled_features.as_ref()) {
+                    features!(@read features core $core);
+                }
+                $($(if let Some(source) = find::<ash::vk::$structure>(info.p_next) {
+                    features!(@read features source $fields);
+                })+)+
+                features
+            }
+        }
+    };
+    (@declare $({ $($name:ident: $supported:literal),+ $(,)? })+) => {
+        #[derive(Debug, Default)]
+        pub struct Features {
+            $($(pub $name: bool,)+)+
+        }
+
+        impl Features {
+            /// The name of a feature that is on here but that the driver lacks.
+            pub fn first_unsupported(&self) -> Option<&'static str> {
+                let rows = [$($((self.$name, $supported, stringify!($name)),)+)+];
+                rows.into_iter().find_map(|(is_on, is_supported, name)| (is_on && !is_supported).then_some(name))
+            }
+        }
+    };
+    (@write $out:ident { $($name:ident: $supported:literal),+ $(,)? }) => {
+        $($out.$name = $supported.into();)+
+    };
+    (@read $features:ident $source:ident { $($name:ident: $supported:literal),+ $(,)? }) => {
+        $($features.$name |= $source.$name != ash::vk::FALSE;)+
+    };
+}
+pub(super) use features;
+
+/// Defines `write_properties`, which fills a chain. Fields that no block names are zero.
+macro_rules! properties {
+    ($([$($structure:ident),+] $fields:tt)+) => {
+        pub unsafe fn write_properties(next: *mut std::ffi::c_void) {
+            use $crate::api::support::find_mut;
+            $($(if let Some(out) = find_mut::<ash::vk::$structure>(next) {
+                *out = ash::vk::$structure { p_next: out.p_next, ..Default::default() };
+            })+)+
+            $($(properties!(@write next $structure $fields);)+)+
+        }
+    };
+    (@write $next:ident $structure:ident {}) => {};
+    (@write $next:ident $structure:ident { $($name:ident: $value:expr),+ $(,)? }) => {
+        if let Some(out) = find_mut::<ash::vk::$structure>($next) {
+            $(out.$name = $value;)+
+        }
+    };
+}
+pub(super) use properties;

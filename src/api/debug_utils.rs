@@ -1,0 +1,104 @@
+//! `VK_EXT_debug_utils`. Command buffer labels show in the driver's messages.
+
+use std::ffi::c_void;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::command_buffer::record;
+use super::support::{Handle, create, entry_points, handles};
+use crate::command::{Command, Label};
+
+pub struct Messenger {
+    severities: vk::DebugUtilsMessageSeverityFlagsEXT,
+    types: vk::DebugUtilsMessageTypeFlagsEXT,
+    callback: vk::PFN_vkDebugUtilsMessengerCallbackEXT,
+    user_data: *mut c_void,
+}
+
+handles!(vk::DebugUtilsMessengerEXT => Messenger);
+
+unsafe fn text(label: *const vk::DebugUtilsLabelEXT) -> String {
+    (*label).label_name_as_c_str().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+entry_points!(
+    #[implements(PFN_vkCreateDebugUtilsMessengerEXT)]
+    unsafe fn create_messenger(
+        instance: vk::Instance,
+        info: *const vk::DebugUtilsMessengerCreateInfoEXT,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::DebugUtilsMessengerEXT,
+    ) -> VkResult<()> {
+        let messenger = Messenger {
+            severities: (*info).message_severity,
+            types: (*info).message_type,
+            callback: (*info).pfn_user_callback,
+            user_data: (*info).p_user_data,
+        };
+        create(messenger, allocator, out)?;
+        instance.object().messengers.lock().push(*out);
+        Ok(())
+    }
+
+    #[implements(PFN_vkDestroyDebugUtilsMessengerEXT)]
+    unsafe fn destroy_messenger(
+        instance: vk::Instance,
+        messenger: vk::DebugUtilsMessengerEXT,
+        _: *const vk::AllocationCallbacks,
+    ) {
+        instance.object().messengers.lock().retain(|&other| other != messenger);
+        messenger.destroy();
+    }
+
+    #[implements(PFN_vkSubmitDebugUtilsMessageEXT)]
+    unsafe fn submit_message(
+        instance: vk::Instance,
+        severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+        types: vk::DebugUtilsMessageTypeFlagsEXT,
+        data: *const vk::DebugUtilsMessengerCallbackDataEXT,
+    ) {
+        for messenger in instance.object().messengers.lock().iter().map(|messenger| messenger.object()) {
+            let is_wanted = messenger.severities.intersects(severity) && messenger.types.intersects(types);
+            if let Some(callback) = messenger.callback.filter(|_| is_wanted) {
+                callback(severity, types, data, messenger.user_data);
+            }
+        }
+    }
+
+    #[implements(PFN_vkCmdBeginDebugUtilsLabelEXT)]
+    unsafe fn cmd_begin_label(command_buffer: vk::CommandBuffer, label: *const vk::DebugUtilsLabelEXT) {
+        record(command_buffer, Command::Label(Label::Begin(text(label))));
+    }
+
+    #[implements(PFN_vkCmdEndDebugUtilsLabelEXT)]
+    unsafe fn cmd_end_label(command_buffer: vk::CommandBuffer) {
+        record(command_buffer, Command::Label(Label::End));
+    }
+
+    #[implements(PFN_vkCmdInsertDebugUtilsLabelEXT)]
+    unsafe fn cmd_insert_label(command_buffer: vk::CommandBuffer, label: *const vk::DebugUtilsLabelEXT) {
+        cmd_begin_label(command_buffer, label);
+        cmd_end_label(command_buffer);
+    }
+
+    /// Names, tags and queue labels are for layers and tools to read.
+    #[implements(PFN_vkSetDebugUtilsObjectNameEXT)]
+    unsafe fn set_object_name(_: vk::Device, _: *const vk::DebugUtilsObjectNameInfoEXT) -> VkResult<()> {
+        Ok(())
+    }
+
+    #[implements(PFN_vkSetDebugUtilsObjectTagEXT)]
+    unsafe fn set_object_tag(_: vk::Device, _: *const vk::DebugUtilsObjectTagInfoEXT) -> VkResult<()> {
+        Ok(())
+    }
+
+    #[implements(PFN_vkQueueBeginDebugUtilsLabelEXT)]
+    unsafe fn queue_begin_label(_: vk::Queue, _: *const vk::DebugUtilsLabelEXT) {}
+
+    #[implements(PFN_vkQueueEndDebugUtilsLabelEXT)]
+    unsafe fn queue_end_label(_: vk::Queue) {}
+
+    #[implements(PFN_vkQueueInsertDebugUtilsLabelEXT)]
+    unsafe fn queue_insert_label(_: vk::Queue, _: *const vk::DebugUtilsLabelEXT) {}
+);

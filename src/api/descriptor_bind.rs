@@ -1,0 +1,179 @@
+//! The commands that bind descriptor sets, and that push descriptors and constants.
+
+use std::ffi::c_void;
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::command_buffer::recording;
+use super::descriptor_write::write_descriptors;
+use super::support::{Handle, entry_points, find, slice};
+use crate::command::{BindPoint, Command, ResourceCommand};
+use crate::resource::{DescriptorSet, DescriptorSetLayout, MAX_PUSH_CONSTANT_BYTES};
+
+fn stages_of(bind_point: vk::PipelineBindPoint) -> vk::ShaderStageFlags {
+    match bind_point {
+        vk::PipelineBindPoint::COMPUTE => vk::ShaderStageFlags::COMPUTE,
+        _ => vk::ShaderStageFlags::ALL_GRAPHICS,
+    }
+}
+
+/// Each push makes a new set from the last one, so that earlier draws keep what they saw.
+unsafe fn push(
+    command_buffer: vk::CommandBuffer,
+    stages: vk::ShaderStageFlags,
+    (layout, index): (Option<Arc<DescriptorSetLayout>>, u32),
+    update: impl Fn(&DescriptorSet),
+) {
+    let layout = layout.expect("the pipeline layout lacks the set that is pushed");
+    let mut recording = recording(command_buffer);
+    for bind_point in BindPoint::of(stages) {
+        let set = match DescriptorSet::new(layout.clone(), 0) {
+            Ok(set) => Arc::new(set),
+            Err(error) => return recording.fail(error),
+        };
+        let last = recording.pushed_sets[bind_point as usize].replace(set.clone());
+        if let Some(last) = last.filter(|last| last.layout.hash == layout.hash) {
+            set.copy((0, 0), &last, (0, 0), u32::MAX);
+        }
+        update(&set);
+        let bind = ResourceCommand::BindSet { index, set, dynamic_offsets: Box::default() };
+        recording.push(Command::Resource(bind_point, bind));
+    }
+}
+
+/// One set of a pipeline layout, which is given as a handle or else by its create info in the chain.
+unsafe fn set_layout(
+    layout: vk::PipelineLayout,
+    next: *const c_void,
+    index: u32,
+) -> Option<Arc<DescriptorSetLayout>> {
+    if let Some(layout) = layout.optional() {
+        return layout.set(index).cloned();
+    }
+    let info = find::<vk::PipelineLayoutCreateInfo>(next)?;
+    slice(info.p_set_layouts, info.set_layout_count).get(index as usize)?.optional().cloned()
+}
+
+entry_points!(
+    #[implements(PFN_vkCmdBindDescriptorSets)]
+    unsafe fn cmd_bind_descriptor_sets(
+        command_buffer: vk::CommandBuffer,
+        bind_point: vk::PipelineBindPoint,
+        _: vk::PipelineLayout,
+        first_set: u32,
+        set_count: u32,
+        sets: *const vk::DescriptorSet,
+        offset_count: u32,
+        offsets: *const u32,
+    ) {
+        let info = vk::BindDescriptorSetsInfoKHR::default()
+            .stage_flags(stages_of(bind_point))
+            .first_set(first_set)
+            .descriptor_sets(slice(sets, set_count))
+            .dynamic_offsets(slice(offsets, offset_count));
+        cmd_bind_descriptor_sets2(command_buffer, &info);
+    }
+
+    #[implements(PFN_vkCmdBindDescriptorSets2KHR)]
+    unsafe fn cmd_bind_descriptor_sets2(
+        command_buffer: vk::CommandBuffer,
+        info: *const vk::BindDescriptorSetsInfoKHR,
+    ) {
+        let info = &*info;
+        let mut recording = recording(command_buffer);
+        for bind_point in BindPoint::of(info.stage_flags) {
+            let mut offsets = slice(info.p_dynamic_offsets, info.dynamic_offset_count).iter().copied();
+            for (index, set) in
+                (info.first_set..).zip(slice(info.p_descriptor_sets, info.descriptor_set_count))
+            {
+                let Some(set) = set.optional().cloned() else { continue };
+                let dynamic_offsets = set.bounded_offsets(&mut offsets);
+                recording.push(Command::Resource(
+                    bind_point,
+                    ResourceCommand::BindSet { index, set, dynamic_offsets },
+                ));
+            }
+        }
+    }
+
+    #[implements(PFN_vkCmdPushConstants)]
+    unsafe fn cmd_push_constants(
+        command_buffer: vk::CommandBuffer,
+        _: vk::PipelineLayout,
+        stages: vk::ShaderStageFlags,
+        offset: u32,
+        size: u32,
+        values: *const c_void,
+    ) {
+        assert!(offset as usize + size as usize <= MAX_PUSH_CONSTANT_BYTES, "too many push constants");
+        let mut recording = recording(command_buffer);
+        for bind_point in BindPoint::of(stages) {
+            let bytes = slice(values.cast::<u8>(), size).into();
+            recording.push(Command::Resource(bind_point, ResourceCommand::PushConstants { offset, bytes }));
+        }
+    }
+
+    #[implements(PFN_vkCmdPushConstants2KHR)]
+    unsafe fn cmd_push_constants2(command_buffer: vk::CommandBuffer, info: *const vk::PushConstantsInfoKHR) {
+        let info = &*info;
+        cmd_push_constants(
+            command_buffer,
+            info.layout,
+            info.stage_flags,
+            info.offset,
+            info.size,
+            info.p_values,
+        );
+    }
+
+    #[implements(PFN_vkCmdPushDescriptorSetKHR)]
+    unsafe fn cmd_push_descriptor_set(
+        command_buffer: vk::CommandBuffer,
+        bind_point: vk::PipelineBindPoint,
+        layout: vk::PipelineLayout,
+        set: u32,
+        write_count: u32,
+        writes: *const vk::WriteDescriptorSet,
+    ) {
+        let info = vk::PushDescriptorSetInfoKHR::default().stage_flags(stages_of(bind_point));
+        let info = info.layout(layout).set(set).descriptor_writes(slice(writes, write_count));
+        cmd_push_descriptor_set2(command_buffer, &info);
+    }
+
+    #[implements(PFN_vkCmdPushDescriptorSet2KHR)]
+    unsafe fn cmd_push_descriptor_set2(
+        command_buffer: vk::CommandBuffer,
+        info: *const vk::PushDescriptorSetInfoKHR,
+    ) {
+        let info = &*info;
+        let writes = slice(info.p_descriptor_writes, info.descriptor_write_count);
+        let target = (set_layout(info.layout, info.p_next, info.set), info.set);
+        push(command_buffer, info.stage_flags, target, |set| {
+            writes.iter().for_each(|write| write_descriptors(set, write));
+        });
+    }
+
+    #[implements(PFN_vkCmdPushDescriptorSetWithTemplateKHR)]
+    unsafe fn cmd_push_descriptor_set_with_template(
+        command_buffer: vk::CommandBuffer,
+        template: vk::DescriptorUpdateTemplate,
+        layout: vk::PipelineLayout,
+        set: u32,
+        data: *const c_void,
+    ) {
+        let info = vk::PushDescriptorSetWithTemplateInfoKHR::default().descriptor_update_template(template);
+        cmd_push_descriptor_set_with_template2(command_buffer, &info.layout(layout).set(set).data(data));
+    }
+
+    #[implements(PFN_vkCmdPushDescriptorSetWithTemplate2KHR)]
+    unsafe fn cmd_push_descriptor_set_with_template2(
+        command_buffer: vk::CommandBuffer,
+        info: *const vk::PushDescriptorSetWithTemplateInfoKHR,
+    ) {
+        let info = &*info;
+        let template = info.descriptor_update_template.object();
+        let target = (set_layout(info.layout, info.p_next, info.set), info.set);
+        push(command_buffer, stages_of(template.bind_point), target, |set| template.apply(set, info.p_data));
+    }
+);

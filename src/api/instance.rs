@@ -1,0 +1,89 @@
+//! The instance.
+
+use std::ffi::c_char;
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+use parking_lot::Mutex;
+
+use super::capability::{API_VERSION, Extension, INSTANCE_EXTENSIONS};
+use super::physical_device::PhysicalDevice;
+use super::support::{Handle, Owned, create, entry_points, fill_array, handles, write_array};
+use crate::config::{self, CpuLevel};
+
+pub struct Instance {
+    pub extensions: Vec<&'static Extension>,
+    pub messengers: Mutex<Vec<vk::DebugUtilsMessengerEXT>>,
+    physical_device: Owned<vk::PhysicalDevice>,
+}
+
+handles!(vk::Instance => Instance);
+
+entry_points!(
+    #[implements(PFN_vkEnumerateInstanceVersion)]
+    unsafe fn enumerate_instance_version(version: *mut u32) -> VkResult<()> {
+        *version = API_VERSION;
+        Ok(())
+    }
+
+    #[implements(PFN_vkEnumerateInstanceExtensionProperties)]
+    unsafe fn enumerate_instance_extension_properties(
+        layer: *const c_char,
+        count: *mut u32,
+        out: *mut vk::ExtensionProperties,
+    ) -> VkResult<()> {
+        Extension::enumerate(INSTANCE_EXTENSIONS, layer, count, out)
+    }
+
+    #[implements(PFN_vkCreateInstance)]
+    unsafe fn create_instance(
+        info: *const vk::InstanceCreateInfo,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::Instance,
+    ) -> VkResult<()> {
+        if CpuLevel::detect().is_none() {
+            config::report("this CPU is below x86-64-v2: it lacks SSE4.2 or POPCNT");
+            return Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER);
+        }
+        let info = &*info;
+        let extensions = Extension::select(
+            INSTANCE_EXTENSIONS,
+            info.pp_enabled_extension_names,
+            info.enabled_extension_count,
+        )?;
+        let physical_device = PhysicalDevice {
+            api_version: info.p_application_info.as_ref().map_or(0, |application| application.api_version),
+            instance_extensions: extensions.clone(),
+        };
+        let physical_device = Owned::new(Arc::new(physical_device), allocator)?;
+        create(Instance { extensions, messengers: Mutex::default(), physical_device }, allocator, out)
+    }
+
+    #[implements(PFN_vkDestroyInstance)]
+    unsafe fn destroy_instance(instance: vk::Instance, _: *const vk::AllocationCallbacks) {
+        instance.destroy();
+    }
+
+    #[implements(PFN_vkEnumeratePhysicalDevices)]
+    unsafe fn enumerate_physical_devices(
+        instance: vk::Instance,
+        count: *mut u32,
+        out: *mut vk::PhysicalDevice,
+    ) -> VkResult<()> {
+        write_array(&[instance.object().physical_device.handle()], count, out)
+    }
+
+    #[implements(PFN_vkEnumeratePhysicalDeviceGroups)]
+    unsafe fn enumerate_physical_device_groups(
+        instance: vk::Instance,
+        count: *mut u32,
+        out: *mut vk::PhysicalDeviceGroupProperties,
+    ) -> VkResult<()> {
+        fill_array(&[instance.object().physical_device.handle()], count, out, |&physical_device, group| {
+            *group = vk::PhysicalDeviceGroupProperties { p_next: group.p_next, ..Default::default() };
+            group.physical_device_count = 1;
+            group.physical_devices[0] = physical_device;
+        })
+    }
+);

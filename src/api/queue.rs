@@ -1,0 +1,100 @@
+//! Queue submission.
+
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::support::{Handle, entry_points, find, handles, slice};
+use crate::exec::{Queue, Submission, Work};
+use crate::resource::Semaphore;
+
+handles!(vk::Queue => Queue);
+
+/// Pairs each semaphore with its timeline value. Binary semaphores need none.
+pub unsafe fn semaphore_values(semaphores: &[vk::Semaphore], values: &[u64]) -> Vec<(Arc<Semaphore>, u64)> {
+    let values = values.iter().copied().chain(std::iter::repeat(0));
+    semaphores.iter().map(|semaphore| semaphore.object().clone()).zip(values).collect()
+}
+
+unsafe fn work_of(command_buffer: vk::CommandBuffer) -> Work {
+    Work::Commands(command_buffer.object().commands())
+}
+
+/// The fence goes with the last submission, so that the queue's thread is woken no more often than it must be.
+unsafe fn submit(
+    queue: vk::Queue,
+    mut submissions: impl DoubleEndedIterator<Item = Submission>,
+    fence: vk::Fence,
+) -> VkResult<()> {
+    let last = Submission { fence: fence.optional().cloned(), ..submissions.next_back().unwrap_or_default() };
+    submissions.chain([last]).try_for_each(|submission| queue.object().submit(submission))
+}
+
+entry_points!(
+    #[implements(PFN_vkQueueSubmit)]
+    unsafe fn queue_submit(
+        queue: vk::Queue,
+        count: u32,
+        infos: *const vk::SubmitInfo,
+        fence: vk::Fence,
+    ) -> VkResult<()> {
+        let convert = |info: &vk::SubmitInfo| {
+            let values = find::<vk::TimelineSemaphoreSubmitInfo>(info.p_next).copied().unwrap_or_default();
+            Submission {
+                waits: semaphore_values(
+                    slice(info.p_wait_semaphores, info.wait_semaphore_count),
+                    slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
+                ),
+                work: slice(info.p_command_buffers, info.command_buffer_count)
+                    .iter()
+                    .map(|&buffer| work_of(buffer))
+                    .collect(),
+                signals: semaphore_values(
+                    slice(info.p_signal_semaphores, info.signal_semaphore_count),
+                    slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
+                ),
+                fence: None,
+            }
+        };
+        submit(queue, slice(infos, count).iter().map(convert), fence)
+    }
+
+    #[implements(PFN_vkQueueSubmit2)]
+    unsafe fn queue_submit2(
+        queue: vk::Queue,
+        count: u32,
+        infos: *const vk::SubmitInfo2,
+        fence: vk::Fence,
+    ) -> VkResult<()> {
+        let semaphores = |infos: &[vk::SemaphoreSubmitInfo]| {
+            infos.iter().map(|info| (info.semaphore.object().clone(), info.value)).collect()
+        };
+        let convert = |info: &vk::SubmitInfo2| {
+            let buffers = slice(info.p_command_buffer_infos, info.command_buffer_info_count);
+            Submission {
+                waits: semaphores(slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count)),
+                work: buffers.iter().map(|buffer| work_of(buffer.command_buffer)).collect(),
+                signals: semaphores(slice(info.p_signal_semaphore_infos, info.signal_semaphore_info_count)),
+                fence: None,
+            }
+        };
+        submit(queue, slice(infos, count).iter().map(convert), fence)
+    }
+
+    #[implements(PFN_vkQueueWaitIdle)]
+    unsafe fn queue_wait_idle(queue: vk::Queue) -> VkResult<()> {
+        queue.object().wait_idle()
+    }
+
+    #[implements(PFN_vkQueueBindSparse)]
+    unsafe fn queue_bind_sparse(
+        _: vk::Queue,
+        _: u32,
+        _: *const vk::BindSparseInfo,
+        _: vk::Fence,
+    ) -> VkResult<()> {
+        crate::config::report("vkQueueBindSparse: no queue supports sparse binding");
+        Err(vk::Result::ERROR_FEATURE_NOT_PRESENT)
+    }
+);

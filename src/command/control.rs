@@ -1,0 +1,65 @@
+//! The commands that bind resources, synchronise, query and label.
+
+use std::sync::Arc;
+
+use ash::vk;
+use smallvec::SmallVec;
+
+use super::BufferRange;
+use crate::resource::{DescriptorSet, Event, QueryRequest};
+
+#[derive(Clone, Copy, Debug)]
+pub enum BindPoint {
+    Graphics,
+    Compute,
+}
+
+impl BindPoint {
+    pub const COUNT: usize = 2;
+
+    /// Those that any of the stages belongs to.
+    pub fn of(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Self> {
+        [(Self::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS), (Self::Compute, vk::ShaderStageFlags::COMPUTE)]
+            .into_iter()
+            .filter_map(move |(bind_point, own)| stages.intersects(own).then_some(bind_point))
+    }
+}
+
+/// A change to what the shaders of one bind point read.
+#[derive(Debug)]
+pub enum ResourceCommand {
+    BindSet { index: u32, set: Arc<DescriptorSet>, dynamic_offsets: Box<[u32]> },
+    PushConstants { offset: u32, bytes: SmallVec<[u8; 64]> },
+}
+
+/// Commands run in order on coherent memory, so all that any of these must wait for is deferred draws.
+#[derive(Debug)]
+pub enum SyncCommand {
+    Barrier,
+    SetEvent(Arc<Event>),
+    ResetEvent(Arc<Event>),
+    WaitEvent(Arc<Event>),
+}
+
+#[derive(Debug)]
+pub enum QueryCommand {
+    Reset { first: u32, count: u32 },
+    Begin { query: u32, stream: u32 },
+    End { query: u32 },
+    Timestamp { query: u32 },
+    CopyResults(QueryRequest, BufferRange),
+}
+
+/// Conditional rendering runs commands if the word is not zero, or, when inverted, if it is.
+#[derive(Debug)]
+pub struct Condition {
+    pub word: BufferRange,
+    pub is_inverted: bool,
+}
+
+/// A region that the application has named.
+#[derive(Debug)]
+pub enum Label {
+    Begin(String),
+    End,
+}

@@ -1,0 +1,20 @@
+//! What the queues of one device share.
+
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+
+use super::Workers;
+use crate::config;
+use crate::resource::Progress;
+
+pub struct DeviceContext {
+    pub workers: Workers,
+    pub progress: Arc<Progress>,
+}
+
+impl DeviceContext {
+    pub fn new() -> VkResult<Self> {
+        Ok(Self { workers: Workers::new(config::get().threads)?, progress: Arc::default() })
+    }
+}

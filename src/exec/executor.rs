@@ -1,0 +1,160 @@
+//! The command loop.
+
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+
+use super::bound::BoundGraphics;
+use super::queries::ActiveQueries;
+use super::{DeviceContext, transfer};
+use crate::command::{
+    BindPoint, Command, ComputeCommand, Condition, GraphicsCommand, Label, QueryCommand, ResourceCommand,
+    SyncCommand,
+};
+use crate::config;
+use crate::pipeline::Stage;
+use crate::resource::{Bindings, PipelineCounters, QueryPool, Statistic};
+
+/// Runs the command buffers of one queue. Its errors mean that the device is lost.
+pub struct Executor<'a> {
+    context: &'a DeviceContext,
+    compute_invocations: u64,
+    state: CommandState,
+}
+
+/// What lasts for one primary command buffer. Secondaries share it, which gives them all that they inherit.
+struct CommandState {
+    graphics: BoundGraphics,
+    compute: Option<Arc<Stage>>,
+    bindings: [Bindings; BindPoint::COUNT],
+    queries: ActiveQueries,
+    /// False while conditional rendering discards commands.
+    condition_holds: bool,
+    /// The number of queries that a query command uses: more than one with multiview.
+    views: u32,
+}
+
+impl CommandState {
+    fn new(_context: &DeviceContext) -> Self {
+        Self {
+            graphics: BoundGraphics::default(),
+            compute: None,
+            bindings: [Bindings::new(0); BindPoint::COUNT],
+            queries: ActiveQueries::default(),
+            condition_holds: true,
+            views: 1,
+        }
+    }
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(context: &'a DeviceContext) -> Self {
+        Self { context, compute_invocations: 0, state: CommandState::new(context) }
+    }
+
+    pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
+        self.run_all(commands)?;
+        self.state = CommandState::new(self.context);
+        Ok(())
+    }
+
+    fn run_all(&mut self, commands: &[Command]) -> VkResult<()> {
+        let prints = config::get().debug.commands;
+        for command in commands {
+            if prints && !matches!(command, Command::Execute(_)) {
+                config::report(format_args!("{command:?}"));
+            }
+            self.run(command)?;
+            self.context.progress.check()?;
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, command: &Command) -> VkResult<()> {
+        match command {
+            Command::Graphics(command) => self.graphics(command),
+            Command::Compute(command) => self.compute(command),
+            Command::Transfer(command) => transfer::execute(command, &self.context.workers),
+            Command::Resource(bind_point, command) => self.resource(*bind_point, command),
+            Command::Sync(command) => self.sync(command)?,
+            Command::Query(pool, command) => self.query(pool, command)?,
+            Command::Condition(condition) => {
+                self.state.condition_holds = condition.as_ref().is_none_or(holds)
+            }
+            Command::Label(Label::Begin(_) | Label::End) => {}
+            Command::Execute(commands) => self.run_all(commands)?,
+        }
+        Ok(())
+    }
+
+    fn graphics(&mut self, command: &GraphicsCommand) {
+        let state = &mut self.state;
+        match command {
+            GraphicsCommand::Bind(bind) => state.graphics.bind(bind),
+            GraphicsCommand::BeginRendering(rendering) => {
+                state.views = rendering.view_mask.count_ones().max(1);
+                state.graphics.begin_rendering();
+                todo!("renderer.begin");
+            }
+            GraphicsCommand::EndRendering => {
+                state.views = 1;
+                todo!("renderer.end");
+            }
+            GraphicsCommand::ClearAttachments(_) | GraphicsCommand::Draw(_) if !state.condition_holds => {}
+            GraphicsCommand::ClearAttachments(_) => todo!("renderer.clear_attachments"),
+            GraphicsCommand::Draw(_) => todo!("renderer.draw"),
+            GraphicsCommand::BeginTransformFeedback(counters) => {
+                state.graphics.transform_feedback.begin(counters)
+            }
+            GraphicsCommand::EndTransformFeedback(counters) => {
+                state.graphics.transform_feedback.end(counters)
+            }
+        }
+    }
+
+    fn compute(&mut self, command: &ComputeCommand) {
+        let state = &mut self.state;
+        match command {
+            ComputeCommand::Bind(stage) => state.compute.clone_from(stage),
+            ComputeCommand::Dispatch(_) if !state.condition_holds => {}
+            ComputeCommand::Dispatch(_) => todo!("compute_invocations += dispatch"),
+        }
+    }
+
+    /// Finishes the draws that the renderer has deferred.
+    fn flush(&mut self) {}
+
+    fn resource(&mut self, bind_point: BindPoint, command: &ResourceCommand) {
+        let bindings = &mut self.state.bindings[bind_point as usize];
+        match command {
+            ResourceCommand::BindSet { index, set, dynamic_offsets } => {
+                bindings.bind(*index as usize, set, dynamic_offsets)
+            }
+            ResourceCommand::PushConstants { offset, bytes } => {
+                bindings.push_constants[*offset as usize..][..bytes.len()].copy_from_slice(bytes);
+            }
+        }
+    }
+
+    fn sync(&mut self, command: &SyncCommand) -> VkResult<()> {
+        self.flush();
+        match command {
+            SyncCommand::Barrier => {}
+            SyncCommand::SetEvent(event) => event.signal(),
+            SyncCommand::ResetEvent(event) => event.reset(),
+            SyncCommand::WaitEvent(event) => self.context.progress.wait(u64::MAX, || event.is_set())?,
+        }
+        Ok(())
+    }
+
+    fn query(&mut self, pool: &Arc<QueryPool>, command: &QueryCommand) -> VkResult<()> {
+        self.flush();
+        let mut counters = PipelineCounters::default();
+        counters.statistics[Statistic::ComputeInvocations as usize] = self.compute_invocations;
+        self.state.queries.run(pool, command, &counters, self.state.views)
+    }
+}
+
+fn holds(condition: &Condition) -> bool {
+    (condition.word.read::<u32>(0).unwrap_or(0) != 0) != condition.is_inverted
+}

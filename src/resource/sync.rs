@@ -1,0 +1,121 @@
+//! Fences, semaphores and events.
+
+use std::fmt::Display;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::Monitor;
+use crate::config;
+
+/// What every wait on a device shares, so that one wait can cover many objects and a loss ends them all.
+#[derive(Debug, Default)]
+pub struct Progress {
+    monitor: Monitor,
+    is_lost: AtomicBool,
+}
+
+impl Progress {
+    /// Must follow every change that a waiter may be waiting for.
+    pub fn notify(&self) {
+        self.monitor.notify();
+    }
+
+    pub fn check(&self) -> VkResult<()> {
+        if self.is_lost.load(Ordering::Acquire) { Err(vk::Result::ERROR_DEVICE_LOST) } else { Ok(()) }
+    }
+
+    /// Fails with `TIMEOUT` after that many nanoseconds, or with `ERROR_DEVICE_LOST`.
+    pub fn wait(&self, timeout: u64, mut condition: impl FnMut() -> bool) -> VkResult<()> {
+        let deadline = (timeout != u64::MAX).then(|| Instant::now() + Duration::from_nanos(timeout));
+        let came_true = self.monitor.wait_until(deadline, || self.check().is_err() || condition());
+        self.check()?;
+        if came_true { Ok(()) } else { Err(vk::Result::TIMEOUT) }
+    }
+
+    /// Loses the device. Only the first reason is reported.
+    pub fn lose(&self, reason: impl Display) {
+        if self.check().is_ok() {
+            config::report(format_args!("device lost: {reason}"));
+        }
+        self.abandon();
+    }
+
+    /// Ends every wait, present and future.
+    pub fn abandon(&self) {
+        self.is_lost.store(true, Ordering::Release);
+        self.notify();
+    }
+}
+
+/// A flag that threads can wait for.
+#[derive(Debug)]
+pub struct Signal {
+    progress: Arc<Progress>,
+    is_set: AtomicBool,
+}
+
+pub type Fence = Signal;
+pub type Event = Signal;
+
+impl Signal {
+    pub fn new(progress: Arc<Progress>, is_set: bool) -> Self {
+        Self { progress, is_set: is_set.into() }
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.is_set.load(Ordering::Acquire)
+    }
+
+    pub fn signal(&self) {
+        self.is_set.store(true, Ordering::Release);
+        self.progress.notify();
+    }
+
+    pub fn reset(&self) {
+        self.is_set.store(false, Ordering::Release);
+    }
+}
+
+/// A binary semaphore ignores the values that it is given: it counts the signals that no wait has consumed.
+#[derive(Debug)]
+pub struct Semaphore {
+    progress: Arc<Progress>,
+    is_timeline: bool,
+    value: AtomicU64,
+}
+
+impl Semaphore {
+    /// A timeline semaphore if it has an initial value.
+    pub fn new(progress: Arc<Progress>, initial_value: Option<u64>) -> Self {
+        Self { progress, is_timeline: initial_value.is_some(), value: initial_value.unwrap_or(0).into() }
+    }
+
+    pub fn value(&self) -> u64 {
+        self.value.load(Ordering::Acquire)
+    }
+
+    pub fn signal(&self, value: u64) {
+        if self.is_timeline {
+            self.value.fetch_max(value, Ordering::Release);
+        } else {
+            self.value.fetch_add(1, Ordering::Release);
+        }
+        self.progress.notify();
+    }
+
+    /// A queue's wait operation.
+    pub fn wait(&self, value: u64) -> VkResult<()> {
+        self.progress.wait(u64::MAX, || {
+            if self.is_timeline {
+                return self.value() >= value;
+            }
+            self.value
+                .fetch_update(Ordering::Acquire, Ordering::Acquire, |count| count.checked_sub(1))
+                .is_ok()
+        })
+    }
+}
