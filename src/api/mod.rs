@@ -31,6 +31,7 @@ mod image_view;
 mod instance;
 mod loader;
 mod memory;
+mod memory_heap;
 mod physical_device;
 mod private_data;
 mod query;
@@ -64,6 +65,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     instance::ENTRY_POINTS,
     loader::ENTRY_POINTS,
     memory::ENTRY_POINTS,
+    memory_heap::ENTRY_POINTS,
     physical_device::ENTRY_POINTS,
     private_data::ENTRY_POINTS,
     query::ENTRY_POINTS,

@@ -5,7 +5,9 @@ use std::ffi::c_char;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::capability::{DEVICE_EXTENSIONS, Extension, Features, core_properties, write_properties};
+use super::capability::{
+    DEVICE_EXTENSIONS, Extension, Features, core_properties, write_host_copy_properties, write_properties,
+};
 use super::support::{entry_points, fill_array, handles, write_array};
 
 pub struct PhysicalDevice {
@@ -35,6 +37,7 @@ entry_points!(
     unsafe fn get_properties2(_: vk::PhysicalDevice, out: *mut vk::PhysicalDeviceProperties2) {
         (*out).properties = core_properties();
         write_properties((*out).p_next);
+        write_host_copy_properties((*out).p_next);
     }
 
     #[implements(PFN_vkGetPhysicalDeviceFeatures)]

@@ -238,6 +238,7 @@ features! {
         extended_dynamic_state3_shading_rate_image_enable: false,
     }
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
+    [PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
     [PhysicalDeviceLineRasterizationFeaturesKHR] {
         rectangular_lines: true,
         bresenham_lines: true,
@@ -246,6 +247,8 @@ features! {
         stippled_bresenham_lines: true,
         stippled_smooth_lines: true,
     }
+    [PhysicalDeviceMaintenance5FeaturesKHR] { maintenance5: true }
+    [PhysicalDeviceMaintenance6FeaturesKHR] { maintenance6: true }
     [PhysicalDeviceMutableDescriptorTypeFeaturesEXT] { mutable_descriptor_type: true }
     [PhysicalDeviceNestedCommandBufferFeaturesEXT] {
         nested_command_buffer: true,

@@ -2,6 +2,7 @@
 
 mod extensions;
 mod features;
+mod host_copy;
 mod identity;
 mod limits;
 mod properties;
@@ -9,6 +10,7 @@ mod tables;
 
 pub use extensions::{DEVICE_EXTENSIONS, INSTANCE_EXTENSIONS};
 pub use features::Features;
+pub use host_copy::write_host_copy_properties;
 pub use identity::{API_VERSION, DEVICE_ID, VENDOR_ID, core_properties};
 pub use limits::LIMITS;
 pub use properties::write_properties;

@@ -157,12 +157,21 @@ properties! {
         conservative_rasterization_post_depth_coverage: vk::TRUE,
     }
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
+    [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }
     [PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT] {
         graphics_pipeline_library_fast_linking: vk::TRUE,
         graphics_pipeline_library_independent_interpolation_decoration: vk::TRUE,
     }
     [PhysicalDeviceLineRasterizationPropertiesKHR] {
         line_sub_pixel_precision_bits: LIMITS.sub_pixel_precision_bits,
+    }
+    [PhysicalDeviceMaintenance5PropertiesKHR] {
+        depth_stencil_swizzle_one_support: vk::TRUE,
+        polygon_mode_point_size: vk::TRUE,
+    }
+    [PhysicalDeviceMaintenance6PropertiesKHR] {
+        block_texel_view_compatible_multiple_layers: vk::TRUE,
+        max_combined_image_sampler_descriptor_count: 1,
     }
     [PhysicalDeviceNestedCommandBufferPropertiesEXT] { max_command_buffer_nesting_level: 1024 }
     [PhysicalDeviceProvokingVertexPropertiesEXT] {
