@@ -6,11 +6,12 @@ use ash::vk;
 use super::format_properties::supported_format;
 use super::memory::{HOST_HANDLE, bind_all, requirements, write_requirements};
 use super::support::{Handle, create, entry_points, find, find_mut, handles, slice};
+use super::swapchain::image_memory;
 use crate::resource::{Image, ImageInfo};
 
 handles!(vk::Image => Image);
 
-unsafe fn image_info(info: &vk::ImageCreateInfo) -> VkResult<ImageInfo> {
+pub unsafe fn image_info(info: &vk::ImageCreateInfo) -> VkResult<ImageInfo> {
     let external = find::<vk::ExternalMemoryImageCreateInfo>(info.p_next);
     Ok(ImageInfo {
         image_type: info.image_type,
@@ -93,10 +94,11 @@ entry_points!(
         count: u32,
         infos: *const vk::BindImageMemoryInfo,
     ) -> VkResult<()> {
-        let infos = slice(infos, count).iter();
-        bind_all(
-            infos.map(|info| (info.p_next, bind_memory(device, info.image, info.memory, info.memory_offset))),
-        )
+        let bind = |info: &vk::BindImageMemoryInfo| match find(info.p_next).and_then(|it| image_memory(it)) {
+            Some(memory) => info.image.object().bind(memory, 0),
+            None => bind_memory(device, info.image, info.memory, info.memory_offset),
+        };
+        bind_all(slice(infos, count).iter().map(|info| (info.p_next, bind(info))))
     }
 
     #[implements(PFN_vkGetImageSubresourceLayout)]

@@ -37,6 +37,8 @@ mod private_data;
 mod query;
 mod queue;
 mod sampler;
+mod surface;
+mod swapchain;
 mod sync;
 mod transfer;
 
@@ -71,6 +73,8 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     query::ENTRY_POINTS,
     queue::ENTRY_POINTS,
     sampler::ENTRY_POINTS,
+    surface::ENTRY_POINTS,
+    swapchain::ENTRY_POINTS,
     sync::ENTRY_POINTS,
     transfer::ENTRY_POINTS,
 ];

@@ -65,8 +65,11 @@ impl Queue {
     }
 
     pub fn submit(&self, submission: Submission) -> VkResult<()> {
+        // Checked under the lock, so that nothing arrives after a lost device's work has been dropped.
+        let mut pending = self.shared.pending.lock();
         self.shared.context.progress.check()?;
-        self.shared.pending.lock().push_back(submission);
+        pending.push_back(submission);
+        drop(pending);
         self.shared.submitted.fetch_add(1, Ordering::Release);
         self.shared.arrivals.notify();
         Ok(())

@@ -11,3 +11,4 @@ mod harness;
 
 mod compute;
 mod draw;
+mod present;

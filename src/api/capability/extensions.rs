@@ -4,11 +4,17 @@ use super::tables::{Extension, command_names, extensions};
 
 pub const INSTANCE_EXTENSIONS: &[Extension] = extensions! {
     ext::debug_utils(instance, device),
+    ext::headless_surface(instance),
     khr::device_group_creation(instance),
     khr::external_fence_capabilities(instance),
     khr::external_memory_capabilities(instance),
     khr::external_semaphore_capabilities(instance),
     khr::get_physical_device_properties2(instance),
+    khr::get_surface_capabilities2(instance),
+    khr::surface(instance),
+    khr::surface_protected_capabilities,
+    khr::xcb_surface(instance),
+    khr::xlib_surface(instance),
 };
 
 pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
@@ -100,12 +106,15 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::vertex_input_dynamic_state(device),
     khr::calibrated_timestamps(instance, device),
     khr::external_memory_fd(device),
+    khr::incremental_present,
     khr::line_rasterization(device),
     khr::maintenance5(device),
     khr::maintenance6(device),
     khr::map_memory2(device),
     khr::pipeline_library,
     khr::push_descriptor(device),
+    khr::swapchain(instance, device),
+    khr::swapchain_mutable_format,
     nv::clip_space_w_scaling(device),
     nv::fragment_coverage_to_color,
     nv::representative_fragment_test,

@@ -1,0 +1,76 @@
+//! What a swapchain presents to.
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::x11::Window;
+use crate::resource::Image;
+
+/// No mode waits for a vertical blank: a CI job wants its frames as fast as they are drawn.
+pub const PRESENT_MODES: [vk::PresentModeKHR; 4] = [
+    vk::PresentModeKHR::FIFO,
+    vk::PresentModeKHR::FIFO_RELAXED,
+    vk::PresentModeKHR::MAILBOX,
+    vk::PresentModeKHR::IMMEDIATE,
+];
+
+/// The extent of a surface that takes the size of its swapchain.
+const ANY_EXTENT: vk::Extent2D = vk::Extent2D { width: u32::MAX, height: u32::MAX };
+
+/// A `VkSurfaceKHR`.
+#[derive(Clone, Copy)]
+pub enum Surface {
+    Headless,
+    X11(Window),
+}
+
+impl Surface {
+    pub fn is_supported(&self) -> VkResult<bool> {
+        match self {
+            Self::Headless => Ok(true),
+            Self::X11(window) => Ok(window.connection.can_present_to(window.visual()?)),
+        }
+    }
+
+    pub fn formats(&self) -> Vec<vk::SurfaceFormatKHR> {
+        use vk::Format as F;
+        let formats: &[F] = match self {
+            Self::Headless => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM, F::R8G8B8A8_SRGB, F::R8G8B8A8_UNORM],
+            Self::X11(_) => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM],
+        };
+        let color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
+        formats.iter().map(|&format| vk::SurfaceFormatKHR { format, color_space }).collect()
+    }
+
+    pub fn capabilities(&self) -> VkResult<vk::SurfaceCapabilitiesKHR> {
+        use vk::{CompositeAlphaFlagsKHR as Alpha, ImageUsageFlags as Usage};
+        let square = |side| vk::Extent2D { width: side, height: side };
+        let ([current_extent, min_image_extent, max_image_extent], alpha) = match self {
+            Self::Headless => ([ANY_EXTENT, square(1), square(Image::MAX_EXTENT)], Alpha::OPAQUE),
+            Self::X11(window) => {
+                let geometry = window.geometry()?;
+                (
+                    [geometry.extent; 3],
+                    if geometry.has_alpha() { Alpha::PRE_MULTIPLIED } else { Alpha::OPAQUE },
+                )
+            }
+        };
+        Ok(vk::SurfaceCapabilitiesKHR {
+            min_image_count: 2,
+            max_image_count: 0,
+            current_extent,
+            min_image_extent,
+            max_image_extent,
+            max_image_array_layers: 1,
+            supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
+            current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,
+            supported_composite_alpha: alpha | Alpha::INHERIT,
+            supported_usage_flags: Usage::COLOR_ATTACHMENT
+                | Usage::INPUT_ATTACHMENT
+                | Usage::SAMPLED
+                | Usage::STORAGE
+                | Usage::TRANSFER_SRC
+                | Usage::TRANSFER_DST,
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! Surfaces and swapchains.
+
+use ash::prelude::VkResult;
+use ash::{ext, khr};
+
+use crate::harness::*;
+
+const FORMAT: vk::Format = vk::Format::B8G8R8A8_UNORM;
+const USAGE: vk::ImageUsageFlags = vk::ImageUsageFlags::TRANSFER_DST;
+
+/// A swapchain, and the surface that it owns.
+struct Presenter<'a> {
+    gpu: &'a Gpu,
+    surfaces: khr::surface::Instance,
+    swapchains: khr::swapchain::Device,
+    surface: vk::SurfaceKHR,
+    swapchain: vk::SwapchainKHR,
+    size: [u32; 2],
+}
+
+impl<'a> Presenter<'a> {
+    fn new(gpu: &'a Gpu, surface: VkResult<vk::SurfaceKHR>, size: [u32; 2]) -> Self {
+        let surfaces = khr::surface::Instance::new(&gpu.driver.entry, &gpu.instance);
+        let swapchains = khr::swapchain::Device::new(&gpu.instance, &gpu.device);
+        let surface = surface.unwrap();
+        assert_eq!(
+            unsafe { surfaces.get_physical_device_surface_support(gpu.physical, 0, surface) },
+            Ok(true)
+        );
+        let mut presenter = Self { gpu, surfaces, swapchains, surface, swapchain: Default::default(), size };
+        presenter.recreate(size);
+        presenter
+    }
+
+    fn headless(gpu: &'a Gpu, size: [u32; 2]) -> Self {
+        let headless = ext::headless_surface::Instance::new(&gpu.driver.entry, &gpu.instance);
+        Self::new(gpu, unsafe { headless.create_headless_surface(&Default::default(), None) }, size)
+    }
+
+    fn xlib(gpu: &'a Gpu, window: &XWindow, size: [u32; 2]) -> Self {
+        let info = vk::XlibSurfaceCreateInfoKHR::default().dpy(window.display).window(window.id);
+        let xlib = khr::xlib_surface::Instance::new(&gpu.driver.entry, &gpu.instance);
+        Self::new(gpu, unsafe { xlib.create_xlib_surface(&info, None) }, size)
+    }
+
+    fn xcb(gpu: &'a Gpu, window: &XWindow, size: [u32; 2]) -> Self {
+        let info = vk::XcbSurfaceCreateInfoKHR::default().connection(window.xcb_connection());
+        let xcb = khr::xcb_surface::Instance::new(&gpu.driver.entry, &gpu.instance);
+        Self::new(gpu, unsafe { xcb.create_xcb_surface(&info.window(window.id as u32), None) }, size)
+    }
+
+    fn recreate(&mut self, size: [u32; 2]) {
+        let info = vk::SwapchainCreateInfoKHR::default()
+            .surface(self.surface)
+            .min_image_count(3)
+            .image_format(FORMAT)
+            .image_extent(vk::Extent2D { width: size[0], height: size[1] })
+            .image_array_layers(1)
+            .image_usage(USAGE)
+            .pre_transform(vk::SurfaceTransformFlagsKHR::IDENTITY)
+            .composite_alpha(vk::CompositeAlphaFlagsKHR::OPAQUE)
+            .present_mode(vk::PresentModeKHR::FIFO)
+            .old_swapchain(self.swapchain);
+        self.swapchain = unsafe { self.swapchains.create_swapchain(&info, None) }.unwrap();
+        self.size = size;
+        unsafe { self.swapchains.destroy_swapchain(info.old_swapchain, None) };
+    }
+
+    fn current_size(&self) -> VkResult<[u32; 2]> {
+        let answer = unsafe {
+            self.surfaces.get_physical_device_surface_capabilities(self.gpu.physical, self.surface)
+        };
+        answer.map(|capabilities| [capabilities.current_extent.width, capabilities.current_extent.height])
+    }
+
+    fn acquire(&self, timeout: u64) -> VkResult<u32> {
+        let device = &self.gpu.device;
+        unsafe {
+            let fence =
+                self.gpu.own(device.create_fence(&Default::default(), None), ash::Device::destroy_fence);
+            let (index, _) =
+                self.swapchains.acquire_next_image(self.swapchain, timeout, Default::default(), fence)?;
+            device.wait_for_fences(&[fence], true, u64::MAX).map(|()| index)
+        }
+    }
+
+    fn image(&self, index: u32) -> vk::Image {
+        unsafe { self.swapchains.get_swapchain_images(self.swapchain) }.unwrap()[index as usize]
+    }
+
+    /// Fills `image` with [`pattern`], presents image `index` after that, and waits.
+    fn present(&self, image: vk::Image, index: u32, frame: u32) {
+        use vk::ImageLayout as Layout;
+        let (gpu, [width, height]) = (self.gpu, self.size);
+        let texels = gpu.buffer(&Vec::from_iter((0..width * height).map(|at| pattern(at, frame))));
+        let target =
+            Image { raw: image, view: vk::ImageView::null(), info: ImageInfo::new(FORMAT, width, height) };
+        let copy = target.info.buffer_copy(0);
+        let commands = [gpu.record(|cmd| {
+            cmd.transition(&target, Layout::UNDEFINED, Layout::GENERAL);
+            unsafe {
+                gpu.device.cmd_copy_buffer_to_image(cmd.raw, texels.raw, image, Layout::GENERAL, &[copy])
+            };
+            cmd.transition(&target, Layout::GENERAL, Layout::PRESENT_SRC_KHR);
+        })];
+        unsafe {
+            let drawn = gpu.device.create_semaphore(&Default::default(), None);
+            let drawn = [gpu.own(drawn, ash::Device::destroy_semaphore)];
+            let submit = vk::SubmitInfo::default().command_buffers(&commands).signal_semaphores(&drawn);
+            gpu.device.queue_submit(gpu.queue, &[submit], vk::Fence::null()).unwrap();
+            let (swapchains, indices) = ([self.swapchain], [index]);
+            let info = vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains);
+            self.swapchains.queue_present(gpu.queue, &info.image_indices(&indices)).unwrap();
+            gpu.device.queue_wait_idle(gpu.queue).unwrap();
+        }
+    }
+
+    fn show(&self, frame: u32) {
+        let index = self.acquire(u64::MAX).unwrap();
+        self.present(self.image(index), index, frame);
+    }
+}
+
+impl Drop for Presenter<'_> {
+    fn drop(&mut self) {
+        unsafe {
+            self.swapchains.destroy_swapchain(self.swapchain, None);
+            self.surfaces.destroy_surface(self.surface, None);
+        }
+    }
+}
+
+fn pattern(pixel: u32, frame: u32) -> u32 {
+    (pixel * 13 + frame) & 0xff_ffff
+}
+
+#[test]
+fn windows_show_every_frame_of_an_image_that_takes_several_requests() {
+    let (gpu, server) = (gpu(), XServer::start());
+    for (open, size) in [Presenter::xlib, Presenter::xcb].into_iter().zip([[1023, 701], [5, 3]]) {
+        let window = XWindow::open(&server, size);
+        let presenter = open(&gpu, &window, size);
+        for frame in 0..5 {
+            presenter.show(frame);
+            assert_values(&window.pixels(size), 0.0, |pixel| pattern(pixel, frame));
+        }
+    }
+}
+
+#[test]
+fn a_resized_window_needs_a_new_swapchain_and_a_destroyed_one_is_lost() {
+    let (gpu, server) = (gpu(), XServer::start());
+    let window = XWindow::open(&server, [40, 30]);
+    let mut presenter = Presenter::xlib(&gpu, &window, [40, 30]);
+    window.resize([50, 20]);
+    assert_eq!(presenter.acquire(u64::MAX), Err(vk::Result::ERROR_OUT_OF_DATE_KHR));
+    assert_eq!(presenter.current_size(), Ok([50, 20]));
+    presenter.recreate([50, 20]);
+    presenter.show(1);
+    assert_values(&window.pixels([50, 20]), 0.0, |pixel| pattern(pixel, 1));
+
+    window.destroy();
+    assert_eq!(presenter.current_size(), Err(vk::Result::ERROR_SURFACE_LOST_KHR));
+    assert_eq!(presenter.acquire(u64::MAX), Err(vk::Result::ERROR_SURFACE_LOST_KHR));
+}
+
+#[test]
+fn an_image_bound_to_a_swapchain_is_its_image() {
+    let (gpu, server) = (gpu(), XServer::start());
+    let window = XWindow::open(&server, [256, 9]);
+    let presenter = Presenter::xcb(&gpu, &window, [256, 9]);
+    let index = presenter.acquire(u64::MAX).unwrap();
+    let mut origin = vk::ImageSwapchainCreateInfoKHR::default().swapchain(presenter.swapchain);
+    let info = vk::ImageCreateInfo::default()
+        .image_type(vk::ImageType::TYPE_2D)
+        .format(FORMAT)
+        .extent(vk::Extent3D { width: 256, height: 9, depth: 1 })
+        .mip_levels(1)
+        .array_layers(1)
+        .samples(vk::SampleCountFlags::TYPE_1)
+        .usage(USAGE)
+        .push_next(&mut origin);
+    let alias = gpu.own(unsafe { gpu.device.create_image(&info, None) }, ash::Device::destroy_image);
+    let mut memory =
+        vk::BindImageMemorySwapchainInfoKHR::default().swapchain(presenter.swapchain).image_index(index);
+    let bind = vk::BindImageMemoryInfo::default().image(alias).push_next(&mut memory);
+    unsafe { gpu.device.bind_image_memory2(&[bind]) }.unwrap();
+    presenter.present(alias, index, 7);
+    assert_values(&window.pixels([256, 9]), 0.0, |pixel| pattern(pixel, 7));
+}
+
+#[test]
+fn a_headless_image_is_not_acquired_again_until_it_is_presented() {
+    let gpu = gpu();
+    let presenter = Presenter::headless(&gpu, [16, 16]);
+    assert_eq!(presenter.current_size(), Ok([u32::MAX; 2]));
+    assert_eq!([0; 3].map(|timeout| presenter.acquire(timeout)), [Ok(0), Ok(1), Ok(2)]);
+    assert_eq!(presenter.acquire(0), Err(vk::Result::NOT_READY));
+    assert_eq!(presenter.acquire(1000), Err(vk::Result::TIMEOUT));
+    presenter.present(presenter.image(1), 1, 0);
+    assert_eq!(presenter.acquire(u64::MAX), Ok(1));
+}
