@@ -9,6 +9,8 @@
 
 mod harness;
 
+mod blit;
 mod compute;
+mod copy;
 mod draw;
 mod present;
