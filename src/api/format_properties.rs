@@ -71,6 +71,11 @@ unsafe fn image_properties(info: &vk::PhysicalDeviceImageFormatInfo2) -> VkResul
     {
         return Err(UNSUPPORTED);
     }
+    if format.needs_conversion() && info.ty != vk::ImageType::TYPE_2D
+        || info.flags.contains(Flags::DISJOINT) && !features.contains(Features::DISJOINT)
+    {
+        return Err(UNSUPPORTED);
+    }
     let (width, height, depth, layers) = match info.ty {
         vk::ImageType::TYPE_1D if !format.is_compressed() => (Image::MAX_EXTENT, 1, 1, Image::MAX_LAYERS),
         vk::ImageType::TYPE_2D => (Image::MAX_EXTENT, Image::MAX_EXTENT, 1, Image::MAX_LAYERS),
@@ -83,7 +88,7 @@ unsafe fn image_properties(info: &vk::PhysicalDeviceImageFormatInfo2) -> VkResul
         && features.intersects(ATTACHMENT);
     Ok(vk::ImageFormatProperties {
         max_extent: vk::Extent3D { width, height, depth },
-        max_mip_levels: width.ilog2() + 1,
+        max_mip_levels: if format.needs_conversion() { 1 } else { width.ilog2() + 1 },
         max_array_layers: layers,
         sample_counts: if is_multisampled { Image::SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
         max_resource_size: MAX_PLANE_BYTES,

@@ -27,6 +27,18 @@ pub unsafe fn image_info(info: &vk::ImageCreateInfo) -> VkResult<ImageInfo> {
     })
 }
 
+unsafe fn bind_one(info: &vk::BindImageMemoryInfo) -> VkResult<()> {
+    if let Some(memory) = find(info.p_next).and_then(|it| image_memory(it)) {
+        return info.image.object().bind(memory, 0);
+    }
+    let plane = find::<vk::BindImagePlaneMemoryInfo>(info.p_next).map(|it| it.plane_aspect);
+    info.image.object().bind_plane(
+        plane.unwrap_or_default(),
+        info.memory.object().clone(),
+        info.memory_offset,
+    )
+}
+
 unsafe fn write_layout(
     image: &Image,
     subresource: *const vk::ImageSubresource2KHR,
@@ -66,7 +78,8 @@ entry_points!(
         info: *const vk::ImageMemoryRequirementsInfo2,
         out: *mut vk::MemoryRequirements2,
     ) {
-        write_requirements((*info).image.object().size(), out);
+        let plane = find::<vk::ImagePlaneMemoryRequirementsInfo>((*info).p_next).map(|it| it.plane_aspect);
+        write_requirements((*info).image.object().info.memory_size(plane.unwrap_or_default()), out);
     }
 
     #[implements(PFN_vkGetDeviceImageMemoryRequirements)]
@@ -75,7 +88,8 @@ entry_points!(
         info: *const vk::DeviceImageMemoryRequirements,
         out: *mut vk::MemoryRequirements2,
     ) {
-        write_requirements(image_info(&*(*info).p_create_info).map_or(0, |info| info.layout().size), out);
+        let size = image_info(&*(*info).p_create_info).map(|image| image.memory_size((*info).plane_aspect));
+        write_requirements(size.unwrap_or(0), out);
     }
 
     #[implements(PFN_vkBindImageMemory)]
@@ -89,16 +103,8 @@ entry_points!(
     }
 
     #[implements(PFN_vkBindImageMemory2)]
-    unsafe fn bind_memory2(
-        device: vk::Device,
-        count: u32,
-        infos: *const vk::BindImageMemoryInfo,
-    ) -> VkResult<()> {
-        let bind = |info: &vk::BindImageMemoryInfo| match find(info.p_next).and_then(|it| image_memory(it)) {
-            Some(memory) => info.image.object().bind(memory, 0),
-            None => bind_memory(device, info.image, info.memory, info.memory_offset),
-        };
-        bind_all(slice(infos, count).iter().map(|info| (info.p_next, bind(info))))
+    unsafe fn bind_memory2(_: vk::Device, count: u32, infos: *const vk::BindImageMemoryInfo) -> VkResult<()> {
+        bind_all(slice(infos, count).iter().map(|info| (info.p_next, bind_one(info))))
     }
 
     #[implements(PFN_vkGetImageSubresourceLayout)]

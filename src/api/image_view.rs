@@ -4,13 +4,13 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::format_properties::supported_format;
-use super::support::{Handle, create, entry_points, handles};
+use super::support::{Handle, create, entry_points, find, handles};
 use crate::config;
 use crate::resource::{ImageView, ImageViewInfo, Swizzle, ViewType};
 
 handles!(vk::ImageView => ImageView);
 
-fn swizzle(mapping: vk::ComponentMapping) -> [Swizzle; 4] {
+pub fn swizzle(mapping: vk::ComponentMapping) -> [Swizzle; 4] {
     let components = [mapping.r, mapping.g, mapping.b, mapping.a];
     std::array::from_fn(|index| match components[index] {
         vk::ComponentSwizzle::ZERO => Swizzle::Zero,
@@ -32,12 +32,17 @@ entry_points!(
         out: *mut vk::ImageView,
     ) -> VkResult<()> {
         let info = &*info;
+        let format = supported_format(info.format)?;
+        let conversion = find::<vk::SamplerYcbcrConversionInfo>(info.p_next)
+            .and_then(|it| it.conversion.optional())
+            .filter(|_| format.needs_conversion());
         let view_info = ImageViewInfo {
             view_type: *ViewType::ALL
                 .get(info.view_type.as_raw() as usize)
                 .ok_or(vk::Result::ERROR_UNKNOWN)?,
-            format: supported_format(info.format)?,
-            swizzle: swizzle(info.components),
+            format,
+            swizzle: conversion.map_or(swizzle(info.components), |it| it.swizzle),
+            conversion: conversion.map(|it| it.state),
             range: info.subresource_range,
         };
         let view = ImageView::new(info.image.object().clone(), view_info).inspect_err(|_| {

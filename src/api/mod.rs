@@ -41,6 +41,7 @@ mod surface;
 mod swapchain;
 mod sync;
 mod transfer;
+mod ycbcr_conversion;
 
 pub use loader::{
     vk_icdGetInstanceProcAddr, vk_icdGetPhysicalDeviceProcAddr, vk_icdNegotiateLoaderICDInterfaceVersion,
@@ -77,4 +78,5 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     swapchain::ENTRY_POINTS,
     sync::ENTRY_POINTS,
     transfer::ENTRY_POINTS,
+    ycbcr_conversion::ENTRY_POINTS,
 ];

@@ -14,7 +14,9 @@ impl Format {
     }
 
     fn is_plain_color(self) -> bool {
-        self.info().encoding == Encoding::Plain && self.aspects() == vk::ImageAspectFlags::COLOR
+        self.info().encoding == Encoding::Plain
+            && self.aspects() == vk::ImageAspectFlags::COLOR
+            && !self.needs_conversion()
     }
 
     /// Whether generated code can write its texels.
@@ -32,14 +34,24 @@ impl Format {
         if tiling != vk::ImageTiling::OPTIMAL && (tiling != vk::ImageTiling::LINEAR || self.is_compressed()) {
             return Features::empty();
         }
+        let common = Features::SAMPLED_IMAGE
+            | Features::TRANSFER_SRC
+            | Features::TRANSFER_DST
+            | Features::HOST_IMAGE_TRANSFER_EXT;
+        if self.needs_conversion() {
+            return common
+                | Features::SAMPLED_IMAGE_FILTER_LINEAR
+                | Features::MIDPOINT_CHROMA_SAMPLES
+                | Features::COSITED_CHROMA_SAMPLES
+                | Features::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER
+                | Features::SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER
+                | when(self.is_multi_planar(), Features::DISJOINT);
+        }
         let is_narrow = self.channel_bits() <= 32;
         let filters = !self.is_integer();
         let attaches = self.is_writable() && is_narrow;
         let unformatted = Features::STORAGE_READ_WITHOUT_FORMAT | Features::STORAGE_WRITE_WITHOUT_FORMAT;
-        Features::SAMPLED_IMAGE
-            | Features::TRANSFER_SRC
-            | Features::TRANSFER_DST
-            | Features::HOST_IMAGE_TRANSFER_EXT
+        common
             | when(is_narrow, Features::BLIT_SRC)
             | when(is_narrow && !self.is_compressed(), Features::BLIT_DST)
             | when(filters, Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX)
@@ -61,8 +73,12 @@ impl Format {
 
     /// Whether an image of this format may have views of `other`.
     pub fn is_viewable_as(self, other: Self, flags: vk::ImageCreateFlags) -> bool {
-        let is_color =
-            |format: Self| format.aspects() == vk::ImageAspectFlags::COLOR && !format.is_compressed();
+        if self.is_multi_planar() {
+            return self == other || self.ycbcr_parts().any(|part| part.format.is_viewable_as(other, flags));
+        }
+        let is_color = |format: Self| {
+            format.aspects() == vk::ImageAspectFlags::COLOR && format.info().block_extent == [1, 1]
+        };
         let has_texels = is_color(self) || flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE);
         self == other || has_texels && is_color(other) && self.bytes() == other.bytes()
     }

@@ -7,10 +7,12 @@ pub mod span;
 mod srgb;
 mod table;
 pub mod texel;
+mod ycbcr;
 
 use ash::vk;
 
 pub use table::Format;
+pub use ycbcr::YcbcrPart;
 
 /// How the bits of a channel stand for a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +74,8 @@ pub enum Encoding {
     DepthStencil { depth: Format },
     /// Blocks that are sampled from a plane of `decoded` texels, in which the first `channels` count.
     Compressed { codec: Codec, decoded: Format, channels: u8 },
+    /// Luma and chroma that lie apart, or differ in extent. The parts have the channels.
+    Ycbcr([Option<YcbcrPart>; 3]),
 }
 
 /// A row of the table.

@@ -1,8 +1,8 @@
 //! Builds the rows of the table.
 
-use super::{Channel, Codec, Encoding, Format, FormatInfo, Numeric};
+use super::{Channel, Codec, Encoding, Format, FormatInfo, Numeric, ycbcr};
 
-const EMPTY: FormatInfo = FormatInfo {
+pub const EMPTY: FormatInfo = FormatInfo {
     block_bytes: 0,
     block_extent: [1, 1],
     color: [None; 4],
@@ -27,13 +27,16 @@ fn numeric_named(word: &str) -> Option<Numeric> {
 }
 
 /// Splits `R5G6B5` into letters and widths.
-fn fields(word: &str) -> impl Iterator<Item = (char, u32)> {
+pub fn fields(word: &str) -> impl Iterator<Item = (char, u32)> {
     let widths = word.split(char::is_alphabetic).filter_map(|digits| digits.parse().ok());
     word.chars().filter(|letter| letter.is_alphabetic()).zip(widths)
 }
 
 /// Reads a Vulkan name. Its fields run from the first byte up, but within a `PACK` word from the top bit down.
 pub fn named(name: &str) -> FormatInfo {
+    if let Some(info) = ycbcr::named(name) {
+        return info;
+    }
     let numeric = name.split('_').find_map(numeric_named).expect("a format's name has a numeric kind");
     let word_bits: Option<u32> = name.split('_').find_map(|word| word.split_once("PACK")?.1.parse().ok());
     let mut info = EMPTY;
@@ -55,11 +58,16 @@ pub fn named(name: &str) -> FormatInfo {
     FormatInfo { block_bytes: position / 8, ..info }
 }
 
+/// The row of an uncompressed format, while the table is still being built.
+pub fn of(format: Format) -> FormatInfo {
+    named(&format!("{format:?}"))
+}
+
 pub fn depth_stencil(depth: Format) -> FormatInfo {
-    let plane = named(&format!("{depth:?}"));
+    let plane = of(depth);
     FormatInfo {
         block_bytes: plane.block_bytes + 1,
-        stencil: named("S8_UINT").stencil,
+        stencil: of(Format::S8_UINT).stencil,
         encoding: Encoding::DepthStencil { depth },
         ..plane
     }

@@ -57,8 +57,9 @@ impl BufferView {
             samples: 1,
             single_level: true,
             power_of_two: false,
+            conversion: None,
         };
-        Self { _buffer: buffer, layout: ViewLayout::new(&[row], ViewType::Buffer), state }
+        Self { _buffer: buffer, layout: Box::new(ViewLayout::new(&[row], ViewType::Buffer)), state }
     }
 
     /// Valid while the view lives.

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use smallvec::SmallVec;
 
-use super::image_layout::{ImageLayout, MAX_PLANE_BYTES, PlaneLayout};
+use super::image_layout::{MAX_PLANE_BYTES, PLANE_ASPECTS, PlaneLayout};
 use super::memory::MemoryBinding;
 use super::{ImageInfo, Memory, Surface};
 use crate::format::Format;
@@ -14,8 +15,9 @@ use crate::format::Format;
 #[derive(Debug)]
 pub struct Image {
     pub info: ImageInfo,
-    layout: ImageLayout,
-    binding: MemoryBinding,
+    planes: SmallVec<[PlaneLayout; 2]>,
+    /// Only a disjoint image uses more than the first.
+    bindings: [MemoryBinding; 3],
 }
 
 impl Image {
@@ -26,20 +28,29 @@ impl Image {
     pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1111);
 
     pub fn new(info: ImageInfo) -> VkResult<Self> {
-        let layout = info.layout();
-        if layout.planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {
+        let planes = info.layout();
+        if planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         }
-        Ok(Self { info, layout, binding: MemoryBinding::default() })
+        Ok(Self { info, planes, bindings: Default::default() })
     }
 
     /// The bytes of memory that it needs.
     pub fn size(&self) -> u64 {
-        self.layout.size
+        self.info.memory_size(vk::ImageAspectFlags::PLANE_0)
     }
 
     pub fn bind(&self, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
-        self.binding.bind(memory, offset, self.size())
+        self.bind_plane(vk::ImageAspectFlags::PLANE_0, memory, offset)
+    }
+
+    pub fn bind_plane(&self, plane: vk::ImageAspectFlags, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
+        self.binding(plane).bind(memory, offset, self.info.memory_size(plane))
+    }
+
+    fn binding(&self, plane: vk::ImageAspectFlags) -> &MemoryBinding {
+        let index = PLANE_ASPECTS.iter().position(|&aspect| aspect == plane && self.info.is_disjoint());
+        &self.bindings[index.unwrap_or(0)]
     }
 
     /// Every slice of a level of the first plane among `aspects`, as stored. `None` if there is no such
@@ -85,18 +96,18 @@ impl Image {
     }
 
     fn plane(&self, aspects: vk::ImageAspectFlags) -> Option<&PlaneLayout> {
-        self.layout.planes.iter().find(|plane| plane.aspect.intersects(aspects))
+        self.planes.iter().find(|plane| plane.aspect.intersects(aspects))
     }
 
     fn hidden_planes(&self) -> impl Iterator<Item = &PlaneLayout> {
-        self.layout.planes.iter().filter(|plane| plane.aspect.is_empty())
+        self.planes.iter().filter(|plane| plane.aspect.is_empty())
     }
 
     fn plane_surface(&self, plane: &PlaneLayout, format: Format, level: u32) -> Option<Surface> {
         let level = plane.levels.get(level as usize)?;
         let [width, height, slices] = level.extent;
         Some(Surface {
-            address: self.binding.address()?.wrapping_add(level.offset as usize),
+            address: self.binding(plane.aspect).address()?.wrapping_add(level.offset as usize),
             format,
             width,
             height,

@@ -1,5 +1,7 @@
 //! What generated code knows about an image view or a texel buffer.
 
+use ash::vk;
+
 use super::Surface;
 use super::image_layout::MAX_LEVELS;
 use super::packed_key::{FieldReader, pack_fields};
@@ -55,6 +57,16 @@ impl Swizzle {
     const ALL: [Self; 6] = [Self::R, Self::G, Self::B, Self::A, Self::Zero, Self::One];
 }
 
+/// A sampler YCbCr conversion. Its swizzle takes the place of the view's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct YcbcrConversion {
+    pub model: vk::SamplerYcbcrModelConversion,
+    pub narrow_range: bool,
+    /// For each axis, whether chroma lies on the even luma texels rather than midway between two.
+    pub cosited: [bool; 2],
+    pub chroma_filter: vk::Filter,
+}
+
 /// All about a view that changes generated code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ViewState {
@@ -66,6 +78,8 @@ pub struct ViewState {
     pub single_level: bool,
     /// Width, height and depth all are.
     pub power_of_two: bool,
+    /// With one, the descriptor points at a [`ViewLayout`] for each of the format's YCbCr parts.
+    pub conversion: Option<YcbcrConversion>,
 }
 
 /// A packed [`ViewState`], or zero for a null descriptor.
@@ -76,6 +90,7 @@ pub struct ViewKey(pub u64);
 impl ViewState {
     pub fn pack(self) -> ViewKey {
         let swizzle = pack_fields(&self.swizzle.map(|swizzle| (swizzle as u32, 3)));
+        let conversion = self.conversion.unwrap_or_default();
         ViewKey(pack_fields(&[
             (self.format as u32, 9),
             (self.view_type as u32, 3),
@@ -83,6 +98,12 @@ impl ViewState {
             (self.samples, 4),
             (self.single_level.into(), 1),
             (self.power_of_two.into(), 1),
+            (self.conversion.is_some().into(), 1),
+            (conversion.model.as_raw() as u32, 3),
+            (conversion.narrow_range.into(), 1),
+            (conversion.cosited[0].into(), 1),
+            (conversion.cosited[1].into(), 1),
+            (conversion.chroma_filter.as_raw() as u32, 1),
         ]))
     }
 }
@@ -98,6 +119,12 @@ impl ViewKey {
             samples: fields.take(4),
             single_level: fields.flag(),
             power_of_two: fields.flag(),
+            conversion: fields.flag().then(|| YcbcrConversion {
+                model: vk::SamplerYcbcrModelConversion::from_raw(fields.take(3) as i32),
+                narrow_range: fields.flag(),
+                cosited: [fields.flag(), fields.flag()],
+                chroma_filter: vk::Filter::from_raw(fields.take(1) as i32),
+            }),
         })
     }
 }
@@ -130,7 +157,7 @@ pub struct ViewLayout {
 
 impl ViewLayout {
     /// `surfaces` holds at least one level.
-    pub(super) fn new(surfaces: &[Surface], view_type: ViewType) -> Box<Self> {
+    pub(super) fn new(surfaces: &[Surface], view_type: ViewType) -> Self {
         let base = &surfaces[0];
         let levels = std::array::from_fn(|level| {
             let surface = &surfaces[level.min(surfaces.len() - 1)];
@@ -146,6 +173,6 @@ impl ViewLayout {
             }
         });
         let layer_count = if view_type == ViewType::D3 { 1 } else { base.slices };
-        Box::new(Self { levels, level_count: surfaces.len() as u32, layer_count })
+        Self { levels, level_count: surfaces.len() as u32, layer_count }
     }
 }

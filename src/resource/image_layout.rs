@@ -10,6 +10,8 @@ use crate::format::{Codec, Encoding, Format};
 pub const MAX_LEVELS: usize = 16;
 /// The most that one plane holds, so that generated code can address it with 32-bit offsets.
 pub const MAX_PLANE_BYTES: u64 = 1 << 31;
+pub const PLANE_ASPECTS: [vk::ImageAspectFlags; 3] =
+    [vk::ImageAspectFlags::PLANE_0, vk::ImageAspectFlags::PLANE_1, vk::ImageAspectFlags::PLANE_2];
 const ALIGNMENT: u64 = MEMORY_ALIGNMENT as u64;
 
 /// What a `VkImageCreateInfo` says.
@@ -48,17 +50,15 @@ pub struct PlaneLayout {
     pub size: u64,
 }
 
-#[derive(Debug)]
-pub struct ImageLayout {
-    pub planes: SmallVec<[PlaneLayout; 2]>,
-    pub size: u64,
-}
-
 impl ImageInfo {
     /// In texels.
     pub fn level_extent(&self, level: u32) -> [u32; 3] {
         let vk::Extent3D { width, height, depth } = self.extent;
         [width, height, depth].map(|extent| extent.unbounded_shr(level).max(1))
+    }
+
+    pub fn is_disjoint(&self) -> bool {
+        self.flags.contains(vk::ImageCreateFlags::DISJOINT) && self.format.is_multi_planar()
     }
 
     fn planes(&self) -> SmallVec<[(vk::ImageAspectFlags, Format); 3]> {
@@ -68,6 +68,9 @@ impl ImageInfo {
                 (vk::ImageAspectFlags::DEPTH, depth),
                 (vk::ImageAspectFlags::STENCIL, Format::S8_UINT),
             ]),
+            _ if self.format.is_multi_planar() => {
+                planes.extend(self.format.ycbcr_parts().map(|part| (PLANE_ASPECTS[part.plane], part.format)));
+            }
             _ => planes.push((self.format.aspects(), self.format)),
         }
         if self.format.is_compressed() {
@@ -98,9 +101,10 @@ impl ImageInfo {
         pitch.saturating_add(if crowded { ALIGNMENT } else { 0 })
     }
 
-    fn level_layout(&self, format: Format, level: u32, offset: u64) -> LevelLayout {
+    fn level_layout(&self, format: Format, halved: [bool; 2], level: u32, offset: u64) -> LevelLayout {
         let [width, height, depth] = self.level_extent(level);
-        let [block_width, block_height] = format.info().block_extent;
+        let [block_width, block_height] =
+            [0, 1].map(|axis| format.info().block_extent[axis] << u32::from(halved[axis]));
         let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth.max(self.layers)];
         let [columns, rows] = [extent[0], extent[1]].map(|count| u64::from(count).next_multiple_of(2));
         let row_bytes = columns * format.bytes() as u64;
@@ -112,20 +116,32 @@ impl ImageInfo {
     }
 
     /// Levels follow each other within a plane, and each holds all its slices.
-    pub fn layout(&self) -> ImageLayout {
+    pub(super) fn layout(&self) -> SmallVec<[PlaneLayout; 2]> {
         let mut end = 0u64;
-        let planes = self.planes().into_iter().map(|(aspect, format)| {
+        let planes = self.planes().into_iter().enumerate().map(|(index, (aspect, format))| {
+            let halved = self
+                .format
+                .ycbcr_parts()
+                .find(|part| part.plane == index)
+                .map_or([false; 2], |part| part.halved);
             let stored = if aspect.is_empty() { format.decoded() } else { format };
-            let start = end;
+            let start = if self.is_disjoint() { 0 } else { end };
+            end = start;
             let levels = (0..self.levels.clamp(1, MAX_LEVELS as u32)).map(|level| {
-                let layout = self.level_layout(stored, level, end);
+                let layout = self.level_layout(stored, halved, level, end);
                 let size = layout.slice_pitch.saturating_mul(layout.extent[2].into());
                 end += size.min(u64::MAX >> 8).next_multiple_of(ALIGNMENT);
                 layout
             });
             PlaneLayout { aspect, format, levels: levels.collect(), size: end - start }
         });
-        let planes = planes.collect();
-        ImageLayout { planes, size: end + if self.in_host_memory { MEMORY_PADDING as u64 } else { 0 } }
+        planes.collect()
+    }
+
+    /// The bytes of memory that the image needs, or that one plane of a disjoint image does.
+    pub fn memory_size(&self, plane: vk::ImageAspectFlags) -> u64 {
+        let planes = self.layout().into_iter().filter(|it| !self.is_disjoint() || it.aspect == plane);
+        planes.map(|plane| plane.size).sum::<u64>()
+            + if self.in_host_memory { MEMORY_PADDING as u64 } else { 0 }
     }
 }

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::{Image, ImageDescriptor, Surface, Swizzle, ViewKey, ViewLayout, ViewState, ViewType};
-use crate::format::{Encoding, Format};
+use super::image_layout::PLANE_ASPECTS;
+use super::{
+    Image, ImageDescriptor, Surface, Swizzle, ViewKey, ViewLayout, ViewState, ViewType, YcbcrConversion,
+};
+use crate::format::{Encoding, Format, YcbcrPart};
 
 /// What a `VkImageViewCreateInfo` says.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +18,7 @@ pub struct ImageViewInfo {
     pub format: Format,
     pub swizzle: [Swizzle; 4],
     pub range: vk::ImageSubresourceRange,
+    pub conversion: Option<YcbcrConversion>,
 }
 
 /// A `VkImageView`.
@@ -22,14 +26,28 @@ pub struct ImageViewInfo {
 pub struct ImageView {
     pub image: Arc<Image>,
     pub info: ImageViewInfo,
-    layout: Box<ViewLayout>,
+    /// One for each YCbCr part of the format.
+    layouts: Box<[ViewLayout]>,
     key: ViewKey,
 }
 
 impl ImageViewInfo {
-    fn surface(&self, image: &Image, aspects: vk::ImageAspectFlags, level: u32) -> Option<Surface> {
+    fn surface(
+        &self,
+        image: &Image,
+        part: YcbcrPart,
+        aspects: vk::ImageAspectFlags,
+        level: u32,
+    ) -> Option<Surface> {
         let whole = if self.format.is_compressed() {
             image.decoded_surface(self.format, level)?
+        } else if part.format != self.format {
+            let stored = image.surface(aspects | PLANE_ASPECTS[part.plane], level)?;
+            Surface {
+                format: part.format,
+                width: (stored.row_bytes() / part.format.bytes()) as u32,
+                ..stored
+            }
         } else {
             let stored = image.surface(aspects, level)?;
             let is_color = stored.format.aspects() == vk::ImageAspectFlags::COLOR;
@@ -53,32 +71,44 @@ impl ImageViewInfo {
 impl ImageView {
     /// Fails if the image has no memory, lacks the range, or has texels of another size.
     pub fn new(image: Arc<Image>, info: ImageViewInfo) -> VkResult<Self> {
-        let levels: Vec<Surface> = (info.range.base_mip_level..image.info.levels)
-            .take(info.range.level_count as usize)
-            .map_while(|level| info.surface(&image, info.range.aspect_mask, level))
-            .collect();
-        let base = levels.first().ok_or(vk::Result::ERROR_UNKNOWN)?;
+        let levels_of = |part| {
+            let numbers =
+                (info.range.base_mip_level..image.info.levels).take(info.range.level_count as usize);
+            let levels: Vec<_> = numbers
+                .map_while(|level| info.surface(&image, part, info.range.aspect_mask, level))
+                .collect();
+            if levels.is_empty() { Err(vk::Result::ERROR_UNKNOWN) } else { Ok(levels) }
+        };
+        let parts = info.format.ycbcr_parts().map(levels_of).collect::<VkResult<Vec<_>>>()?;
+        let (levels, base) = (&parts[0], &parts[0][0]);
         let depth = if info.view_type == ViewType::D3 { base.slices } else { 1 };
         let state = ViewState {
-            format: base.format,
+            format: if info.conversion.is_some() { info.format } else { base.format },
+            conversion: info.conversion,
             view_type: info.view_type,
             swizzle: info.sampled_swizzle(),
             samples: base.samples,
             single_level: levels.len() == 1,
             power_of_two: [base.width, base.height, depth].into_iter().all(u32::is_power_of_two),
         };
-        Ok(Self { image, info, layout: ViewLayout::new(&levels, info.view_type), key: state.pack() })
+        let layouts = parts.iter().map(|levels| ViewLayout::new(levels, info.view_type)).collect();
+        Ok(Self { image, info, layouts, key: state.pack() })
     }
 
     /// The view's first level and its layers, as an attachment. The view's own aspect mask does not restrict
     /// depth and stencil here, as in Vulkan. `None` if the image lacks the aspect.
     pub fn surface(&self, aspect: vk::ImageAspectFlags) -> Option<Surface> {
         let aspect = if aspect == vk::ImageAspectFlags::COLOR { self.info.range.aspect_mask } else { aspect };
-        self.info.surface(&self.image, aspect, self.info.range.base_mip_level)
+        self.info.surface(
+            &self.image,
+            self.info.format.ycbcr_parts().next()?,
+            aspect,
+            self.info.range.base_mip_level,
+        )
     }
 
     /// Of the view's aspect, or of depth if it has both. Valid while the view lives.
     pub fn descriptor(&self) -> ImageDescriptor {
-        ImageDescriptor { layout: &*self.layout, key: self.key }
+        ImageDescriptor { layout: self.layouts.as_ptr(), key: self.key }
     }
 }

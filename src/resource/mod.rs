@@ -20,7 +20,9 @@ pub use descriptor::{
     MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, TextureDescriptor,
 };
 pub use image::Image;
-pub use image_descriptor::{ImageDescriptor, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType};
+pub use image_descriptor::{
+    ImageDescriptor, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType, YcbcrConversion,
+};
 pub use image_layout::{ImageInfo, MAX_LEVELS, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};
 pub use memory::{MEMORY_ALIGNMENT, MEMORY_PADDING, Memory};

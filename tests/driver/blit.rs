@@ -35,9 +35,14 @@ fn linear_blits_filter_at_any_scale() {
     let gpu = gpu();
     let texels = noise(150, 38);
     let source = gpu.texture(ImageInfo::new(RGBA8, 150, 38), &texels.data);
-    for (extent @ [width, height], tolerance) in [([75, 19], 0.0), ([301, 77], 1.0), ([41, 38], 1.0), ([1, 1], 0.0)] {
-        let bytes: Pixels<Rgba8> = blit(&gpu, &source, ImageInfo::new(RGBA8, width, height), vk::Filter::LINEAR);
-        assert_pixels(&bytes, tolerance, |x, y| bilinear(&texels, extent, x, y).map(|value| value.round() as u8));
+    for (extent @ [width, height], tolerance) in
+        [([75, 19], 0.0), ([301, 77], 1.0), ([41, 38], 1.0), ([1, 1], 0.0)]
+    {
+        let bytes: Pixels<Rgba8> =
+            blit(&gpu, &source, ImageInfo::new(RGBA8, width, height), vk::Filter::LINEAR);
+        assert_pixels(&bytes, tolerance, |x, y| {
+            bilinear(&texels, extent, x, y).map(|value| value.round() as u8)
+        });
         let floats = blit(&gpu, &source, ImageInfo::new(RGBA32F, width, height), vk::Filter::LINEAR);
         assert_pixels(&floats, 1e-4, |x, y| bilinear(&texels, extent, x, y).map(|value| value / 255.0));
     }
@@ -66,7 +71,15 @@ fn a_nearest_blit_mirrors_and_reorders_channels() {
     };
     let layout = vk::ImageLayout::GENERAL;
     gpu.run(|cmd| unsafe {
-        gpu.device.cmd_blit_image(cmd.raw, source.raw, layout, target.raw, layout, &[region], vk::Filter::NEAREST);
+        gpu.device.cmd_blit_image(
+            cmd.raw,
+            source.raw,
+            layout,
+            target.raw,
+            layout,
+            &[region],
+            vk::Filter::NEAREST,
+        );
     });
     assert_pixels(&gpu.pixels(&target), 0.0, |x, y| {
         let [red, green, blue, alpha] = texels.data[((4 - y) * 9 + 8 - x / 2) as usize];
@@ -104,14 +117,19 @@ fn a_resolve_averages_the_samples() {
         let pipeline = gpu.graphics(&target, &[&FULL_SCREEN, &one_sample], &gpu.resources(&[])).build();
         let resolved = gpu.image(ImageInfo::new(format, 21, 3));
         let (layers, layout) = (resolved.info.level(0), vk::ImageLayout::GENERAL);
-        let region = vk::ImageResolve::default().src_subresource(layers).dst_subresource(layers).extent(resolved.info.extent(0));
+        let region = vk::ImageResolve::default()
+            .src_subresource(layers)
+            .dst_subresource(layers)
+            .extent(resolved.info.extent(0));
         gpu.run(|cmd| {
             cmd.render(&target, || {
                 cmd.bind(&pipeline);
                 cmd.draw(3, 1);
             });
             cmd.barrier();
-            unsafe { gpu.device.cmd_resolve_image(cmd.raw, samples.raw, layout, resolved.raw, layout, &[region]) };
+            unsafe {
+                gpu.device.cmd_resolve_image(cmd.raw, samples.raw, layout, resolved.raw, layout, &[region])
+            };
         });
         assert_pixels::<Rgba8>(&gpu.pixels(&resolved), 0.0, |_, _| expected);
     }
@@ -125,7 +143,8 @@ fn blits_give_the_same_bytes_at_every_cpu_level_and_thread_count() {
             let source = gpu.texture(ImageInfo::new(RGBA8, 602, 402), &noise(602, 402).data);
             let targets = [(RGBA8, 301, 201), (RGBA8, 333, 500), (vk::Format::B8G8R8A8_UNORM, 333, 500)];
             let hashes = targets.map(|(format, width, height)| {
-                let pixels: Pixels<Rgba8> = blit(&gpu, &source, ImageInfo::new(format, width, height), vk::Filter::LINEAR);
+                let pixels: Pixels<Rgba8> =
+                    blit(&gpu, &source, ImageInfo::new(format, width, height), vk::Filter::LINEAR);
                 xxhash_rust::xxh3::xxh3_64(pixels.data.as_flattened())
             });
             format!("{hashes:x?}")

@@ -18,7 +18,13 @@ fn buffer_transfers_touch_only_their_range() {
     gpu.run(|cmd| unsafe {
         gpu.device.cmd_update_buffer(cmd.raw, target.raw, 4, &77u32.to_le_bytes());
         gpu.device.cmd_copy_buffer(cmd.raw, source.raw, target.raw, &[region]);
-        gpu.device.cmd_fill_buffer(cmd.raw, target.raw, 4 * u64::from(WORDS + 3), vk::WHOLE_SIZE, 0x0102_0304);
+        gpu.device.cmd_fill_buffer(
+            cmd.raw,
+            target.raw,
+            4 * u64::from(WORDS + 3),
+            vk::WHOLE_SIZE,
+            0x0102_0304,
+        );
     });
     assert_values(&gpu.read(&target), 0.0, |index| match index {
         1 => 77,
@@ -31,7 +37,8 @@ fn buffer_transfers_touch_only_their_range() {
 #[test]
 fn an_upload_follows_the_buffers_pitches() {
     let gpu = gpu();
-    let info = ImageInfo { layers: 3, view_type: vk::ImageViewType::TYPE_2D_ARRAY, ..ImageInfo::new(R32, 7, 5) };
+    let info =
+        ImageInfo { layers: 3, view_type: vk::ImageViewType::TYPE_2D_ARRAY, ..ImageInfo::new(R32, 7, 5) };
     let (source, image) = (gpu.buffer(&counting(200)), gpu.texture(info, &[0u32; 7 * 5 * 3]));
     let region = vk::BufferImageCopy {
         buffer_offset: 8,
@@ -41,7 +48,9 @@ fn an_upload_follows_the_buffers_pitches() {
         image_offset: vk::Offset3D { x: 2, y: 1, z: 0 },
         image_extent: vk::Extent3D { width: 4, height: 3, depth: 1 },
     };
-    gpu.run(|cmd| unsafe { gpu.device.cmd_copy_buffer_to_image(cmd.raw, source.raw, image.raw, LAYOUT, &[region]) });
+    gpu.run(|cmd| unsafe {
+        gpu.device.cmd_copy_buffer_to_image(cmd.raw, source.raw, image.raw, LAYOUT, &[region])
+    });
     assert_pixels(&gpu.pixels(&image), 0.0, |x, row| match (x, row % 5, row / 5) {
         (2..6, y @ 1..4, layer @ 1..) => 2 + (layer - 1) * 60 + (y - 1) * 10 + (x - 2),
         _ => 0,
@@ -52,23 +61,29 @@ fn an_upload_follows_the_buffers_pitches() {
 fn layers_copy_to_the_slices_of_a_volume() {
     let gpu = gpu();
     let flat = ImageInfo::new(R32, 3, 2);
-    let array = gpu.texture(ImageInfo { layers: 4, view_type: vk::ImageViewType::TYPE_2D_ARRAY, ..flat }, &counting(24));
-    let volume = gpu.texture(ImageInfo { depth: 3, view_type: vk::ImageViewType::TYPE_3D, ..flat }, &[0u32; 18]);
+    let array = gpu
+        .texture(ImageInfo { layers: 4, view_type: vk::ImageViewType::TYPE_2D_ARRAY, ..flat }, &counting(24));
+    let volume =
+        gpu.texture(ImageInfo { depth: 3, view_type: vk::ImageViewType::TYPE_3D, ..flat }, &[0u32; 18]);
     let region = vk::ImageCopy::default()
         .src_subresource(array.info.level(0).base_array_layer(2).layer_count(2))
         .dst_subresource(volume.info.level(0))
         .dst_offset(vk::Offset3D { x: 0, y: 0, z: 1 })
         .extent(vk::Extent3D { width: 3, height: 2, depth: 2 });
-    gpu.run(|cmd| unsafe { gpu.device.cmd_copy_image(cmd.raw, array.raw, LAYOUT, volume.raw, LAYOUT, &[region]) });
+    gpu.run(|cmd| unsafe {
+        gpu.device.cmd_copy_image(cmd.raw, array.raw, LAYOUT, volume.raw, LAYOUT, &[region])
+    });
     assert_values(&gpu.pixels(&volume).data, 0.0, |index| if index < 6 { 0 } else { index + 6 });
 }
 
 #[test]
 fn clears_repeat_texels_of_any_size() {
     let gpu = gpu();
-    let [narrow, wide] =
-        [vk::Format::R8G8B8_UINT, vk::Format::R32G32B32_UINT].map(|format| gpu.image(ImageInfo::new(format, 77, 3)));
-    gpu.run(|cmd| [narrow, wide].iter().for_each(|image| cmd.clear(image, vk::ClearColorValue { uint32: [1, 2, 3, 4] })));
+    let [narrow, wide] = [vk::Format::R8G8B8_UINT, vk::Format::R32G32B32_UINT]
+        .map(|format| gpu.image(ImageInfo::new(format, 77, 3)));
+    gpu.run(|cmd| {
+        [narrow, wide].iter().for_each(|image| cmd.clear(image, vk::ClearColorValue { uint32: [1, 2, 3, 4] }))
+    });
     assert_pixels(&gpu.pixels(&narrow), 0.0, |_, _| [1u8, 2, 3]);
     assert_pixels(&gpu.pixels(&wide), 0.0, |_, _| [1u32, 2, 3]);
 }
@@ -78,8 +93,11 @@ fn depth_and_stencil_clear_separately() {
     let gpu = gpu();
     let image = gpu.image(ImageInfo::new(vk::Format::D32_SFLOAT_S8_UINT, 5, 5));
     gpu.run(|cmd| {
-        for (aspects, depth, stencil) in [(image.info.aspects(), 0.25, 1), (vk::ImageAspectFlags::STENCIL, 1.0, 0x1fe)] {
-            let (value, range) = (vk::ClearDepthStencilValue { depth, stencil }, image.info.range().aspect_mask(aspects));
+        for (aspects, depth, stencil) in
+            [(image.info.aspects(), 0.25, 1), (vk::ImageAspectFlags::STENCIL, 1.0, 0x1fe)]
+        {
+            let (value, range) =
+                (vk::ClearDepthStencilValue { depth, stencil }, image.info.range().aspect_mask(aspects));
             unsafe { gpu.device.cmd_clear_depth_stencil_image(cmd.raw, image.raw, LAYOUT, &value, &[range]) };
             cmd.barrier();
         }
@@ -98,14 +116,20 @@ fn regions_that_overrun_are_cut_to_their_resources() {
         .dst_subresource(info.level(0).layer_count(9))
         .dst_offset(vk::Offset3D { x: 3, y: 0, z: 0 })
         .extent(vk::Extent3D { width: 1 << 30, height: 1 << 30, depth: 1 });
-    gpu.run(|cmd| unsafe { gpu.device.cmd_copy_image(cmd.raw, source.raw, LAYOUT, target.raw, LAYOUT, &[region]) });
+    gpu.run(|cmd| unsafe {
+        gpu.device.cmd_copy_image(cmd.raw, source.raw, LAYOUT, target.raw, LAYOUT, &[region])
+    });
     assert_pixels(&gpu.pixels(&target), 0.0, |x, y| if x == 3 { 4 * y } else { 0 });
 }
 
 #[test]
 fn the_host_copies_into_an_image() {
     let gpu = gpu();
-    let usage = Some(vk::ImageUsageFlags::HOST_TRANSFER_EXT | vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::SAMPLED);
+    let usage = Some(
+        vk::ImageUsageFlags::HOST_TRANSFER_EXT
+            | vk::ImageUsageFlags::TRANSFER_SRC
+            | vk::ImageUsageFlags::SAMPLED,
+    );
     let image = gpu.image(ImageInfo { usage, ..ImageInfo::new(R32, 5, 3) });
     let texels = counting(24);
     let regions = [vk::MemoryToImageCopyEXT::default()
@@ -113,7 +137,11 @@ fn the_host_copies_into_an_image() {
         .memory_row_length(8)
         .image_subresource(image.info.level(0))
         .image_extent(image.info.extent(0))];
-    let copy = vk::CopyMemoryToImageInfoEXT::default().dst_image(image.raw).dst_image_layout(LAYOUT).regions(&regions);
-    unsafe { ash::ext::host_image_copy::Device::new(&gpu.instance, &gpu.device).copy_memory_to_image(&copy) }.unwrap();
+    let copy = vk::CopyMemoryToImageInfoEXT::default()
+        .dst_image(image.raw)
+        .dst_image_layout(LAYOUT)
+        .regions(&regions);
+    unsafe { ash::ext::host_image_copy::Device::new(&gpu.instance, &gpu.device).copy_memory_to_image(&copy) }
+        .unwrap();
     assert_pixels(&gpu.pixels(&image), 0.0, |x, y| 8 * y + x);
 }
