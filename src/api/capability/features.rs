@@ -24,8 +24,8 @@ features! {
         alpha_to_one: true,
         multi_viewport: true,
         sampler_anisotropy: true,
-        texture_compression_etc2: false,
-        texture_compression_astc_ldr: false,
+        texture_compression_etc2: true,
+        texture_compression_astc_ldr: true,
         texture_compression_bc: true,
         occlusion_query_precise: true,
         pipeline_statistics_query: true,
@@ -191,10 +191,18 @@ features! {
         format_a4b4g4r4: true,
     }
     [PhysicalDeviceBlendOperationAdvancedFeaturesEXT] { advanced_blend_coherent_operations: true }
+    [PhysicalDeviceBorderColorSwizzleFeaturesEXT] {
+        border_color_swizzle: true,
+        border_color_swizzle_from_image: true,
+    }
     [PhysicalDeviceColorWriteEnableFeaturesEXT] { color_write_enable: true }
     [PhysicalDeviceConditionalRenderingFeaturesEXT] {
         conditional_rendering: true,
         inherited_conditional_rendering: true,
+    }
+    [PhysicalDeviceCustomBorderColorFeaturesEXT] {
+        custom_border_colors: true,
+        custom_border_color_without_format: true,
     }
     [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
     [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
@@ -239,6 +247,7 @@ features! {
     }
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
     [PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
+    [PhysicalDeviceImage2DViewOf3DFeaturesEXT] { image2_d_view_of3_d: true, sampler2_d_view_of3_d: true }
     [PhysicalDeviceLineRasterizationFeaturesKHR] {
         rectangular_lines: true,
         bresenham_lines: true,
@@ -255,6 +264,7 @@ features! {
         nested_command_buffer_rendering: true,
         nested_command_buffer_simultaneous_use: true,
     }
+    [PhysicalDeviceNonSeamlessCubeMapFeaturesEXT] { non_seamless_cube_map: true }
     [PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT] {
         primitives_generated_query: true,
         primitives_generated_query_with_rasterizer_discard: true,

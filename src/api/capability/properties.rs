@@ -156,6 +156,9 @@ properties! {
         fully_covered_fragment_shader_input_variable: vk::TRUE,
         conservative_rasterization_post_depth_coverage: vk::TRUE,
     }
+    [PhysicalDeviceCustomBorderColorPropertiesEXT] {
+        max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,
+    }
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
     [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }
     [PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT] {
