@@ -13,4 +13,5 @@ mod blit;
 mod compute;
 mod copy;
 mod draw;
+mod memory;
 mod present;
