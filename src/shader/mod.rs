@@ -3,6 +3,7 @@
 pub mod interface;
 pub mod ir;
 pub mod math;
+pub mod spirv;
 mod slot_set;
 
 pub use interface::{Shader, ShaderInfo};

@@ -1,0 +1,173 @@
+//! Access chains, loads and stores, for pointers of every kind.
+
+use super::error::{Result, bail, ensure, error};
+use super::instruction::{Id, Operands};
+use super::number::Class;
+use super::object::{Descriptor, Handle, Object, Place, Pointer};
+use super::translator::{Operation, Translator};
+use super::types::{Kind, Shape};
+use crate::shader::ir::{Memory, Type, Value, Values};
+use spirv::{Decoration, MemoryAccess, Op};
+
+impl Translator<'_> {
+    pub fn access_chain(&mut self, o: &Operation) -> Result<Pointer> {
+        let mut pointer = self.pointer(o.args.word(0)?)?;
+        let mut indices = o.args.skip(1);
+        if matches!(o.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain) {
+            self.advance(&mut pointer, indices.word(0)?)?;
+            indices = indices.skip(1);
+        }
+        for &index in indices.0 {
+            pointer = self.step(pointer, index)?;
+        }
+        Ok(Pointer { ty: o.ty.clone(), ..pointer })
+    }
+
+    /// The bytes from one element to the next, for a pointer that is taken to lie in an array.
+    fn pointer_stride(&self, pointer: &Pointer) -> u32 {
+        self.module.decorations.of(pointer.ty.id).get(Decoration::ArrayStride).unwrap_or(pointer.pointee.size)
+    }
+
+    fn advance(&self, pointer: &mut Pointer, element: Id) -> Result<()> {
+        let (b, stride) = (self.b, self.pointer_stride(pointer));
+        let (scalar, [count]) = self.components(element, Class::Int)?;
+        let bytes = |ty| b.mul(scalar.resize(b, count, true, ty), stride);
+        match &mut pointer.place {
+            Place::Memory(place) if place.size.is_none() => {
+                place.address = b.add(place.address, bytes(Type::I64))
+            }
+            Place::Memory(place) => place.offset = b.add(place.offset, bytes(Type::I32)),
+            _ => ensure!(b.constant_bits(count) == Some(0), "the base does not point into a buffer"),
+        }
+        Ok(())
+    }
+
+    fn step(&self, pointer: Pointer, index: Id) -> Result<Pointer> {
+        let b = self.b;
+        let (pointee, place) = match &pointer.pointee.kind {
+            Kind::Sequence(sequence) => {
+                let index = self.index(index)?;
+                let place = match pointer.place {
+                    Place::Local(place) => Place::Local(place.element(b, sequence, index)),
+                    Place::Memory(place) => Place::Memory(place.element(b, sequence, index)),
+                    Place::Interface(place) => Place::Interface(place.element(b, index)?),
+                    Place::Descriptor(outer, memory) => {
+                        let index = b.add(b.mul(outer.index, sequence.length), index);
+                        self.descriptor_place(Descriptor { index, ..outer }, memory, &sequence.element)
+                    }
+                };
+                (sequence.element.clone(), place)
+            }
+            _ => {
+                let index = self.constant_word(index)?;
+                let member = pointer.pointee.member(index)?;
+                let place = match pointer.place {
+                    Place::Local(place) => Place::Local(place.member(member)),
+                    Place::Memory(place) => Place::Memory(place.member(b, member)),
+                    Place::Interface(place) => Place::Interface(place.member(index as usize)?),
+                    Place::Descriptor(..) => bail!("images and samplers cannot be members"),
+                };
+                (member.ty.clone(), place)
+            }
+        };
+        Ok(Pointer { ty: pointer.ty, pointee, place })
+    }
+
+    pub fn load_object(&mut self, o: &Operation) -> Result<Object> {
+        let mut pointer = self.pointer(o.args.word(0)?)?;
+        let sees_writes = MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER;
+        match &mut pointer.place {
+            &mut Place::Descriptor(descriptor, _) => return handle(&pointer, descriptor).map(Object::Handle),
+            Place::Memory(place) if place.memory == Memory::ReadOnly => {
+                if o.args.optional(1).is_some_and(|access| access & sees_writes.bits() != 0) {
+                    place.memory = Memory::Shared;
+                }
+            }
+            _ => {}
+        }
+        let values = self.load(&pointer)?;
+        self.make_data(o.ty.clone(), values)
+    }
+
+    pub fn store_object(&mut self, operands: Operands) -> Result<()> {
+        let [target, object] = operands.first()?;
+        if self.variables.table_variables.contains(&target) {
+            return Ok(());
+        }
+        let pointer = self.pointer(target)?;
+        let values = self.data_of_type(object, &pointer.pointee)?;
+        self.store(&pointer, &values)
+    }
+
+    pub fn copy_memory(&mut self, operands: Operands) -> Result<()> {
+        let (target, source) = (self.pointer(operands.word(0)?)?, self.pointer(operands.word(1)?)?);
+        let values = self.load(&source)?;
+        self.check_values(&target.pointee, &values)?;
+        self.store(&target, &values)
+    }
+
+    fn load(&mut self, pointer: &Pointer) -> Result<Values> {
+        match &pointer.place {
+            Place::Local(place) => self.load_local(*place, &pointer.pointee),
+            Place::Memory(place) => self.load_memory(*place, &pointer.pointee),
+            Place::Interface(place) => self.load_interface(place, &pointer.pointee),
+            Place::Descriptor(..) => bail!("descriptors cannot be copied"),
+        }
+    }
+
+    /// The values must be those of the pointee.
+    pub fn store(&mut self, pointer: &Pointer, values: &[Value]) -> Result<()> {
+        match &pointer.place {
+            Place::Local(place) => self.store_local(*place, &pointer.pointee, values),
+            Place::Memory(place) => self.store_memory(*place, &pointer.pointee, values),
+            Place::Interface(place) => self.store_interface(place, &pointer.pointee, values),
+            Place::Descriptor(..) => bail!("descriptors cannot be written"),
+        }
+    }
+
+    pub fn pointer_operation(&mut self, o: &Operation) -> Result<Option<Values>> {
+        let b = self.b;
+        let value = match o.op {
+            Op::ArrayLength => self.array_length(o.args)?,
+            Op::PtrEqual => b.eq(self.pointer_difference(o.args)?, 0),
+            Op::PtrNotEqual => b.ne(self.pointer_difference(o.args)?, 0),
+            Op::PtrDiff => {
+                let (first, result) = (self.pointer(o.args.word(0)?)?, o.ty.scalar()?);
+                let elements = b.div(self.pointer_difference(o.args)?, self.pointer_stride(&first));
+                ensure!(result.class == Class::Int, "the result is not an integer");
+                result.narrow(b, b.convert(elements, result.ir()))
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Values::from_slice(&[value])))
+    }
+
+    /// In bytes, as an `I64`.
+    fn pointer_difference(&mut self, operands: Operands) -> Result<Value> {
+        let [first, second] = operands.first()?.map(|id| match self.pointer(id)?.place {
+            Place::Memory(place) => Ok(self.b.offset_address(place.address, place.offset)),
+            _ => bail!("%{id} does not point into a buffer"),
+        });
+        Ok(self.b.sub(first?, second?))
+    }
+
+    fn array_length(&mut self, operands: Operands) -> Result<Value> {
+        let (b, block) = (self.b, self.pointer(operands.word(0)?)?);
+        let member = block.pointee.member(operands.word(1)?)?;
+        let array =
+            member.ty.as_sequence(Shape::Array).ok_or_else(|| error!("the member is not an array"))?;
+        let Place::Memory(place) = block.place else { bail!("the structure is not in a buffer") };
+        let size = place.size.ok_or_else(|| error!("a physical pointer has no length"))?;
+        let start = place.member(b, member).offset;
+        Ok(b.udiv(b.sub(b.umax(size, start), start), array.stride))
+    }
+}
+
+fn handle(pointer: &Pointer, descriptor: Descriptor) -> Result<Handle> {
+    Ok(match pointer.pointee.kind {
+        Kind::Image(shape) => Handle { image: Some((descriptor, shape)), sampler: None },
+        Kind::Sampler => Handle { image: None, sampler: Some(descriptor) },
+        Kind::SampledImage(shape) => Handle { image: Some((descriptor, shape)), sampler: Some(descriptor) },
+        _ => bail!("descriptors can be loaded only one at a time"),
+    })
+}

@@ -1,0 +1,150 @@
+//! Hands each instruction of a block to the part of the reader that knows it.
+
+use super::error::{Result, bail, ensure};
+use super::instruction::{Instruction, Operands};
+use super::object::Object;
+use super::translator::{Operation, Translator};
+use crate::shader::ir::{self, Intrinsic, Type, Value, Values};
+use ash::vk;
+use spirv::{Decoration, MemorySemantics, Op, Scope};
+
+/// Each of these gives `None` for an instruction that is not its own.
+type Group<'a> = fn(&mut Translator<'a>, &Operation) -> Result<Option<Values>>;
+
+impl<'a> Translator<'a> {
+    // Kept out of the frames of the recursion over nested blocks.
+    #[inline(never)]
+    pub fn execute(&mut self, instruction: &Instruction<'a>) -> Result<()> {
+        self.charge(1)?;
+        let operands = instruction.operands;
+        match instruction.op {
+            Op::Store => self.store_object(operands),
+            Op::CopyMemory => self.copy_memory(operands),
+            Op::AtomicStore => self.atomic_store(operands),
+            Op::ImageWrite => self.image_write(operands),
+            Op::EmitVertex | Op::EmitStreamVertex => self.emit_vertex(self.stream(operands)?),
+            Op::EndPrimitive | Op::EndStreamPrimitive => {
+                self.intrinsic(Intrinsic::EndPrimitive { stream: self.stream(operands)? }, &[], &[]);
+                Ok(())
+            }
+            Op::DemoteToHelperInvocation => self.demote(),
+            Op::ControlBarrier => self.control_barrier(operands),
+            Op::MemoryBarrier => self.memory_barrier(operands),
+            // One thread shades a pixel's fragments, in order.
+            Op::BeginInvocationInterlockEXT | Op::EndInvocationInterlockEXT => Ok(()),
+            Op::AssumeTrueKHR => Ok(()),
+            _ => match self.operation(instruction) {
+                Ok(operation) => self.evaluate(&operation),
+                Err(_) => bail!("this instruction is not supported, or its result type is not a type"),
+            },
+        }
+    }
+
+    pub fn evaluate(&mut self, o: &Operation) -> Result<()> {
+        let object = match o.op {
+            Op::Variable => self.function_variable(o)?,
+            Op::Load => self.load_object(o)?,
+            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
+                Object::Pointer(self.access_chain(o)?)
+            }
+            Op::CopyObject | Op::ExpectKHR => self.object(o.args.word(0)?)?,
+            Op::SampledImage | Op::Image => Object::Handle(self.derive_handle(o)?),
+            Op::ImageTexelPointer => Object::Pointer(self.texel_pointer(o)?),
+            Op::FunctionCall => self.function_call(o)?,
+            _ => {
+                self.may_fuse = !self.module.decorations.of(o.id).has(Decoration::NoContraction);
+                let values = self.b.with_exact(self.exact || !self.may_fuse, || self.compute(o))?;
+                self.make_data(o.ty.clone(), values)?
+            }
+        };
+        self.objects.insert(o.id, object);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn compute(&mut self, o: &Operation) -> Result<Values> {
+        match o.op {
+            Op::Undef => return self.zeros(&o.ty),
+            Op::Phi => return self.read_phi(o.id, &o.ty),
+            Op::ExtInst => return self.extended_instruction(o),
+            Op::IsHelperInvocationEXT => return self.is_helper().map(|helper| Values::from_slice(&[helper])),
+            _ => {}
+        }
+        let groups: [Group<'a>; _] = [
+            Self::composite,
+            Self::float_arithmetic,
+            Self::integer_arithmetic,
+            Self::comparison,
+            Self::linear_algebra,
+            Self::conversion,
+            Self::bitwise,
+            Self::image_operation,
+            Self::derivative,
+            Self::pointer_operation,
+            Self::atomic,
+            Self::integer_dot,
+            Self::subgroup_arithmetic,
+            Self::subgroup_operation,
+        ];
+        for group in groups {
+            if let Some(values) = group(self, o)? {
+                return Ok(values);
+            }
+        }
+        bail!("this instruction is not supported")
+    }
+
+    fn function_call(&mut self, o: &Operation) -> Result<Object> {
+        let arguments = o.args.skip(1).0.iter().map(|&id| self.object(id)).collect::<Result<Vec<_>>>()?;
+        let size = |object: &Object| if let Object::Data(ty, _) = object { 1 + ty.scalars / 4 } else { 1 };
+        arguments.iter().try_for_each(|argument| self.charge(size(argument)))?;
+        match self.call(o.args.word(0)?, arguments)? {
+            Some(result) => Ok(result),
+            None => Ok(Object::Data(o.ty.clone(), self.zeros(&o.ty)?)),
+        }
+    }
+
+    pub fn intrinsic(&self, intrinsic: Intrinsic, args: &[Value], results: &[Type]) -> Values {
+        self.b.emit(ir::Op::Intrinsic(intrinsic), args, results)
+    }
+
+    pub fn require_stage(&self, stages: vk::ShaderStageFlags) -> Result<()> {
+        ensure!(stages.contains(self.info.stage), "this has no meaning in the stage {:?}", self.info.stage);
+        Ok(())
+    }
+
+    pub fn demote(&mut self) -> Result<()> {
+        self.require_stage(vk::ShaderStageFlags::FRAGMENT)?;
+        self.info.fragment.discards = true;
+        self.intrinsic(Intrinsic::Demote, &[], &[]);
+        Ok(())
+    }
+
+    pub fn is_helper(&self) -> Result<Value> {
+        self.require_stage(vk::ShaderStageFlags::FRAGMENT)?;
+        Ok(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0])
+    }
+
+    fn stream(&self, operands: Operands) -> Result<u8> {
+        self.require_stage(vk::ShaderStageFlags::GEOMETRY)?;
+        super::io_layout::stream_number(operands.optional(0).map_or(Ok(0), |id| self.constant_word(id))?)
+    }
+
+    /// A subgroup runs in lockstep, so only a workgroup has to wait.
+    fn control_barrier(&mut self, operands: Operands) -> Result<()> {
+        self.memory_barrier(operands.skip(1))?;
+        if self.constant_word(operands.word(0)?)? == Scope::Workgroup as u32 {
+            self.require_stage(vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::TESSELLATION_CONTROL)?;
+            self.b.emit(ir::Op::Barrier, &[], &[]);
+        }
+        Ok(())
+    }
+
+    /// Accesses to shared memory stay in program order, which on x86 gives acquire and release for free.
+    fn memory_barrier(&mut self, operands: Operands) -> Result<()> {
+        if self.constant_word(operands.word(1)?)? & MemorySemantics::SEQUENTIALLY_CONSISTENT.bits() != 0 {
+            self.b.emit(ir::Op::Fence, &[], &[]);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,276 @@
+//! Image instructions, which all become [`Intrinsic::Image`].
+
+use super::error::{Result, bail, ensure, error};
+use super::instruction::{Id, Operands};
+use super::number::{Class, Scalar, join_words, split_words};
+use super::object::{Descriptor, Handle, MemoryPlace, Numbers, Object, Place, Pointer};
+use super::translator::{Operation, Translator};
+use super::types::Kind;
+use crate::shader::ir::{
+    ImageArgs, ImageOp, ImageOpKind, ImageShape, Intrinsic, Memory, Type, Value, Values,
+};
+use spirv::{Dim, ImageOperands, Op};
+
+const TEXEL: [Type; 4] = [Type::I32; 4];
+
+/// One image instruction, while its operands are collected.
+struct Request {
+    image: Descriptor,
+    sampler: Option<Descriptor>,
+    shape: ImageShape,
+    args: ImageArgs,
+    /// The four pairs of a gather with an offset for each texel.
+    gather_offsets: Option<Values>,
+}
+
+impl Request {
+    /// Of coordinates, levels and gradients.
+    fn class(&self) -> Class {
+        if self.sampler.is_some() { Class::Float } else { Class::Int }
+    }
+
+    /// Without the layer.
+    fn dimensions(&self) -> usize {
+        match self.shape.dim {
+            Dim::Dim1D | Dim::DimBuffer => 1,
+            Dim::Dim3D | Dim::DimCube => 3,
+            _ => 2,
+        }
+    }
+
+    fn coordinate_count(&self) -> usize {
+        // Without a sampler, the third coordinate of a cube counts both faces and layers.
+        let has_layer = self.shape.arrayed && (self.shape.dim != Dim::DimCube || self.sampler.is_some());
+        self.dimensions() + usize::from(has_layer && self.shape.dim != Dim::DimSubpassData)
+    }
+}
+
+impl Translator<'_> {
+    fn handle(&mut self, id: Id) -> Result<Handle> {
+        match self.object(id)? {
+            Object::Handle(handle) => Ok(handle),
+            _ => bail!("%{id} is not an image or a sampler"),
+        }
+    }
+
+    pub fn derive_handle(&mut self, o: &Operation) -> Result<Handle> {
+        let image = self.handle(o.args.word(0)?)?.image;
+        let sampler = if o.op == Op::SampledImage { self.handle(o.args.word(1)?)?.sampler } else { None };
+        Ok(Handle { image, sampler })
+    }
+
+    fn request(&mut self, id: Id, is_sampled: bool) -> Result<Request> {
+        let Handle { image, sampler } = self.handle(id)?;
+        let (image, shape) = image.ok_or_else(|| error!("%{id} is not an image"))?;
+        ensure!(sampler.is_some() || !is_sampled, "%{id} has no sampler");
+        new_request(image, sampler.filter(|_| is_sampled), shape)
+    }
+
+    /// The first `count` components of an operand, as `F32`s or `I32`s.
+    fn image_operand(&self, id: Id, class: Class, count: usize) -> Result<Values> {
+        let Numbers { scalar, values } = self.numbers(id, class)?;
+        let values = values.get(..count).ok_or_else(|| error!("%{id} has fewer than {count} components"))?;
+        let convert = |&x: &Value| match class {
+            Class::Float => self.b.convert(x, Type::F32),
+            _ => scalar.resize(self.b, x, scalar.signed, Type::I32),
+        };
+        Ok(values.iter().map(convert).collect())
+    }
+
+    fn read_optional_operands(&mut self, request: &mut Request, operands: Operands) -> Result<()> {
+        let mask = ImageOperands::from_bits_retain(operands.optional(0).unwrap_or(0));
+        let (class, dimensions, args) = (request.class(), request.dimensions(), &mut request.args);
+        let mut ids = operands.skip(1).0.iter().copied();
+        let mut next = || ids.next().ok_or_else(|| error!("an image operand is missing"));
+        for operand in mask.iter() {
+            let mut take = |class, count| self.image_operand(next()?, class, count);
+            match operand {
+                ImageOperands::BIAS => args.bias = Some(take(Class::Float, 1)?[0]),
+                ImageOperands::LOD => args.lod = Some(take(class, 1)?[0]),
+                ImageOperands::GRAD => {
+                    (args.ddx, args.ddy) = (take(Class::Float, dimensions)?, take(Class::Float, dimensions)?);
+                }
+                ImageOperands::CONST_OFFSET | ImageOperands::OFFSET => {
+                    args.offset = take(Class::Int, dimensions)?
+                }
+                ImageOperands::SAMPLE => args.sample = Some(take(Class::Int, 1)?[0]),
+                ImageOperands::MIN_LOD => args.min_lod = Some(take(Class::Float, 1)?[0]),
+                ImageOperands::CONST_OFFSETS | ImageOperands::OFFSETS => {
+                    let (ty, values) = self.data(next()?)?;
+                    let scalar = ty.without_arrays().scalar()?;
+                    ensure!(
+                        values.len() == 8 && scalar.class == Class::Int,
+                        "a gather takes four pairs of offsets"
+                    );
+                    let offsets = values.iter().map(|&x| scalar.resize(self.b, x, true, Type::I32));
+                    request.gather_offsets = Some(offsets.collect());
+                }
+                ImageOperands::MAKE_TEXEL_AVAILABLE | ImageOperands::MAKE_TEXEL_VISIBLE => drop(next()?),
+                // The format decides how a texel extends, and no access to an image is cached.
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn issue(&self, request: &Request, kind: ImageOpKind, results: &[Type]) -> Values {
+        let index =
+            |descriptor: Descriptor| Some(descriptor.index).filter(|&i| self.b.constant_bits(i) != Some(0));
+        let (image_index, sampler_index) = (index(request.image), request.sampler.and_then(index));
+        let (layout, args) = ImageArgs { image_index, sampler_index, ..request.args.clone() }.pack();
+        let sampler = request.sampler.map(|sampler| sampler.binding);
+        let op = ImageOp { image: request.image.binding, sampler, shape: request.shape, kind, layout };
+        self.intrinsic(Intrinsic::Image(op), &args, results)
+    }
+
+    pub fn image_operation(&mut self, o: &Operation) -> Result<Option<Values>> {
+        let words = match o.op {
+            Op::ImageSampleImplicitLod | Op::ImageSampleExplicitLod => self.sample(o.args, false, false)?,
+            Op::ImageSampleDrefImplicitLod | Op::ImageSampleDrefExplicitLod => {
+                self.sample(o.args, true, false)?
+            }
+            Op::ImageSampleProjImplicitLod | Op::ImageSampleProjExplicitLod => {
+                self.sample(o.args, false, true)?
+            }
+            Op::ImageSampleProjDrefImplicitLod | Op::ImageSampleProjDrefExplicitLod => {
+                self.sample(o.args, true, true)?
+            }
+            Op::ImageGather | Op::ImageDrefGather => self.gather_texels(o)?,
+            Op::ImageFetch | Op::ImageRead => {
+                let request = self.located_request(o.args, false, 2)?;
+                self.issue(&request, ImageOpKind::Read, &TEXEL)
+            }
+            Op::ImageQueryLod => {
+                let mut request = self.request(o.args.word(0)?, true)?;
+                request.args.coords =
+                    self.image_operand(o.args.word(1)?, Class::Float, request.dimensions())?;
+                self.issue(&request, ImageOpKind::QueryLod, &TEXEL[..2])
+            }
+            Op::ImageQuerySize | Op::ImageQuerySizeLod | Op::ImageQueryLevels | Op::ImageQuerySamples => {
+                let result = o.ty.scalar()?;
+                let answers = self.query(o)?;
+                let resize = |&x: &Value| result.narrow(self.b, self.b.uconvert(x, result.ir_bits()));
+                ensure!(result.class == Class::Int, "the result is not an integer");
+                return Ok(Some(answers.iter().map(resize).collect()));
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(
+            self.texel_components(o.ty.scalar()?, &words).into_iter().take(o.ty.scalars as usize).collect(),
+        ))
+    }
+
+    /// A 64-bit texel has one component, which takes the first two words.
+    fn texel_components(&self, scalar: Scalar, words: &[Value]) -> Values {
+        let b = self.b;
+        if scalar.bits < 64 {
+            return words.iter().map(|&word| scalar.of_word(b, word)).collect();
+        }
+        let [zero, one] = [0, 1].map(|literal| scalar.literal(b, literal));
+        Values::from_slice(&[join_words(b, [words[0], words[1]], scalar.ir()), zero, zero, one])
+    }
+
+    /// For instructions that begin with an image and coordinates, and have their optional operands at `rest`.
+    fn located_request(&mut self, args: Operands, is_sampled: bool, rest: usize) -> Result<Request> {
+        let mut request = self.request(args.word(0)?, is_sampled)?;
+        request.args.coords =
+            self.image_operand(args.word(1)?, request.class(), request.coordinate_count())?;
+        self.read_optional_operands(&mut request, args.skip(rest))?;
+        Ok(request)
+    }
+
+    fn sample(&mut self, args: Operands, compares: bool, is_projective: bool) -> Result<Values> {
+        let mut request = self.located_request(args, true, 2 + usize::from(compares))?;
+        if compares {
+            request.args.reference = Some(self.image_operand(args.word(2)?, Class::Float, 1)?[0]);
+        }
+        if is_projective {
+            let count = request.dimensions();
+            let divisor = self.image_operand(args.word(1)?, Class::Float, count + 1)?[count];
+            let projected = request.args.coords.iter_mut().chain(&mut request.args.reference);
+            projected.for_each(|x| *x = self.b.div(*x, divisor));
+        }
+        Ok(self.issue(&request, ImageOpKind::Sample, &TEXEL))
+    }
+
+    fn gather_texels(&mut self, o: &Operation) -> Result<Values> {
+        let mut request = self.located_request(o.args, true, 3)?;
+        ensure!(
+            request.dimensions() == 2 || request.shape.dim == Dim::DimCube,
+            "this image cannot be gathered"
+        );
+        let mut component = 0;
+        if o.op == Op::ImageGather {
+            component = self.constant_word(o.args.word(2)?)?.min(3) as u8;
+        } else {
+            request.args.reference = Some(self.image_operand(o.args.word(2)?, Class::Float, 1)?[0]);
+        }
+        let kind = ImageOpKind::Gather { component };
+        let Some(offsets) = request.gather_offsets.take() else {
+            return Ok(self.issue(&request, kind, &TEXEL));
+        };
+        // The last texel of a gather is the one at the offset itself.
+        let texel = |offset: &[Value]| {
+            request.args.offset = offset.into();
+            self.issue(&request, kind, &TEXEL)[3]
+        };
+        Ok(offsets.chunks(2).map(texel).collect())
+    }
+
+    fn query(&mut self, o: &Operation) -> Result<Values> {
+        let mut request = self.request(o.args.word(0)?, false)?;
+        match o.op {
+            Op::ImageQueryLevels => return Ok(self.issue(&request, ImageOpKind::QueryLevels, &[Type::I32])),
+            Op::ImageQuerySamples => {
+                return Ok(self.issue(&request, ImageOpKind::QuerySamples, &[Type::I32]));
+            }
+            Op::ImageQuerySizeLod => request.args.lod = Some(self.index(o.args.word(1)?)?),
+            _ => {}
+        }
+        let size = self.issue(&request, ImageOpKind::QuerySize, &TEXEL);
+        let sides = if request.shape.dim == Dim::DimCube { 2 } else { request.dimensions() };
+        Ok(size[..sides].iter().copied().chain(request.shape.arrayed.then_some(size[3])).collect())
+    }
+
+    pub fn image_write(&mut self, operands: Operands) -> Result<()> {
+        let mut request = self.located_request(operands, false, 3)?;
+        let (b, Numbers { scalar, values }) = (self.b, self.any_numbers(operands.word(2)?)?);
+        request.args.texel = match scalar.bits {
+            64 => split_words(b, values[0]).into_iter().collect(),
+            _ => values.iter().map(|&x| scalar.to_word(b, x)).collect(),
+        };
+        request.args.texel.resize(TEXEL.len(), b.value(0));
+        self.info.writes_memory = true;
+        self.issue(&request, ImageOpKind::Write, &[]);
+        Ok(())
+    }
+
+    pub fn texel_pointer(&mut self, o: &Operation) -> Result<Pointer> {
+        let [image, coordinates, sample] = o.args.first()?;
+        let image = self.pointer(image)?;
+        let (&Place::Descriptor(descriptor, _), &Kind::Image(shape)) = (&image.place, &image.pointee.kind)
+        else {
+            bail!("the pointer is not to an image");
+        };
+        let mut request = new_request(descriptor, None, shape)?;
+        request.args.coords = self.image_operand(coordinates, Class::Int, request.coordinate_count())?;
+        request.args.sample = Some(self.index(sample)?).filter(|_| shape.multisampled);
+        let found = self.issue(&request, ImageOpKind::TexelPointer, &[Type::I64, Type::I32, Type::I32]);
+        let (address, size, offset) = (found[0], Some(found[1]), found[2]);
+        let place =
+            Place::Memory(MemoryPlace { address, size, offset, memory: Memory::Shared, matrix: None });
+        Ok(Pointer { ty: o.ty.clone(), pointee: self.pointee(&o.ty)?.0, place })
+    }
+}
+
+fn new_request(image: Descriptor, sampler: Option<Descriptor>, shape: ImageShape) -> Result<Request> {
+    let is_supported = match shape.dim {
+        Dim::Dim1D | Dim::Dim2D | Dim::DimCube => true,
+        Dim::Dim3D => !shape.arrayed,
+        Dim::DimBuffer => !shape.arrayed && sampler.is_none(),
+        Dim::DimSubpassData => sampler.is_none(),
+        _ => false,
+    };
+    ensure!(is_supported, "this use of an image of the shape {shape:?} is not supported");
+    Ok(Request { image, sampler, shape, args: ImageArgs::default(), gather_offsets: None })
+}

@@ -1,0 +1,73 @@
+//! Reads SPIR-V 1.0 to 1.6 and translates one entry point to shader IR.
+//!
+//! Calls are inlined, composites become lists of scalars, and specialisation constants fold as they are
+//! emitted. The reader is not a validator, but it checks all that the IR relies on: whatever the words are, the
+//! outcome is an error or a well-formed function.
+
+mod access;
+mod arithmetic;
+mod atomic;
+mod bits;
+mod composite;
+mod constants;
+mod control;
+mod convert;
+mod decorations;
+mod dispatch;
+mod error;
+mod flow_graph;
+mod glsl;
+mod glsl_packing;
+mod image;
+mod instruction;
+mod io;
+mod io_layout;
+mod limits;
+mod linear_algebra;
+mod locals;
+mod memory;
+mod modes;
+mod module;
+mod number;
+mod object;
+mod subgroup;
+mod subgroup_arithmetic;
+mod translator;
+mod types;
+mod variables;
+mod visibility;
+
+pub use error::ShaderError;
+
+use super::Shader;
+use super::ir::Builder;
+use ash::vk;
+use std::collections::BTreeMap;
+
+/// The bytes of each specialisation constant, by its id.
+pub type Specialization = BTreeMap<u32, Vec<u8>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Options {
+    pub subgroup_size: u32,
+    /// At most `subgroup_size`. The invocations of a subgroup beyond these count as inactive.
+    pub lanes: u32,
+}
+
+/// The function is not optimised.
+pub fn translate(
+    words: &[u32],
+    entry: &str,
+    stage: vk::ShaderStageFlags,
+    specialization: &Specialization,
+    options: Options,
+) -> Result<Shader, ShaderError> {
+    let module = module::Module::parse(words)?;
+    let entry = module.entry_point(entry, stage)?;
+    let builder = Builder::new(options.lanes);
+    let info = translator::Translator::new(&builder, &module, stage, options).run(&entry, specialization)?;
+    let mut function = builder.finish();
+    io::drop_undeclared_outputs(&mut function.body, &info.outputs);
+    visibility::repair(&mut function);
+    Ok(Shader { function, info })
+}

@@ -1,0 +1,104 @@
+//! The state of a translation, and its course from the declarations to the end of the entry point.
+
+use super::control::Call;
+use super::error::{Result, error};
+use super::flow_graph::FlowGraph;
+use super::instruction::{Id, Instruction, Operands};
+use super::io::StagedOutput;
+use super::module::{EntryPoint, Module};
+use super::object::Object;
+use super::types::Ty;
+use super::variables::Variables;
+use super::{Options, Specialization, limits};
+use crate::shader::ShaderInfo;
+use crate::shader::ir::{Builder, Label, Node};
+use ash::vk;
+use rustc_hash::FxHashMap;
+use spirv::Op;
+use std::rc::Rc;
+
+pub struct Translator<'a> {
+    pub b: &'a Builder,
+    pub module: &'a Module<'a>,
+    pub options: Options,
+    pub info: ShaderInfo,
+    pub types: FxHashMap<Id, Rc<Ty>>,
+    /// A function's entries are those of its latest call, which is enough without recursion.
+    pub objects: FxHashMap<Id, Object>,
+    pub variables: Variables<'a>,
+    pub staged_outputs: Vec<StagedOutput>,
+    pub graphs: FxHashMap<Id, Rc<FlowGraph<'a>>>,
+    /// The calls being inlined, outermost first.
+    pub calls: Vec<Call>,
+    /// Leaves the shader.
+    pub end: Label,
+    pub depth: u32,
+    /// Whether all float operations keep to IEEE 754, rather than only those so decorated.
+    pub exact: bool,
+    /// Whether the current instruction may fuse multiplications and additions.
+    pub may_fuse: bool,
+    budget: u32,
+}
+
+/// An instruction that has a result.
+pub struct Operation<'a> {
+    pub op: Op,
+    pub ty: Rc<Ty>,
+    pub id: Id,
+    pub args: Operands<'a>,
+}
+
+impl<'a> Translator<'a> {
+    pub fn new(b: &'a Builder, module: &'a Module, stage: vk::ShaderStageFlags, options: Options) -> Self {
+        Self {
+            b,
+            module,
+            options,
+            info: ShaderInfo { stage, ..ShaderInfo::default() },
+            types: FxHashMap::default(),
+            objects: FxHashMap::default(),
+            variables: Variables::default(),
+            staged_outputs: Vec::new(),
+            graphs: FxHashMap::default(),
+            calls: Vec::new(),
+            end: b.new_label(),
+            depth: 0,
+            exact: false,
+            may_fuse: true,
+            budget: limits::INLINED_SIZE,
+        }
+    }
+
+    pub fn run(mut self, entry: &EntryPoint, specialization: &Specialization) -> Result<ShaderInfo> {
+        for instruction in &self.module.globals {
+            instruction.blame(self.declare(instruction, specialization))?;
+        }
+        self.apply_execution_modes(entry.function)?;
+        self.declare_interface(entry.interface)?;
+        let body = self.body(|this| this.call(entry.function, Vec::new()).map(drop))?;
+        self.initialize_variables()?;
+        self.b.push(Node::Block { label: self.end, body, results: Default::default() });
+        self.finish_outputs()?;
+        Ok(self.info)
+    }
+
+    fn declare(&mut self, instruction: &Instruction<'a>, specialization: &Specialization) -> Result<()> {
+        match instruction.op {
+            op if op.is_type() || op == Op::TypeForwardPointer => self.declare_type(instruction),
+            Op::Variable => self.declare_global(instruction),
+            _ => self.declare_constant(&self.operation(instruction)?, specialization),
+        }
+    }
+
+    pub fn operation(&self, instruction: &Instruction<'a>) -> Result<Operation<'a>> {
+        let [ty, id] = instruction.operands.first()?;
+        Ok(Operation { op: instruction.op, ty: self.ty(ty)?, id, args: instruction.operands.skip(2) })
+    }
+
+    /// Counts work against [`limits::INLINED_SIZE`], before it is done.
+    pub fn charge(&mut self, amount: u32) -> Result<()> {
+        let too_large = || error!("the shader has over {} operations once inlined", limits::INLINED_SIZE);
+        self.budget = self.budget.checked_sub(amount).ok_or_else(too_large)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,182 @@
+//! Variables of every storage class but those of the stage's interface.
+
+use super::error::{Result, bail, ensure, error};
+use super::instruction::{Id, Instruction};
+use super::limits;
+use super::object::{Descriptor, LocalPlace, MemoryPlace, Object, Place, Pointer};
+use super::translator::{Operation, Translator};
+use super::types::{Shape, Ty};
+use crate::shader::ir::{Binding, Intrinsic, Local, Memory, Type, Value, Values};
+use ash::vk;
+use rustc_hash::{FxHashMap, FxHashSet};
+use spirv::{Decoration, StorageClass};
+use std::rc::Rc;
+
+#[derive(Default)]
+pub struct Variables<'a> {
+    /// Globals come to life on first use, so that those of other entry points cost nothing.
+    pub globals: FxHashMap<Id, Instruction<'a>>,
+    workgroup_offsets: FxHashMap<Id, u32>,
+    /// What is stored before the entry point runs.
+    initial_values: Vec<(LocalPlace, Rc<Ty>, Values)>,
+    /// The one copy of each constant that variables hold unchanged, by the constant's id.
+    tables: FxHashMap<Id, LocalPlace>,
+    /// The variables that stand for a table, and whose only store is therefore skipped.
+    pub table_variables: FxHashSet<Id>,
+    pub written: FxHashSet<Local>,
+}
+
+impl<'a> Translator<'a> {
+    pub fn declare_global(&mut self, instruction: &Instruction<'a>) -> Result<()> {
+        self.variables.globals.insert(instruction.operands.word(1)?, *instruction);
+        Ok(())
+    }
+
+    pub fn global_variable(&mut self, id: Id) -> Result<Pointer> {
+        let instruction = *self.variables.globals.get(&id).ok_or_else(|| error!("%{id} is not defined"))?;
+        let variable = self.operation(&instruction)?;
+        let (pointee, class) = self.pointee(&variable.ty)?;
+        let place = match class {
+            StorageClass::Private => return self.global_local(&variable),
+            StorageClass::UniformConstant => Place::Descriptor(self.descriptor(id), Memory::Shared),
+            StorageClass::Uniform | StorageClass::StorageBuffer => {
+                let (descriptor, memory) = (self.descriptor(id), self.buffer_memory(id, &pointee, class));
+                self.descriptor_place(descriptor, memory, &pointee)
+            }
+            StorageClass::PushConstant => {
+                self.whole_memory(Intrinsic::PushConstants, &[], Memory::Constant, 0)
+            }
+            StorageClass::Workgroup => {
+                let offset = self.workgroup_offset(&variable, &pointee)?;
+                self.whole_memory(Intrinsic::SharedMemory, &[], Memory::Exclusive, offset)
+            }
+            StorageClass::Input | StorageClass::Output => {
+                bail!("%{id} is not in the entry point's interface")
+            }
+            _ => bail!("the storage class {class:?} of %{id} is not supported"),
+        };
+        Ok(Pointer { ty: variable.ty, pointee, place })
+    }
+
+    /// A global that lives in locals.
+    pub fn global_local(&mut self, variable: &Operation) -> Result<Pointer> {
+        let (pointee, _) = self.pointee(&variable.ty)?;
+        let place = self.allocate_local(&pointee)?;
+        let pointer =
+            Pointer { ty: variable.ty.clone(), pointee: pointee.clone(), place: Place::Local(place) };
+        self.objects.insert(variable.id, Object::Pointer(pointer.clone()));
+        if let Some(initializer) = variable.args.optional(1) {
+            ensure!(self.is_constant(initializer), "the initialiser of %{} is not a constant", variable.id);
+            self.initialize(place, pointee, initializer)?;
+        }
+        Ok(pointer)
+    }
+
+    fn initialize(&mut self, place: LocalPlace, ty: Rc<Ty>, constant: Id) -> Result<()> {
+        let values = self.data_of_type(constant, &ty)?;
+        self.variables.initial_values.push((place, ty, values));
+        Ok(())
+    }
+
+    pub fn initialize_variables(&mut self) -> Result<()> {
+        let initial_values = std::mem::take(&mut self.variables.initial_values);
+        initial_values.iter().try_for_each(|(place, ty, values)| self.store_local(*place, ty, values))
+    }
+
+    fn is_constant(&self, id: Id) -> bool {
+        let is_constant = |&value: &Value| self.b.constant_bits(value).is_some();
+        matches!(self.objects.get(&id), Some(Object::Data(_, values)) if values.iter().all(is_constant))
+    }
+
+    pub fn function_variable(&mut self, o: &Operation) -> Result<Object> {
+        let (pointee, _) = self.pointee(&o.ty)?;
+        let is_table = |id: &Id| {
+            // An id of the function itself would still hold what it was in an earlier call.
+            self.module.constant_ids.contains(id)
+                && matches!(self.objects.get(id), Some(Object::Data(ty, _)) if ty.id == pointee.id)
+                && self.is_constant(*id)
+        };
+        let content = self.sole_content(o.id).filter(|_| pointee.as_sequence(Shape::Array).is_some());
+        let place = match content.filter(is_table) {
+            Some(constant) => {
+                self.variables.table_variables.insert(o.id);
+                self.table(constant, &pointee)?
+            }
+            None => {
+                let place = self.allocate_local(&pointee)?;
+                if let Some(initializer) = o.args.optional(1) {
+                    let values = self.data_of_type(initializer, &pointee)?;
+                    self.store_local(place, &pointee, &values)?;
+                }
+                place
+            }
+        };
+        Ok(Object::Pointer(Pointer { ty: o.ty.clone(), pointee, place: Place::Local(place) }))
+    }
+
+    /// Compilers copy a constant array to a fresh variable wherever they index it. All those share one copy.
+    fn table(&mut self, constant: Id, ty: &Rc<Ty>) -> Result<LocalPlace> {
+        if let Some(&place) = self.variables.tables.get(&constant) {
+            return Ok(place);
+        }
+        let place = self.allocate_local(ty)?;
+        self.variables.tables.insert(constant, place);
+        self.initialize(place, ty.clone(), constant).map(|()| place)
+    }
+
+    fn descriptor(&self, id: Id) -> Descriptor {
+        let number = |decoration| self.module.decorations.of(id).get(decoration).unwrap_or(0);
+        let binding =
+            Binding { set: number(Decoration::DescriptorSet), binding: number(Decoration::Binding) };
+        Descriptor { binding, index: self.b.value(0) }
+    }
+
+    fn buffer_memory(&self, id: Id, pointee: &Ty, class: StorageClass) -> Memory {
+        let (decorations, block) = (&self.module.decorations, pointee.without_arrays());
+        if class == StorageClass::Uniform && !decorations.of(block.id).has(Decoration::BufferBlock) {
+            return Memory::Constant;
+        }
+        let members = || (0..block.members().len()).map(|index| decorations.of_member(block.id, index));
+        let is_read_only = decorations.of(id).has(Decoration::NonWritable)
+            || members().all(|member| member.has(Decoration::NonWritable));
+        let may_change = members().chain([decorations.of(id)]).any(|decorations| {
+            [Decoration::Coherent, Decoration::Volatile, Decoration::Aliased]
+                .into_iter()
+                .any(|d| decorations.has(d))
+        });
+        if is_read_only && !may_change { Memory::ReadOnly } else { Memory::Shared }
+    }
+
+    /// The buffer behind a descriptor, once all the arrays around it have been indexed.
+    pub fn descriptor_place(&self, descriptor: Descriptor, memory: Memory, pointee: &Ty) -> Place {
+        match pointee.kind {
+            super::types::Kind::Struct(_) => {
+                self.whole_memory(Intrinsic::Buffer(descriptor.binding), &[descriptor.index], memory, 0)
+            }
+            _ => Place::Descriptor(descriptor, memory),
+        }
+    }
+
+    fn whole_memory(&self, source: Intrinsic, args: &[Value], memory: Memory, offset: u32) -> Place {
+        let range = self.intrinsic(source, args, &[Type::I64, Type::I32]);
+        let offset = self.b.value(offset);
+        Place::Memory(MemoryPlace { address: range[0], size: Some(range[1]), offset, memory, matrix: None })
+    }
+
+    fn workgroup_offset(&mut self, variable: &Operation, ty: &Ty) -> Result<u32> {
+        if let Some(&offset) = self.variables.workgroup_offsets.get(&variable.id) {
+            return Ok(offset);
+        }
+        self.require_stage(vk::ShaderStageFlags::COMPUTE)?;
+        let compute = &mut self.info.compute;
+        // Blocks have explicit layouts, and all alias each other.
+        let is_block = self.module.decorations.of(ty.id).has(Decoration::Block);
+        let offset = if is_block { 0 } else { compute.shared_bytes.next_multiple_of(ty.align) };
+        let end = offset.saturating_add(ty.size);
+        ensure!(end <= limits::WORKGROUP_BYTES, "workgroup memory exceeds {} bytes", limits::WORKGROUP_BYTES);
+        compute.shared_bytes = compute.shared_bytes.max(end);
+        compute.zero_shared |= variable.args.optional(1).is_some();
+        self.variables.workgroup_offsets.insert(variable.id, offset);
+        Ok(offset)
+    }
+}
