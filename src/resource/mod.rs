@@ -8,7 +8,7 @@ mod image_layout;
 mod image_view;
 mod memory;
 mod monitor;
-mod packed_key;
+pub mod packed_key;
 mod query;
 mod sampler;
 mod surface;

@@ -12,6 +12,7 @@ pub struct Sampler {
 
 impl Sampler {
     pub const MAX_ANISOTROPY: f32 = 16.0;
+    pub const MAX_LOD_BIAS: f32 = 16.0;
 }
 
 /// All zeros is the null descriptor.

@@ -2,6 +2,15 @@
 
 mod compare;
 pub mod depth_stencil;
+mod image;
 pub mod output;
+mod resources;
+mod sample;
+pub mod shared;
+mod sites;
 mod texel;
 pub mod vertex_fetch;
+mod view;
+
+pub use resources::Resources;
+pub use sites::{SiteKeys, Sites};

@@ -72,7 +72,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     mipmap_precision_bits: 6,
     max_draw_indexed_index_value: u32::MAX,
     max_draw_indirect_count: u32::MAX,
-    max_sampler_lod_bias: 16.0,
+    max_sampler_lod_bias: Sampler::MAX_LOD_BIAS,
     max_sampler_anisotropy: Sampler::MAX_ANISOTROPY,
     max_viewports: MAX_VIEWPORTS as u32,
     max_viewport_dimensions: [Image::MAX_EXTENT; 2],

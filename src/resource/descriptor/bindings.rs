@@ -22,6 +22,8 @@ pub struct Bindings {
     pub dynamic_counts: [u32; MAX_SETS],
     /// The address of the device's cache of shared routines.
     pub routines: u64,
+    /// What stands in for a descriptor that a set lacks.
+    pub null_descriptor: *const u8,
 }
 
 // SAFETY: shaders only read through the pointers, and the application orders its updates with them.
@@ -38,6 +40,7 @@ impl Bindings {
             set_sizes: [0; MAX_SETS],
             dynamic_counts: [0; MAX_SETS],
             routines,
+            null_descriptor: ZEROS.as_ptr().cast(),
         }
     }
 

@@ -1,0 +1,142 @@
+//! The one generator of image operations, and those of them that take no sampler.
+
+use smallvec::smallvec;
+use spirv::Dim;
+
+use super::sample::Sampling;
+use super::texel::{self, Texel};
+use super::view::{SAMPLES, SLICES, View};
+use crate::resource::{SamplerKey, ViewKey, ViewType};
+use crate::shader::ir::{Builder, ImageArgs, ImageOpKind, ImageShape, Memory, Type, Value, Values};
+
+pub const CUBE_FACES: u32 = 6;
+
+#[derive(Clone, Copy)]
+pub struct Operation {
+    pub shape: ImageShape,
+    pub kind: ImageOpKind,
+}
+
+#[derive(Clone, Copy)]
+pub struct Texture {
+    pub view: ViewKey,
+    pub sampler: SamplerKey,
+    /// The uniform addresses of the descriptors that hold those two keys.
+    pub descriptors: [Value; 2],
+}
+
+/// Gives four words for [`results`]. Arguments may be given as their bits.
+///
+/// Nothing is fused with the code around it, so inlined and shared uses give the same bits.
+pub fn generate(
+    b: &Builder,
+    Operation { shape, kind }: Operation,
+    texture: Texture,
+    args: &ImageArgs,
+) -> Texel {
+    let zeros = [b.value(0); 4];
+    // Only a buffer view can be empty, so nothing but a buffer operation may see one.
+    let state =
+        texture.view.unpack().filter(|state| (state.view_type == ViewType::Buffer) == is_buffer(shape));
+    let Some(state) = state else { return zeros };
+    let view = View::new(b, state, texture.descriptors[0]);
+    let sampling = || Sampling::new(b, view, texture, shape, args);
+    let first = |word| [word, zeros[1], zeros[2], zeros[3]];
+    let words = b.with_exact(true, || match kind {
+        ImageOpKind::Sample | ImageOpKind::Gather { .. } | ImageOpKind::QueryLod if is_buffer(shape) => zeros,
+        ImageOpKind::Sample => sampling().sample(),
+        ImageOpKind::Gather { component } => sampling().gather(component.into()),
+        ImageOpKind::QueryLod => sampling().query_lod(),
+        ImageOpKind::Read => read(b, view, shape, args),
+        ImageOpKind::Write => {
+            let place = Place::of(b, view, shape, args);
+            let texel =
+                std::array::from_fn(|index| args.texel.get(index).map_or(zeros[0], |&word| b.as_int(word)));
+            let words = texel::encode(b, state.format, texel);
+            b.when(place.inside, || texel::store(b, state.format, place.address, place.offset, &words));
+            zeros
+        }
+        ImageOpKind::TexelPointer => {
+            let Place { address, offset, inside } = Place::of(b, view, shape, args);
+            let [low, high] = [0, 32].map(|shift| b.uconvert(b.ushr(address, shift), Type::I32));
+            [low, high, b.select(inside, b.add(offset, state.format.bytes()), 0), offset]
+        }
+        ImageOpKind::QuerySize => {
+            let level = view.level(b.umin(args.lod.unwrap_or(zeros[0]), b.sub(view.level_count(), 1)));
+            let layers = b.udiv(view.layer_count(), if shape.dim == Dim::DimCube { CUBE_FACES } else { 1 });
+            [level.extent(0), level.extent(1), level.extent(SLICES), layers]
+        }
+        ImageOpKind::QueryLevels => first(view.level_count()),
+        ImageOpKind::QuerySamples => first(b.value(state.samples)),
+    });
+    words.map(|word| b.as_int(word))
+}
+
+/// The intrinsic's results.
+pub fn results(b: &Builder, kind: ImageOpKind, words: Texel) -> Values {
+    match kind {
+        ImageOpKind::Write => Values::new(),
+        ImageOpKind::TexelPointer => {
+            let [low, high] = [words[0], words[1]].map(|word| b.uconvert(word, Type::I64));
+            smallvec![b.or(low, b.shl(high, 32)), words[2], words[3]]
+        }
+        _ => words[..].into(),
+    }
+}
+
+fn is_buffer(shape: ImageShape) -> bool {
+    shape.dim == Dim::DimBuffer
+}
+
+/// The axes along which a view of this shape is filtered.
+pub fn axis_count(shape: ImageShape) -> usize {
+    match shape.dim {
+        Dim::Dim1D | Dim::DimBuffer => 1,
+        Dim::Dim3D => 3,
+        _ => 2,
+    }
+}
+
+/// The texel that integer coordinates name. Its offset means nothing in lanes where it is not inside the view.
+struct Place {
+    address: Value,
+    offset: Value,
+    inside: Value,
+}
+
+impl Place {
+    fn of(b: &Builder, view: View, shape: ImageShape, args: &ImageArgs) -> Self {
+        let (zero, axes) = (b.value(0), axis_count(shape));
+        let lod = args.lod.map_or(zero, |lod| b.as_int(lod));
+        let level = view.level(b.umin(lod, b.sub(view.level_count(), 1)));
+        let mut indices: [Option<Value>; 4] = [None; 4];
+        for (axis, &coordinate) in args.coords.iter().enumerate().take(axes + 1) {
+            let moved = b.add(b.as_int(coordinate), args.offset.get(axis).copied().unwrap_or(zero));
+            indices[if axis < axes { axis } else { SLICES }].get_or_insert(moved);
+        }
+        if shape.dim == Dim::DimSubpassData {
+            // Every view of a multiview pass reads an input attachment that has only one layer.
+            indices[SLICES] = indices[SLICES].map(|layer| b.umin(layer, level.last(SLICES)));
+        }
+        indices[SAMPLES] = args.sample;
+
+        let mut inside = args.lod.map_or(b.value(true), |_| b.ult(lod, view.level_count()));
+        for (axis, index) in indices.into_iter().enumerate() {
+            inside = index.map_or(inside, |index| b.and(inside, b.ult(index, level.extent(axis))));
+        }
+        Self {
+            address: level.address(),
+            offset: level.offset(&indices.map(|index| index.unwrap_or(zero))),
+            inside,
+        }
+    }
+}
+
+fn read(b: &Builder, view: View, shape: ImageShape, args: &ImageArgs) -> Texel {
+    let Place { address, offset, inside } = Place::of(b, view, shape, args);
+    let format = view.state.format;
+    let size = is_buffer(shape).then(|| b.mul(view.base_level().extent(0), format.bytes()));
+    let words = texel::load(b, format, Memory::Shared, address, b.select(inside, offset, 0), size);
+    let words: Values = words.into_iter().map(|word| b.select(inside, word, 0)).collect();
+    view.swizzle(texel::decode(b, format, &words))
+}

@@ -1,0 +1,154 @@
+//! Lowers a shader's access to descriptors and push constants.
+
+use std::mem::offset_of;
+
+use ash::vk;
+use smallvec::smallvec;
+
+use super::image::{self, Operation, Texture};
+use super::shared::CallSite;
+use super::sites::{SiteKeys, sites_of};
+use crate::resource::{
+    BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, SamplerKey,
+    TextureDescriptor, ViewKey,
+};
+use crate::shader::ir::{
+    Access, Binding, Builder, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Memory, Op, Type, Value, Values,
+};
+
+pub struct Resources<'a> {
+    layout: &'a PipelineLayout,
+    bindings: Value,
+    keys: &'a SiteKeys,
+    subpass_position: [Value; 3],
+}
+
+/// One set's memory.
+struct Set {
+    address: Value,
+    size: Value,
+}
+
+impl<'a> Resources<'a> {
+    /// `bindings` is the uniform address of a [`Bindings`].
+    pub fn new(b: &Builder, layout: &'a PipelineLayout, bindings: Value, keys: &'a SiteKeys) -> Self {
+        Self { layout, bindings, keys, subpass_position: [b.value(0); 3] }
+    }
+
+    /// The fragment's x, y and layer, as `I32`s, at which it reads input attachments.
+    pub fn with_subpass_position(self, subpass_position: [Value; 3]) -> Self {
+        Self { subpass_position, ..self }
+    }
+
+    /// `None` for an intrinsic that is not about resources. Helper lanes must not reach an image write.
+    pub fn lower(&self, b: &Builder, intrinsic: Intrinsic, args: &[Value]) -> Option<Values> {
+        Some(match intrinsic {
+            Intrinsic::Buffer(binding) => self.buffer(b, binding, args[0])[..].into(),
+            Intrinsic::PushConstants => {
+                let address = b.add(self.bindings, offset_of!(Bindings, push_constants));
+                smallvec![address, b.value(MAX_PUSH_CONSTANT_BYTES)]
+            }
+            Intrinsic::DeviceAddress => {
+                smallvec![args[0], b.select(b.eq(args[0], 0), 0, i32::MAX), b.value(0)]
+            }
+            Intrinsic::Image(op) => self.image(b, &op, ImageArgs::unpack(op.layout, args)),
+            _ => return None,
+        })
+    }
+
+    /// A set's element of one of the arrays in [`Bindings`].
+    fn per_set(&self, b: &Builder, ty: Type, array: usize, set: u32) -> Value {
+        b.field(ty, self.bindings, array + set as usize * if ty.is_wide() { 8 } else { 4 })
+    }
+
+    fn find(&self, b: &Builder, Binding { set, binding }: Binding) -> Option<(Set, &'a BindingLayout)> {
+        let found = self.layout.binding(set, binding)?;
+        (found.info.count > 0 && (set as usize) < MAX_SETS).then(|| {
+            let address = self.per_set(b, Type::I64, offset_of!(Bindings, sets), set);
+            (Set { address, size: self.per_set(b, Type::I32, offset_of!(Bindings, set_sizes), set) }, found)
+        })
+    }
+
+    /// The address and the size.
+    fn buffer(&self, b: &Builder, binding: Binding, index: Value) -> [Value; 2] {
+        let Some((set, found)) = self.find(b, binding) else { return [b.constant(Type::I64, 0), b.value(0)] };
+        if found.info.descriptor_type == vk::DescriptorType::INLINE_UNIFORM_BLOCK {
+            let size = b.clamp(b.sub(set.size, found.offset), 0, found.info.count);
+            return [b.add(set.address, found.offset), size];
+        }
+        let read = |element_bytes, address, offset, size| {
+            let access = Access { element_bytes, count: 1, bounded: true, memory: Memory::Constant };
+            b.load(access, address, offset, Some(size))[0]
+        };
+        let (index, element) = element(b, found, index);
+        let mut address =
+            read(8, set.address, b.add(element, offset_of!(BufferDescriptor, address)), set.size);
+        let size = read(4, set.address, b.add(element, offset_of!(BufferDescriptor, size)), set.size);
+        if let Some(first) = found.dynamic_index {
+            let offsets = self.per_set(b, Type::I64, offset_of!(Bindings, dynamic_offsets), binding.set);
+            let count = self.per_set(b, Type::I32, offset_of!(Bindings, dynamic_counts), binding.set);
+            address =
+                b.offset_address(address, read(4, offsets, b.shl(b.add(index, first), 2), b.shl(count, 2)));
+        }
+        [address, size]
+    }
+
+    /// The address of a [`TextureDescriptor`], which is a null one if the set lacks the element.
+    fn descriptor(&self, b: &Builder, binding: Option<Binding>, index: Option<Value>) -> Value {
+        let null = b.field(Type::I64, self.bindings, offset_of!(Bindings, null_descriptor));
+        let found = binding.and_then(|binding| self.find(b, binding));
+        let found = found.filter(|(_, found)| found.stride as usize == size_of::<TextureDescriptor>());
+        let Some((set, found)) = found else { return null };
+        let (_, element) = element(b, found, index.unwrap_or(b.value(0)));
+        b.select(b.ule(b.add(element, found.stride), set.size), b.offset_address(set.address, element), null)
+    }
+
+    fn image(&self, b: &Builder, op: &ImageOp, mut args: ImageArgs) -> Values {
+        let keys = self.known_keys(b, op, &args);
+        let indices = [args.image_index.take(), args.sampler_index.take()];
+        if op.shape.dim == spirv::Dim::DimSubpassData && op.kind == ImageOpKind::Read {
+            args.coords.resize(3, b.value(0));
+            args.coords = args.coords.iter().zip(self.subpass_position).map(|(&x, y)| b.add(x, y)).collect();
+        }
+        let operation = Operation { shape: op.shape, kind: op.kind };
+        let descriptors = |[image, sampler]: [Option<Value>; 2]| {
+            [self.descriptor(b, Some(op.image), image), self.descriptor(b, op.sampler, sampler)]
+        };
+        let words = if let Some((view, sampler)) = keys {
+            image::generate(b, operation, Texture { view, sampler, descriptors: descriptors(indices) }, &args)
+        } else {
+            let site = CallSite::new(b, operation, &args);
+            let routines = b.field(Type::I64, self.bindings, offset_of!(Bindings, routines));
+            for_each_distinct(b, indices, |indices| site.call(b, routines, descriptors(indices)));
+            site.results(b)
+        };
+        image::results(b, op.kind, words)
+    }
+
+    fn known_keys(&self, b: &Builder, op: &ImageOp, args: &ImageArgs) -> Option<(ViewKey, SamplerKey)> {
+        let (view, sampler) = sites_of(self.layout, op, args, |value| b.constant_bits(value))?;
+        let sampler = sampler.map_or(Some(0), |site| self.keys.get(site))?;
+        Some((ViewKey(self.keys.get(view)?), SamplerKey(sampler)))
+    }
+}
+
+/// The index, kept within the binding, and its element's offset in the set.
+fn element(b: &Builder, binding: &BindingLayout, index: Value) -> (Value, Value) {
+    let index = b.umin(index, binding.info.count - 1);
+    (index, b.add(b.mul(index, binding.stride), binding.offset))
+}
+
+/// Runs `build`'s code once for each pair of indices that the lanes hold, made uniform, in the lanes that hold it.
+fn for_each_distinct(b: &Builder, indices: [Option<Value>; 2], build: impl FnOnce([Option<Value>; 2])) {
+    if indices.iter().flatten().all(|&index| b.constant_bits(index).is_some()) {
+        return build(indices);
+    }
+    b.repeat(|done| {
+        let first_active = b.emit_one(Op::TrailingZeros, &[b.ballot(b.active())], Type::I32);
+        let holds = |same, &index| b.and(same, b.eq(index, b.read_lane(index, first_active)));
+        b.when(indices.iter().flatten().fold(b.value(true), holds), || {
+            build(indices.map(|index| index.map(|index| b.read_lane(index, first_active))));
+            b.jump(done);
+        });
+    });
+}

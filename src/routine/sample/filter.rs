@@ -1,0 +1,91 @@
+//! Filters within one level.
+
+use std::array;
+
+use ash::vk;
+
+use super::footprint::Footprint;
+use super::{FRACTION_MASK, Sampling, bytes, fraction};
+use crate::format::Numeric;
+use crate::routine::compare::compare;
+use crate::routine::texel::{self, Texel};
+use crate::routine::view::{Level, SLICES};
+use crate::shader::ir::Value;
+
+impl<'a> Sampling<'a> {
+    fn is_ever_linear(&self) -> bool {
+        [self.state.min_filter, self.state.mag_filter].contains(&vk::Filter::LINEAR)
+    }
+
+    fn is_average(&self) -> bool {
+        self.state.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE
+    }
+
+    fn filters_bytes(&self) -> bool {
+        let is_plain = self.is_ever_linear() && self.is_average() && self.args.reference.is_none();
+        is_plain && bytes::can_filter(self.view.state.format)
+    }
+
+    /// What the stored channels of [`Self::filter`]'s results have yet to be multiplied by.
+    pub(super) fn filter_scale(&self) -> Option<f32> {
+        self.filters_bytes().then_some(bytes::SCALE)
+    }
+
+    pub(super) fn filter(&self, level: Level<'a>, coords: &[Value], is_linear: Value) -> Texel {
+        if !self.is_ever_linear() {
+            return self.decode(&self.load_nearest(level, coords));
+        }
+        let footprint = self.footprint(level, coords, is_linear);
+        let near = self.filter_square(&footprint, 0);
+        match footprint.positions.get(SLICES) {
+            Some(&position) => self.blend(near, self.filter_square(&footprint, 1), position),
+            None => near,
+        }
+    }
+
+    fn filter_square(&self, footprint: &Footprint, step: u32) -> Texel {
+        let square = self.load_square(footprint, step);
+        let (x, y) = (footprint.positions[0], footprint.positions.get(1).copied());
+        if self.filters_bytes() {
+            return bytes::filter(self.b, self.view.state.format, &square, [x, y.unwrap_or(self.b.value(0))]);
+        }
+        let row = |left: usize| self.blend(self.decode(&square[left]), self.decode(&square[left + 1]), x);
+        y.map_or_else(|| row(0), |y| self.blend(row(0), row(2), y))
+    }
+
+    /// Decodes a texel, and compares it if the instruction has a reference.
+    pub(super) fn decode(&self, words: &[Value]) -> Texel {
+        let (b, format) = (self.b, self.view.state.format);
+        let mut texel = texel::decode(b, format, words);
+        if let Some(reference) = self.args.reference.filter(|_| !format.is_integer()) {
+            let reference = b.as_float(reference);
+            let reference =
+                if format.numeric() == Numeric::Unorm { b.clamp(reference, 0.0, 1.0) } else { reference };
+            let passed = compare(b, self.state.compare.unwrap_or(vk::CompareOp::ALWAYS), reference, texel[0]);
+            texel[0] = b.select(passed, 1.0, 0.0);
+        }
+        texel
+    }
+
+    /// Joins two neighbours. The fraction of `position` is the second's weight.
+    fn blend(&self, first: Texel, second: Texel, position: Value) -> Texel {
+        let b = self.b;
+        let weight = fraction(b, position);
+        // A neighbour without weight must not show: not as an extreme, nor as an infinity beside a nearest texel.
+        let may_show = !self.is_average() || self.state.min_filter != self.state.mag_filter;
+        let is_hidden = b.and(may_show, b.eq(b.and(position, FRACTION_MASK), 0));
+        array::from_fn(|index| match (first[index], second[index]) {
+            (first, second) if first == second => first,
+            (first, second) => b.select(is_hidden, first, self.reduce(first, second, weight)),
+        })
+    }
+
+    pub(super) fn reduce(&self, first: Value, second: Value, weight: Value) -> Value {
+        let b = self.b;
+        match self.state.reduction {
+            vk::SamplerReductionMode::MIN => b.min(first, second),
+            vk::SamplerReductionMode::MAX => b.max(first, second),
+            _ => b.fma(b.sub(second, first), weight, first),
+        }
+    }
+}

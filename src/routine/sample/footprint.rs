@@ -1,0 +1,126 @@
+//! Loads the texels that a filter reads, as stored words.
+
+use std::array;
+
+use super::wrap::Wrapped;
+use super::{FRACTION_BITS, Sampling};
+use crate::routine::texel;
+use crate::routine::view::{Level, SLICES};
+use crate::shader::ir::{Access, Builder, Memory, Value, Values};
+
+/// The top left, top right, bottom left and bottom right texels.
+pub type Square = [Values; 4];
+
+/// Two texels along each filtered axis.
+pub struct Footprint<'a> {
+    level: Level<'a>,
+    /// For each axis, the first texel's index in fixed point. Its fraction is the weight of the second.
+    pub positions: Values,
+}
+
+impl<'a> Sampling<'a> {
+    /// Lanes that are not linear give all the weight to their nearest texel.
+    pub(super) fn footprint(&self, level: Level<'a>, coords: &[Value], is_linear: Value) -> Footprint<'a> {
+        let b = self.b;
+        let position = |(axis, &coordinate)| {
+            let bound = 1 << (30 - FRACTION_BITS);
+            let nearest =
+                b.shl(b.clamp(self.nearest_index(level, axis, coordinate), -bound, bound), FRACTION_BITS);
+            b.select(is_linear, self.linear_position(level, axis, coordinate), nearest)
+        };
+        Footprint { level, positions: coords.iter().enumerate().map(position).collect() }
+    }
+
+    pub(super) fn load_nearest(&self, level: Level, coords: &[Value]) -> Values {
+        let along = |axis| match coords.get(axis) {
+            Some(&coordinate) => self.wrap(level, axis, self.nearest_index(level, axis, coordinate)),
+            None if axis == SLICES => self.layer_slice(level, self.face.map(|face| face.index(self.b))),
+            None => within(self.b, self.b.value(0)),
+        };
+        self.load_wrapped(level, array::from_fn(along))
+    }
+
+    /// `step` is 1 for the farther of a 3D footprint's two squares, and otherwise 0.
+    pub(super) fn load_square(&self, Footprint { level, positions }: &Footprint, step: u32) -> Square {
+        let (b, level) = (self.b, *level);
+        let first = |axis: usize| self.wrap_cheaply(level, axis, b.shr(positions[axis], FRACTION_BITS));
+        let slice = match positions.get(SLICES) {
+            Some(_) => self.wrap(level, SLICES, b.add(first(SLICES), step)),
+            None => self.layer_slice(level, self.face.map(|face| face.index(b))),
+        };
+        let (x, y) = (first(0), (positions.len() > 1).then(|| first(1)));
+
+        // Nearly every square lies whole within the level, where each of its rows is one load.
+        let has_next = |axis, index| {
+            let last = level.last(axis);
+            if self.wraps_by_mask(axis) { b.lt(index, last) } else { b.ult(index, last) }
+        };
+        let is_whole = b.and(has_next(0, x), y.map_or(b.value(true), |y| has_next(1, y)));
+        let load_whole = || {
+            let offset = level.offset(&[x, y.unwrap_or(b.value(0)), slice.index]);
+            let bottom = b.offset_address(level.address(), y.map_or(b.value(0), |_| level.pitch(1)));
+            [level.address(), bottom].into_iter().flat_map(|row| self.load_neighbours(row, offset)).collect()
+        };
+        let load_apart = || {
+            let corner = |[right, down]: [u32; 2]| {
+                self.load_corner(level, b.add(x, right), y.map(|y| b.add(y, down)), slice)
+            };
+            [[0, 0], [1, 0], [0, 1], [1, 1]].into_iter().flat_map(corner).collect()
+        };
+        let words = b.choose(b.all(b.and(is_whole, b.not(slice.is_border))), load_whole, load_apart);
+        let length = words.len() / 4;
+        array::from_fn(|corner| words[corner * length..][..length].into())
+    }
+
+    fn layer_slice(&self, level: Level, face: Option<Value>) -> Wrapped {
+        let b = self.b;
+        within(b, face.map_or(self.layer, |face| b.umin(b.add(self.layer, face), level.last(SLICES))))
+    }
+
+    fn load_corner(&self, level: Level, x: Value, y: Option<Value>, slice: Wrapped) -> Values {
+        let b = self.b;
+        let (x, y, slice) = match (self.face, y) {
+            (Some(face), Some(y)) if !self.state.non_seamless_cube => {
+                let [x, y, face] = face.cross_seam(b, [x, y], level.float_extent(0));
+                (x, Some(y), self.layer_slice(level, Some(face)))
+            }
+            _ => (x, y, slice),
+        };
+        let y = y.map_or(within(b, b.value(0)), |y| self.wrap(level, 1, y));
+        self.load_wrapped(level, [self.wrap(level, 0, x), y, slice])
+    }
+
+    fn load_wrapped(&self, level: Level, place: [Wrapped; 3]) -> Values {
+        let (b, format) = (self.b, self.view.state.format);
+        let offset = level.offset(&place.map(|wrapped| wrapped.index));
+        let words = texel::load(b, format, Memory::ReadOnly, level.address(), offset, None);
+        let is_border = b.or(b.or(place[0].is_border, place[1].is_border), place[2].is_border);
+        if b.constant_bits(is_border) == Some(0) {
+            return words;
+        }
+        // Rounded to the format, which Vulkan allows, the border is a texel like any other.
+        let border = texel::encode(b, format, self.border());
+        words.into_iter().zip(border).map(|(word, border)| b.select(is_border, border, word)).collect()
+    }
+
+    /// The words of a texel and of the one to its right. Bits past the end of a texel are arbitrary.
+    fn load_neighbours(&self, row: Value, offset: Value) -> Values {
+        let (b, format) = (self.b, self.view.state.format);
+        let load_words = |count| b.load(Access::words(count, Memory::ReadOnly), row, offset, None);
+        match format.bytes() {
+            bytes @ (1 | 2) => {
+                let both = load_words(1)[0];
+                [both, b.ushr(both, 8 * bytes)][..].into()
+            }
+            bytes @ (4 | 8) => load_words(bytes as u8 / 2),
+            bytes => {
+                let load = |address| texel::load(b, format, Memory::ReadOnly, address, offset, None);
+                [row, b.add(row, bytes)].into_iter().flat_map(load).collect()
+            }
+        }
+    }
+}
+
+fn within(b: &Builder, index: Value) -> Wrapped {
+    Wrapped { index, is_border: b.value(false) }
+}

@@ -1,0 +1,154 @@
+//! The level of detail.
+
+use std::mem::offset_of;
+
+use ash::vk;
+
+use super::{FRACTION_SCALE, Sampling, float_at};
+use crate::resource::{Sampler, SamplerDescriptor};
+use crate::routine::texel::{FLOAT_EXPONENT_BIAS, FLOAT_MANTISSA_BITS, Texel};
+use crate::shader::ir::{Type, Value, Values};
+
+pub struct Lod {
+    /// In fixed point, between the view's first level and its last.
+    pub level: Value,
+    /// Whether the filter that applies is linear.
+    pub is_linear: Value,
+    pub anisotropy: Option<Anisotropy>,
+}
+
+pub struct Anisotropy {
+    /// How many samples to take.
+    pub count: Value,
+    /// The longer of the two gradients.
+    pub axis: Values,
+}
+
+impl Sampling<'_> {
+    pub(super) fn lod(&self) -> Lod {
+        let b = self.b;
+        let (unclamped, anisotropy) = self.biased_lod();
+        let [min_is_linear, mag_is_linear] =
+            [self.state.min_filter, self.state.mag_filter].map(|filter| filter == vk::Filter::LINEAR);
+        let is_linear = if min_is_linear == mag_is_linear {
+            b.value(min_is_linear)
+        } else {
+            let [low, high] = self.lod_range();
+            let lod = b.clamp(unclamped, low, high);
+            if min_is_linear { b.gt(lod, 0.0) } else { b.le(lod, 0.0) }
+        };
+        Lod { level: b.round_to_int(self.clamp_to_levels(unclamped)), is_linear, anisotropy }
+    }
+
+    pub fn query_lod(&self) -> Texel {
+        let b = self.b;
+        let (unclamped, _) = self.biased_lod();
+        let [mut level, lod] =
+            [self.clamp_to_levels(unclamped), unclamped].map(|x| b.mul(x, 1.0 / FRACTION_SCALE));
+        if self.state.mipmap_mode == vk::SamplerMipmapMode::NEAREST {
+            level = b.sub(b.ceil(b.add(level, 0.5)), 1.0);
+        }
+        [level, lod, b.value(0), b.value(0)]
+    }
+
+    /// This and the levels of detail below are `F32`s, times [`FRACTION_SCALE`].
+    fn lod_range(&self) -> [Value; 2] {
+        let b = self.b;
+        let low = self.parameter(Type::F32, offset_of!(SamplerDescriptor, min_lod));
+        let low = self.args.min_lod.map_or(low, |min_lod| b.max(b.as_float(min_lod), low));
+        [low, self.parameter(Type::F32, offset_of!(SamplerDescriptor, max_lod))]
+            .map(|x| b.mul(x, FRACTION_SCALE))
+    }
+
+    fn clamp_to_levels(&self, lod: Value) -> Value {
+        let b = self.b;
+        if self.view.state.single_level {
+            return b.value(0.0);
+        }
+        // Narrowing the range first leaves one clamp in the pixel loop.
+        let last = b.mul(b.convert(b.sub(self.view.level_count(), 1), Type::F32), FRACTION_SCALE);
+        let [low, high] = self.lod_range().map(|limit| b.clamp(limit, 0.0, last));
+        b.clamp(lod, low, high)
+    }
+
+    fn biased_lod(&self) -> (Value, Option<Anisotropy>) {
+        let b = self.b;
+        let mut bias = self.parameter(Type::F32, offset_of!(SamplerDescriptor, lod_bias));
+        if let Some(shader_bias) = self.args.bias {
+            bias =
+                b.clamp(b.add(b.as_float(shader_bias), bias), -Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS);
+        }
+        if let Some(lod) = self.args.lod {
+            return (b.mul(b.add(b.as_float(lod), bias), FRACTION_SCALE), None);
+        }
+        let (squared_scale, anisotropy) = self.squared_scale();
+        // A float's bits are a piecewise linear logarithm. That of the fourth power errs by 0.02 levels at most.
+        let logarithm = b.convert(b.as_int(b.mul(squared_scale, squared_scale)), Type::F32);
+        let origin = b.mul(b.sub(bias, FLOAT_EXPONENT_BIAS as f32 / 4.0), FRACTION_SCALE);
+        (b.fma(logarithm, FRACTION_SCALE / 4.0 / (1 << FLOAT_MANTISSA_BITS) as f32, origin), anisotropy)
+    }
+
+    /// The square of how many texels of the first level one sample spans.
+    fn squared_scale(&self) -> (Value, Option<Anisotropy>) {
+        let b = self.b;
+        if self.args.ddx.is_empty() && self.face.is_none() && !self.state.anisotropic {
+            // Lanes 1 and 2 work on the two gradients side by side.
+            let steps: Values = self.coords.iter().map(|&x| b.sub(x, b.quad_swizzle(x, [0; 4]))).collect();
+            let lengths = self.squared_length(&steps);
+            return (b.max(self.quad_lane(lengths, 1), self.quad_lane(lengths, 2)), None);
+        }
+        let [along_x, along_y] =
+            [(&self.args.ddx, 1), (&self.args.ddy, 2)].map(|(given, lane)| self.gradient(given, lane));
+        let lengths = [self.squared_length(&along_x), self.squared_length(&along_y)];
+        let (longer, shorter) = (b.max(lengths[0], lengths[1]), b.min(lengths[0], lengths[1]));
+        if !self.state.anisotropic {
+            return (longer, None);
+        }
+        // Samples less than a texel apart would add nothing.
+        let limit = self.parameter(Type::F32, offset_of!(SamplerDescriptor, max_anisotropy));
+        let ratio = b.clamp(
+            b.sqrt(b.div(longer, b.max(shorter, 1.0))),
+            1.0,
+            b.clamp(limit, 1.0, Sampler::MAX_ANISOTROPY),
+        );
+        let x_is_longer = b.gt(lengths[0], lengths[1]);
+        let axis = along_x.iter().zip(along_y).map(|(&x, y)| b.select(x_is_longer, x, y)).collect();
+        // Rounding noise must not double the work on a surface that faces the viewer.
+        let count = b.convert(b.ceil(b.sub(ratio, 1.0 / 16.0)), Type::I32);
+        (b.div(longer, b.mul(ratio, ratio)), Some(Anisotropy { count, axis }))
+    }
+
+    /// One lane's value for its whole quad, which is uniform if there is only one quad.
+    fn quad_lane(&self, value: Value, lane: u8) -> Value {
+        let b = self.b;
+        if b.lanes() == 4 { b.read_lane(value, u32::from(lane)) } else { b.quad_swizzle(value, [lane; 4]) }
+    }
+
+    /// How `coords` change, as the shader says, or else from the quad's first lane to `lane`.
+    fn gradient(&self, given: &[Value], lane: u8) -> Values {
+        let b = self.b;
+        let change = |axis| {
+            let coordinate = float_at(b, &self.args.coords, axis);
+            if given.is_empty() {
+                b.sub(b.quad_swizzle(coordinate, [lane; 4]), b.quad_swizzle(coordinate, [0; 4]))
+            } else {
+                float_at(b, given, axis)
+            }
+        };
+        let gradient: Values = match &self.face {
+            Some(face) => face.gradient(b, [0, 1, 2].map(change))[..].into(),
+            None => (0..self.coords.len()).map(change).collect(),
+        };
+        gradient
+            .into_iter()
+            .map(|value| if given.is_empty() { self.quad_lane(value, 0) } else { value })
+            .collect()
+    }
+
+    fn squared_length(&self, gradient: &[Value]) -> Value {
+        let (b, level) = (self.b, self.view.base_level());
+        let in_texels = |axis: usize| b.mul(gradient[axis], level.float_extent(axis));
+        let first = in_texels(0);
+        (1..gradient.len()).map(in_texels).fold(b.mul(first, first), |sum, step| b.fma(step, step, sum))
+    }
+}

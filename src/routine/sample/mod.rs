@@ -1,0 +1,173 @@
+//! Sampling: from coordinates to a level of detail, to texels, and to their filtered value.
+
+mod bytes;
+mod cube;
+mod filter;
+mod footprint;
+mod lod;
+mod wrap;
+
+use std::mem::offset_of;
+
+use ash::vk;
+use spirv::Dim;
+
+use self::cube::Face;
+use self::lod::{Anisotropy, Lod};
+use super::image::{CUBE_FACES, Texture, axis_count};
+use super::texel::Texel;
+use super::view::{SLICES, View};
+use crate::resource::{SamplerDescriptor, SamplerState, TextureDescriptor};
+use crate::shader::ir::{Builder, ImageArgs, ImageShape, Type, Value, Values};
+
+/// The precision of positions between texels, and between levels.
+const FRACTION_BITS: u32 = 8;
+const FRACTION_MASK: u32 = (1 << FRACTION_BITS) - 1;
+const FRACTION_SCALE: f32 = (1 << FRACTION_BITS) as f32;
+
+/// One sampling instruction.
+pub struct Sampling<'a> {
+    b: &'a Builder,
+    view: View<'a>,
+    state: SamplerState,
+    /// The address of the sampler's descriptor.
+    descriptor: Value,
+    args: &'a ImageArgs,
+    /// The `F32` position along each filtered axis, which for a cube is on `face`.
+    coords: Values,
+    face: Option<Face>,
+    /// The layer, or the first face of the cube.
+    layer: Value,
+}
+
+impl<'a> Sampling<'a> {
+    pub fn new(
+        b: &'a Builder,
+        view: View<'a>,
+        texture: Texture,
+        shape: ImageShape,
+        args: &'a ImageArgs,
+    ) -> Self {
+        let coordinate = |axis| float_at(b, &args.coords, axis);
+        let face = (shape.dim == Dim::DimCube).then(|| Face::select(b, [0, 1, 2].map(coordinate)));
+        let (coords, layer_axis, slices_per_layer) = match &face {
+            Some(face) => (face.coords(b)[..].into(), 3, CUBE_FACES),
+            None => ((0..axis_count(shape)).map(coordinate).collect(), axis_count(shape), 1),
+        };
+        let mut layer = b.value(0);
+        if shape.arrayed {
+            let last = b.max(b.sub(b.udiv(view.base_level().extent(SLICES), slices_per_layer), 1), 0);
+            let nearest = b.round_to_int(b.clamp(coordinate(layer_axis), 0.0, b.convert(last, Type::F32)));
+            layer = b.mul(nearest, slices_per_layer);
+        }
+        let state = effective_state(texture.sampler.unpack(), view, face.is_some());
+        Self { b, view, state, descriptor: texture.descriptors[1], args, coords, face, layer }
+    }
+
+    /// A field of the [`SamplerDescriptor`].
+    fn parameter(&self, ty: Type, offset: usize) -> Value {
+        self.b.field(ty, self.descriptor, offset_of!(TextureDescriptor, sampler) + offset)
+    }
+
+    fn border(&self) -> Texel {
+        [0, 4, 8, 12].map(|offset| self.parameter(Type::I32, offset_of!(SamplerDescriptor, border) + offset))
+    }
+
+    pub fn sample(&self) -> Texel {
+        let (b, lod) = (self.b, self.lod());
+        let mut texel = match &lod.anisotropy {
+            Some(anisotropy) => self.sample_along(anisotropy, &lod),
+            None => self.sample_levels(&self.coords, &lod),
+        };
+        if let Some(scale) = self.filter_scale() {
+            let present = texel.iter_mut().zip(self.view.state.format.channels());
+            present
+                .filter(|(_, channel)| channel.is_some())
+                .for_each(|(value, _)| *value = b.mul(*value, scale));
+        }
+        self.view.swizzle(texel)
+    }
+
+    pub fn gather(&self, component: usize) -> Texel {
+        let level = self.view.base_level();
+        let footprint = self.footprint(level, &self.coords, self.b.value(true));
+        let words = self.load_square(&footprint, 0);
+        [2, 3, 1, 0].map(|corner| self.view.swizzle(self.decode(&words[corner]))[component % 4])
+    }
+
+    /// Averages samples along the longer axis of the pixel's footprint.
+    fn sample_along(&self, Anisotropy { count, axis }: &Anisotropy, lod: &Lod) -> Texel {
+        let b = self.b;
+        let spacing = b.div(1.0, b.convert(b.add(*count, 1), Type::F32));
+        self.accumulate(*count, |index| {
+            let ordinal = b.convert(b.add(index, 1), Type::F32);
+            let along = b.fma(ordinal, spacing, -0.5);
+            let coords = self.coords.iter().zip(axis).map(|(&center, &step)| b.fma(step, along, center));
+            let coords: Values = coords
+                .map(|value| if self.face.is_some() { cube::keep_on_face(b, value) } else { value })
+                .collect();
+            (self.sample_levels(&coords, lod), b.div(1.0, ordinal))
+        })
+    }
+
+    fn sample_levels(&self, coords: &[Value], lod: &Lod) -> Texel {
+        let b = self.b;
+        let sample_level = |rounding| {
+            let level = self.view.level(b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
+            self.filter(level, coords, lod.is_linear)
+        };
+        if self.view.state.single_level || self.state.mipmap_mode != vk::SamplerMipmapMode::LINEAR {
+            return sample_level(b.value(FRACTION_MASK / 2));
+        }
+        // A lane that lies exactly on a level reads it twice, if another lane needs two.
+        let count = b.select(b.any(b.ne(b.and(lod.level, FRACTION_MASK), 0)), 2, 1);
+        let weight = fraction(b, lod.level);
+        self.accumulate(count, |index| {
+            let is_first = b.eq(index, 0);
+            (sample_level(b.select(is_first, 0, FRACTION_MASK)), b.select(is_first, 1.0, weight))
+        })
+    }
+
+    /// A loop of at least one step, each of which gives a texel and its weight against all those before it.
+    fn accumulate(&self, count: Value, step: impl FnOnce(Value) -> (Texel, Value)) -> Texel {
+        let b = self.b;
+        let start = match self.state.reduction {
+            vk::SamplerReductionMode::MIN => f32::INFINITY,
+            vk::SamplerReductionMode::MAX => f32::NEG_INFINITY,
+            _ => 0.0,
+        };
+        let (counter, sums) = (b.variable(0), [start; 4].map(|start| b.variable(start)));
+        b.repeat(|done| {
+            let index = b.get(counter);
+            let (texel, weight) = step(index);
+            for (sum, value) in sums.into_iter().zip(texel) {
+                b.set(sum, self.reduce(b.get(sum), value, weight));
+            }
+            b.set(counter, b.add(index, 1));
+            b.jump_if(b.le(count, b.add(index, 1)), done);
+        });
+        let (format, absent) = (self.view.state.format, super::texel::absent(b, self.view.state.format));
+        std::array::from_fn(|index| format.channels()[index].map_or(absent[index], |_| b.get(sums[index])))
+    }
+}
+
+/// What is left of a sampler's state once the view has had its say.
+fn effective_state(mut state: SamplerState, view: View, is_cube: bool) -> SamplerState {
+    if view.state.format.is_integer() {
+        (state.min_filter, state.mag_filter) = (vk::Filter::NEAREST, vk::Filter::NEAREST);
+        (state.mipmap_mode, state.anisotropic) = (vk::SamplerMipmapMode::NEAREST, false);
+    }
+    if is_cube && !state.non_seamless_cube {
+        state.address_modes = [vk::SamplerAddressMode::CLAMP_TO_EDGE; 3];
+    }
+    state
+}
+
+fn float_at(b: &Builder, values: &[Value], index: usize) -> Value {
+    values.get(index).map_or(b.value(0.0), |&value| b.as_float(value))
+}
+
+/// The part of a fixed-point number after the point, as an `F32`.
+fn fraction(b: &Builder, fixed: Value) -> Value {
+    b.mul(b.convert(b.and(fixed, FRACTION_MASK), Type::F32), 1.0 / FRACTION_SCALE)
+}

@@ -1,0 +1,103 @@
+//! Reads a view's layout, and finds its texels.
+
+use std::mem::offset_of;
+
+use super::texel::{self, Texel};
+use crate::resource::{Swizzle, TextureDescriptor, ViewLayout, ViewLevel, ViewState};
+use crate::shader::ir::{Builder, Type, Value};
+
+/// The axis of the depth of a 3D view, and of the layers of any other.
+pub const SLICES: usize = 2;
+pub const SAMPLES: usize = 3;
+
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    b: &'a Builder,
+    pub state: ViewState,
+    layout: Value,
+}
+
+/// One level of a view, or one for each lane.
+#[derive(Clone, Copy)]
+pub struct Level<'a> {
+    view: View<'a>,
+    /// Within the view's layout.
+    offset: Value,
+}
+
+impl<'a> View<'a> {
+    /// `descriptor` is the address of a descriptor whose key is that of `state`.
+    pub fn new(b: &'a Builder, state: ViewState, descriptor: Value) -> Self {
+        Self { b, state, layout: b.field(Type::I64, descriptor, offset_of!(TextureDescriptor, image.layout)) }
+    }
+
+    pub fn level_count(self) -> Value {
+        if self.state.single_level {
+            return self.b.value(1);
+        }
+        self.b.field(Type::I32, self.layout, offset_of!(ViewLayout, level_count))
+    }
+
+    pub fn layer_count(self) -> Value {
+        self.b.field(Type::I32, self.layout, offset_of!(ViewLayout, layer_count))
+    }
+
+    /// `index` is below the level count in every lane, active or not.
+    pub fn level(self, index: Value) -> Level<'a> {
+        Level { view: self, offset: self.b.mul(index, size_of::<ViewLevel>()) }
+    }
+
+    pub fn base_level(self) -> Level<'a> {
+        self.level(self.b.value(0))
+    }
+
+    pub fn swizzle(self, texel: Texel) -> Texel {
+        let [zero, .., one] = texel::absent(self.b, self.state.format);
+        self.state.swizzle.map(|source| match source {
+            Swizzle::Zero => zero,
+            Swizzle::One => one,
+            channel => texel[channel as usize],
+        })
+    }
+}
+
+impl Level<'_> {
+    fn field(self, ty: Type, offset: usize) -> Value {
+        let b = self.view.b;
+        b.field(ty, self.view.layout, b.add(self.offset, offset_of!(ViewLayout, levels) + offset))
+    }
+
+    /// The width, the height, [`SLICES`] or [`SAMPLES`].
+    pub fn extent(self, axis: usize) -> Value {
+        self.field(Type::I32, offset_of!(ViewLevel, extent) + axis * size_of::<u32>())
+    }
+
+    pub fn float_extent(self, axis: usize) -> Value {
+        self.field(Type::F32, offset_of!(ViewLevel, float_extent) + axis * size_of::<f32>())
+    }
+
+    pub fn last(self, axis: usize) -> Value {
+        self.view.b.sub(self.extent(axis), 1)
+    }
+
+    pub fn address(self) -> Value {
+        self.field(Type::I64, offset_of!(ViewLevel, address))
+    }
+
+    /// The bytes from one texel to the next along an axis.
+    pub fn pitch(self, axis: usize) -> Value {
+        match axis {
+            0 => self.view.b.value(self.view.state.format.bytes()),
+            1 => self.field(Type::I32, offset_of!(ViewLevel, row_pitch)),
+            SLICES => self.field(Type::I32, offset_of!(ViewLevel, slice_pitch)),
+            _ => self.field(Type::I32, offset_of!(ViewLevel, sample_pitch)),
+        }
+    }
+
+    /// From the level's address to the texel with these indices along the first axes.
+    pub fn offset(self, indices: &[Value]) -> Value {
+        let b = self.view.b;
+        let steps = indices.iter().enumerate().map(|(axis, &index)| b.mul(index, self.pitch(axis)));
+        steps.fold(b.value(0), |sum, step| b.add(sum, step))
+    }
+}
