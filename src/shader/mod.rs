@@ -3,7 +3,8 @@
 pub mod interface;
 pub mod ir;
 pub mod math;
-pub mod spirv;
+pub mod pass;
 mod slot_set;
+pub mod spirv;
 
 pub use interface::{Shader, ShaderInfo};

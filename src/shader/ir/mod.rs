@@ -224,6 +224,13 @@ pub fn visit_insts(body: &[Node], visit: &mut impl FnMut(&Inst)) {
     });
 }
 
+pub fn has_barrier(body: &[Node]) -> bool {
+    body.iter().any(|node| match node {
+        Node::Inst(inst) => matches!(inst.op, Op::Barrier),
+        _ => node.bodies().into_iter().any(has_barrier),
+    })
+}
+
 /// Visits each node before those nested in it.
 pub fn visit_nodes<'a>(body: &'a [Node], visit: &mut impl FnMut(&'a Node)) {
     for node in body {

@@ -132,12 +132,17 @@ pub enum Op {
     /// uniform `I64` result.
     Call,
 
+    // Made by the passes. Once branches are uniform, a `Store` or `Atomic` may end with a mask operand.
     /// `(address, offset)`, both uniform: an unbounded `Load` whose lanes lie this many bytes apart.
     LoadLinear(Access, u32),
     /// `(address, offset, elements...)`: the inverse of `LoadLinear`. Writes all lanes, active or not.
     StoreLinear(Access, u32),
     /// The uniform address of 16 bytes of zeros.
     Zeros,
+    /// The uniform address of 16 bytes that nothing reads.
+    Sink,
+    /// `(address, operand[, comparand])`, all uniform integers: one unchecked atomic, with a uniform result.
+    AtomicScalar(AtomicOp),
     /// Starts a body that rarely runs.
     Cold,
 

@@ -132,6 +132,15 @@ pub trait Rewrite<'a> {
         }
     }
 
+    /// Copies a loop whose `initial` values are already translated.
+    fn copy_loop(&mut self, label: Label, params: &[Value], initial: &[Value], body: &[Node]) {
+        self.copier().b.loop_with(initial, |next, copies| {
+            self.copier().define_label(label, next);
+            self.copier().define(params, copies);
+            self.body(body);
+        });
+    }
+
     fn copy_control(&mut self, node: &Node) {
         let b = self.copier().b;
         match node {
@@ -146,11 +155,7 @@ pub trait Rewrite<'a> {
             }
             Node::Loop { label, params, initial, body } => {
                 let initial = self.copier().values(initial);
-                b.loop_with(&initial, |next, copies| {
-                    self.copier().define_label(*label, next);
-                    self.copier().define(params, copies);
-                    self.body(body);
-                });
+                self.copy_loop(*label, params, &initial, body);
             }
             Node::If { condition, then, otherwise } => {
                 let condition = self.copier().value(*condition);

@@ -1,0 +1,170 @@
+//! Decides which values live in memory rather than in registers.
+//!
+//! A value that is live across a barrier lives in its subgroup's part of the frame. A uniform value that a loop
+//! needs as a vector is spread over a vector once, into memory, which spares the register allocator a long range.
+
+use crate::shader::ir::{Function, Inst, Node, Op, Value, has_barrier};
+use crate::shader::pass::Shapes;
+
+/// Each subgroup's part of the frame starts with where it is to resume.
+const RESUME_BYTES: u32 = 16;
+
+#[derive(Clone, Copy)]
+pub enum Home {
+    Stack(u32),
+    Subgroup(u32),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    /// Where it is defined: within how many loops, and after how many barriers, counted from 1 within subgroups.
+    loops: u32,
+    phase: u32,
+    crosses_barrier: bool,
+    is_spread_in_loop: bool,
+    is_needed_as_integer: bool,
+}
+
+pub struct Homes {
+    usage: Vec<Usage>,
+    saved: Vec<Option<Home>>,
+    spread: Vec<Option<Home>>,
+    pub stack_bytes: u32,
+    pub subgroup_bytes: u32,
+}
+
+impl Homes {
+    pub fn of(function: &Function, shapes: &Shapes) -> Self {
+        let count = function.values.len();
+        let mut scan = Scan { function, shapes, usage: vec![Usage::default(); count], loops: 0, phase: 0 };
+        scan.body(&function.body);
+        let (mut stack_bytes, mut subgroup_bytes) = (0, RESUME_BYTES);
+        let (mut saved, mut spread) = (vec![None; count], vec![None; count]);
+        let take = |total: &mut u32, bytes: u32| std::mem::replace(total, *total + bytes);
+        for (index, usage) in scan.usage.iter().enumerate() {
+            let data = &function.values[index];
+            if usage.crosses_barrier {
+                let bytes = function.lanes * data.ty.as_integer().bits() / 8;
+                let bytes = if shapes.is_uniform(Value(index as u32)) { 16 } else { bytes };
+                saved[index] = Some(Home::Subgroup(take(&mut subgroup_bytes, bytes)));
+            }
+            if usage.is_spread_in_loop && data.constant.is_none() {
+                spread[index] = Some(if usage.crosses_barrier {
+                    Home::Subgroup(take(&mut subgroup_bytes, 16))
+                } else {
+                    Home::Stack(take(&mut stack_bytes, 16))
+                });
+            }
+        }
+        Self { usage: scan.usage, saved, spread, stack_bytes, subgroup_bytes }
+    }
+
+    pub fn saved(&self, value: Value) -> Option<Home> {
+        self.saved[value.index()]
+    }
+
+    /// Where a uniform value is kept as a vector.
+    pub fn spread(&self, value: Value) -> Option<Home> {
+        self.spread[value.index()]
+    }
+
+    /// Whether a uniform `I32` is wanted in an integer register, rather than only as a float or a vector.
+    pub fn is_needed_as_integer(&self, value: Value) -> bool {
+        self.usage[value.index()].is_needed_as_integer
+    }
+}
+
+struct Scan<'a> {
+    function: &'a Function,
+    shapes: &'a Shapes,
+    usage: Vec<Usage>,
+    loops: u32,
+    phase: u32,
+}
+
+impl Scan<'_> {
+    fn body(&mut self, body: &[Node]) {
+        for node in body {
+            match node {
+                Node::Inst(inst) => self.inst(inst),
+                Node::Block { body, results, .. } => {
+                    self.body(body);
+                    self.define(results);
+                }
+                Node::Loop { params, initial, body, .. } => {
+                    self.pass_on(params, initial);
+                    // The next iteration uses what was defined before the loop after a barrier.
+                    self.phase += u32::from(self.phase != 0 && has_barrier(body));
+                    self.repeated(params, body);
+                }
+                Node::If { condition, then, otherwise } => {
+                    self.read(*condition, false);
+                    self.body(then);
+                    self.body(otherwise);
+                }
+                Node::Jump { label, values } => self.pass_on(&self.shapes.flow(*label).targets, values),
+                Node::Subgroups { count, index, body } => {
+                    self.read(*count, false);
+                    self.phase = 1;
+                    self.repeated(&[*index], body);
+                    self.phase = 0;
+                }
+            }
+        }
+    }
+
+    fn repeated(&mut self, params: &[Value], body: &[Node]) {
+        self.loops += 1;
+        self.define(params);
+        self.body(body);
+        self.loops -= 1;
+    }
+
+    fn pass_on(&mut self, targets: &[Value], values: &[Value]) {
+        for (&target, &value) in targets.iter().zip(values) {
+            self.read(value, !self.shapes.is_uniform(target));
+        }
+    }
+
+    fn inst(&mut self, inst: &Inst) {
+        let is_varying = |value: &Value| !self.shapes.is_uniform(*value);
+        let is_narrow = |value: &Value| !self.function.type_of(*value).is_wide();
+        let vector_operands = match inst.op {
+            Op::StoreLinear(..) | Op::StoreQuad(_) => 2..usize::MAX,
+            Op::Store(_) if inst.args.iter().any(is_varying) => 2..usize::MAX,
+            Op::Load(_) | Op::LoadLinear(..) | Op::LoadQuad(_) => 0..0,
+            _ if !inst.results.iter().any(is_varying) || !inst.results.iter().all(is_narrow) => 0..0,
+            Op::Shl | Op::Shr | Op::UShr => 0..1,
+            _ => 0..usize::MAX,
+        };
+        for (index, &arg) in inst.args.iter().enumerate() {
+            let was_needed = self.usage[arg.index()].is_needed_as_integer;
+            self.read(arg, vector_operands.contains(&index));
+            if matches!(inst.op, Op::Bitcast) {
+                self.usage[arg.index()].is_needed_as_integer = was_needed;
+            }
+        }
+        match inst.op {
+            Op::Barrier => self.phase += u32::from(self.phase != 0),
+            Op::Ramp(_) => {}
+            _ => self.define(&inst.results),
+        }
+    }
+
+    fn define(&mut self, values: &[Value]) {
+        for value in values {
+            let usage = &mut self.usage[value.index()];
+            (usage.loops, usage.phase) = (self.loops, self.phase);
+        }
+    }
+
+    fn read(&mut self, value: Value, as_vector: bool) {
+        let usage = &mut self.usage[value.index()];
+        usage.crosses_barrier |= usage.phase != 0 && usage.phase != self.phase;
+        usage.is_needed_as_integer |= !as_vector;
+        usage.is_spread_in_loop |= as_vector
+            && self.loops > usage.loops
+            && self.shapes.is_uniform(value)
+            && !self.function.type_of(value).is_wide();
+    }
+}

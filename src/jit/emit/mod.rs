@@ -1,0 +1,202 @@
+//! Translates a lowered function to Cranelift's IR.
+//!
+//! A uniform value is one scalar. A varying value is one *part* for every four lanes: a 128-bit vector, or four
+//! scalars if its type is 64 bits wide.
+
+/// `ins!(self.iadd(x, y))` appends an instruction. Its operands may append others.
+macro_rules! ins {
+    ($emitter:ident.$name:ident($($operand:expr),* $(,)?)) => { ins!(@ $emitter $name [] $($operand,)*) };
+    (@ $emitter:ident $name:ident [$($bound:ident)*] $first:expr, $($rest:expr,)*) => {{
+        let operand = $first;
+        ins!(@ $emitter $name [$($bound)* operand] $($rest,)*)
+    }};
+    (@ $emitter:ident $name:ident [$($bound:ident)*]) => {
+        cranelift_codegen::ir::InstBuilder::$name($emitter.cursor.ins(), $($bound),*)
+    };
+}
+
+mod control;
+mod cross_lane;
+mod homes;
+mod memory;
+mod scalar;
+mod subgroups;
+mod values;
+mod vector;
+mod wide_math;
+
+use crate::config::CpuLevel;
+use crate::shader::ir::{Effect, Function, Inst, Node, Op};
+use crate::shader::pass::{Lowered, Shapes};
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::types::{I32X4, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, Signature, StackSlotData, StackSlotKind};
+use cranelift_codegen::isa::CallConv;
+use homes::Homes;
+use subgroups::Scheduler;
+use values::Registers;
+
+/// Every address is known to be valid, though not to be aligned.
+const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
+
+/// Bytes of stack for moving one varying value between lanes: 32 lanes of 64 bits.
+const SCRATCH_BYTES: u32 = 256;
+
+struct Emitter<'a> {
+    cursor: FuncCursor<'a>,
+    source: &'a Function,
+    shapes: &'a Shapes,
+    level: CpuLevel,
+    parts: usize,
+    params: [clif::Value; 4],
+    homes: Homes,
+    registers: Registers,
+    /// Where the jumps to each label go.
+    targets: Vec<Option<clif::Block>>,
+    /// Whether the current block has its terminator.
+    has_ended: bool,
+    is_cold: bool,
+    scheduler: Option<Scheduler>,
+    /// Where the subgroups' part of the frame starts, and where the frame ends.
+    locals_bytes: usize,
+    frame_bytes: usize,
+    scratch: clif::StackSlot,
+    zeros: clif::StackSlot,
+    /// The values whose home is the stack.
+    table: clif::StackSlot,
+}
+
+/// Also gives the size of the frame.
+pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) {
+    let Lowered { function: source, shapes, frame_bytes } = lowered;
+    let mut function = clif::Function::with_name_signature(Default::default(), signature());
+    let homes = Homes::of(source, shapes);
+    let [scratch, zeros, table] =
+        [SCRATCH_BYTES, 16, homes.stack_bytes].map(|bytes| stack_slot(&mut function, bytes));
+    let entry = function.dfg.make_block();
+    let params = [(); 4].map(|()| function.dfg.append_block_param(entry, I64));
+    let mut cursor = FuncCursor::new(&mut function);
+    cursor.insert_block(entry);
+    let mut emitter = Emitter {
+        cursor,
+        source,
+        shapes,
+        level,
+        parts: source.lanes as usize / 4,
+        params,
+        homes,
+        registers: Registers::new(source),
+        targets: vec![None; source.label_count as usize],
+        has_ended: false,
+        is_cold: false,
+        scheduler: None,
+        locals_bytes: frame_bytes.next_multiple_of(64),
+        frame_bytes: *frame_bytes,
+        scratch,
+        zeros,
+        table,
+    };
+    ins!(emitter.stack_store(I64, emitter.splat_constant(0, I32X4), zeros, 0));
+    emitter.body(&source.body);
+    if !emitter.has_ended {
+        let zero = ins!(emitter.iconst(I64, 0));
+        ins!(emitter.return_(&[zero]));
+    }
+    let frame_bytes = emitter.frame_bytes;
+    (function, frame_bytes)
+}
+
+fn signature() -> Signature {
+    let word = AbiParam::new(I64);
+    Signature { params: vec![word; 4], returns: vec![word], call_conv: CallConv::SystemV }
+}
+
+fn stack_slot(function: &mut clif::Function, bytes: u32) -> clif::StackSlot {
+    function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 4))
+}
+
+impl Emitter<'_> {
+    fn body(&mut self, mut body: &[Node]) {
+        while let Some(node) = body.first().filter(|_| !self.has_ended) {
+            let length = body.iter().map_while(|node| self.as_lane_wise(node)).count();
+            // Finishing one part before starting the next needs the registers of only one.
+            for part in 0..self.parts {
+                for node in &body[..length] {
+                    if let Node::Inst(inst) = node {
+                        self.lane_wise(inst, part);
+                    }
+                }
+            }
+            if length == 0 {
+                self.control(node);
+            }
+            body = &body[length.max(1)..];
+        }
+    }
+
+    /// The instruction, if each of its parts depends only on the same part of its operands.
+    fn as_lane_wise<'n>(&self, node: &'n Node) -> Option<&'n Inst> {
+        let Node::Inst(inst) = node else { return None };
+        let crosses_parts = match inst.op {
+            Op::Ballot | Op::Any | Op::All | Op::ReadLane | Op::Shuffle => true,
+            Op::ShuffleXor(mask) => mask >= 4,
+            _ => false,
+        };
+        (!crosses_parts && inst.op.effect() != Effect::Write).then_some(inst)
+    }
+
+    fn lane_wise(&mut self, inst: &Inst, part: usize) {
+        match inst.op {
+            _ if self.shapes.is_uniform(inst.results[0]) => {
+                if part == 0 {
+                    self.uniform(inst);
+                }
+            }
+            // Like a constant, it is made wherever it is used.
+            Op::Ramp(stride) => self.registers.set_ramp(inst.results[0], stride),
+            Op::Load(_) | Op::LoadLinear(..) | Op::LoadQuad(_) => self.load_part(inst, part),
+            Op::ShuffleXor(_) | Op::QuadSwizzle(_) => self.permute_part(inst, part),
+            _ => match self.vector_op(inst, part) {
+                Some(vector) => self.define_part(inst.results[0], part, vector),
+                None => {
+                    let lanes = [0, 1, 2, 3].map(|lane| self.scalar_op(inst, 4 * part + lane));
+                    self.define_lanes(inst.results[0], part, lanes);
+                }
+            },
+        }
+    }
+
+    fn uniform(&mut self, inst: &Inst) {
+        let scalar = match inst.op {
+            Op::Load(access) => return self.load_uniform(inst, access),
+            Op::Param(index) => self.params[usize::from(index)],
+            Op::Zeros => ins!(self.stack_addr(I64, self.zeros, 0)),
+            Op::Sink => ins!(self.stack_addr(I64, self.scratch, 0)),
+            Op::StackSlot(bytes) => ins!(self.stack_addr(I64, stack_slot(self.cursor.func, bytes), 0)),
+            Op::ShuffleXor(_) | Op::QuadSwizzle(_) => self.lane(inst.args[0], 0),
+            _ => self.scalar_op(inst, 0),
+        };
+        self.define_scalar(inst.results[0], scalar);
+    }
+
+    /// An instruction that needs all lanes at once.
+    fn whole(&mut self, inst: &Inst) {
+        match inst.op {
+            Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) => self.store(inst),
+            Op::AtomicScalar(op) => self.atomic(inst, op),
+            Op::Fence => _ = ins!(self.fence()),
+            Op::Barrier => self.barrier(),
+            Op::Cold => self.mark_cold(),
+            Op::Call => {
+                let [callee, args @ ..] = [0, 1, 2, 3, 4].map(|index| self.lane(inst.args[index], 0));
+                let call =
+                    ins!(self.call_indirect(self.cursor.func.import_signature(signature()), callee, &args));
+                self.registers.forget_recent();
+                if let Some(&result) = inst.results.first() {
+                    self.define_scalar(result, self.cursor.func.dfg.first_result(call));
+                }
+            }
+            _ => self.cross_lane(inst),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Vector operations that the processor lacks, done exactly in 64-bit lanes.
+
+use super::Emitter;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F32X4, F64X2, I32X4, I64X2};
+use cranelift_codegen::ir::{self as clif};
+
+impl Emitter<'_> {
+    /// Applies `half` to the low two lanes of the operands, then to the high two, and keeps the words `kept` of each.
+    fn by_halves<const N: usize>(
+        &mut self,
+        operands: [clif::Value; N],
+        kept: [u8; 2],
+        half: impl Fn(&mut Self, [clif::Value; N]) -> clif::Value,
+    ) -> clif::Value {
+        let low = half(self, operands);
+        let upper = operands.map(|operand| {
+            let moved = self.shuffle_words(operand, operand, [2, 3, 2, 3]);
+            self.cast(moved, self.type_of(operand))
+        });
+        let high = half(self, upper);
+        self.shuffle_words(low, high, [kept[0], kept[1], 4 + kept[0], 4 + kept[1]])
+    }
+
+    fn widen(&mut self, x: clif::Value, is_signed: bool) -> clif::Value {
+        if is_signed { ins!(self.swiden_low(x)) } else { ins!(self.uwiden_low(x)) }
+    }
+
+    pub(super) fn multiply_high(&mut self, x: clif::Value, y: clif::Value, is_signed: bool) -> clif::Value {
+        self.by_halves([x, y], [1, 3], |this, [x, y]| {
+            ins!(this.imul(this.widen(x, is_signed), this.widen(y, is_signed)))
+        })
+    }
+
+    pub(super) fn quotient(&mut self, x: clif::Value, y: clif::Value, is_signed: bool) -> clif::Value {
+        let quotient =
+            self.by_halves([x, y], [0, 1], |this, operands| {
+                let [x, y] = operands.map(|operand| match (is_signed, this.widen(operand, is_signed)) {
+                    (true, wide) => ins!(this.fcvt_from_sint(F64X2, wide)),
+                    (false, wide) => ins!(this.fcvt_from_uint(F64X2, wide)),
+                });
+                ins!(this.snarrow(
+                    ins!(this.x86_cvtt2dq(I64X2, ins!(this.fdiv(x, y)))),
+                    this.splat_constant(0, I64X2)
+                ))
+            });
+        let mut quotient = self.cast(quotient, I32X4);
+        let divisor_is =
+            |this: &mut Self, number| ins!(this.icmp(IntCC::Equal, y, this.splat_constant(number, I32X4)));
+        if !is_signed {
+            // No other divisor gives a quotient too large for the signed conversion.
+            quotient = ins!(self.blendv(divisor_is(self, 1), x, quotient));
+        }
+        ins!(self.bor(quotient, divisor_is(self, 0)))
+    }
+
+    /// The product is exact in an `F64`. Rounding the sum to odd then makes its second rounding the correct one.
+    pub(super) fn emulate_fma(&mut self, operands: [clif::Value; 3]) -> clif::Value {
+        let result = self.by_halves(operands, [0, 1], |this, operands| {
+            let [x, y, addend] = operands.map(|operand| ins!(this.fvpromote_low(operand)));
+            let product = ins!(this.fmul(x, y));
+            let sum = ins!(this.fadd(product, addend));
+            let addend_taken = ins!(this.fsub(sum, product));
+            let product_lost = ins!(this.fsub(product, ins!(this.fsub(sum, addend_taken))));
+            let error = ins!(this.fadd(product_lost, ins!(this.fsub(addend, addend_taken))));
+            // Neither holds if the sum is exact, or is not finite.
+            let (zero, signed_error) = (this.splat_constant(0, F64X2), ins!(this.fmul(error, sum)));
+            let went_up = ins!(this.fcmp(FloatCC::LessThan, signed_error, zero));
+            let is_inexact = ins!(this.bor(went_up, ins!(this.fcmp(FloatCC::LessThan, zero, signed_error))));
+            let truncated = ins!(this.iadd(this.cast(sum, I64X2), went_up));
+            let odd = ins!(
+                this.bor(truncated, ins!(this.band(is_inexact, this.vector_constant([1, 0, 1, 0], I64X2))))
+            );
+            ins!(this.fvdemote(this.cast(odd, F64X2)))
+        });
+        self.cast(result, F32X4)
+    }
+}

@@ -1,0 +1,49 @@
+//! Loads: one scalar, whole vectors behind one bounds check, or a branchless gather.
+
+use super::{Place, unbounded, usually};
+use crate::shader::ir::{Access, Op, Type, Values};
+
+impl Place<'_> {
+    pub(super) fn load(&self, access: Access) -> Values {
+        match self.stride {
+            None => self.gather(access),
+            Some(0) => self.load_once(access),
+            Some(stride) => {
+                let usual = || self.load_unchecked(access, |plain| Op::LoadLinear(plain, stride));
+                usually(self.b, self.holds_lanes(access, stride), usual, || self.scattered().gather(access))
+            }
+        }
+    }
+
+    pub(super) fn load_unchecked(&self, access: Access, op: impl Fn(Access) -> Op) -> Values {
+        // One whole vector is the quickest way to three words, and what follows a bounded range is readable.
+        let count =
+            if access.bounded && (access.element_bytes, access.count) == (4, 3) { 4 } else { access.count };
+        let types = &[access.element_type(); 16][..count.into()];
+        let mut elements = self.b.emit(op(Access { count, ..unbounded(access) }), &self.operands(), types);
+        elements.truncate(access.count.into());
+        elements
+    }
+
+    fn load_once(&self, access: Access) -> Values {
+        let single = Access { count: 1, ..unbounded(access) };
+        let element = |index| {
+            let [address, offset] = self.element(access, index, Op::Zeros);
+            self.b.load(single, address, offset, None)[0]
+        };
+        (0..access.count.into()).map(element).collect()
+    }
+
+    fn gather(&self, access: Access) -> Values {
+        let b = self.b;
+        let Some(size) = self.size.filter(|_| b.constant_bits(self.holds(access.bytes())) != Some(1)) else {
+            return self.load_unchecked(access, Op::Load);
+        };
+        let address = b.select(b.eq(size, 0), b.emit_one(Op::Zeros, &[], Type::I64), self.address);
+        let clamped = Self { address, offset: b.umin(self.offset, size), ..*self };
+        let elements = clamped.load_unchecked(access, Op::Load).into_iter().zip(1..);
+        elements
+            .map(|(element, end)| b.select(self.holds(end * u32::from(access.element_bytes)), element, 0))
+            .collect()
+    }
+}

@@ -1,0 +1,56 @@
+//! Stores: all lanes at once if all are active and in bounds, and otherwise one at a time.
+
+use super::{Place, for_each_lane, unbounded, usually};
+use crate::shader::ir::{Access, Memory, Op, Value, Values};
+
+impl Place<'_> {
+    pub(super) fn store(&self, access: Access, elements: &[Value], mask: Value) {
+        let b = self.b;
+        let one_at_a_time = || {
+            for_each_lane(b, mask, &[], |lane, _| {
+                let elements: Values = elements.iter().map(|&element| b.read_lane(element, lane)).collect();
+                self.of_lane(lane).store_once(access, &elements);
+                Values::new()
+            })
+        };
+        match self.stride {
+            Some(0) => _ = one_at_a_time(),
+            Some(stride) => {
+                let (op, is_inside) =
+                    (Op::StoreLinear(unbounded(access), stride), self.holds_lanes(access, stride));
+                if access.memory == Memory::Exclusive && access.count == 1 && stride == access.bytes() {
+                    let blend = || {
+                        let old = self.load_unchecked(access, |plain| Op::LoadLinear(plain, stride))[0];
+                        self.store_unchecked(op, &[b.select(mask, elements[0], old)])
+                    };
+                    usually(b, is_inside, blend, one_at_a_time);
+                } else {
+                    usually(
+                        b,
+                        b.and(is_inside, b.all(mask)),
+                        || self.store_unchecked(op, elements),
+                        one_at_a_time,
+                    );
+                }
+            }
+            None => {
+                let scatter = || self.store_unchecked(Op::Store(unbounded(access)), elements);
+                usually(b, b.all(b.and(mask, self.holds(access.bytes()))), scatter, one_at_a_time);
+            }
+        }
+    }
+
+    /// Stores uniform elements at a uniform place.
+    pub(super) fn store_once(&self, access: Access, elements: &[Value]) {
+        let single = Access { count: 1, ..unbounded(access) };
+        for (index, &element) in (0..).zip(elements) {
+            let [address, offset] = self.element(access, index, Op::Sink);
+            self.b.store(single, address, offset, None, &[element]);
+        }
+    }
+
+    fn store_unchecked(&self, op: Op, elements: &[Value]) -> Values {
+        let args: Values = self.operands().into_iter().chain(elements.iter().copied()).collect();
+        self.b.emit(op, &args, &[])
+    }
+}

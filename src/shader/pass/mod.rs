@@ -1,0 +1,69 @@
+//! The passes between a shader as it was written and a function that maps directly to machine code.
+
+mod dead_code;
+mod frame_locals;
+mod hoist;
+mod local_usage;
+mod lower_memory;
+mod predicate;
+mod promote_locals;
+mod shapes;
+mod unroll;
+
+pub use shapes::Shapes;
+
+use super::ir::{Builder, Copier, Function};
+
+/// How many levels of nested loops may be unrolled.
+const UNROLL_ROUNDS: usize = 3;
+
+/// Applies the passes that depend on neither the lane count nor the state. Intrinsics stay.
+pub fn optimize(function: Function) -> Function {
+    let mut function = tidy(function);
+    for _ in 0..UNROLL_ROUNDS {
+        match unroll::run(&function) {
+            Some(unrolled) => function = tidy(unrolled),
+            None => break,
+        }
+    }
+    function
+}
+
+/// A function with only uniform branches, no locals, and no masked or bounded memory access.
+pub struct Lowered {
+    pub function: Function,
+    pub shapes: Shapes,
+    /// How much of the frame holds arrays.
+    pub frame_bytes: usize,
+}
+
+/// Applies every pass to a function that has no intrinsics.
+pub fn lower(function: Function) -> Lowered {
+    let (mut function, frame_bytes) = frame_locals::run(optimize(function));
+    let mut shapes = Shapes::of(&function);
+    if shapes.has_divergence() {
+        function = tidy(predicate::run(&function, &shapes));
+        shapes = Shapes::of(&function);
+    }
+    let mut function = lower_memory::run(&function, &shapes);
+    dead_code::run(&mut function);
+    let shapes = Shapes::of(&function);
+    hoist::run(&mut function, &shapes);
+    Lowered { function, shapes, frame_bytes }
+}
+
+fn tidy(mut function: Function) -> Function {
+    // Promoting one local can make the indices into another constant.
+    while let Some(promoted) = promote_locals::run(&function) {
+        function = promoted;
+    }
+    dead_code::run(&mut function);
+    function
+}
+
+/// The function that `rewrite` builds from `source`.
+fn rebuild(source: &Function, rewrite: impl FnOnce(Copier)) -> Function {
+    let builder = Builder::with_capacity(source.lanes, source.values.len());
+    rewrite(Copier::new(&builder, source));
+    Function { name: source.name.clone(), ..builder.finish() }
+}
