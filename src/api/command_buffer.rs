@@ -7,7 +7,7 @@ use ash::vk;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::support::{Handle, Subject, entry_points, handles, slice};
-use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition};
+use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition, RenderPassInstance};
 use crate::resource::DescriptorSet;
 
 #[derive(Default)]
@@ -36,6 +36,7 @@ pub struct Recording {
     error: Option<vk::Result>,
     /// The latest push descriptors of each bind point.
     pub pushed_sets: [Option<Arc<DescriptorSet>>; BindPoint::COUNT],
+    pub render_pass: Option<RenderPassInstance>,
 }
 
 impl Recording {

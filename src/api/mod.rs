@@ -33,9 +33,11 @@ mod loader;
 mod memory;
 mod memory_heap;
 mod physical_device;
+mod pipeline;
 mod private_data;
 mod query;
 mod queue;
+mod rendering;
 mod sampler;
 mod surface;
 mod swapchain;
@@ -70,9 +72,20 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     memory::ENTRY_POINTS,
     memory_heap::ENTRY_POINTS,
     physical_device::ENTRY_POINTS,
+    pipeline::cache::ENTRY_POINTS,
+    pipeline::create::ENTRY_POINTS,
+    pipeline::dynamic_state::ENTRY_POINTS,
+    pipeline::dynamic_state3::ENTRY_POINTS,
+    pipeline::shader_module::ENTRY_POINTS,
+    pipeline::shader_object::ENTRY_POINTS,
     private_data::ENTRY_POINTS,
     query::ENTRY_POINTS,
     queue::ENTRY_POINTS,
+    rendering::buffers::ENTRY_POINTS,
+    rendering::draw::ENTRY_POINTS,
+    rendering::dynamic::ENTRY_POINTS,
+    rendering::render_pass::ENTRY_POINTS,
+    rendering::subpass::ENTRY_POINTS,
     sampler::ENTRY_POINTS,
     surface::ENTRY_POINTS,
     swapchain::ENTRY_POINTS,

@@ -2,8 +2,15 @@
 
 pub mod state;
 
+mod archive;
+mod cache;
 mod graphics;
+mod shader_object;
 mod stage;
+mod variants;
 
+pub use archive::code_uuid;
+pub use cache::PipelineCache;
 pub use graphics::{GraphicsPipeline, GraphicsStages};
-pub use stage::Stage;
+pub use shader_object::ShaderObject;
+pub use stage::{SUBGROUP_SIZE, SUBGROUP_SIZES, Stage, StageSource};

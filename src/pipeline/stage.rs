@@ -1,15 +1,91 @@
 //! One shader, ready to be compiled for whatever state it meets.
 
 use std::fmt;
+use std::hash::Hash;
 use std::sync::Arc;
 
+use ash::vk;
+
+use super::PipelineCache;
+use super::archive::hash_of;
+use super::variants::Variants;
+use crate::jit::{self, Code};
 use crate::resource::PipelineLayout;
-use crate::shader::Shader;
+use crate::shader::ir::{Function, Intrinsic, Node, Op};
+use crate::shader::spirv::{self, Options, ShaderError, Specialization};
+use crate::shader::{Shader, pass};
+
+/// The subgroup size of every stage that does not require another.
+pub const SUBGROUP_SIZE: u32 = 8;
+/// The sizes that a compute stage may require.
+pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
+/// A fragment function shades one quad at a time.
+const FRAGMENT_LANES: u32 = 4;
+
+/// All that a stage is made from, but its layout. Every access is bounded, so robustness settings play no part.
+#[derive(Hash)]
+pub struct StageSource {
+    pub kind: vk::ShaderStageFlags,
+    pub words: Arc<[u32]>,
+    pub entry: String,
+    pub specialization: Specialization,
+    pub subgroup_size: u32,
+}
+
+impl StageSource {
+    /// The whole words in `bytes`, which need not be aligned.
+    pub fn words_of(bytes: &[u8]) -> Arc<[u32]> {
+        bytes.chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
+    }
+
+    /// Equal for stages that compile to the same code.
+    pub fn hash_with(&self, layout: &PipelineLayout) -> u128 {
+        hash_of(&(self, layout.hash))
+    }
+}
 
 pub struct Stage {
     pub shader: Shader,
     pub layout: Arc<PipelineLayout>,
     pub hash: u128,
+    /// A guess at the instructions that one invocation runs, for sharing out work. Never zero.
+    pub estimated_cost: u64,
+    pub(super) variants: Arc<Variants>,
+}
+
+impl Stage {
+    pub fn new(
+        source: &StageSource,
+        layout: Arc<PipelineLayout>,
+        cache: Option<&PipelineCache>,
+    ) -> Result<Self, ShaderError> {
+        let StageSource { kind, ref words, ref entry, ref specialization, subgroup_size } = *source;
+        let lanes = if kind == vk::ShaderStageFlags::FRAGMENT { FRAGMENT_LANES } else { subgroup_size };
+        let mut shader =
+            spirv::translate(words, entry, kind, specialization, Options { subgroup_size, lanes })?;
+        shader.function = pass::optimize(shader.function);
+        let hash = source.hash_with(&layout);
+        let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
+        Ok(Self { estimated_cost: cost(&shader.function.body).max(1), shader, layout, hash, variants })
+    }
+
+    /// The code for `key`, which must determine all that `build` uses apart from this stage.
+    pub fn variant(&self, key: &impl Hash, build: impl FnOnce() -> Function) -> Arc<Code> {
+        self.variants.get_or_compile(hash_of(key), || jit::compile(build()))
+    }
+}
+
+fn cost(body: &[Node]) -> u64 {
+    const ASSUMED_ITERATIONS: u64 = 64;
+    const IMAGE_OPERATION: u64 = 100;
+    let node_cost = |node: &Node| match node {
+        Node::Inst(inst) if matches!(inst.op, Op::Intrinsic(Intrinsic::Image(_))) => IMAGE_OPERATION,
+        Node::Inst(_) | Node::Jump { .. } => 1,
+        Node::Block { body, .. } | Node::Subgroups { body, .. } => cost(body),
+        Node::Loop { body, .. } => ASSUMED_ITERATIONS * cost(body),
+        Node::If { then, otherwise, .. } => cost(then) + cost(otherwise),
+    };
+    body.iter().map(node_cost).sum::<u64>().min(u32::MAX.into())
 }
 
 impl fmt::Debug for Stage {

@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::LIMITS;
 use crate::config;
+use crate::pipeline::code_uuid;
 
 pub const API_VERSION: u32 = vk::HEADER_VERSION_COMPLETE;
 /// Khronos has assigned no vendor ID, and zero is nobody else's.
@@ -30,7 +31,7 @@ pub fn core_properties() -> vk::PhysicalDeviceProperties {
         device_id: DEVICE_ID,
         device_type: vk::PhysicalDeviceType::CPU,
         device_name: c_string(DEVICE_NAME),
-        pipeline_cache_uuid: driver_uuid(),
+        pipeline_cache_uuid: code_uuid(),
         limits: LIMITS,
         sparse_properties: Default::default(),
     }

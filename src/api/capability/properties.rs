@@ -189,7 +189,7 @@ properties! {
         sample_location_sub_pixel_bits: 4,
         variable_sample_locations: vk::TRUE,
     }
-    [PhysicalDeviceShaderObjectPropertiesEXT] { shader_binary_uuid: driver_uuid(), shader_binary_version: 1 }
+    [PhysicalDeviceShaderObjectPropertiesEXT] { shader_binary_uuid: crate::pipeline::code_uuid(), shader_binary_version: 1 }
     [PhysicalDeviceTransformFeedbackPropertiesEXT] {
         max_transform_feedback_streams: MAX_STREAMS as u32,
         max_transform_feedback_buffers: MAX_TRANSFORM_FEEDBACK_BUFFERS as u32,

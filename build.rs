@@ -1,0 +1,30 @@
+//! Names this build by a hash of its sources, so that saved machine code is never run by another.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
+use std::{fs, io};
+
+fn main() -> io::Result<()> {
+    let mut hasher = DefaultHasher::new();
+    for input in ["src", "Cargo.lock"] {
+        println!("cargo::rerun-if-changed={input}");
+        hash_tree(Path::new(input), &mut hasher)?;
+    }
+    // The compiler decides the layout of the structures that generated code reads.
+    std::process::Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()))
+        .arg("--version")
+        .output()?
+        .stdout
+        .hash(&mut hasher);
+    println!("cargo::rustc-env=BUILD_ID={:016x}", hasher.finish());
+    Ok(())
+}
+
+fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
+    if !path.is_dir() {
+        return fs::read(path).map(|contents| contents.hash(hasher));
+    }
+    let mut children = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    children.sort();
+    children.iter().try_for_each(|child| hash_tree(child, hasher))
+}

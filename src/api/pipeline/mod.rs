@@ -1,0 +1,12 @@
+//! Pipelines, shader objects and the state that they share with the `vkCmdSet*` commands.
+
+pub mod cache;
+pub mod create;
+pub mod dynamic_state;
+pub mod dynamic_state3;
+pub mod shader_module;
+pub mod shader_object;
+
+mod graphics;
+mod static_state;
+mod updates;

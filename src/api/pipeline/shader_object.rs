@@ -1,0 +1,87 @@
+//! `VK_EXT_shader_object`. Stages are compiled against each other when they draw, so linking changes nothing.
+
+use std::ffi::c_void;
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::shader_module::{bytes, copy_words, reject, source};
+use crate::api::command_buffer::record;
+use crate::api::descriptor_layout::pipeline_layout;
+use crate::api::support::{Handle, create, entry_points, handles, slice, slice_mut};
+use crate::command::{Bind, ComputeCommand};
+use crate::pipeline::ShaderObject;
+
+handles!(vk::ShaderEXT => ShaderObject);
+
+unsafe fn build(info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
+    let layout = Arc::new(pipeline_layout(info.p_set_layouts, info.set_layout_count));
+    if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
+        return ShaderObject::from_binary(bytes(info.p_code, info.code_size), layout)
+            .ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT);
+    }
+    let words = copy_words(info.p_code, info.code_size);
+    source(info.stage, words, info.p_name, info.p_specialization_info, info.p_next)
+        .and_then(|source| ShaderObject::new(source, layout).map_err(|error| error.to_string()))
+        .map_err(|reason| reject(info.stage, reason, vk::Result::ERROR_INITIALIZATION_FAILED))
+}
+
+entry_points!(
+    #[implements(PFN_vkCreateShadersEXT)]
+    unsafe fn create_shaders(
+        _: vk::Device,
+        count: u32,
+        infos: *const vk::ShaderCreateInfoEXT,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::ShaderEXT,
+    ) -> VkResult<()> {
+        let out = slice_mut(out, count);
+        out.fill(vk::ShaderEXT::null());
+        slice(infos, count)
+            .iter()
+            .zip(out)
+            .try_for_each(|(info, handle)| create(build(info)?, allocator, handle))
+    }
+
+    #[implements(PFN_vkDestroyShaderEXT)]
+    unsafe fn destroy_shader(_: vk::Device, shader: vk::ShaderEXT, _: *const vk::AllocationCallbacks) {
+        shader.destroy();
+    }
+
+    #[implements(PFN_vkGetShaderBinaryDataEXT)]
+    unsafe fn get_shader_binary_data(
+        _: vk::Device,
+        shader: vk::ShaderEXT,
+        size: *mut usize,
+        data: *mut c_void,
+    ) -> VkResult<()> {
+        let binary = shader.object().binary();
+        if !data.is_null() {
+            if *size < binary.len() {
+                *size = 0;
+                return Err(vk::Result::INCOMPLETE);
+            }
+            data.cast::<u8>().copy_from_nonoverlapping(binary.as_ptr(), binary.len());
+        }
+        *size = binary.len();
+        Ok(())
+    }
+
+    #[implements(PFN_vkCmdBindShadersEXT)]
+    unsafe fn cmd_bind_shaders(
+        commands: vk::CommandBuffer,
+        count: u32,
+        kinds: *const vk::ShaderStageFlags,
+        shaders: *const vk::ShaderEXT,
+    ) {
+        for (index, &kind) in slice(kinds, count).iter().enumerate() {
+            let shader = slice(shaders, count).get(index).and_then(|shader| shader.optional());
+            let stage = shader.map(|shader| shader.stage.clone());
+            match kind {
+                vk::ShaderStageFlags::COMPUTE => record(commands, ComputeCommand::Bind(stage).into()),
+                _ => record(commands, Bind::Shader(kind, stage).into()),
+            }
+        }
+    }
+);

@@ -1,0 +1,74 @@
+//! Dynamic rendering, and clears within any rendering.
+
+use std::sync::Arc;
+
+use ash::vk::{self, ImageAspectFlags as Aspects};
+
+use crate::api::command_buffer::record;
+use crate::api::support::{Handle, entry_points, slice};
+use crate::command::{
+    Attachment, AttachmentSlot, ClearAttachments, GraphicsCommand, Rendering, Resolve, clear_texel,
+};
+
+unsafe fn attachment(
+    info: *const vk::RenderingAttachmentInfo,
+    aspect: Aspects,
+    flags: vk::RenderingFlags,
+) -> Option<Attachment> {
+    let info = info.as_ref()?;
+    let view = info.image_view.optional()?.clone();
+    let suspends = flags.contains(vk::RenderingFlags::SUSPENDING);
+    let clears = info.load_op == vk::AttachmentLoadOp::CLEAR && !flags.contains(vk::RenderingFlags::RESUMING);
+    let resolves = !info.resolve_mode.is_empty() && !suspends;
+    let resolve_view = if resolves { info.resolve_image_view.optional() } else { None };
+    Some(Attachment {
+        view,
+        clear: clears.then(|| clear_texel(info.clear_value.color.uint32, aspect)),
+        store: suspends || info.store_op != vk::AttachmentStoreOp::DONT_CARE,
+        resolve: resolve_view.map(|view| Resolve { view: view.clone(), mode: info.resolve_mode }),
+    })
+}
+
+entry_points!(
+    #[implements(PFN_vkCmdBeginRendering)]
+    unsafe fn cmd_begin_rendering(commands: vk::CommandBuffer, info: *const vk::RenderingInfo) {
+        let info = &*info;
+        let colors = slice(info.p_color_attachments, info.color_attachment_count);
+        let rendering = Rendering {
+            area: info.render_area,
+            layers: info.layer_count,
+            view_mask: info.view_mask,
+            colors: colors.iter().map(|color| attachment(color, Aspects::COLOR, info.flags)).collect(),
+            depth: attachment(info.p_depth_attachment, Aspects::DEPTH, info.flags),
+            stencil: attachment(info.p_stencil_attachment, Aspects::STENCIL, info.flags),
+        };
+        record(commands, GraphicsCommand::BeginRendering(Arc::new(rendering)).into());
+    }
+
+    #[implements(PFN_vkCmdEndRendering)]
+    unsafe fn cmd_end_rendering(commands: vk::CommandBuffer) {
+        record(commands, GraphicsCommand::EndRendering.into());
+    }
+
+    #[implements(PFN_vkCmdClearAttachments)]
+    unsafe fn cmd_clear_attachments(
+        commands: vk::CommandBuffer,
+        clear_count: u32,
+        clears: *const vk::ClearAttachment,
+        rect_count: u32,
+        rects: *const vk::ClearRect,
+    ) {
+        let attachments = slice(clears, clear_count).iter().flat_map(|clear| {
+            let slots = [
+                (Aspects::COLOR, AttachmentSlot::Color(clear.color_attachment as usize)),
+                (Aspects::DEPTH, AttachmentSlot::Depth),
+                (Aspects::STENCIL, AttachmentSlot::Stencil),
+            ];
+            let chosen = slots.into_iter().filter(|&(aspect, _)| clear.aspect_mask.contains(aspect));
+            chosen.map(|(aspect, slot)| (slot, clear_texel(clear.clear_value.color.uint32, aspect)))
+        });
+        let clear =
+            ClearAttachments { attachments: attachments.collect(), rects: slice(rects, rect_count).to_vec() };
+        record(commands, GraphicsCommand::ClearAttachments(Box::new(clear)).into());
+    }
+);

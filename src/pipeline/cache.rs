@@ -1,0 +1,57 @@
+//! The pipeline cache. It shares each stage's table of variants, so it gains code whenever a draw compiles some.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::archive::{Reader, Writer};
+use super::variants::Variants;
+
+#[derive(Default)]
+pub struct PipelineCache {
+    stages: Mutex<BTreeMap<u128, Arc<Variants>>>,
+}
+
+impl PipelineCache {
+    /// A damaged or foreign archive gives an empty cache.
+    pub fn from_archive(archive: &[u8]) -> Self {
+        let read = |mut reader: Reader| {
+            let mut stages = BTreeMap::new();
+            while !reader.is_empty() {
+                stages.insert(reader.take()?, Arc::new(Variants::read(&mut reader)?));
+            }
+            Some(stages)
+        };
+        Self { stages: Mutex::new(Reader::open(archive).and_then(read).unwrap_or_default()) }
+    }
+
+    /// An archive of the stages that fit in `limit` bytes, and whether that is all of them.
+    pub fn to_archive(&self, limit: usize) -> (Vec<u8>, bool) {
+        let stages = self.stages.lock();
+        let mut writer = Writer::default();
+        let complete = stages.iter().all(|(&hash, variants)| {
+            writer.put_within(limit, |writer| {
+                writer.put(hash);
+                variants.write(writer);
+            })
+        });
+        let empty = stages.is_empty() || limit < Writer::OVERHEAD;
+        (if empty { Vec::new() } else { writer.finish() }, complete)
+    }
+
+    pub fn merge(&self, other: &Self) {
+        let additions = other.stages.lock().clone();
+        for (hash, variants) in additions {
+            self.stages.lock().entry(hash).or_insert_with(|| variants.clone()).merge(&variants);
+        }
+    }
+
+    pub fn contains(&self, stage_hash: u128) -> bool {
+        self.stages.lock().contains_key(&stage_hash)
+    }
+
+    pub(super) fn variants(&self, stage_hash: u128) -> Arc<Variants> {
+        self.stages.lock().entry(stage_hash).or_default().clone()
+    }
+}

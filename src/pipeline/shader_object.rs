@@ -1,0 +1,69 @@
+//! Shader objects, and the binaries that they are saved as.
+
+use std::sync::{Arc, OnceLock};
+
+use ash::vk;
+
+use super::archive::{Reader, Writer};
+use super::variants::Variants;
+use super::{Stage, StageSource};
+use crate::resource::PipelineLayout;
+use crate::shader::spirv::ShaderError;
+
+pub struct ShaderObject {
+    pub stage: Arc<Stage>,
+    source: StageSource,
+    binary: OnceLock<Vec<u8>>,
+}
+
+impl ShaderObject {
+    pub fn new(source: StageSource, layout: Arc<PipelineLayout>) -> Result<Self, ShaderError> {
+        let stage = Arc::new(Stage::new(&source, layout, None)?);
+        Ok(Self { stage, source, binary: OnceLock::new() })
+    }
+
+    /// `None` if the binary is damaged, or is from another build or CPU level.
+    pub fn from_binary(binary: &[u8], layout: Arc<PipelineLayout>) -> Option<Self> {
+        let mut reader = Reader::open(binary)?;
+        let object = Self::new(read_source(&mut reader)?, layout).ok()?;
+        // Under another layout the saved code would look for its descriptors in the wrong places.
+        if reader.take::<u128>()? == object.stage.hash {
+            object.stage.variants.merge(&Variants::read(&mut reader)?);
+        }
+        Some(object)
+    }
+
+    /// The source, and the code compiled before the first call. Vulkan forbids the binary to change after that.
+    pub fn binary(&self) -> &[u8] {
+        self.binary.get_or_init(|| {
+            let mut writer = Writer::default();
+            write_source(&self.source, &mut writer);
+            writer.put(self.stage.hash);
+            self.stage.variants.write(&mut writer);
+            writer.finish()
+        })
+    }
+}
+
+fn write_source(source: &StageSource, writer: &mut Writer) {
+    writer.put([source.kind.as_raw(), source.subgroup_size, source.specialization.len() as u32]);
+    writer.put_bytes(bytemuck::cast_slice(&source.words));
+    writer.put_bytes(source.entry.as_bytes());
+    for (&id, value) in &source.specialization {
+        writer.put(id);
+        writer.put_bytes(value);
+    }
+}
+
+fn read_source(reader: &mut Reader) -> Option<StageSource> {
+    let [kind, subgroup_size, constants] = reader.take::<[u32; 3]>()?;
+    Some(StageSource {
+        kind: vk::ShaderStageFlags::from_raw(kind),
+        subgroup_size,
+        words: StageSource::words_of(reader.take_bytes()?),
+        entry: String::from_utf8(reader.take_bytes()?.to_vec()).ok()?,
+        specialization: (0..constants)
+            .map(|_| Some((reader.take()?, reader.take_bytes()?.to_vec())))
+            .collect::<Option<_>>()?,
+    })
+}

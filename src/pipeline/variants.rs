@@ -1,0 +1,62 @@
+//! The machine code compiled from one stage, by the hash of each variant's key.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::archive::{Reader, Writer};
+use crate::jit::Code;
+
+#[derive(Default)]
+pub struct Variants {
+    entries: Mutex<BTreeMap<u128, Entry>>,
+}
+
+#[derive(Clone)]
+enum Entry {
+    /// Loaded from an archive. It is mapped at its first use, which may never come.
+    Saved(Arc<[u8]>),
+    Mapped(Arc<Code>),
+}
+
+impl Variants {
+    pub fn get_or_compile(&self, key: u128, compile: impl FnOnce() -> Code) -> Arc<Code> {
+        let entry = self.entries.lock().get(&key).cloned();
+        let code = match entry {
+            Some(Entry::Mapped(code)) => return code,
+            Some(Entry::Saved(bytes)) => Code::from_bytes(&bytes),
+            None => None,
+        };
+        // No lock is held here, so other variants stay available. A race compiles the same code twice.
+        let code = Arc::new(code.unwrap_or_else(compile));
+        self.entries.lock().insert(key, Entry::Mapped(code.clone()));
+        code
+    }
+
+    pub fn merge(&self, other: &Self) {
+        let additions = other.entries.lock().clone();
+        let mut entries = self.entries.lock();
+        for (key, entry) in additions {
+            entries.entry(key).or_insert(entry);
+        }
+    }
+
+    pub fn write(&self, writer: &mut Writer) {
+        let entries = self.entries.lock();
+        writer.put(entries.len() as u64);
+        for (&key, entry) in entries.iter() {
+            writer.put(key);
+            match entry {
+                Entry::Saved(bytes) => writer.put_bytes(bytes),
+                Entry::Mapped(code) => writer.put_bytes(&code.to_bytes()),
+            }
+        }
+    }
+
+    pub fn read(reader: &mut Reader) -> Option<Self> {
+        let count = reader.take::<u64>()?;
+        let entries = (0..count).map(|_| Some((reader.take()?, Entry::Saved(reader.take_bytes()?.into()))));
+        Some(Self { entries: Mutex::new(entries.collect::<Option<_>>()?) })
+    }
+}
