@@ -15,3 +15,7 @@ mod copy;
 mod draw;
 mod memory;
 mod present;
+mod dynamic_state;
+mod pipeline;
+mod render_pass;
+mod draw_extensions;

@@ -190,6 +190,10 @@ features! {
         format_a4r4g4b4: true,
         format_a4b4g4r4: true,
     }
+    [PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT] {
+        attachment_feedback_loop_dynamic_state: true,
+    }
+    [PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT] { attachment_feedback_loop_layout: true }
     [PhysicalDeviceBlendOperationAdvancedFeaturesEXT] { advanced_blend_coherent_operations: true }
     [PhysicalDeviceBorderColorSwizzleFeaturesEXT] {
         border_color_swizzle: true,
@@ -206,6 +210,10 @@ features! {
     }
     [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
     [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
+    [PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR] { dynamic_rendering_local_read: true }
+    [PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT] {
+        dynamic_rendering_unused_attachments: true,
+    }
     [PhysicalDeviceExtendedDynamicStateFeaturesEXT] { extended_dynamic_state: true }
     [PhysicalDeviceExtendedDynamicState2FeaturesEXT] {
         extended_dynamic_state2: true,
@@ -248,6 +256,7 @@ features! {
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
     [PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
     [PhysicalDeviceImage2DViewOf3DFeaturesEXT] { image2_d_view_of3_d: true, sampler2_d_view_of3_d: true }
+    [PhysicalDeviceIndexTypeUint8FeaturesKHR] { index_type_uint8: true }
     [PhysicalDeviceLineRasterizationFeaturesKHR] {
         rectangular_lines: true,
         bresenham_lines: true,
@@ -258,6 +267,7 @@ features! {
     }
     [PhysicalDeviceMaintenance5FeaturesKHR] { maintenance5: true }
     [PhysicalDeviceMaintenance6FeaturesKHR] { maintenance6: true }
+    [PhysicalDeviceMultiDrawFeaturesEXT] { multi_draw: true }
     [PhysicalDeviceMutableDescriptorTypeFeaturesEXT] { mutable_descriptor_type: true }
     [PhysicalDeviceNestedCommandBufferFeaturesEXT] {
         nested_command_buffer: true,
@@ -265,6 +275,10 @@ features! {
         nested_command_buffer_simultaneous_use: true,
     }
     [PhysicalDeviceNonSeamlessCubeMapFeaturesEXT] { non_seamless_cube_map: true }
+    [PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT] {
+        primitive_topology_list_restart: true,
+        primitive_topology_patch_list_restart: true,
+    }
     [PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT] {
         primitives_generated_query: true,
         primitives_generated_query_with_rasterizer_discard: true,
@@ -280,6 +294,10 @@ features! {
     [PhysicalDeviceTransformFeedbackFeaturesEXT] {
         transform_feedback: true,
         geometry_streams: true,
+    }
+    [PhysicalDeviceVertexAttributeDivisorFeaturesKHR] {
+        vertex_attribute_instance_rate_divisor: true,
+        vertex_attribute_instance_rate_zero_divisor: true,
     }
     [PhysicalDeviceVertexInputDynamicStateFeaturesEXT] { vertex_input_dynamic_state: true }
 }

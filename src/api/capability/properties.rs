@@ -6,6 +6,7 @@ use super::identity::{DRIVER_INFO, DRIVER_NAME, c_string, conformance_version, d
 use super::limits::{LIMITS, SAMPLE_COUNTS};
 use super::tables::properties;
 use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
+use crate::pipeline::code_uuid;
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
 
 use crate::resource::MAX_STREAMS;
@@ -176,6 +177,7 @@ properties! {
         block_texel_view_compatible_multiple_layers: vk::TRUE,
         max_combined_image_sampler_descriptor_count: 1,
     }
+    [PhysicalDeviceMultiDrawPropertiesEXT] { max_multi_draw_count: 65535 }
     [PhysicalDeviceNestedCommandBufferPropertiesEXT] { max_command_buffer_nesting_level: 1024 }
     [PhysicalDeviceProvokingVertexPropertiesEXT] {
         provoking_vertex_mode_per_pipeline: vk::TRUE,
@@ -189,7 +191,7 @@ properties! {
         sample_location_sub_pixel_bits: 4,
         variable_sample_locations: vk::TRUE,
     }
-    [PhysicalDeviceShaderObjectPropertiesEXT] { shader_binary_uuid: crate::pipeline::code_uuid(), shader_binary_version: 1 }
+    [PhysicalDeviceShaderObjectPropertiesEXT] { shader_binary_uuid: code_uuid(), shader_binary_version: 1 }
     [PhysicalDeviceTransformFeedbackPropertiesEXT] {
         max_transform_feedback_streams: MAX_STREAMS as u32,
         max_transform_feedback_buffers: MAX_TRANSFORM_FEEDBACK_BUFFERS as u32,
@@ -202,4 +204,8 @@ properties! {
         transform_feedback_rasterization_stream_select: vk::TRUE,
         transform_feedback_draw: vk::TRUE,
     }
+    [PhysicalDeviceVertexAttributeDivisorPropertiesEXT, PhysicalDeviceVertexAttributeDivisorPropertiesKHR] {
+        max_vertex_attrib_divisor: u32::MAX,
+    }
+    [PhysicalDeviceVertexAttributeDivisorPropertiesKHR] { supports_non_zero_first_instance: vk::TRUE }
 }

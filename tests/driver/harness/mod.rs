@@ -4,6 +4,7 @@ mod check;
 mod drawing;
 mod process;
 mod x11;
+mod shader_objects;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -13,6 +14,7 @@ pub use drawing::*;
 pub use process::*;
 pub use scoria_client::*;
 pub use x11::*;
+pub use shader_objects::*;
 
 /// The `libvulkan_scoria.so` that cargo built for this run. It lies beside the test executable.
 pub fn built_library() -> PathBuf {

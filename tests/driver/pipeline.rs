@@ -1,0 +1,148 @@
+//! Pipeline creation, pipeline caches and shader binaries.
+
+use crate::harness::*;
+
+const COLOR: [f32; 4] = [0.25, 0.5, 0.75, 1.0];
+const HEADER_BYTES: usize = size_of::<vk::PipelineCacheHeaderVersionOne>();
+
+/// Makes a pipeline through `cache` and checks what it draws. Returns whether the cache had it.
+fn draw_through(gpu: &Gpu, cache: vk::PipelineCache) -> bool {
+    let target = gpu.target(4, 4, &[RGBA32F]);
+    let mut feedback = vk::PipelineCreationFeedback::default();
+    let mut request = vk::PipelineCreationFeedbackCreateInfo::default().pipeline_creation_feedback(&mut feedback);
+    let pipeline = corner_pipeline(gpu, &target, &PASS_COLOR, &[])
+        .with(|graphics| graphics.cache = cache)
+        .try_build(|info| request.p_next = std::mem::replace(&mut info.p_next, (&raw const request).cast()))
+        .unwrap();
+    let corners = rectangle(&target, [0.0, 0.0, 4.0, 4.0], 0.0, COLOR);
+    assert_pixels(&render(gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners)), 1e-6, |_, _| COLOR);
+    feedback.flags.contains(vk::PipelineCreationFeedbackFlags::APPLICATION_PIPELINE_CACHE_HIT)
+}
+
+fn saved(gpu: &Gpu, cache: vk::PipelineCache) -> Vec<u8> {
+    unsafe { gpu.device.get_pipeline_cache_data(cache) }.unwrap()
+}
+
+fn warm_cache_data() -> Vec<u8> {
+    let gpu = gpu();
+    let cache = gpu.pipeline_cache(&[]);
+    assert!(!draw_through(&gpu, cache));
+    saved(&gpu, cache)
+}
+
+#[test]
+fn a_saved_cache_serves_another_device_with_nothing_left_to_compile() {
+    let (data, gpu) = (warm_cache_data(), gpu());
+    let (loaded, merged) = (gpu.pipeline_cache(&data), gpu.pipeline_cache(&[]));
+    unsafe { gpu.device.merge_pipeline_caches(merged, &[loaded]) }.unwrap();
+    for cache in [merged, loaded] {
+        assert!(draw_through(&gpu, cache));
+        assert!(saved(&gpu, cache) == data);
+    }
+}
+
+#[test]
+fn a_damaged_cache_is_an_empty_one() {
+    let (data, gpu) = (warm_cache_data(), gpu());
+    let mut random = fastrand::Rng::with_seed(1);
+    for round in 0..500 {
+        let (mut damaged, place) = (data.clone(), random.usize(..data.len()));
+        if round % 2 == 0 {
+            damaged[place] ^= 1 << random.u8(..8);
+        } else {
+            damaged.truncate(place);
+        }
+        let kept = gpu.scope(|| saved(&gpu, gpu.pipeline_cache(&damaged)));
+        assert!(kept == data[..HEADER_BYTES], "damage at byte {place} went unnoticed");
+    }
+}
+
+#[test]
+fn a_pipeline_that_must_not_compile_needs_a_cache_hit() {
+    let (data, gpu) = (warm_cache_data(), gpu());
+    let target = gpu.target(4, 4, &[RGBA32F]);
+    let create = |data: &[u8]| {
+        corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+            .with(|graphics| graphics.cache = gpu.pipeline_cache(data))
+            .try_build(|info| info.flags = vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED)
+            .err()
+    };
+    assert_eq!(create(&[]), Some(vk::Result::PIPELINE_COMPILE_REQUIRED));
+    assert_eq!(create(&data), None);
+}
+
+#[test]
+fn conservative_mode_and_discard_compile_nothing() {
+    use vk::{ConservativeRasterizationModeEXT as Mode, DynamicState as D};
+    let gpu = gpu();
+    let (target, cache) = (gpu.target(8, 8, &[RGBA8]), gpu.pipeline_cache(&[]));
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+        .dynamic(&[D::CONSERVATIVE_RASTERIZATION_MODE_EXT, D::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT])
+        .dynamic(&[D::RASTERIZER_DISCARD_ENABLE])
+        .with(|graphics| graphics.cache = cache)
+        .build();
+    let code_after = |mode, extra_size, discard| {
+        render::<Rgba8>(&gpu, &target, |cmd| {
+            cmd.conservative(mode, extra_size);
+            unsafe { gpu.device.cmd_set_rasterizer_discard_enable(cmd.raw, discard) };
+            record_corners(cmd, &pipeline, &rectangle(&target, [0.5, 0.5, 7.5, 7.5], 0.0, COLOR));
+        });
+        saved(&gpu, cache).len()
+    };
+    let plain = code_after(Mode::DISABLED, 0.0, false);
+    assert_eq!(code_after(Mode::OVERESTIMATE, 0.0, false), plain);
+    assert_eq!(code_after(Mode::OVERESTIMATE, 2.5, false), plain);
+    assert_eq!(code_after(Mode::UNDERESTIMATE, 0.0, false), plain);
+    assert_eq!(code_after(Mode::DISABLED, 0.0, true), plain);
+}
+
+#[test]
+fn static_discard_reads_no_ignored_pointer_and_still_runs_vertices() {
+    let vertex = Shader::vertex(
+        "layout(binding = 0) buffer Seen { uint seen[]; };
+        void main() { seen[gl_VertexIndex] = 1; gl_Position = vec4(gl_VertexIndex & 1, gl_VertexIndex >> 1, 0, 1); }",
+    );
+    let gpu = gpu();
+    let (target, seen) = (gpu.target(8, 8, &[RGBA8]), gpu.zeroed::<u32>(4));
+    let pipeline = gpu
+        .graphics(&target, &[&vertex], &gpu.resources(&[seen.storage()]))
+        .with(|graphics| graphics.rasterization.rasterizer_discard_enable = vk::TRUE)
+        .try_build(|info| {
+            info.p_tessellation_state = std::ptr::dangling();
+            info.p_viewport_state = std::ptr::dangling();
+            info.p_multisample_state = std::ptr::dangling();
+            info.p_depth_stencil_state = std::ptr::dangling();
+            info.p_color_blend_state = std::ptr::dangling();
+        })
+        .unwrap();
+    let pixels = render::<Rgba8>(&gpu, &target, |cmd| {
+        cmd.bind(&pipeline);
+        cmd.draw(3, 1);
+    });
+    assert_pixels(&pixels, 0.0, |_, _| [0; 4]);
+    assert_eq!(gpu.read::<u32>(&seen), [1, 1, 1, 0]);
+}
+
+#[test]
+fn a_shader_binary_runs_again_unless_it_is_damaged() {
+    let shader = Shader::compute("layout(binding = 0) buffer Data { uint value; }; void main() { value *= 3; }");
+    let gpu = gpu();
+    let (value, functions) = (gpu.buffer(&[1u32]), shader_objects(&gpu));
+    let resources = gpu.resources(&[value.storage()]);
+    let run = |object| {
+        gpu.run(|cmd| {
+            unsafe { functions.cmd_bind_shaders(cmd.raw, &[vk::ShaderStageFlags::COMPUTE], &[object]) };
+            cmd.bind_resources(vk::PipelineBindPoint::COMPUTE, &resources, &[]);
+            cmd.dispatch(1, 1, 1);
+        });
+    };
+    let original = shader_object(&gpu, &shader, None, &resources).unwrap();
+    run(original);
+    let mut binary = unsafe { functions.get_shader_binary_data(original) }.unwrap();
+    run(shader_object(&gpu, &shader, Some(&binary), &resources).unwrap());
+    assert_eq!(gpu.read::<u32>(&value), [9]);
+
+    *binary.last_mut().unwrap() ^= 1;
+    let damaged = shader_object(&gpu, &shader, Some(&binary), &resources);
+    assert_eq!(damaged, Err(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT));
+}
