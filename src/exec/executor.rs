@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 
 use super::bound::BoundGraphics;
+use super::dispatch::dispatch;
 use super::queries::ActiveQueries;
 use super::{DeviceContext, transfer};
 use crate::command::{
@@ -117,7 +118,14 @@ impl<'a> Executor<'a> {
         match command {
             ComputeCommand::Bind(stage) => state.compute.clone_from(stage),
             ComputeCommand::Dispatch(_) if !state.condition_holds => {}
-            ComputeCommand::Dispatch(_) => todo!("compute_invocations += dispatch"),
+            ComputeCommand::Dispatch(command) => {
+                if let Some(stage) = &state.compute {
+                    let bindings = &state.bindings[BindPoint::Compute as usize];
+                    // SAFETY: the submission keeps the bound descriptor sets alive.
+                    let invocations = unsafe { dispatch(stage, bindings, command, &self.context.workers) };
+                    self.compute_invocations = self.compute_invocations.wrapping_add(invocations);
+                }
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod bound;
 mod context;
+mod dispatch;
 mod draw_calls;
 mod executor;
 mod queries;
@@ -11,6 +12,7 @@ pub mod transfer;
 mod workers;
 
 pub use context::DeviceContext;
+pub use dispatch::MAX_WORKGROUP_COUNT;
 pub use queue::{Queue, Submission, Work};
 pub use scratch::with_scratch;
 pub use workers::Workers;

@@ -1,5 +1,6 @@
 //! Graphics state, shader variants and their keys, and the pipeline cache.
 
+pub mod program;
 pub mod state;
 
 mod archive;

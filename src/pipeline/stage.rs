@@ -71,7 +71,8 @@ impl Stage {
 
     /// The code for `key`, which must determine all that `build` uses apart from this stage.
     pub fn variant(&self, key: &impl Hash, build: impl FnOnce() -> Function) -> Arc<Code> {
-        self.variants.get_or_compile(hash_of(key), || jit::compile(build()))
+        self.variants
+            .get_or_compile(hash_of(key), || jit::compile(Function { name: format!("{self:?}"), ..build() }))
     }
 }
 

@@ -3,7 +3,12 @@
 use crate::harness::*;
 
 /// Draws points into a row of eight pixels. `body` sets `pixel` and `value`.
-fn point_row(gpu: &Gpu, body: &str, edit: impl FnOnce(&mut Graphics), draws: impl FnOnce(&Commands)) -> Vec<f32> {
+fn point_row(
+    gpu: &Gpu,
+    body: &str,
+    edit: impl FnOnce(&mut Graphics),
+    draws: impl FnOnce(&Commands),
+) -> Vec<f32> {
     let vertex = Shader::vertex(&format!(
         "layout(location = 0) in float given;
         layout(location = 0) out vec4 color;
@@ -62,8 +67,13 @@ fn multi_draw_numbers_its_draws_and_counts_empty_ones() {
     let gpu = gpu();
     let multi_draw = ash::ext::multi_draw::Device::new(&gpu.instance, &gpu.device).fp().cmd_draw_multi_ext;
     let padded_draws = [[1u32, 2, 99], [0, 0, 99], [5, 3, 99]];
-    let row = point_row(&gpu, "pixel = gl_VertexIndex; value = gl_DrawID + 1;", |_| (), |cmd| unsafe {
-        multi_draw(cmd.raw, 3, padded_draws.as_ptr().cast(), 1, 0, 12);
-    });
+    let row = point_row(
+        &gpu,
+        "pixel = gl_VertexIndex; value = gl_DrawID + 1;",
+        |_| (),
+        |cmd| unsafe {
+            multi_draw(cmd.raw, 3, padded_draws.as_ptr().cast(), 1, 0, 12);
+        },
+    );
     assert_eq!(row, [0.0, 1.0, 1.0, 0.0, 0.0, 3.0, 3.0, 3.0]);
 }

@@ -9,7 +9,8 @@ const HEADER_BYTES: usize = size_of::<vk::PipelineCacheHeaderVersionOne>();
 fn draw_through(gpu: &Gpu, cache: vk::PipelineCache) -> bool {
     let target = gpu.target(4, 4, &[RGBA32F]);
     let mut feedback = vk::PipelineCreationFeedback::default();
-    let mut request = vk::PipelineCreationFeedbackCreateInfo::default().pipeline_creation_feedback(&mut feedback);
+    let mut request =
+        vk::PipelineCreationFeedbackCreateInfo::default().pipeline_creation_feedback(&mut feedback);
     let pipeline = corner_pipeline(gpu, &target, &PASS_COLOR, &[])
         .with(|graphics| graphics.cache = cache)
         .try_build(|info| request.p_next = std::mem::replace(&mut info.p_next, (&raw const request).cast()))
@@ -125,7 +126,8 @@ fn static_discard_reads_no_ignored_pointer_and_still_runs_vertices() {
 
 #[test]
 fn a_shader_binary_runs_again_unless_it_is_damaged() {
-    let shader = Shader::compute("layout(binding = 0) buffer Data { uint value; }; void main() { value *= 3; }");
+    let shader =
+        Shader::compute("layout(binding = 0) buffer Data { uint value; }; void main() { value *= 3; }");
     let gpu = gpu();
     let (value, functions) = (gpu.buffer(&[1u32]), shader_objects(&gpu));
     let resources = gpu.resources(&[value.storage()]);

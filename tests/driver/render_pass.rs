@@ -63,12 +63,17 @@ fn resumed_rendering_does_not_clear_again() {
         .resolve_mode(vk::ResolveModeFlags::AVERAGE)
         .resolve_image_view(target.output().view)
         .resolve_image_layout(LAYOUT)];
-    let info = vk::RenderingInfo::default().render_area(target.area()).layer_count(1).color_attachments(&colors);
+    let info =
+        vk::RenderingInfo::default().render_area(target.area()).layer_count(1).color_attachments(&colors);
     gpu.run(|cmd| {
         cmd.viewport(target.area());
         for (left, flags) in [(0.0, vk::RenderingFlags::SUSPENDING), (1.0, vk::RenderingFlags::RESUMING)] {
             unsafe { gpu.device.cmd_begin_rendering(cmd.raw, &info.flags(flags)) };
-            record_corners(cmd, &pipeline, &rectangle(&target, [left, 0.0, left + 1.0, 1.0], 0.0, [left + 2.0; 4]));
+            record_corners(
+                cmd,
+                &pipeline,
+                &rectangle(&target, [left, 0.0, left + 1.0, 1.0], 0.0, [left + 2.0; 4]),
+            );
             unsafe { gpu.device.cmd_end_rendering(cmd.raw) };
         }
     });

@@ -64,7 +64,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_fragment_dual_src_attachments: 1,
     max_fragment_combined_output_resources: MAX_DESCRIPTORS,
     max_compute_shared_memory_size: 1 << 16,
-    max_compute_work_group_count: [65535; 3],
+    max_compute_work_group_count: [crate::exec::MAX_WORKGROUP_COUNT; 3],
     max_compute_work_group_invocations: 1024,
     max_compute_work_group_size: [1024; 3],
     sub_pixel_precision_bits: 8,

@@ -56,7 +56,9 @@ impl Scene<'_> {
         let words = |image: &Image, aspect| gpu.pixels_of::<u32>(image, aspect, 0).data;
         let mut texels = words(target.output(), vk::ImageAspectFlags::COLOR);
         if let (1, Some(depth_stencil)) = (target.samples, &target.depth_stencil) {
-            texels.extend(target.colors[1..].iter().flat_map(|image| words(image, vk::ImageAspectFlags::COLOR)));
+            texels.extend(
+                target.colors[1..].iter().flat_map(|image| words(image, vk::ImageAspectFlags::COLOR)),
+            );
             texels.extend(words(depth_stencil, vk::ImageAspectFlags::DEPTH));
             let stencil = gpu.pixels_of::<u8>(depth_stencil, vk::ImageAspectFlags::STENCIL, 0);
             texels.extend(stencil.data.into_iter().map(u32::from));
@@ -83,7 +85,12 @@ fn in_scene<R>(gpu: &Gpu, state: &State, body: impl FnOnce(&Scene) -> R) -> R {
         let target = gpu.multisampled_target(SIZE, SIZE, &FORMATS, state.samples());
         let invocations = gpu.zeroed::<u32>(1);
         let factory = Factory { gpu, target: &target, resources: gpu.resources(&[invocations.storage()]) };
-        body(&Scene { factory, vertices: gpu.buffer(&state::corners()), indices: gpu.buffer(&INDICES), invocations })
+        body(&Scene {
+            factory,
+            vertices: gpu.buffer(&state::corners()),
+            indices: gpu.buffer(&INDICES),
+            invocations,
+        })
     })
 }
 

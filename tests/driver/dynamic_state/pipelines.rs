@@ -25,46 +25,64 @@ impl Factory<'_> {
         ];
         let libraries = subsets.map(|subset| self.pipeline(state, &[], Some(subset)).raw);
         let mut link = vk::PipelineLibraryCreateInfoKHR::default().libraries(&libraries);
-        let info = vk::GraphicsPipelineCreateInfo::default().layout(self.resources.layout).push_next(&mut link);
-        let linked = unsafe { self.gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
+        let info =
+            vk::GraphicsPipelineCreateInfo::default().layout(self.resources.layout).push_next(&mut link);
+        let linked =
+            unsafe { self.gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
         let raw = self.gpu.own(Ok(linked.unwrap()[0]), ash::Device::destroy_pipeline);
         Pipeline { raw, bind_point: vk::PipelineBindPoint::GRAPHICS, resources: self.resources }
     }
 
     pub fn bind_shader_objects(&self, cmd: &Commands, state: &State) {
-        let stages =
-            [Stage::VERTEX, Stage::TESSELLATION_CONTROL, Stage::TESSELLATION_EVALUATION, Stage::GEOMETRY, Stage::FRAGMENT];
+        let stages = [
+            Stage::VERTEX,
+            Stage::TESSELLATION_CONTROL,
+            Stage::TESSELLATION_EVALUATION,
+            Stage::GEOMETRY,
+            Stage::FRAGMENT,
+        ];
         let objects = stages.map(|stage| {
             let shader = state.shaders.iter().find(|shader| shader.stage == stage);
-            shader.map_or(vk::ShaderEXT::null(), |shader| shader_object(self.gpu, shader, None, &self.resources).unwrap())
+            shader.map_or(vk::ShaderEXT::null(), |shader| {
+                shader_object(self.gpu, shader, None, &self.resources).unwrap()
+            })
         });
         unsafe { shader_objects(self.gpu).cmd_bind_shaders(cmd.raw, &stages, &objects) };
         cmd.bind_resources(vk::PipelineBindPoint::GRAPHICS, &self.resources, &[]);
     }
 
     fn pipeline(&self, state: &State, dynamic: &[vk::DynamicState], subset: Option<Subset>) -> Pipeline {
-        let (viewports, scissors, swizzles, scalings) = ([state.viewport], [state.scissor], [state.swizzle], [state.w_scaling]);
-        let mut origin = vk::PipelineTessellationDomainOriginStateCreateInfo::default().domain_origin(state.origin);
-        let mut swizzle = vk::PipelineViewportSwizzleStateCreateInfoNV::default().viewport_swizzles(&swizzles);
+        let (viewports, scissors, swizzles, scalings) =
+            ([state.viewport], [state.scissor], [state.swizzle], [state.w_scaling]);
+        let mut origin =
+            vk::PipelineTessellationDomainOriginStateCreateInfo::default().domain_origin(state.origin);
+        let mut swizzle =
+            vk::PipelineViewportSwizzleStateCreateInfoNV::default().viewport_swizzles(&swizzles);
         let mut scaling = vk::PipelineViewportWScalingStateCreateInfoNV::default()
             .viewport_w_scaling_enable(state.scale_w)
             .viewport_w_scalings(&scalings);
-        let mut control =
-            vk::PipelineViewportDepthClipControlCreateInfoEXT::default().negative_one_to_one(state.negative_one_to_one);
-        let mut clip = vk::PipelineRasterizationDepthClipStateCreateInfoEXT::default().depth_clip_enable(state.clip_depth);
-        let mut provoking =
-            vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT::default().provoking_vertex_mode(state.provoking);
-        let mut stream = vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(state.stream);
+        let mut control = vk::PipelineViewportDepthClipControlCreateInfoEXT::default()
+            .negative_one_to_one(state.negative_one_to_one);
+        let mut clip = vk::PipelineRasterizationDepthClipStateCreateInfoEXT::default()
+            .depth_clip_enable(state.clip_depth);
+        let mut provoking = vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT::default()
+            .provoking_vertex_mode(state.provoking);
+        let mut stream =
+            vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(state.stream);
         let (mut line, mut coverage) = (state.line, state.coverage);
-        let (sample_mask, write_enables) = ([state.sample_mask], [state.write_color.into(), vk::TRUE, vk::TRUE]);
+        let (sample_mask, write_enables) =
+            ([state.sample_mask], [state.write_color.into(), vk::TRUE, vk::TRUE]);
         let mut writes = vk::PipelineColorWriteCreateInfoEXT::default().color_write_enables(&write_enables);
-        let mut library = vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(subset.unwrap_or_default());
+        let mut library =
+            vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(subset.unwrap_or_default());
         let sample_locations = state.sample_locations();
         let mut locations = vk::PipelineSampleLocationsStateCreateInfoEXT::default()
             .sample_locations_enable(state.move_samples)
             .sample_locations_info(state.sample_locations_info(&sample_locations));
 
-        let owner = |stage| if stage == Stage::FRAGMENT { Subset::FRAGMENT_SHADER } else { Subset::PRE_RASTERIZATION_SHADERS };
+        let owner = |stage| {
+            if stage == Stage::FRAGMENT { Subset::FRAGMENT_SHADER } else { Subset::PRE_RASTERIZATION_SHADERS }
+        };
         let mut shaders = state.shaders.clone();
         shaders.retain(|shader| subset.is_none_or(|subset| subset == owner(shader.stage)));
         let mut graphics = (self.gpu.graphics(self.target, &shaders, &self.resources))
@@ -72,7 +90,8 @@ impl Factory<'_> {
             .conservative(state.conservative, state.extra_size);
         graphics.vertex_attributes = state.attributes().to_vec();
         graphics.input_assembly = state.assembly;
-        graphics.tessellation = graphics.tessellation.patch_control_points(state.patch_points).push_next(&mut origin);
+        graphics.tessellation =
+            graphics.tessellation.patch_control_points(state.patch_points).push_next(&mut origin);
         graphics.viewport = (graphics.viewport.viewports(&viewports).scissors(&scissors))
             .push_next(&mut swizzle)
             .push_next(&mut scaling)
@@ -83,8 +102,12 @@ impl Factory<'_> {
         if dynamic.contains(&vk::DynamicState::SCISSOR_WITH_COUNT) {
             graphics.viewport.scissor_count = 0;
         }
-        graphics.rasterization =
-            state.raster.push_next(&mut clip).push_next(&mut provoking).push_next(&mut stream).push_next(&mut line);
+        graphics.rasterization = state
+            .raster
+            .push_next(&mut clip)
+            .push_next(&mut provoking)
+            .push_next(&mut stream)
+            .push_next(&mut line);
         graphics.multisample =
             state.multisample.sample_mask(&sample_mask).push_next(&mut locations).push_next(&mut coverage);
         graphics.representative_fragment_test = state.representative;

@@ -5,9 +5,11 @@ use std::sync::LazyLock;
 use crate::harness::*;
 
 pub const SIZE: u32 = 48;
-pub const FORMATS: [vk::Format; 4] = [RGBA8, vk::Format::R32_UINT, vk::Format::R32_UINT, vk::Format::D32_SFLOAT_S8_UINT];
+pub const FORMATS: [vk::Format; 4] =
+    [RGBA8, vk::Format::R32_UINT, vk::Format::R32_UINT, vk::Format::D32_SFLOAT_S8_UINT];
 /// 255 names a vertex, unless it restarts the primitive.
-pub const INDICES: [u8; 24] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 255, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22];
+pub const INDICES: [u8; 24] =
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 255, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22];
 
 #[derive(Clone)]
 pub struct State {
@@ -68,7 +70,9 @@ impl Default for State {
             scale_w: false,
             w_scaling: vk::ViewportWScalingNV { xcoeff: 0.25, ycoeff: 0.125 },
             negative_one_to_one: false,
-            raster: vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0).depth_bias_slope_factor(2.0),
+            raster: vk::PipelineRasterizationStateCreateInfo::default()
+                .line_width(1.0)
+                .depth_bias_slope_factor(2.0),
             clip_depth: true,
             conservative: vk::ConservativeRasterizationModeEXT::DISABLED,
             extra_size: 0.0,
@@ -116,20 +120,30 @@ impl State {
     }
 
     pub fn attributes(&self) -> [vk::VertexInputAttributeDescription; 2] {
-        [(0, 0), (1, self.color_offset)]
-            .map(|(location, offset)| vk::VertexInputAttributeDescription { location, binding: 0, format: RGBA32F, offset })
+        [(0, 0), (1, self.color_offset)].map(|(location, offset)| vk::VertexInputAttributeDescription {
+            location,
+            binding: 0,
+            format: RGBA32F,
+            offset,
+        })
     }
 
     pub fn attachments(&self) -> [vk::PipelineColorBlendAttachmentState; 3] {
-        let plain = vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA);
+        let plain =
+            vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA);
         [self.attachment, plain, plain]
     }
 
     pub fn sample_locations(&self) -> Vec<vk::SampleLocationEXT> {
-        (0..self.samples()).map(|sample| vk::SampleLocationEXT { x: self.sample_location, y: sample as f32 / 4.0 }).collect()
+        (0..self.samples())
+            .map(|sample| vk::SampleLocationEXT { x: self.sample_location, y: sample as f32 / 4.0 })
+            .collect()
     }
 
-    pub fn sample_locations_info<'a>(&self, locations: &'a [vk::SampleLocationEXT]) -> vk::SampleLocationsInfoEXT<'a> {
+    pub fn sample_locations_info<'a>(
+        &self,
+        locations: &'a [vk::SampleLocationEXT],
+    ) -> vk::SampleLocationsInfoEXT<'a> {
         vk::SampleLocationsInfoEXT::default()
             .sample_locations_per_pixel(self.multisample.rasterization_samples)
             .sample_location_grid_size(vk::Extent2D { width: 1, height: 1 })

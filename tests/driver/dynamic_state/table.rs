@@ -60,9 +60,15 @@ pub const TABLE: &[(D, Edit, Edit)] = &[
     (D::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT, overestimated, |s| s.extra_size = 1.5),
     (D::DEPTH_CLIP_ENABLE_EXT, plain, |s| s.clip_depth = false),
     (D::SAMPLE_LOCATIONS_ENABLE_EXT, multisampled, moved_samples),
-    (D::COLOR_BLEND_ADVANCED_EXT, |s| advanced(s, vk::BlendOp::MULTIPLY_EXT), |s| advanced(s, vk::BlendOp::SCREEN_EXT)),
+    (
+        D::COLOR_BLEND_ADVANCED_EXT,
+        |s| advanced(s, vk::BlendOp::MULTIPLY_EXT),
+        |s| advanced(s, vk::BlendOp::SCREEN_EXT),
+    ),
     (D::PROVOKING_VERTEX_MODE_EXT, plain, |s| s.provoking = vk::ProvokingVertexModeEXT::LAST_VERTEX),
-    (D::LINE_RASTERIZATION_MODE_EXT, lines, |s| s.line.line_rasterization_mode = vk::LineRasterizationModeEXT::RECTANGULAR),
+    (D::LINE_RASTERIZATION_MODE_EXT, lines, |s| {
+        s.line.line_rasterization_mode = vk::LineRasterizationModeEXT::RECTANGULAR
+    }),
     (D::LINE_STIPPLE_ENABLE_EXT, lines, stippled),
     (D::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT, plain, |s| s.negative_one_to_one = true),
     (D::VIEWPORT_W_SCALING_ENABLE_NV, plain, |s| s.scale_w = true),

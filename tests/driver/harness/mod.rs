@@ -3,8 +3,8 @@
 mod check;
 mod drawing;
 mod process;
-mod x11;
 mod shader_objects;
+mod x11;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -13,8 +13,8 @@ pub use check::*;
 pub use drawing::*;
 pub use process::*;
 pub use scoria_client::*;
-pub use x11::*;
 pub use shader_objects::*;
+pub use x11::*;
 
 /// The `libvulkan_scoria.so` that cargo built for this run. It lies beside the test executable.
 pub fn built_library() -> PathBuf {

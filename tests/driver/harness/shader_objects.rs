@@ -26,7 +26,11 @@ pub fn shader_object(
     let info = vk::ShaderCreateInfoEXT::default()
         .stage(shader.stage)
         .next_stage(next)
-        .code_type(if binary.is_some() { vk::ShaderCodeTypeEXT::BINARY } else { vk::ShaderCodeTypeEXT::SPIRV })
+        .code_type(if binary.is_some() {
+            vk::ShaderCodeTypeEXT::BINARY
+        } else {
+            vk::ShaderCodeTypeEXT::SPIRV
+        })
         .code(binary.unwrap_or(bytemuck::cast_slice(&shader.words)))
         .name(&shader.entry)
         .set_layouts(&set_layouts)

@@ -1,0 +1,180 @@
+//! The generated function that runs a compute shader over a row of workgroups.
+
+use std::array;
+use std::mem::offset_of;
+use std::sync::Arc;
+
+use smallvec::smallvec;
+use spirv::BuiltIn;
+
+use crate::jit::Code;
+use crate::pipeline::Stage;
+use crate::resource::Bindings;
+use crate::routine::{Resources, SiteKeys, Sites};
+use crate::shader::Shader;
+use crate::shader::ir::{Access, Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
+
+/// Shared memory is cleared in whole steps of this size, and loads may read this far past its end.
+const SHARED_ALIGNMENT: usize = 512;
+
+/// Workgroups that are adjacent in x.
+#[repr(C)]
+pub struct WorkgroupRow {
+    pub first: [u32; 3],
+    pub length: u32,
+    /// The size of the whole dispatch.
+    pub group_count: [u32; 3],
+}
+
+pub struct ComputeProgram {
+    code: Arc<Code>,
+    shared_bytes: usize,
+}
+
+impl ComputeProgram {
+    /// `inline_images` specialises the code on the images and samplers now in `bindings`.
+    ///
+    /// # Safety
+    ///
+    /// What `bindings` points at must be alive.
+    pub unsafe fn new(stage: &Stage, bindings: &Bindings, inline_images: bool) -> Self {
+        let keys = if inline_images {
+            // SAFETY: the caller vouches for `bindings`.
+            unsafe { Sites::of(&stage.shader.function, &stage.layout).keys(bindings) }
+        } else {
+            SiteKeys::default()
+        };
+        let shared_bytes = stage.shader.info.compute.shared_bytes as usize;
+        Self {
+            code: stage.variant(&keys, || build(stage, &keys)),
+            shared_bytes: shared_bytes.next_multiple_of(SHARED_ALIGNMENT) + SHARED_ALIGNMENT,
+        }
+    }
+
+    pub fn scratch_bytes(&self) -> usize {
+        self.shared_bytes + self.code.frame_bytes()
+    }
+
+    /// # Safety
+    ///
+    /// `bindings` must be those that the program was made with, and `scratch` must be aligned to 64 bytes.
+    pub unsafe fn run(&self, scratch: &mut [u8], bindings: &Bindings, row: &WorkgroupRow) {
+        let (shared, frame) = scratch[..self.scratch_bytes()].split_at_mut(self.shared_bytes);
+        let (bindings, row) = (std::ptr::from_ref(bindings) as u64, std::ptr::from_ref(row) as u64);
+        // SAFETY: the arguments are those that `build` reads, and the frame has the size that the code asks for.
+        unsafe { self.code.call(frame.as_mut_ptr(), bindings, row, shared.as_mut_ptr() as u64) };
+    }
+}
+
+/// A shader that cannot tell its subgroup size gets the lane count that its workgroup's rows fill best.
+fn lane_count(shader: &Shader) -> u32 {
+    let [width, height, depth] = shader.info.compute.local_size;
+    match width {
+        _ if shader.info.uses_subgroups => shader.function.lanes,
+        _ if width * height * depth <= 4 => 4,
+        _ if width % 8 == 4 => 4,
+        _ => 8,
+    }
+}
+
+fn build(stage: &Stage, keys: &SiteKeys) -> Function {
+    let info = &stage.shader.info.compute;
+    let builder = Builder::new(lane_count(&stage.shader));
+    let b = &builder;
+    let (bindings, row, shared) = (b.param(1), b.param(2), b.param(3));
+    let vector = |offset: usize| array::from_fn(|axis| b.field(Type::I32, row, offset + 4 * axis));
+    let [first_x, y, z] = vector(offset_of!(WorkgroupRow, first));
+    let group_count = vector(offset_of!(WorkgroupRow, group_count));
+    let resources = Resources::new(b, &stage.layout, bindings, keys);
+    let invocations: u32 = info.local_size.iter().product();
+
+    b.for_range(0, b.field(Type::I32, row, offset_of!(WorkgroupRow, length)), 1, |step| {
+        if info.zero_shared {
+            clear(b, shared, info.shared_bytes);
+        }
+        let group = [b.add(first_x, step), y, z];
+        let subgroups = invocations.div_ceil(b.lanes());
+        b.subgroups(subgroups, |subgroup| {
+            b.assume_at_most(subgroup, subgroups - 1);
+            let place = Invocation { local_size: info.local_size, group_count, group, subgroup };
+            let mut lower = |op, args: &[Value]| -> Option<Values> {
+                match op {
+                    Op::Intrinsic(Intrinsic::BuiltIn(name, axis)) => {
+                        Some(smallvec![place.built_in(b, name, axis.into())])
+                    }
+                    Op::Intrinsic(Intrinsic::SharedMemory) => {
+                        Some(smallvec![shared, b.value(info.shared_bytes)])
+                    }
+                    Op::Intrinsic(intrinsic) => resources.lower(b, intrinsic, args),
+                    _ => None,
+                }
+            };
+            let mut run = || b.splice(&stage.shader.function, &mut lower);
+            if invocations.is_multiple_of(b.lanes()) {
+                run();
+            } else {
+                b.when(b.ult(place.index(b), invocations), run);
+            }
+        });
+    });
+    builder.finish()
+}
+
+fn clear(b: &Builder, memory: Value, bytes: u32) {
+    b.for_range(0, b.value(bytes), 4 * b.lanes(), |offset| {
+        let offset = b.add(offset, b.mul(b.lane_index(), 4));
+        b.store(Access::words(1, Memory::Exclusive), memory, offset, None, &[b.value(0)]);
+    });
+}
+
+/// Where in the dispatch each lane stands.
+struct Invocation {
+    local_size: [u32; 3],
+    group_count: [Value; 3],
+    group: [Value; 3],
+    subgroup: Value,
+}
+
+impl Invocation {
+    fn built_in(&self, b: &Builder, name: BuiltIn, axis: usize) -> Value {
+        match name {
+            BuiltIn::NumWorkgroups => self.group_count[axis],
+            BuiltIn::WorkgroupId => self.group[axis],
+            BuiltIn::WorkgroupSize => b.value(self.local_size[axis]),
+            BuiltIn::LocalInvocationIndex => self.index(b),
+            BuiltIn::LocalInvocationId => self.local_id(b, axis),
+            BuiltIn::GlobalInvocationId => {
+                b.add(b.mul(self.group[axis], self.local_size[axis]), self.local_id(b, axis))
+            }
+            BuiltIn::SubgroupId => self.subgroup,
+            BuiltIn::NumSubgroups => b.value(self.local_size.iter().product::<u32>().div_ceil(b.lanes())),
+            // The only other built-in that a compute shader has is the device index.
+            _ => b.value(0),
+        }
+    }
+
+    fn index(&self, b: &Builder) -> Value {
+        b.add(b.mul(self.subgroup, b.lanes()), b.lane_index())
+    }
+
+    /// When no subgroup straddles two rows, x is the lane plus a uniform value, and y and z are uniform.
+    /// Accesses that they index then become whole-vector loads and stores.
+    fn local_id(&self, b: &Builder, axis: usize) -> Value {
+        let [width, height, depth] = self.local_size;
+        let (x, row) = if height * depth == 1 {
+            (self.index(b), b.value(0))
+        } else if width.is_multiple_of(b.lanes()) {
+            let (row, column) = divide(b, b.mul(self.subgroup, b.lanes()), width);
+            (b.add(column, b.lane_index()), row)
+        } else {
+            let (row, x) = divide(b, self.index(b), width);
+            (x, row)
+        };
+        let (z, y) = if depth == 1 { (b.value(0), row) } else { divide(b, row, height) };
+        [x, y, z][axis]
+    }
+}
+
+fn divide(b: &Builder, dividend: Value, divisor: u32) -> (Value, Value) {
+    (b.udiv(dividend, divisor), b.urem(dividend, divisor))
+}

@@ -1,0 +1,3 @@
+//! The generated functions that own the loops around shaders.
+
+pub mod compute;
