@@ -4,6 +4,8 @@ mod code;
 mod emit;
 mod frame;
 mod target;
+#[cfg(test)]
+mod tests;
 
 pub use code::Code;
 pub use frame::Frame;

@@ -1,0 +1,170 @@
+//! Bounded accesses of every shape, against byte-by-byte copies.
+
+use super::{LANE_COUNTS, build, levels, run};
+use crate::shader::ir::{Access, AtomicOp, Builder, Memory, Op, Type, Value, Values};
+use fastrand::Rng;
+
+const BUFFER_BYTES: usize = 1024;
+/// The bytes that each lane has for what it loads or stores, after the buffer and its padding.
+const RECORD_BYTES: usize = 16;
+const RECORDS: usize = BUFFER_BYTES + 16;
+
+/// What is chosen at run time. The code reads it as words.
+#[derive(Debug)]
+#[repr(C)]
+struct Scene {
+    size: u32,
+    active: u32,
+    offsets: [u32; 32],
+}
+
+#[derive(Debug)]
+struct Case {
+    lanes: u32,
+    access: Access,
+    /// `None` gives each lane its own offset.
+    stride: Option<u32>,
+    has_varying_address: bool,
+}
+
+impl Case {
+    fn random(rng: &mut Rng) -> Self {
+        let element_bytes = rng.choice([1, 2, 4, 4, 4, 8]).unwrap();
+        let count = rng.u8(1..=4.min(16 / element_bytes));
+        let memory = rng.choice([Memory::Exclusive, Memory::Shared]).unwrap();
+        let access = Access { element_bytes, count, bounded: true, memory };
+        let strides =
+            [None, Some(0), Some(access.bytes()), Some(access.bytes()), Some(20), Some(-16_i32 as u32)];
+        let (lanes, stride) = (rng.choice(LANE_COUNTS).unwrap(), rng.choice(strides).unwrap());
+        Self { lanes, access, stride, has_varying_address: rng.u8(..8) == 0 }
+    }
+
+    fn random_scene(&self, rng: &mut Rng) -> Scene {
+        let size = rng.choice([0, 7, 300, 1024, 1024]).unwrap();
+        // Lanes never overlap in part, as the order of their elements is not defined.
+        let spread = rng.choice([20, 64, 80]).unwrap();
+        let mut offsets = std::array::from_fn(|_| 16 * rng.u32(..spread));
+        if let Some(stride) = self.stride {
+            let first = rng.i32(-40..600) as u32;
+            offsets = std::array::from_fn(|lane| first.wrapping_add(stride.wrapping_mul(lane as u32)));
+        }
+        Scene { size, active: if rng.bool() { u32::MAX } else { rng.u32(..) }, offsets }
+    }
+
+    /// Runs `access` in the active lanes, with the address, offset and size.
+    fn emit(&self, b: &Builder, access: impl FnOnce([Value; 3])) {
+        let word = |offset| b.field(Type::I32, b.param(1), offset);
+        let own_offset = word(b.add(b.ramp(4), 8));
+        let offset = self.stride.map_or(own_offset, |stride| b.add(word(b.value(8)), b.ramp(stride)));
+        let varying_zero = b.sub(own_offset, offset);
+        let address =
+            if self.has_varying_address { b.offset_address(b.param(2), varying_zero) } else { b.param(2) };
+        let is_active = b.ne(b.and(b.ushr(word(b.value(4)), b.lane_index()), 1), 0);
+        b.when(is_active, || access([address, offset, word(b.value(0))]));
+    }
+}
+
+#[test]
+fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
+    let (rng, levels) = (&mut Rng::with_seed(3), levels());
+    for round in 0..800 {
+        let (case, is_store) = (Case::random(rng), round % 2 == 0);
+        let (access, plain) = (case.access, Access { bounded: false, memory: Memory::Shared, ..case.access });
+        let code = build(case.lanes, levels[rng.usize(..levels.len())], |b| {
+            let record = b.add(b.ramp(RECORD_BYTES as u32), RECORDS);
+            case.emit(b, |[address, offset, size]| match is_store {
+                true => {
+                    b.store(access, address, offset, Some(size), &b.load(plain, b.param(2), record, None))
+                }
+                false => {
+                    b.store(plain, b.param(2), record, None, &b.load(access, address, offset, Some(size)))
+                }
+            });
+        });
+        for _ in 0..12 {
+            let scene = [case.random_scene(rng)];
+            let mut memory: Vec<u8> = (0..RECORDS + 32 * RECORD_BYTES).map(|_| rng.u8(..)).collect();
+            let mut expected = memory.clone();
+            let bytes = usize::from(access.element_bytes);
+            for lane in (0..case.lanes as usize).filter(|lane| scene[0].active >> lane & 1 != 0) {
+                for skipped in (0..access.bytes() as usize).step_by(bytes) {
+                    let (place, record) =
+                        (scene[0].offsets[lane] as usize + skipped, RECORDS + lane * RECORD_BYTES + skipped);
+                    match (place + bytes <= scene[0].size as usize, is_store) {
+                        (true, true) => expected.copy_within(record..record + bytes, place),
+                        (true, false) => expected.copy_within(place..place + bytes, record),
+                        (false, true) => {}
+                        (false, false) => expected[record..record + bytes].fill(0),
+                    }
+                }
+            }
+            run(&code, &scene, &mut memory);
+            assert!(memory == expected, "store: {is_store}, {case:?}, {scene:?}");
+        }
+    }
+}
+
+#[test]
+fn quads_are_two_rows_of_two_texels() {
+    for bytes in [1_u8, 2, 4, 8, 16] {
+        let code = build(4, levels()[0], |b| {
+            let rows = |address| [address, b.add(address, 40)];
+            let words = b.load_quad(bytes, rows(b.param(1)));
+            let mirrored: Values = words.iter().map(|&word| b.quad_swizzle(word, [3, 2, 1, 0])).collect();
+            b.store_quad(bytes, rows(b.param(2)), &mirrored);
+        });
+        let input: Vec<u8> = (1..=80).collect();
+        let (mut output, mut expected, bytes) = ([0; 80], [0; 80], usize::from(bytes));
+        let texels = [0, bytes, 40, 40 + bytes];
+        for (to, from) in texels.into_iter().zip(texels.into_iter().rev()) {
+            expected[to..to + bytes].copy_from_slice(&input[from..from + bytes]);
+        }
+        run(&code, &input, &mut output);
+        assert_eq!(output, expected);
+    }
+}
+
+#[test]
+fn atomics_apply_in_lane_order_to_active_lanes_in_bounds() {
+    let rng = &mut Rng::with_seed(4);
+    type Update = fn(u32, u32) -> u32;
+    let updates: [(AtomicOp, Type, Update); 7] = [
+        (AtomicOp::Add, Type::I32, u32::wrapping_add),
+        (AtomicOp::UMax, Type::I32, u32::max),
+        (AtomicOp::Xor, Type::I32, |old, operand| old ^ operand),
+        (AtomicOp::Exchange, Type::I32, |_, operand| operand),
+        (AtomicOp::CompareExchange, Type::I32, |old, operand| if old == 1 { operand } else { old }),
+        (AtomicOp::Load, Type::I32, |old, _| old),
+        (AtomicOp::Add, Type::F32, |old, operand| (f32::from_bits(old) + f32::from_bits(operand)).to_bits()),
+    ];
+    for (round, (op, ty, update)) in updates.into_iter().cycle().take(56).enumerate() {
+        let (keeps_old, step) = (round % 2 == 0, rng.u32(..2));
+        let case = Case { stride: rng.choice([None, Some(0)]).unwrap(), ..Case::random(rng) };
+        let code = build(case.lanes, levels()[0], |b| {
+            case.emit(b, |[address, offset, size]| {
+                let args =
+                    [address, b.and(offset, !3), size, b.bitcast(b.add(b.ramp(step), 2), ty), b.value(1)];
+                let old =
+                    b.emit_one(Op::Atomic(op), &args[..4 + usize::from(op == AtomicOp::CompareExchange)], ty);
+                if keeps_old {
+                    b.store_scalar(b.param(2), b.add(b.ramp(4), RECORDS), old);
+                }
+            });
+        });
+        for _ in 0..12 {
+            let scene = [case.random_scene(rng)];
+            let mut words: Vec<u32> = (0..RECORDS / 4 + 32).map(|_| rng.u32(..3)).collect();
+            let mut expected = words.clone();
+            for lane in (0..case.lanes).filter(|lane| scene[0].active >> lane & 1 != 0) {
+                let word = expected[..scene[0].size as usize / 4]
+                    .get_mut(scene[0].offsets[lane as usize] as usize / 4);
+                let old = word.map_or(0, |word| std::mem::replace(word, update(*word, 2 + step * lane)));
+                if keeps_old {
+                    expected[RECORDS / 4 + lane as usize] = old;
+                }
+            }
+            run(&code, &scene, &mut words);
+            assert!(words == expected, "{op:?} {ty:?}, {case:?}, {scene:?}");
+        }
+    }
+}

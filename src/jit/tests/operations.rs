@@ -1,0 +1,186 @@
+//! Each operation, with varying, uniform and constant operands.
+
+use super::{LANE_COUNTS, build, levels, random_bits, run};
+use crate::shader::ir::Type::{Bool, F32, F64, I32, I64};
+use crate::shader::ir::{Builder, Memory, Op, PackedOp, Type, Value, float_value, fold};
+
+/// Each operand and result has a row of this many `u64`s.
+const ROW: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+enum Source {
+    Varying,
+    Uniform,
+    Constant(u64),
+}
+
+type Signature = (Op, Vec<Type>, Type);
+
+fn signatures() -> Vec<Signature> {
+    use Op::*;
+    let mut all = Vec::new();
+    let mut add = |ops: &[Op], operands: &[Type], result| {
+        all.extend(ops.iter().map(|&op| (op, operands.to_vec(), result)))
+    };
+    for ty in [I32, I64, F32, F64] {
+        add(&[Neg, Abs], &[ty], ty);
+        add(&[Add, Sub, Mul, Min, Max, Div], &[ty, ty], ty);
+        add(&[Eq, Ne, Lt, Le], &[ty, ty], Bool);
+        add(&[Select], &[Bool, ty, ty], ty);
+        for to in [I32, I64, F32, F64].into_iter().filter(|&to| to != ty) {
+            add(&[Convert, UConvert, Bitcast][..2 + usize::from(to.bits() == ty.bits())], &[ty], to);
+        }
+        if ty.is_float() {
+            add(&[Sqrt, Floor, Ceil, Trunc, RoundEven], &[ty], ty);
+            add(&[Fma], &[ty; 3], ty);
+        } else {
+            add(&[Not, BitReverse], &[ty], ty);
+            add(&[PopCount, LeadingZeros, TrailingZeros], &[ty], I32);
+            add(&[Rem, UDiv, URem, UMin, UMax, MulHigh, UMulHigh, And, Or, Xor], &[ty, ty], ty);
+            add(&[Shl, Shr, UShr], &[ty, I32], ty);
+            add(&[ULt, ULe], &[ty, ty], Bool);
+        }
+    }
+    add(&[Not], &[Bool], Bool);
+    add(&[And, Or, Xor, Eq, Ne], &[Bool; 2], Bool);
+    add(&[Select], &[Bool; 3], Bool);
+    add(&[RoundToInt], &[F32], I32);
+    add(&[PermuteBytes([2, 4, 0, 0]), Packed(PackedOp::Shl(3)), Packed(PackedOp::UShr(9))], &[I32], I32);
+    add(&[PackedOp::Add, PackedOp::Sub, PackedOp::Mul, PackedOp::MulRound].map(Packed), &[I32; 2], I32);
+    add(&[PackedOp::AddSaturateUnsigned, PackedOp::Average, PackedOp::Dot].map(Packed), &[I32; 2], I32);
+    all
+}
+
+fn load_row(b: &Builder, row: usize, ty: Type, source: Source) -> Value {
+    let stride = match source {
+        Source::Constant(bits) => return b.constant(ty, bits),
+        Source::Uniform => 0,
+        Source::Varying => 8,
+    };
+    let load = |ty| b.load_scalar(ty, Memory::ReadOnly, b.param(1), b.add(b.ramp(stride), 8 * ROW * row));
+    if ty == Bool { b.ne(load(I32), 0) } else { load(ty) }
+}
+
+fn store_row(b: &Builder, value: Value) {
+    b.store_scalar(
+        b.param(2),
+        b.ramp(8),
+        if b.type_of(value) == Bool { b.select(value, 1, 0) } else { value },
+    );
+}
+
+fn random_rows(rng: &mut fastrand::Rng, types: &[Type]) -> Vec<u64> {
+    (0..types.len() * ROW).map(|index| random_bits(rng, types[index / ROW])).collect()
+}
+
+fn is_same(ty: Type, x: u64, y: u64) -> bool {
+    x == y || (ty.is_float() && float_value(x, ty).is_nan() && float_value(y, ty).is_nan())
+}
+
+#[test]
+fn lane_wise_operations_match_the_folder() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (op, types, result) in signatures() {
+        for (level, round) in levels().into_iter().flat_map(|level| (0..20).map(move |round| (level, round)))
+        {
+            let lanes = LANE_COUNTS[round % 4];
+            let mut pick = |&ty: &Type| match if round < 6 { round / 4 } else { rng.usize(..3) } {
+                0 => Source::Varying,
+                1 => Source::Uniform,
+                _ => Source::Constant(random_bits(&mut rng, ty)),
+            };
+            let sources: Vec<_> = types.iter().map(&mut pick).collect();
+            let code = build(lanes, level, |b| {
+                let args: Vec<_> =
+                    (0..types.len()).map(|row| load_row(b, row, types[row], sources[row])).collect();
+                store_row(b, b.with_exact(true, || b.emit_one(op, &args, result)));
+            });
+            for _ in 0..40 {
+                let (input, mut output) = (random_rows(&mut rng, &types), [0_u64; ROW]);
+                run(&code, &input, &mut output);
+                for (lane, &got) in output.iter().enumerate().take(lanes as usize) {
+                    let operand = |(row, source): (usize, &Source)| match *source {
+                        Source::Varying => input[row * ROW + lane],
+                        Source::Uniform => input[row * ROW],
+                        Source::Constant(bits) => bits,
+                    };
+                    let args: Vec<_> = sources.iter().enumerate().map(operand).collect();
+                    let expected = fold(op, types[0], &args, result).unwrap();
+                    assert!(
+                        is_same(result, got, expected),
+                        "{op:?} {types:?} -> {result:?} of {args:x?} from {sources:?} at {level:?}: {got:x}, not {expected:x}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn emulated_fma_is_not_rounded_twice() {
+    let code = build(4, levels()[0], |b| {
+        let [x, y, z] = [0, 1, 2].map(|row| load_row(b, row, F32, Source::Varying));
+        store_row(b, b.fma(x, y, z));
+    });
+    // The product is half a unit of the addend, less an amount that an `f64` sum loses.
+    let (x, y, z) = (1.0 + f32::EPSILON, (1.0 - f32::EPSILON) * f32::EPSILON / 2.0, 1.0 + f32::EPSILON);
+    let input = [x, y, z].map(|number| [u64::from(number.to_bits()); ROW]);
+    let mut output = [0_u64; ROW];
+    run(&code, &input, &mut output);
+    assert_ne!((f64::from(x) * f64::from(y) + f64::from(z)) as f32, z);
+    assert_eq!(f32::from_bits(output[0] as u32), z);
+}
+
+#[test]
+fn cross_lane_operations_read_the_lanes_they_name() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let ops =
+        [Op::ReadLane, Op::Shuffle, Op::ShuffleXor(1), Op::ShuffleXor(6), Op::QuadSwizzle([3, 0, 0, 2])];
+    for (lanes, ty) in
+        LANE_COUNTS.into_iter().flat_map(|lanes| [Bool, I32, F32, I64, F64].map(|ty| (lanes, ty)))
+    {
+        for (op, index) in
+            ops.into_iter().flat_map(|op| [Source::Uniform, Source::Constant(37)].map(|index| (op, index)))
+        {
+            let index =
+                if op == Op::Shuffle && matches!(index, Source::Uniform) { Source::Varying } else { index };
+            let code = build(lanes, levels()[0], |b| {
+                let args = [load_row(b, 0, ty, Source::Varying), load_row(b, 1, I32, index)];
+                store_row(
+                    b,
+                    b.emit_one(op, &args[..1 + usize::from(matches!(op, Op::ReadLane | Op::Shuffle))], ty),
+                );
+            });
+            let (input, mut output) = (random_rows(&mut rng, &[ty, I32]), [0_u64; ROW]);
+            run(&code, &input, &mut output);
+            for lane in 0..lanes as usize {
+                let named = match (op, index) {
+                    (Op::ShuffleXor(mask), _) => lane ^ usize::from(mask),
+                    (Op::QuadSwizzle(pattern), _) => lane / 4 * 4 + usize::from(pattern[lane % 4]),
+                    (_, Source::Constant(bits)) => bits as usize,
+                    (_, Source::Uniform) => input[ROW] as usize,
+                    (_, Source::Varying) => input[ROW + lane] as usize,
+                };
+                assert_eq!(output[lane], input[named % lanes as usize], "{op:?} of {ty:?} in {lanes} lanes");
+            }
+        }
+    }
+}
+
+#[test]
+fn votes_see_every_lane() {
+    for lanes in LANE_COUNTS {
+        let code = build(lanes, levels()[0], |b| {
+            let condition = load_row(b, 0, Bool, Source::Varying);
+            let votes =
+                [b.ballot(condition), b.select(b.any(condition), 1, 0), b.select(b.all(condition), 1, 0)];
+            (0..3).for_each(|index| b.store_scalar(b.param(2), 4 * index, votes[index]));
+        });
+        let all = u32::MAX >> (32 - lanes);
+        for ballot in [0, all, 1, 1 << (lanes - 1), all >> 1, 0x9C5A_3E61 & all] {
+            let mut output = [0; 3];
+            run(&code, &std::array::from_fn::<_, ROW, _>(|lane| u64::from(ballot >> lane & 1)), &mut output);
+            assert_eq!(output, [ballot, (ballot != 0).into(), (ballot == all).into()]);
+        }
+    }
+}
