@@ -5,7 +5,7 @@ use ash::vk;
 
 use super::format_properties::supported_format;
 use super::memory::{bind_all, requirements, write_requirements};
-use super::support::{Handle, create, entry_points, handles, slice};
+use super::support::{Handle, create, entry_points, find, handles, slice};
 use crate::resource::{Buffer, BufferView};
 
 handles!(vk::Buffer => Buffer, vk::BufferView => BufferView);
@@ -13,12 +13,18 @@ handles!(vk::Buffer => Buffer, vk::BufferView => BufferView);
 entry_points!(
     #[implements(PFN_vkCreateBuffer)]
     unsafe fn create_buffer(
-        _: vk::Device,
+        device: vk::Device,
         info: *const vk::BufferCreateInfo,
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Buffer,
     ) -> VkResult<()> {
-        create(Buffer::new((*info).size), allocator, out)
+        let flags2 = find::<vk::BufferUsageFlags2CreateInfoKHR>((*info).p_next);
+        let has_address = match flags2 {
+            Some(flags2) => flags2.usage.contains(vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS),
+            None => (*info).usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS),
+        };
+        let entry = has_address.then(|| device.object().context.addresses.reserve()).transpose()?;
+        create(Buffer::new((*info).size, entry), allocator, out)
     }
 
     #[implements(PFN_vkDestroyBuffer)]
@@ -74,7 +80,7 @@ entry_points!(
 
     #[implements(PFN_vkGetBufferDeviceAddress)]
     unsafe fn get_device_address(_: vk::Device, info: *const vk::BufferDeviceAddressInfo) -> u64 {
-        (*info).buffer.object().address() as u64
+        (*info).buffer.object().device_address()
     }
 
     /// Zero says that the address cannot be captured for replay.

@@ -14,7 +14,7 @@ use crate::resource::{Buffer, Memory};
 
 /// The application's memory as a buffer, whose size only the application knows.
 unsafe fn host_buffer(pointer: *const c_void) -> VkResult<Arc<Buffer>> {
-    let buffer = Buffer::new(isize::MAX as u64);
+    let buffer = Buffer::new(isize::MAX as u64, None);
     buffer.bind(Arc::new(Memory::borrow(pointer.cast_mut().cast(), buffer.size)), 0)?;
     Ok(Arc::new(buffer))
 }

@@ -6,15 +6,23 @@ use ash::prelude::VkResult;
 
 use super::Workers;
 use crate::config;
-use crate::resource::Progress;
+use crate::pipeline::RoutineCache;
+use crate::resource::{AddressTable, Progress};
 
 pub struct DeviceContext {
     pub workers: Workers,
     pub progress: Arc<Progress>,
+    pub routines: Box<RoutineCache>,
+    pub addresses: Arc<AddressTable>,
 }
 
 impl DeviceContext {
     pub fn new() -> VkResult<Self> {
-        Ok(Self { workers: Workers::new(config::get().threads)?, progress: Arc::default() })
+        Ok(Self {
+            workers: Workers::new(config::get().threads)?,
+            progress: Arc::default(),
+            routines: RoutineCache::new(),
+            addresses: AddressTable::new()?,
+        })
     }
 }

@@ -36,11 +36,12 @@ struct CommandState {
 }
 
 impl CommandState {
-    fn new(_context: &DeviceContext) -> Self {
+    fn new(context: &DeviceContext) -> Self {
         Self {
             graphics: BoundGraphics::default(),
             compute: None,
-            bindings: [Bindings::new(0); BindPoint::COUNT],
+            bindings: [Bindings::new(context.routines.address(), context.addresses.address());
+                BindPoint::COUNT],
             queries: ActiveQueries::default(),
             condition_holds: true,
             views: 1,
@@ -66,6 +67,9 @@ impl<'a> Executor<'a> {
                 config::report(format_args!("{command:?}"));
             }
             self.run(command)?;
+            if self.context.routines.has_failed() {
+                self.context.progress.lose("an image operation failed to compile");
+            }
             self.context.progress.check()?;
         }
         Ok(())

@@ -5,26 +5,41 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 
 use super::memory::MemoryBinding;
-use super::{ImageDescriptor, Memory, Surface, Swizzle, ViewLayout, ViewState, ViewType};
+use super::{
+    AddressEntry, BufferDescriptor, ImageDescriptor, Memory, Surface, Swizzle, ViewLayout, ViewState,
+    ViewType,
+};
 use crate::format::Format;
 
 /// A `VkBuffer`.
 #[derive(Debug)]
 pub struct Buffer {
     pub size: u64,
+    /// Only if shaders may point into it. It is dropped before the memory.
+    entry: Option<AddressEntry>,
     binding: MemoryBinding,
 }
 
 impl Buffer {
-    pub fn new(size: u64) -> Self {
-        Self { size, binding: MemoryBinding::default() }
+    pub fn new(size: u64, entry: Option<AddressEntry>) -> Self {
+        Self { size, entry, binding: MemoryBinding::default() }
     }
 
     pub fn bind(&self, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
-        self.binding.bind(memory, offset, self.size)
+        self.binding.bind(memory, offset, self.size)?;
+        if let Some(entry) = &self.entry {
+            let size = u32::try_from(self.size).unwrap_or(u32::MAX);
+            entry.set(BufferDescriptor { address: self.address() as u64, size, slack: 0 });
+        }
+        Ok(())
     }
 
-    /// The first byte, which is also the device address. Null until memory is bound.
+    /// Zero unless the buffer was made to have one.
+    pub fn device_address(&self) -> u64 {
+        self.entry.as_ref().map_or(0, AddressEntry::device_address)
+    }
+
+    /// The first byte. Null until memory is bound.
     pub fn address(&self) -> *mut u8 {
         self.binding.address().unwrap_or_default()
     }

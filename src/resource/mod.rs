@@ -1,5 +1,6 @@
 //! Memory, buffers, images, samplers, descriptors and synchronisation objects.
 
+mod address_table;
 mod buffer;
 mod descriptor;
 mod image;
@@ -14,6 +15,7 @@ mod sampler;
 mod surface;
 mod sync;
 
+pub use address_table::{AddressEntry, AddressTable};
 pub use buffer::{Buffer, BufferView};
 pub use descriptor::{
     BindingInfo, BindingLayout, Bindings, BufferDescriptor, Descriptor, DescriptorSet, DescriptorSetLayout,

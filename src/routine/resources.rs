@@ -9,8 +9,8 @@ use super::image::{self, Operation, Texture};
 use super::shared::CallSite;
 use super::sites::{SiteKeys, sites_of};
 use crate::resource::{
-    BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, SamplerKey,
-    TextureDescriptor, ViewKey,
+    AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS,
+    PipelineLayout, SamplerKey, TextureDescriptor, ViewKey,
 };
 use crate::shader::ir::{
     Access, Binding, Builder, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Memory, Op, Type, Value, Values,
@@ -48,9 +48,7 @@ impl<'a> Resources<'a> {
                 let address = b.add(self.bindings, offset_of!(Bindings, push_constants));
                 smallvec![address, b.value(MAX_PUSH_CONSTANT_BYTES)]
             }
-            Intrinsic::DeviceAddress => {
-                smallvec![args[0], b.select(b.eq(args[0], 0), 0, i32::MAX), b.value(0)]
-            }
+            Intrinsic::DeviceAddress => self.follow(b, args[0])[..].into(),
             Intrinsic::Image(op) => self.image(b, &op, ImageArgs::unpack(op.layout, args)),
             _ => return None,
         })
@@ -91,6 +89,16 @@ impl<'a> Resources<'a> {
                 b.offset_address(address, read(4, offsets, b.shl(b.add(index, first), 2), b.shl(count, 2)));
         }
         [address, size]
+    }
+
+    /// The address and size of the buffer that a device address points into, and the offset in it.
+    fn follow(&self, b: &Builder, pointer: Value) -> [Value; 3] {
+        let table = b.field(Type::I64, self.bindings, offset_of!(Bindings, address_table));
+        let index = b.umin(b.uconvert(b.ushr(pointer, 32), Type::I32), AddressTable::LAST_INDEX);
+        let entry = b.mul(index, size_of::<BufferDescriptor>());
+        let address = b.field(Type::I64, table, b.add(entry, offset_of!(BufferDescriptor, address)));
+        let size = b.field(Type::I32, table, b.add(entry, offset_of!(BufferDescriptor, size)));
+        [address, size, b.uconvert(pointer, Type::I32)]
     }
 
     /// The address of a [`TextureDescriptor`], which is a null one if the set lacks the element.

@@ -111,6 +111,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::primitive_topology_list_restart,
     ext::primitives_generated_query,
     ext::provoking_vertex,
+    ext::robustness2,
     ext::sample_locations(instance, device),
     ext::shader_object(device),
     ext::transform_feedback(device),

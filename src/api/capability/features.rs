@@ -289,6 +289,11 @@ features! {
         transform_feedback_preserves_provoking_vertex: true,
     }
     [PhysicalDeviceRepresentativeFragmentTestFeaturesNV] { representative_fragment_test: true }
+    [PhysicalDeviceRobustness2FeaturesEXT] {
+        robust_buffer_access2: true,
+        robust_image_access2: true,
+        null_descriptor: true,
+    }
     [PhysicalDeviceShaderObjectFeaturesEXT] { shader_object: true }
     [PhysicalDeviceTexelBufferAlignmentFeaturesEXT] { texel_buffer_alignment: true }
     [PhysicalDeviceTransformFeedbackFeaturesEXT] {

@@ -22,6 +22,8 @@ pub struct Bindings {
     pub dynamic_counts: [u32; MAX_SETS],
     /// The address of the device's cache of shared routines.
     pub routines: u64,
+    /// The address of the entries of the device's `AddressTable`.
+    pub address_table: u64,
     /// What stands in for a descriptor that a set lacks.
     pub null_descriptor: *const u8,
 }
@@ -32,7 +34,7 @@ unsafe impl Send for Bindings {}
 unsafe impl Sync for Bindings {}
 
 impl Bindings {
-    pub fn new(routines: u64) -> Self {
+    pub fn new(routines: u64, address_table: u64) -> Self {
         Self {
             push_constants: [0; MAX_PUSH_CONSTANT_BYTES],
             sets: [ZEROS.as_ptr().cast(); MAX_SETS],
@@ -40,6 +42,7 @@ impl Bindings {
             set_sizes: [0; MAX_SETS],
             dynamic_counts: [0; MAX_SETS],
             routines,
+            address_table,
             null_descriptor: ZEROS.as_ptr().cast(),
         }
     }

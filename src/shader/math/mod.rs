@@ -13,7 +13,7 @@ pub use trigonometric::*;
 use super::ir::{Builder, Type, Value};
 
 /// Horner's scheme, with `coefficients` from the constant term up.
-fn polynomial(b: &Builder, x: Value, coefficients: &[f32]) -> Value {
+pub fn polynomial(b: &Builder, x: Value, coefficients: &[f32]) -> Value {
     let (&highest, rest) = coefficients.split_last().expect("a polynomial has a term");
     rest.iter().rev().fold(b.value(highest), |sum, &coefficient| b.fma(sum, x, coefficient))
 }

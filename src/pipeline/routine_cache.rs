@@ -1,0 +1,100 @@
+//! A device's shared routines, each compiled when a shader first calls it.
+
+use std::hash::BuildHasher;
+use std::panic;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustc_hash::FxBuildHasher;
+
+use crate::jit;
+use crate::resource::TextureDescriptor;
+use crate::routine::shared::{CallHeader, Dispatch, RoutineKey};
+
+const BUCKETS: usize = 512;
+
+/// Chains only ever grow, so finding a routine takes no lock.
+type Chain = OnceLock<Box<Entry>>;
+
+struct Entry {
+    key: RoutineKey,
+    /// `None` if compiling it failed.
+    code: OnceLock<Option<jit::Code>>,
+    next: Chain,
+}
+
+#[repr(C)]
+pub struct RoutineCache {
+    /// Generated code finds this at the cache's address.
+    dispatch: Dispatch,
+    buckets: [Chain; BUCKETS],
+    failed: AtomicBool,
+}
+
+impl RoutineCache {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            dispatch,
+            buckets: [const { Chain::new() }; BUCKETS],
+            failed: AtomicBool::new(false),
+        })
+    }
+
+    /// For `Bindings::routines`.
+    pub fn address(&self) -> u64 {
+        std::ptr::from_ref(self).expose_provenance() as u64
+    }
+
+    /// Whether a shader has gone on without a routine that did not compile, which must lose the device.
+    pub fn has_failed(&self) -> bool {
+        self.failed.load(Ordering::Relaxed)
+    }
+
+    fn code(&self, key: RoutineKey) -> Option<&jit::Code> {
+        let mut chain = &self.buckets[FxBuildHasher.hash_one(key) as usize % BUCKETS];
+        loop {
+            let entry =
+                chain.get_or_init(|| Box::new(Entry { key, code: OnceLock::new(), next: Chain::new() }));
+            if entry.key == key {
+                return entry.code.get_or_init(|| self.compile(key)).as_ref();
+            }
+            chain = &entry.next;
+        }
+    }
+
+    /// A panic must not unwind through the generated code that called.
+    #[cold]
+    fn compile(&self, key: RoutineKey) -> Option<jit::Code> {
+        let code = panic::catch_unwind(|| {
+            let code = jit::compile(key.build());
+            assert_eq!(code.frame_bytes(), 0, "a shared routine has no frame");
+            code
+        });
+        self.failed.fetch_or(code.is_err(), Ordering::Relaxed);
+        code.ok()
+    }
+}
+
+/// # Safety
+///
+/// The arguments are those that [`Dispatch`] describes, and the descriptors' views are alive.
+unsafe extern "C" fn dispatch(
+    cache: u64,
+    block: *mut CallHeader,
+    view: *const TextureDescriptor,
+    sampler: *const TextureDescriptor,
+) -> u64 {
+    // SAFETY: all four point to live values of their types. The routine for this key expects exactly this
+    // block and these descriptors, and uses no frame.
+    unsafe {
+        let cache = &*std::ptr::with_exposed_provenance::<RoutineCache>(cache as usize);
+        let key = RoutineKey {
+            signature: (*block).signature,
+            view: (*view).image.key,
+            sampler: (*sampler).sampler.key,
+        };
+        let run =
+            |code: &jit::Code| code.call(std::ptr::null_mut(), block as u64, view as u64, sampler as u64);
+        cache.code(key).map_or(0, run)
+    }
+}
