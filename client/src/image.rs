@@ -156,6 +156,19 @@ impl Gpu {
         self.sampler_from(&info)
     }
 
+    /// A filtering sampler that returns 1 where the reference is no deeper than the texel.
+    pub fn shadow_sampler(&self) -> vk::Sampler {
+        let info = vk::SamplerCreateInfo::default()
+            .mag_filter(vk::Filter::LINEAR)
+            .min_filter(vk::Filter::LINEAR)
+            .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_BORDER)
+            .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_BORDER)
+            .border_color(vk::BorderColor::FLOAT_OPAQUE_WHITE)
+            .compare_enable(true)
+            .compare_op(vk::CompareOp::LESS_OR_EQUAL);
+        self.sampler_from(&info)
+    }
+
     pub fn sampler_from(&self, info: &vk::SamplerCreateInfo) -> vk::Sampler {
         self.own(unsafe { self.device.create_sampler(info, None) }, ash::Device::destroy_sampler)
     }

@@ -45,6 +45,11 @@ impl Mesh {
         mesh
     }
 
+    pub fn append(&mut self, other: Self) {
+        self.indices.extend(other.indices.iter().map(|index| index + self.vertices.len() as u32));
+        self.vertices.extend(other.vertices);
+    }
+
     /// A square from -1 to 1 in X and Z that faces +Y.
     pub fn plane() -> Self {
         Self::surface(1, 1, |u, v| vec3(2.0 * u - 1.0, 0.0, 1.0 - 2.0 * v))
@@ -56,9 +61,7 @@ impl Mesh {
         for normal in [Vec3::X, Vec3::Y, Vec3::Z, Vec3::NEG_X, Vec3::NEG_Y, Vec3::NEG_Z] {
             let right = vec3(normal.y, normal.z, normal.x);
             let up = normal.cross(right);
-            let face = Self::surface(1, 1, |u, v| normal + right * (2.0 * u - 1.0) + up * (2.0 * v - 1.0));
-            cube.indices.extend(face.indices.iter().map(|index| index + cube.vertices.len() as u32));
-            cube.vertices.extend(face.vertices);
+            cube.append(Self::surface(1, 1, |u, v| normal + right * (2.0 * u - 1.0) + up * (2.0 * v - 1.0)));
         }
         cube
     }
