@@ -1,0 +1,117 @@
+//! Scenes that are bound by pixels and texels.
+
+use scoria_client::{Binding, Gpu, Image, ImageInfo, Pipeline, Rgba8, Shader, Target, vk};
+
+use crate::assets::{self, COLOR, DEPTH, HEIGHT, Layer, WIDTH, source};
+use crate::clock;
+use crate::scene::{Contender, Output, Workload};
+
+const TEXTURE_SIZE: u32 = 1024;
+
+/// Layers that recede towards the top of the screen, each turned and tinted in its own way.
+fn leaning(index: usize, alpha: f32) -> Layer {
+    let turn = index as f32 * 0.4;
+    let tint = [0.8 + 0.2 * turn.sin(), 0.8 + 0.2 * turn.cos(), 0.9, alpha];
+    Layer { tint, lean: 0.4, angle: turn + 0.2, repeats: 1.5, ..Layer::PLAIN }
+}
+
+fn stack(gpu: &Gpu, target: Target, layers: Vec<(Pipeline, Layer)>) -> Workload<'_> {
+    Workload::frame(gpu, *target.output(), move |cmd| {
+        cmd.render(&target, || {
+            for (pipeline, layer) in &layers {
+                cmd.bind(pipeline);
+                layer.draw(cmd);
+            }
+        });
+    })
+}
+
+pub fn blend<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let texture = gpu.texture(assets::texture_info(TEXTURE_SIZE), &assets::pattern(TEXTURE_SIZE, 0).data);
+    let resources = assets::texture_resources(gpu, &texture);
+    let pipeline =
+        Layer::pipeline(gpu, &target, &assets::textured_shaders(), &resources).alpha_blend().build();
+    let layer = |index| Layer { lean: 0.0, angle: index as f32 * 0.03, repeats: 0.9, ..leaning(index, 0.3) };
+    stack(gpu, target, (0..12).map(|index| (pipeline, layer(index))).collect())
+}
+
+pub fn pbr<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let resources = assets::lit_resources(gpu, TEXTURE_SIZE);
+    let pipeline = Layer::pipeline(gpu, &target, &assets::lit_shaders(), &resources).alpha_blend().build();
+    stack(gpu, target, vec![(pipeline, leaning(0, 1.0)), (pipeline, leaning(1, 0.5))])
+}
+
+pub fn overdraw<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    // Four layers are nearer than all before them, which is typical of a random order.
+    const DEPTH_ORDER: [u8; 16] = [9, 13, 5, 11, 7, 15, 2, 12, 8, 3, 14, 0, 6, 10, 1, 4];
+    let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
+    let [albedo, normal, material] = assets::material_maps(gpu, TEXTURE_SIZE).map(|map| map.sampled());
+    let sampler = Binding::sampler(assets::trilinear(gpu));
+    let resources = gpu.resources(&[assets::lights(gpu).uniform(), albedo, normal, material, sampler]);
+    let shaders = [Layer::vertex_shader(), Shader::wgsl(source!("lit.wgsl"), "main")];
+    let pipeline = Layer::pipeline(gpu, &target, &shaders, &resources).depth(vk::CompareOp::LESS).build();
+    let layer =
+        |(index, &rank)| (pipeline, Layer { depth: 0.1 + f32::from(rank) / 20.0, ..leaning(index, 1.0) });
+    stack(gpu, target, DEPTH_ORDER.iter().enumerate().map(layer).collect())
+}
+
+pub fn upload<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    const SIZE: u32 = 2048;
+    let staging = gpu.buffer(&assets::pattern(SIZE, 0).data);
+    let image = gpu.image(assets::texture_info(SIZE).with_mip_chain());
+    let run = move || {
+        gpu.run(|cmd| {
+            cmd.copy_to_image(&staging, &image, 0);
+            cmd.blit_mip_chain(&image);
+        });
+    };
+    Workload {
+        run: Box::new(move || clock::time(run)),
+        output: Box::new(move || Output::Picture(gpu.pixels_of(&image, vk::ImageAspectFlags::COLOR, 3))),
+    }
+}
+
+pub fn compressed<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let textures = [
+        block_texture(gpu, vk::Format::BC1_RGB_UNORM_BLOCK, bc1_block),
+        block_texture(gpu, vk::Format::BC3_UNORM_BLOCK, |color, indices| {
+            [0xf0ff | indices << 16, bc1_block(color, indices)]
+        }),
+        block_texture(gpu, vk::Format::BC7_UNORM_BLOCK, bc7_block),
+    ];
+    let resources = textures.map(|texture| assets::texture_resources(gpu, &texture));
+    let pipeline =
+        Layer::pipeline(gpu, &target, &assets::textured_shaders(), &resources[0]).alpha_blend().build();
+    let layer = |(index, resources)| (Pipeline { resources, ..pipeline }, leaning(index, 0.6));
+    stack(gpu, target, resources.into_iter().enumerate().map(layer).collect())
+}
+
+/// A mip chain whose blocks have endpoints near the pattern's colour and random indices.
+fn block_texture<B: bytemuck::Pod>(gpu: &Gpu, format: vk::Format, block: impl Fn(Rgba8, u64) -> B) -> Image {
+    let image = gpu.image(ImageInfo { format, ..assets::texture_info(TEXTURE_SIZE).with_mip_chain() });
+    let mut random = fastrand::Rng::with_seed(2);
+    for level in 0..image.info.levels {
+        let colors = assets::pattern((TEXTURE_SIZE >> level).div_ceil(4), 0).data;
+        gpu.upload(
+            &image,
+            level,
+            &colors.iter().map(|&color| block(color, random.u64(..))).collect::<Vec<_>>(),
+        );
+    }
+    image
+}
+
+fn bc1_block(color: Rgba8, indices: u64) -> u64 {
+    let [red, green, blue, _] = color.map(u64::from);
+    let bright = (red >> 3) << 11 | (green >> 2) << 5 | blue >> 3;
+    bright | (bright - 0x0841) << 16 | indices << 32
+}
+
+/// Mode 6: one subset with 7-bit RGBA endpoints.
+fn bc7_block(color: Rgba8, indices: u64) -> [u64; 2] {
+    let endpoints = |channel: usize| (u64::from(color[channel] >> 1) * 0x81 - 4) << (7 + 14 * channel);
+    [(0..4).map(endpoints).sum::<u64>() | 0x40, indices]
+}

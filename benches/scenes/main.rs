@@ -1,0 +1,132 @@
+//! Runs the same Vulkan scenes on several drivers and compares them. `docs/performance.md` gives the method.
+
+mod assets;
+mod clock;
+mod compute;
+mod geometry;
+mod latency;
+mod layers;
+mod report;
+mod scene;
+mod studies;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+use scoria_client::{Driver, Error};
+
+use crate::report::Report;
+use crate::scene::{Contender, Output, SCENES, Scene};
+use crate::studies::STUDIES;
+
+/// Stands for the library that cargo built for this run.
+const BUILT: &str = "scoria";
+
+/// Where Debian's mesa-vulkan-drivers and chromium packages put lavapipe and SwiftShader.
+const PEERS: [&str; 3] = [
+    "/usr/share/vulkan/icd.d/lvp_icd.json",
+    "/usr/share/vulkan/icd.d/lvp_icd.x86_64.json",
+    "/usr/lib/chromium/vk_swiftshader_icd.json",
+];
+
+/// Times Vulkan scenes on several drivers, interleaved, and checks that their outputs agree.
+#[derive(Parser)]
+#[command(bin_name = "cargo bench --")]
+struct Arguments {
+    /// The scenes and studies to run [default: all]
+    names: Vec<String>,
+    /// An ICD manifest, or "scoria" for this build. Ratios are for the first [default: scoria and the installed peers]
+    #[arg(short, long = "driver", value_name = "MANIFEST")]
+    drivers: Vec<PathBuf>,
+    /// Timed runs of each scene on each driver, of which the fastest counts
+    #[arg(short, long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
+    /// Measure the CPU time of all threads, which other load on the machine disturbs less
+    #[arg(long)]
+    cpu_time: bool,
+    /// Write each driver's pictures into this directory
+    #[arg(long, value_name = "DIRECTORY")]
+    save: Option<PathBuf>,
+    /// List the scenes and studies
+    #[arg(long)]
+    list: bool,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
+    /// Be the fresh process of the first-frame scene, on this library.
+    #[arg(long, hide = true)]
+    first_frame: Option<PathBuf>,
+}
+
+fn contenders(manifests: &[PathBuf]) -> Result<Vec<Contender>, Error> {
+    let installed = PEERS.iter().map(PathBuf::from).filter(|manifest| manifest.exists());
+    let defaults: Vec<_> = std::iter::once(BUILT.into()).chain(installed).collect();
+    let library = |manifest: &PathBuf| -> Result<PathBuf, Error> {
+        let built = std::env::current_exe()?.with_file_name("libvulkan_scoria.so");
+        if manifest == Path::new(BUILT) { Ok(built) } else { Driver::library_path(manifest) }
+    };
+    let manifests = if manifests.is_empty() { &defaults } else { manifests };
+    manifests.iter().map(|manifest| Contender::open(library(manifest)?)).collect()
+}
+
+/// Each contender's fastest time and its output.
+fn measure(scene: &Scene, contenders: &[Contender], rounds: u32) -> (Vec<Duration>, Vec<Output>) {
+    let gpus: Vec<_> = contenders.iter().map(Contender::gpu).collect();
+    let mut workloads: Vec<_> =
+        gpus.iter().zip(contenders).map(|(gpu, contender)| (scene.prepare)(gpu, contender)).collect();
+    let times = clock::fastest(rounds, workloads.len(), |index| (workloads[index].run)());
+    (times, workloads.iter().map(|workload| (workload.output)()).collect())
+}
+
+fn run(arguments: &Arguments) -> Result<(), Error> {
+    clock::use_cpu_time(arguments.cpu_time);
+    if let Some(library) = &arguments.first_frame {
+        return latency::be_fresh_process(library);
+    }
+    let scenes = SCENES.iter().map(|scene| (scene.name, scene.description));
+    let catalogue: Vec<_> =
+        scenes.chain(STUDIES.iter().map(|study| (study.name, study.description))).collect();
+    if arguments.list {
+        catalogue.iter().for_each(|(name, description)| println!("{name:16}{description}"));
+        return Ok(());
+    }
+    if let Some(name) = arguments.names.iter().find(|name| catalogue.iter().all(|(known, _)| known != name)) {
+        return Err(format!("there is no scene or study {name}; --list names them").into());
+    }
+    let is_chosen =
+        |name: &str| arguments.names.is_empty() || arguments.names.iter().any(|chosen| chosen == name);
+
+    let contenders = contenders(&arguments.drivers)?;
+    let mut report = Report::new(&contenders);
+    for scene in SCENES.iter().filter(|scene| is_chosen(scene.name)) {
+        let (times, outputs) = measure(scene, &contenders, arguments.rounds);
+        report.add(scene.name, &times, &outputs);
+        for (index, output) in outputs.iter().enumerate() {
+            if let (Some(directory), Output::Picture(picture)) = (&arguments.save, output) {
+                picture.save_png(
+                    &directory.join(format!("{}-{index}-{}.png", scene.name, contenders[index].name)),
+                )?;
+            }
+        }
+    }
+    let verdict = report.finish();
+    for study in STUDIES.iter().filter(|study| is_chosen(study.name)) {
+        println!("\n{}: {}", study.name, study.description);
+        for contender in &contenders {
+            println!("  {:12} {}", contender.name, (study.run)(contender, arguments.rounds));
+        }
+    }
+    verdict
+}
+
+fn main() -> ExitCode {
+    // SAFETY: no other thread exists yet. SwiftShader and Scoria have no disk cache.
+    unsafe { std::env::set_var("MESA_SHADER_CACHE_DISABLE", "true") };
+    if let Err(error) = run(&Arguments::parse()) {
+        eprintln!("error: {error}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,87 @@
+//! What a scene is, and the list of them.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use scoria_client::{Commands, Driver, Error, Gpu, Image, Options, Pixels, Rgba8};
+
+use crate::{clock, compute, geometry, latency, layers};
+
+pub struct Scene {
+    pub name: &'static str,
+    pub description: &'static str,
+    /// Creates what the scene needs, untimed.
+    pub prepare: for<'a> fn(&'a Gpu, &'a Contender) -> Workload<'a>,
+}
+
+macro_rules! scenes {
+    ($($name:literal, $prepare:path, $description:literal;)*) => {
+        &[$(Scene { name: $name, description: $description, prepare: $prepare }),*]
+    };
+}
+
+pub const SCENES: &[Scene] = scenes! {
+    "first-frame", latency::first_frame, "From loading the driver to a first small textured frame";
+    "new-pipeline", latency::new_pipeline, "One new lit pipeline, from creation to pixels";
+    "submits", latency::submits, "200 submit-and-wait rounds at 64x64";
+    "blend", layers::blend, "12 blended, textured full-screen layers";
+    "pbr", layers::pbr, "2 layers with 3 mipmapped samples and 4 physically based lights";
+    "overdraw", layers::overdraw, "16 lit layers in mixed depth order";
+    "mesh", geometry::mesh, "An indexed mesh of a million triangles";
+    "msaa", geometry::msaa, "20,000 triangles, 4x multisampled and resolved";
+    "draws", geometry::draws, "20,000 small draws with state changes";
+    "upload", layers::upload, "Upload 2048x2048 and blit its mip chain";
+    "mandelbrot", compute::mandelbrot, "Compute: Mandelbrot, 1024x1024, 200 steps";
+    "matmul", compute::matrix_product, "Compute: 512x512 matrix product in shared-memory tiles";
+    "saxpy", compute::saxpy, "Compute: a*x + y over 8 million floats";
+    "deferred", geometry::deferred, "Deferred shading of 200,000 triangles with a 2048x2048 shadow map";
+    "compressed", layers::compressed, "3 blended layers of mipmapped BC1, BC3 and BC7 textures";
+};
+
+/// One driver under measurement.
+pub struct Contender {
+    pub name: String,
+    pub library: PathBuf,
+    driver: Driver,
+}
+
+impl Contender {
+    pub fn open(library: PathBuf) -> Result<Self, Error> {
+        let driver = Driver::from_library(&library)?;
+        let device = application_gpu(&driver)?.name();
+        Ok(Self { name: device.split(' ').next().unwrap_or_default().into(), library, driver })
+    }
+
+    pub fn gpu(&self) -> Gpu {
+        application_gpu(&self.driver).expect("the driver made a device before")
+    }
+}
+
+/// A device without robust access, which few applications ask for.
+pub fn application_gpu(driver: &Driver) -> Result<Gpu, Error> {
+    Gpu::with_options(driver, Options { robustness: false, ..Options::default() })
+}
+
+pub enum Output {
+    Picture(Pixels<Rgba8>),
+    Numbers(Vec<f32>),
+}
+
+/// A prepared scene.
+pub struct Workload<'a> {
+    /// Runs it once and returns the time that counts.
+    pub run: Box<dyn FnMut() -> Duration + 'a>,
+    /// The result of the last run.
+    pub output: Box<dyn Fn() -> Output + 'a>,
+}
+
+impl<'a> Workload<'a> {
+    /// Records, submits and awaits `frame`, which leaves its picture in `image`.
+    pub fn frame(gpu: &'a Gpu, image: Image, frame: impl Fn(&Commands) + 'a) -> Self {
+        Self::picture(gpu, image, move || clock::time(|| gpu.run(&frame)))
+    }
+
+    pub fn picture(gpu: &'a Gpu, image: Image, run: impl FnMut() -> Duration + 'a) -> Self {
+        Self { run: Box::new(run), output: Box::new(move || Output::Picture(gpu.pixels(&image))) }
+    }
+}
