@@ -6,10 +6,6 @@ const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
 const GREEN: [f32; 4] = [0.0, 1.0, 0.0, 1.0];
 const CLEAR: [f32; 4] = [0.0; 4];
 
-fn inside([left, top, right, bottom]: [f32; 4], x: u32, y: u32) -> bool {
-    (left..right).contains(&(x as f32)) && (top..bottom).contains(&(y as f32))
-}
-
 #[test]
 fn a_rectangle_across_tiles_of_an_odd_target() {
     validated(|gpu| {

@@ -1,6 +1,6 @@
 //! Black-box tests of the built driver, through the Vulkan API. One module a topic.
 //!
-//! `SCORIA_TEST_MANIFEST=<manifest>` runs them on another driver, which is how a test itself is checked.
+//! `DRIVER_TEST_MANIFEST=<manifest>` runs them on another driver, which is how a test itself is checked.
 
 #![allow(
     clippy::undocumented_unsafe_blocks,
@@ -11,11 +11,22 @@ mod harness;
 
 mod blit;
 mod compute;
+mod conservative;
 mod copy;
+mod determinism;
+mod discard;
 mod draw;
 mod draw_extensions;
 mod dynamic_state;
+mod fragment_ops;
+mod layering;
+mod loading;
 mod memory;
 mod pipeline;
 mod present;
+mod programs;
+mod rasterization;
 mod render_pass;
+mod representative;
+mod synchronization;
+mod texturing;

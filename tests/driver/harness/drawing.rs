@@ -63,6 +63,11 @@ pub fn rectangle(
         .map(|point| corner(target, point, depth, color))
 }
 
+/// Whether a [`rectangle`] with whole coordinates covers pixel `(x, y)`.
+pub fn inside([left, top, right, bottom]: [f32; 4], x: u32, y: u32) -> bool {
+    (left..right).contains(&(x as f32)) && (top..bottom).contains(&(y as f32))
+}
+
 /// Starts a pipeline that draws [`Corner`]s with `fragment`, which is often [`PASS_COLOR`].
 pub fn corner_pipeline<'a>(
     gpu: &'a Gpu,

@@ -23,7 +23,7 @@ pub fn built_library() -> PathBuf {
 
 /// The manifest of the driver under test.
 pub fn manifest() -> &'static Path {
-    static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| match std::env::var_os("SCORIA_TEST_MANIFEST") {
+    static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| match std::env::var_os("DRIVER_TEST_MANIFEST") {
         Some(path) => path.into(),
         None => {
             let path = built_library().with_extension("json");

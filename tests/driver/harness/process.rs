@@ -1,10 +1,10 @@
 //! Other processes: outside programs, and this test binary again under other variables.
 
-use std::process::Command;
+use std::process::{Child, Command};
 
 use super::manifest;
 
-const IN_SUBPROCESS: &str = "SCORIA_TEST_SUBPROCESS";
+const IN_SUBPROCESS: &str = "DRIVER_TEST_SUBPROCESS";
 const ANSWER_FOLLOWS: &str = "--- answer ---\n";
 
 pub struct Printed {
@@ -22,13 +22,38 @@ pub fn client(program: impl AsRef<std::ffi::OsStr>) -> Command {
 /// Runs a program, which must exist and succeed.
 #[track_caller]
 pub fn run(command: &mut Command) -> Printed {
-    let program = command.get_program().display().to_string();
-    let output =
-        command.output().unwrap_or_else(|error| panic!("cannot run {program} ({error}); see tests/run"));
+    let output = launched(command.output(), command);
     let [stdout, stderr] =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    assert!(output.status.success(), "{program} ended with {}:\n{stdout}\n{stderr}", output.status);
+    assert!(output.status.success(), "{command:?} ended with {}:\n{stdout}\n{stderr}", output.status);
     Printed { stdout, stderr }
+}
+
+/// A program in the background, which ends with this object.
+pub struct Running(pub Child);
+
+impl Running {
+    #[track_caller]
+    pub fn start(command: &mut Command) -> Self {
+        Self(launched(command.spawn(), command))
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if self.0.try_wait().unwrap().is_none() {
+            // Unlike SIGKILL, this lets an X server remove its socket.
+            unsafe { libc::kill(self.0.id() as libc::pid_t, libc::SIGTERM) };
+            self.0.wait().unwrap();
+        }
+    }
+}
+
+#[track_caller]
+fn launched<T>(result: std::io::Result<T>, command: &Command) -> T {
+    result.unwrap_or_else(|error| {
+        panic!("cannot run {} ({error}); tests/run installs it", command.get_program().display())
+    })
 }
 
 /// Runs `body` in a new process with more environment variables. What it returns comes back as `stdout`.

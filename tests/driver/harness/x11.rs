@@ -2,35 +2,26 @@
 
 use std::ffi::{CString, c_char, c_int, c_uint, c_ulong, c_void};
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 
 use libloading::Library;
 
+use super::Running;
+
 /// An Xvfb that ends with this object.
 pub struct XServer {
-    process: Child,
+    _process: Running,
     /// The value for `DISPLAY`.
     pub name: String,
 }
 
 impl XServer {
     pub fn start() -> Self {
-        let mut process = Command::new("Xvfb")
-            .args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x1024x24"])
-            .stdout(Stdio::piped())
-            .spawn()
-            .expect("cannot run Xvfb; see tests/run");
+        let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x1024x24"];
+        let mut process = Running::start(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()));
         let mut number = String::new();
-        BufReader::new(process.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
-        Self { process, name: format!(":{}", number.trim()) }
-    }
-}
-
-impl Drop for XServer {
-    fn drop(&mut self) {
-        // Unlike SIGKILL, this lets it remove its socket.
-        unsafe { libc::kill(self.process.id() as i32, libc::SIGTERM) };
-        self.process.wait().unwrap();
+        BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+        Self { _process: process, name: format!(":{}", number.trim()) }
     }
 }
 
@@ -50,19 +41,25 @@ pub struct XWindow {
 }
 
 impl XWindow {
-    pub fn open(server: &XServer, [width, height]: [u32; 2]) -> Self {
+    /// The whole screen.
+    pub fn root(server: &XServer) -> Self {
         let xlib = unsafe { Library::new("libX11.so.6") }.unwrap();
         let name = CString::new(server.name.as_str()).unwrap();
         call!(xlib, XInitThreads() -> c_int);
         let display = call!(xlib, XOpenDisplay(name.as_ptr() => *const c_char) -> Pointer);
         assert!(!display.is_null(), "cannot open display {}", server.name);
-        let root = call!(xlib, XDefaultRootWindow(display => Pointer) -> c_ulong);
-        let id = call!(xlib, XCreateSimpleWindow(
-            display => Pointer, root => c_ulong, 0 => c_int, 0 => c_int, width => c_uint, height => c_uint,
+        let id = call!(xlib, XDefaultRootWindow(display => Pointer) -> c_ulong);
+        Self { xlib, display, id }
+    }
+
+    pub fn open(server: &XServer, [width, height]: [u32; 2]) -> Self {
+        let mut window = Self::root(server);
+        let Self { xlib, display, id } = &mut window;
+        *id = call!(xlib, XCreateSimpleWindow(
+            *display => Pointer, *id => c_ulong, 0 => c_int, 0 => c_int, width => c_uint, height => c_uint,
             0 => c_uint, 0 => c_ulong, 0 => c_ulong
         ) -> c_ulong);
-        call!(xlib, XMapWindow(display => Pointer, id => c_ulong) -> c_int);
-        let window = Self { xlib, display, id };
+        call!(xlib, XMapWindow(*display => Pointer, *id => c_ulong) -> c_int);
         window.sync();
         window
     }
