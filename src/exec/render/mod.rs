@@ -1,0 +1,191 @@
+//! Runs rendering instances. Draws wait until a flush, which shades and bins their geometry in parallel jobs,
+//! and then gives each tile to one worker.
+
+mod geometry;
+mod pending;
+mod programs;
+mod snapshot;
+mod targets;
+mod tiles;
+
+use std::mem;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use self::geometry::GeometryWorker;
+use self::pending::{Pending, PendingDraw, segments};
+use self::programs::RecentPrograms;
+use self::snapshot::DrawState;
+use self::targets::Targets;
+use self::tiles::{FragmentPrograms, TilePass, TileWorker};
+use super::Workers;
+use super::bound::BoundGraphics;
+use crate::command::{ClearAttachments, DrawCall, Rendering};
+use crate::pipeline::program::vertex::VertexStream;
+use crate::pipeline::state::StateMask;
+use crate::raster::{Batch, Bins, Rect};
+use crate::resource::{Bindings, Counters};
+
+/// Less work than this, in instructions, is done before another thread would have woken.
+const PARALLEL_WORK: u64 = 1 << 19;
+
+#[derive(Default)]
+struct Worker {
+    geometry: GeometryWorker,
+    tiles: TileWorker,
+}
+
+pub struct Renderer {
+    pool: Arc<Workers>,
+    /// Each is used by one thread at a time, and made when that thread first helps.
+    workers: Vec<Mutex<Option<Box<Worker>>>>,
+    targets: Targets,
+    recent: RecentPrograms,
+    state: Option<Arc<DrawState>>,
+    pending: Pending,
+    batches: Vec<Batch>,
+    counters: Counters,
+}
+
+impl Renderer {
+    pub fn new(pool: Arc<Workers>) -> Self {
+        Self {
+            workers: (0..pool.count()).map(|_| Mutex::default()).collect(),
+            pool,
+            targets: Targets::default(),
+            recent: RecentPrograms::default(),
+            state: None,
+            pending: Pending::default(),
+            batches: Vec::new(),
+            counters: Counters::default(),
+        }
+    }
+
+    /// The totals of all that has been flushed.
+    pub fn counters(&self) -> Counters {
+        self.counters
+    }
+
+    pub fn begin(&mut self, rendering: &Arc<Rendering>) {
+        self.end();
+        self.targets = Targets::new(rendering);
+    }
+
+    pub fn end(&mut self) {
+        self.render(true);
+        self.targets = Targets::default();
+        self.state = None;
+        self.recent.clear();
+    }
+
+    /// Finishes all draws and clears so far.
+    pub fn flush(&mut self) {
+        self.render(false);
+    }
+
+    pub fn draw(&mut self, bound: &mut BoundGraphics, bindings: &Bindings, call: &DrawCall) {
+        let changed = mem::take(&mut bound.changed) != StateMask::default();
+        if mem::take(&mut bound.stages_changed) || changed || self.state.is_none() {
+            self.state = DrawState::new(bound, &self.targets, &mut self.recent).map(Arc::new);
+        }
+        let Some(state) = self.state.clone() else { return };
+        let stream = |binding: usize| {
+            let buffer = bound.vertex_buffers[binding];
+            VertexStream::new(buffer.address, buffer.size, bound.state.vertex_strides[binding])
+        };
+        let defer = || PendingDraw {
+            state: state.clone(),
+            bindings: *bindings,
+            streams: (0..state.programs.keys.vertex.stream_count()).map(stream).collect(),
+            call: *call,
+            index_buffer: bound.index_buffer,
+            index_bytes: bound.index_size as usize,
+            pixels: 0.into(),
+        };
+        let runs = self.pending.draws.push_mut(defer()).runs();
+
+        // The stipple counter runs on along a strip.
+        let whole_runs = state.programs.keys.fragment.stipple;
+        for view in self.targets.views() {
+            for run in &runs {
+                self.counters.input_vertices += u64::from(run.vertices) * u64::from(call.instance_count);
+                self.counters.input_primitives += u64::from(run.primitives) * u64::from(call.instance_count);
+            }
+            for segment in segments(&runs, call.instance_count, view, whole_runs) {
+                if self.pending.is_full() {
+                    self.flush();
+                    self.pending.draws.push(defer());
+                }
+                self.pending.push(segment);
+            }
+        }
+    }
+
+    pub fn clear_attachments(&mut self, clear: &ClearAttachments) {
+        let grid = self.targets.grid;
+        for region in &clear.rects {
+            let rect = grid.area.intersect(region.rect.into());
+            let asked = region.base_array_layer..region.base_array_layer.saturating_add(region.layer_count);
+            let layers: Vec<_> = self.targets.layers().filter(|layer| self.targets.has_views() || asked.contains(layer)).collect();
+            let everything = rect == grid.area && layers.len() == self.targets.layers().count();
+            if self.pending.job_count() > 0 || !everything {
+                self.flush();
+            }
+            for &(slot, value) in &clear.attachments {
+                if everything {
+                    self.targets.clear_first(slot, value);
+                } else if !rect.is_empty() {
+                    // SAFETY: no job is running.
+                    layers.iter().for_each(|&layer| unsafe { self.targets.clear(slot, rect, layer, value) });
+                }
+            }
+        }
+    }
+
+    fn with_worker(&self, worker: usize, work: impl FnOnce(&mut Worker)) {
+        work(self.workers[worker].lock().get_or_insert_default());
+    }
+
+    fn render(&mut self, is_last: bool) {
+        let resolves = is_last && self.targets.resolves();
+        let every_tile = resolves || self.targets.clears();
+        let jobs = self.pending.job_count();
+        if jobs > 0 || every_tile {
+            let mut batches = mem::take(&mut self.batches);
+            batches.resize_with(batches.len().max(jobs), Batch::default);
+            self.pool.for_each_mut(&mut batches[..jobs], |worker, job, batch| {
+                self.with_worker(worker, |worker| {
+                    worker.geometry.run(&self.pending.draws, self.pending.job(job), &self.targets.grid, batch)
+                })
+            });
+            self.render_tiles(&batches[..jobs], every_tile, resolves);
+            self.batches = batches;
+            self.targets.forget_clears();
+            for worker in self.workers.iter_mut().filter_map(|worker| worker.get_mut().as_mut()) {
+                self.counters += mem::take(&mut worker.geometry.counters);
+                self.counters += mem::take(&mut worker.tiles.counters);
+            }
+        }
+        self.pending.clear();
+    }
+
+    fn render_tiles(&self, batches: &[Batch], every_tile: bool, resolves: bool) {
+        let Self { targets, pending: Pending { draws, .. }, .. } = self;
+        let bins = Bins::new(&targets.grid, batches);
+        let tiles = match every_tile {
+            true => targets.layers().flat_map(|layer| targets.grid.tiles(layer)).collect(),
+            false => bins.occupied_tiles(),
+        };
+        let programs = FragmentPrograms::choose(draws, &self.pool);
+        let pass = TilePass { targets, draws, programs: &programs, bins: &bins, resolves };
+        // SAFETY: each tile is listed once, and each index goes to one thread.
+        let run = |worker, index| self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) });
+        let cleared = if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
+        if programs.work.saturating_add(cleared) < PARALLEL_WORK {
+            (0..tiles.len()).for_each(|index| run(0, index));
+        } else {
+            self.pool.for_each_index(tiles.len(), run);
+        }
+    }
+}

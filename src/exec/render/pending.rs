@@ -1,0 +1,137 @@
+//! The draws that wait for the next flush, cut into geometry jobs of about equal size.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use smallvec::SmallVec;
+
+use super::snapshot::DrawState;
+use crate::command::{DrawCall, Span};
+use crate::pipeline::program::vertex::VertexStream;
+use crate::raster::IndexBuffer;
+use crate::resource::Bindings;
+
+/// The primitives in one job: enough to share most vertices, few enough to stay in the cache.
+const JOB_WEIGHT: u32 = 2048;
+/// What starting on a segment or an instance costs, in primitives.
+const START_WEIGHT: u32 = 8;
+/// Pending work is flushed at this size, which bounds the memory of vertices and bins.
+const MAX_JOBS: usize = 64;
+
+pub struct PendingDraw {
+    pub state: Arc<DrawState>,
+    pub bindings: Bindings,
+    pub streams: SmallVec<[VertexStream; 2]>,
+    pub call: DrawCall,
+    pub index_buffer: Span,
+    pub index_bytes: usize,
+    /// The pixels in the bounds of its binned primitives.
+    pub pixels: AtomicU64,
+}
+
+impl PendingDraw {
+    pub fn indices(&self) -> Option<IndexBuffer<'_>> {
+        let Span { address, size } = self.index_buffer;
+        let bytes = match size {
+            0 => &[][..],
+            // SAFETY: the command buffer keeps the index buffer alive until the submission ends.
+            _ => unsafe { std::slice::from_raw_parts(address as *const u8, size as usize) },
+        };
+        self.call.indexed.then_some(IndexBuffer { bytes, index_bytes: self.index_bytes })
+    }
+
+    /// The stretches of vertices between restarts.
+    pub fn runs(&self) -> SmallVec<[Run; 1]> {
+        let DrawCall { mut first, count, .. } = self.call;
+        let end = first.saturating_add(count);
+        let restarts = self.indices().filter(|_| self.state.restarts);
+        let (mut runs, mut first_id) = (SmallVec::new(), 0);
+        while first < end {
+            let stop = restarts.and_then(|indices| indices.find_restart(first..end)).unwrap_or(end);
+            let primitives = self.state.assembly.primitive_count(stop - first);
+            runs.push(Run { first, vertices: stop - first, primitives, first_id });
+            (first, first_id) = (stop.saturating_add(1), first_id + primitives);
+        }
+        runs
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Run {
+    /// The first index, or the first vertex.
+    pub first: u32,
+    pub vertices: u32,
+    pub primitives: u32,
+    pub first_id: u32,
+}
+
+/// Some primitives of one run, for some instances.
+pub struct Segment {
+    pub run: Run,
+    pub primitives: Range<u32>,
+    pub instances: Range<u32>,
+    pub view: Option<u32>,
+}
+
+/// Cuts one view of a draw into segments no heavier than a job, in the order of the API.
+pub fn segments(
+    runs: &[Run],
+    instance_count: u32,
+    view: Option<u32>,
+    whole_runs: bool,
+) -> impl Iterator<Item = Segment> {
+    let instances_at_once = match runs {
+        [run] => (JOB_WEIGHT / run.primitives.saturating_add(START_WEIGHT)).max(1),
+        _ => 1,
+    };
+    let chunks = |count: u32, size: u32| (0..count).step_by(size as usize).map(move |first| first..count.min(first.saturating_add(size)));
+    let primitives_at_once = if whole_runs { u32::MAX } else { JOB_WEIGHT };
+    chunks(instance_count, instances_at_once).flat_map(move |instances| {
+        runs.iter().flat_map(move |&run| {
+            let instances = instances.clone();
+            chunks(run.primitives, primitives_at_once).map(move |primitives| Segment { run, primitives, instances: instances.clone(), view })
+        })
+    })
+}
+
+#[derive(Default)]
+pub struct Pending {
+    pub draws: Vec<PendingDraw>,
+    /// With the number of their draw.
+    segments: Vec<(u32, Segment)>,
+    /// The first segment of each job.
+    job_starts: Vec<usize>,
+    last_job_weight: u32,
+}
+
+impl Pending {
+    /// Adds a segment of the last draw.
+    pub fn push(&mut self, segment: Segment) {
+        if self.job_starts.is_empty() || self.last_job_weight >= JOB_WEIGHT {
+            self.job_starts.push(self.segments.len());
+            self.last_job_weight = 0;
+        }
+        let weight = (segment.primitives.len() as u64 + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
+        self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
+        self.segments.push((self.draws.len() as u32 - 1, segment));
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.job_count() >= MAX_JOBS && self.last_job_weight >= JOB_WEIGHT
+    }
+
+    pub fn job_count(&self) -> usize {
+        self.job_starts.len()
+    }
+
+    pub fn job(&self, index: usize) -> &[(u32, Segment)] {
+        &self.segments[self.job_starts[index]..self.job_starts.get(index + 1).copied().unwrap_or(self.segments.len())]
+    }
+
+    pub fn clear(&mut self) {
+        self.draws.clear();
+        self.segments.clear();
+        self.job_starts.clear();
+    }
+}

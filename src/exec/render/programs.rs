@@ -1,0 +1,73 @@
+//! The generated functions of a draw, and the keys that choose them.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::format::Format;
+use crate::pipeline::program::fragment::{FragmentKey, TARGET_COUNT};
+use crate::pipeline::program::vertex::{VertexKey, VertexProgram};
+use crate::pipeline::state::GraphicsState;
+use crate::pipeline::{GraphicsStages, Stage};
+use crate::raster::{PrimitiveKind, VertexLayout};
+use crate::shader::interface::{SlotSet, slot};
+
+#[derive(PartialEq)]
+pub struct ProgramKeys {
+    pub vertex: VertexKey,
+    pub fragment: FragmentKey,
+}
+
+impl ProgramKeys {
+    pub fn new(
+        vertex: &Stage,
+        stages: &GraphicsStages,
+        state: &GraphicsState,
+        formats: &[Option<Format>; TARGET_COUNT],
+        kind: PrimitiveKind,
+    ) -> Self {
+        let fragment = stages.fragment.as_deref();
+        let for_rasterizer = SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
+        let read = fragment.map_or(for_rasterizer, |stage| stage.inputs_read | for_rasterizer);
+        let layout = VertexLayout::new(vertex.outputs & read);
+        Self {
+            vertex: VertexKey::new(vertex, state, layout),
+            fragment: FragmentKey::new(fragment, state, formats, layout, kind),
+        }
+    }
+}
+
+pub struct Programs {
+    pub stages: GraphicsStages,
+    pub keys: ProgramKeys,
+    pub vertex_stage: Arc<Stage>,
+    vertex: OnceLock<VertexProgram>,
+}
+
+impl Programs {
+    /// Compiled by the first geometry job that needs it.
+    pub fn vertex(&self) -> &VertexProgram {
+        self.vertex.get_or_init(|| VertexProgram::new(&self.vertex_stage, &self.keys.vertex))
+    }
+}
+
+/// The programs used lately, so that switching between a few pipelines hashes nothing.
+#[derive(Default)]
+pub struct RecentPrograms(Vec<Arc<Programs>>);
+
+impl RecentPrograms {
+    const CAPACITY: usize = 16;
+
+    pub fn get(&mut self, vertex: &Arc<Stage>, stages: &GraphicsStages, keys: ProgramKeys) -> Arc<Programs> {
+        if let Some(found) = self.0.iter().rev().find(|known| known.stages.same_as(stages) && known.keys == keys) {
+            return found.clone();
+        }
+        if self.0.len() == Self::CAPACITY {
+            self.0.remove(0);
+        }
+        let programs = Programs { stages: stages.clone(), keys, vertex_stage: vertex.clone(), vertex: OnceLock::new() };
+        self.0.push_mut(Arc::new(programs)).clone()
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+}

@@ -1,0 +1,110 @@
+//! What a deferred draw keeps of the graphics state.
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::programs::{ProgramKeys, Programs, RecentPrograms};
+use super::targets::Targets;
+use crate::exec::bound::BoundGraphics;
+use crate::format::Numeric;
+use crate::pipeline::program::fragment::{DEPTH_TARGET, FragmentConstants};
+use crate::pipeline::state::{GraphicsState, IDENTITY_SWIZZLE, MAX_VIEWPORTS};
+use crate::raster::{
+    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, PositionRemap, RasterState, Rect, SamplePattern, Viewport,
+};
+
+/// Shared by consecutive draws for as long as no state changes.
+pub struct DrawState {
+    pub programs: Arc<Programs>,
+    pub assembly: Assembly,
+    pub restarts: bool,
+    pub discards: bool,
+    pub raster: RasterState,
+    pub constants: FragmentConstants,
+}
+
+impl DrawState {
+    /// `None` without a vertex shader.
+    pub fn new(bound: &BoundGraphics, targets: &Targets, recent: &mut RecentPrograms) -> Option<Self> {
+        let BoundGraphics { state, stages, .. } = bound;
+        let vertex = stages.vertex.as_ref()?;
+        let assembly = Assembly {
+            topology: state.topology,
+            patch_size: state.patch_control_points,
+            provoking_last: state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX,
+            keeps_adjacency: false,
+        };
+        let keys = ProgramKeys::new(vertex, stages, state, &targets.formats, assembly.kind());
+        let programs = recent.get(vertex, stages, keys);
+        let raster = raster_state(state, &programs, targets, assembly.provoking_last);
+        Some(Self {
+            assembly,
+            restarts: state.primitive_restart_enable,
+            discards: state.rasterizer_discard_enable,
+            constants: FragmentConstants::new(state, &raster.samples),
+            raster,
+            programs,
+        })
+    }
+}
+
+fn raster_state(state: &GraphicsState, programs: &Programs, targets: &Targets, provoking_last: bool) -> RasterState {
+    let key = &programs.keys.fragment;
+    let viewport_count = (state.viewport_count as usize).clamp(1, MAX_VIEWPORTS);
+    let depth = targets.formats[DEPTH_TARGET].and_then(|format| format.info().depth);
+    let bias = state.depth_bias_enable.then(|| DepthBias {
+        constant: state.depth_bias.constant,
+        slope: state.depth_bias.slope,
+        clamp: state.depth_bias.clamp,
+        resolution: depth.filter(|depth| depth.numeric == Numeric::Unorm).map(|depth| 1.0 / ((1 << depth.bits) - 1) as f32),
+    });
+    let locations = state.sample_locations_enable.then_some(&state.sample_locations);
+    RasterState {
+        vertices: key.layout,
+        viewports: (0..viewport_count).map(|index| viewport(state, index, targets.grid.area)).collect(),
+        clips_depth: state.clips_depth(),
+        clamps_depth: state.depth_clamp_enable,
+        depth_from_minus_one: state.depth_clip_negative_one_to_one,
+        cull: state.cull_mode,
+        front_is_clockwise: state.front_face == vk::FrontFace::CLOCKWISE,
+        polygon_mode: state.polygon_mode,
+        bias,
+        conservative: match state.conservative_mode {
+            vk::ConservativeRasterizationModeEXT::OVERESTIMATE => {
+                Conservative::Over { extra: state.extra_overestimation_size.clamp(0.0, MAX_EXTRA_OVERESTIMATION) }
+            }
+            vk::ConservativeRasterizationModeEXT::UNDERESTIMATE => Conservative::Under,
+            _ => Conservative::Off,
+        },
+        provoking_last,
+        line_width: state.line_width,
+        line_mode: state.line_mode,
+        samples: SamplePattern::new(key.samples, locations, state.sample_mask),
+        reports_full_coverage: programs.stages.fragment.as_ref().is_some_and(|stage| stage.reads_full_coverage),
+        stops_when_represented: key.representative_test && !key.writes_depth_or_stencil(),
+    }
+}
+
+fn viewport(state: &GraphicsState, index: usize, area: Rect) -> Viewport {
+    let given = state.viewports[index];
+    let depth = given.max_depth - given.min_depth;
+    let (depth_scale, depth_offset) = if state.depth_clip_negative_one_to_one {
+        (depth / 2.0, given.min_depth + depth / 2.0)
+    } else {
+        (depth, given.min_depth)
+    };
+    let centres = |start: f32, size: f32| [start.min(start + size), start.max(start + size)].map(|at| (at - 0.5).ceil() as i32);
+    let ([left, right], [top, bottom]) = (centres(given.x, given.width), centres(given.y, given.height));
+    let scissor = area.intersect(state.scissors[index].into());
+    let w_scaling = if state.w_scaling_enable { state.w_scalings[index] } else { [0.0; 2] };
+    let swizzle = state.viewport_swizzles[index];
+    Viewport {
+        scale: [given.width / 2.0, given.height / 2.0, depth_scale],
+        offset: [given.x + given.width / 2.0, given.y + given.height / 2.0, depth_offset],
+        depth_range: [given.min_depth.min(given.max_depth), given.min_depth.max(given.max_depth)],
+        scissor,
+        bounds: scissor.intersect(Rect { left, top, right, bottom }),
+        remap: (w_scaling != [0.0; 2] || swizzle != IDENTITY_SWIZZLE).then_some(PositionRemap { w_scaling, swizzle }),
+    }
+}

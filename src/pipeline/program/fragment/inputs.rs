@@ -1,0 +1,139 @@
+//! A fragment shader's interpolated inputs and built-ins.
+
+use std::mem::offset_of;
+
+use spirv::BuiltIn;
+
+use super::args::{FragmentConstants, TileContext};
+use super::quad::{Offset, QuadCode};
+use crate::raster::{Interpolants, Quad, plane};
+use crate::shader::interface::{Input, Interpolation, InterpolationPosition, slot};
+use crate::shader::ir::{Type, Value};
+
+const PROVOKING: u32 = 3;
+
+pub(super) struct Inputs<'a> {
+    pub quad: QuadCode<'a>,
+    pub declared: &'a [Input],
+    /// As the shader is to see it.
+    pub coverage: Value,
+}
+
+impl Inputs<'_> {
+    /// The bits of an input. Without an `offset`, it is evaluated where it was declared to be.
+    pub fn load(&self, slot: u16, vertex: Value, offset: Option<Offset>) -> Value {
+        let QuadCode { b, key, primitive, .. } = self.quad;
+        let input = self.declared.iter().find(|input| input.slot == slot);
+        let (Some(input), Some(word)) = (input, key.layout.word(slot)) else {
+            let id = slot == slot::PRIMITIVE_ID;
+            return if id { b.field(Type::I32, primitive, offset_of!(Interpolants, id)) } else { b.value(0) };
+        };
+        let at_vertex = |vertex: Value| {
+            let place = b.add(b.mul(vertex, size_of::<usize>()), offset_of!(Interpolants, vertices));
+            b.field(Type::I32, b.field(Type::I64, primitive, place), 4 * word)
+        };
+        let offset = || {
+            offset.unwrap_or_else(|| match input.position {
+                InterpolationPosition::Centroid => self.centroid(),
+                InterpolationPosition::Center | InterpolationPosition::Sample => self.quad.shading_offset(),
+            })
+        };
+        let weights = match input.interpolation {
+            _ if (slot::LAYER..=slot::PRIMITIVE_ID).contains(&slot) => return at_vertex(b.value(PROVOKING)),
+            Interpolation::Flat => return at_vertex(b.value(PROVOKING)),
+            Interpolation::PerVertex => return at_vertex(b.umin(vertex, 2)),
+            Interpolation::Perspective => self.perspective_weights(offset()),
+            Interpolation::Linear => self.linear_weights(offset()),
+        };
+        // Working from differences keeps an attribute that is the same at all vertices exact.
+        let [first, second, third] = [0, 1, 2].map(|vertex| b.as_float(at_vertex(b.value(vertex))));
+        b.as_int(b.fma(weights[1], b.sub(third, first), b.fma(weights[0], b.sub(second, first), first)))
+    }
+
+    fn perspective_weights(&self, offset: Offset) -> [Value; 2] {
+        let b = self.quad.b;
+        let w = b.div(1.0, self.quad.plane(plane::INVERSE_W, offset));
+        [0, 1].map(|vertex| b.mul(self.quad.plane(plane::WEIGHTS + vertex, offset), w))
+    }
+
+    fn linear_weights(&self, offset: Offset) -> [Value; 2] {
+        [0, 1].map(|vertex| {
+            let w = self.quad.primitive_float(offset_of!(Interpolants, w) + 4 * vertex);
+            self.quad.b.mul(self.quad.plane(plane::WEIGHTS + vertex, offset), w)
+        })
+    }
+
+    /// The centre of a pixel that is wholly covered, and otherwise its first covered sample.
+    pub fn centroid(&self) -> Offset {
+        let quad @ QuadCode { b, key, .. } = self.quad;
+        if key.samples == 1 || key.per_sample {
+            return quad.shading_offset();
+        }
+        let coverage = quad.quad_field(offset_of!(Quad, coverage));
+        let (mut offset, mut whole) = (quad.centre(), b.value(true));
+        for sample in (0..key.samples).rev().map(|sample| b.value(sample)) {
+            let (covered, own) = (quad.lanes_of_sample(coverage, sample), quad.sample_offset(sample));
+            offset = [0, 1].map(|axis| b.select(covered, own[axis], offset[axis]));
+            whole = b.and(whole, covered);
+        }
+        offset.map(|at| b.select(whole, 0.5, at))
+    }
+
+    pub fn built_in(&self, name: BuiltIn, component: usize) -> Value {
+        let quad @ QuadCode { b, .. } = self.quad;
+        let offset = quad.shading_offset();
+        let sample = quad.sample.unwrap_or(b.value(0));
+        let weight = |[second, third]: [Value; 2]| [b.sub(b.sub(1.0, second), third), second, third][component % 3];
+        b.as_int(match name {
+            BuiltIn::FragCoord => match component {
+                0 | 1 => quad.position(offset)[component],
+                2 => quad.clamp_depth(quad.depth(offset)),
+                _ => quad.plane(plane::INVERSE_W, offset),
+            },
+            BuiltIn::PointCoord => {
+                let scale = quad.primitive_float(offset_of!(Interpolants, local.gradient));
+                b.fma(quad.distance_from_origin(offset)[component % 2], scale, 0.5)
+            }
+            BuiltIn::FrontFacing => quad.front_facing(),
+            BuiltIn::SampleId => sample,
+            BuiltIn::SamplePosition => quad.sample_offset(sample)[component % 2],
+            BuiltIn::SampleMask if component == 0 => quad.sample_mask(self.coverage),
+            BuiltIn::FullyCoveredEXT => b.select(quad.lanes(quad.quad_field(offset_of!(Quad, primitive))), 1, 0),
+            BuiltIn::BaryCoordKHR => weight(self.perspective_weights(offset)),
+            BuiltIn::BaryCoordNoPerspKHR => weight(self.linear_weights(offset)),
+            BuiltIn::ViewIndex => b.field(Type::I32, quad.tile, offset_of!(TileContext, view)),
+            // What remains is the device index, and the words of the sample mask past the first.
+            _ => b.value(0),
+        })
+    }
+}
+
+/// How far along and across its line a position lies.
+fn line_position(quad: &QuadCode, offset: Offset) -> [Value; 2] {
+    let b = quad.b;
+    let [x, y] = quad.distance_from_origin(offset);
+    let [dx, dy] = [0, 4].map(|axis| quad.primitive_float(offset_of!(Interpolants, local.gradient) + axis));
+    [b.fma(x, dx, b.mul(y, dy)), b.sub(b.mul(y, dx), b.mul(x, dy))]
+}
+
+/// The lanes where the stipple pattern is on.
+pub(super) fn stipple(quad: &QuadCode, offset: Offset) -> Value {
+    let b = quad.b;
+    let start = quad.primitive_float(offset_of!(Interpolants, local.stipple_start));
+    let along = b.max(b.add(line_position(quad, offset)[0], start), 0.0);
+    let step = b.convert(b.div(along, quad.constant_float(offset_of!(FragmentConstants, stipple_factor))), Type::I32);
+    let pattern = b.field(Type::I32, quad.constants, offset_of!(FragmentConstants, stipple_pattern));
+    b.ne(b.and(b.ushr(pattern, b.and(step, 15)), 1), 0)
+}
+
+/// The share of each pixel that a smooth line covers.
+pub(super) fn smooth_coverage(quad: &QuadCode) -> Value {
+    let b = quad.b;
+    let [along, across] = line_position(quad, quad.centre());
+    let half_width = b.mul(quad.constant_float(offset_of!(FragmentConstants, line_width)), 0.5);
+    let overlap = |at: Value, low: Value, high: Value| {
+        b.max(b.sub(b.min(b.add(at, 0.5), high), b.max(b.sub(at, 0.5), low)), 0.0)
+    };
+    let length = quad.primitive_float(offset_of!(Interpolants, local.length));
+    b.mul(overlap(across, b.neg(half_width), half_width), overlap(along, b.value(0.0), length))
+}

@@ -1,0 +1,69 @@
+//! The generated function that shades a list of quads, from interpolation to blending.
+
+mod args;
+mod build;
+mod inputs;
+mod key;
+mod operations;
+mod quad;
+
+use std::sync::Arc;
+
+pub use args::{DEPTH_TARGET, FragmentConstants, STENCIL_TARGET, TARGET_COUNT, Target, TileContext};
+pub use key::FragmentKey;
+
+use self::args::FragmentArgs;
+use crate::jit::Code;
+use crate::pipeline::{GraphicsStages, Stage};
+use crate::raster::QuadList;
+use crate::resource::Bindings;
+use crate::routine::SiteKeys;
+
+/// About how many pixels must be shaded to repay compiling a variant with its sampling inlined.
+const PIXELS_PER_COMPILE: u64 = 1 << 18;
+
+#[derive(Clone)]
+pub struct FragmentProgram {
+    code: Arc<Code>,
+}
+
+impl FragmentProgram {
+    /// Inlines the images and samplers in `sites` once the shader has drawn enough, counting these `pixels`.
+    /// Both kinds of code give the same bits.
+    pub fn new(stages: &GraphicsStages, key: &FragmentKey, sites: &SiteKeys, pixels: u64) -> Option<Self> {
+        let stage = stages.fragment.as_deref();
+        // Code for depth and stencil alone is kept with the vertex shader's.
+        let owner: &Stage = stage.or(stages.vertex.as_deref())?;
+        let shared = SiteKeys::default();
+        let variant = |sites: &SiteKeys| owner.variant(&(key, sites), || build::build(stage, key, sites));
+        let inlined = (*sites != shared).then(|| {
+            owner.compiled_variant(&(key, sites)).or_else(|| owner.earn(pixels, PIXELS_PER_COMPILE).then(|| variant(sites)))
+        });
+        Some(Self { code: inlined.flatten().unwrap_or_else(|| variant(&shared)) })
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        self.code.frame_bytes()
+    }
+
+    /// # Safety
+    ///
+    /// `bindings` must have the site keys that the program was made with. The targets of `tile` must have the
+    /// formats of its key and hold the quads, which no other thread may touch. `frame` must be aligned to 64 bytes.
+    pub unsafe fn run(
+        &self,
+        frame: &mut [u8],
+        bindings: &Bindings,
+        constants: &FragmentConstants,
+        tile: &mut TileContext,
+        list: &mut QuadList,
+    ) {
+        let primitives = list.primitives();
+        let quads = list.quads().as_ptr_range();
+        let args = FragmentArgs { quads: quads.start, quads_end: quads.end, primitives, constants };
+        let frame = frame[..self.frame_bytes()].as_mut_ptr();
+        let (bindings, tile) = (std::ptr::from_ref(bindings) as u64, std::ptr::from_mut(tile) as u64);
+        // SAFETY: the arguments are those that `build` reads, and the caller vouches for what they point at.
+        unsafe { self.code.call(frame, bindings, &raw const args as u64, tile) };
+    }
+}

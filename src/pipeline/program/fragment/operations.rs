@@ -1,0 +1,83 @@
+//! The fragment operations around the shader: tests before or after it, and the writes to attachments.
+
+use std::mem::offset_of;
+
+use super::args::{DEPTH_TARGET, FragmentConstants, STENCIL_TARGET, StencilValues};
+use super::inputs::smooth_coverage;
+use super::quad::QuadCode;
+use crate::pipeline::program::slots::Outputs;
+use crate::routine::depth_stencil::{self, DepthStencilArgs, DepthStencilKey};
+use crate::routine::output::write_color;
+use crate::shader::interface::slot;
+use crate::shader::ir::{Type, Value};
+
+const ALPHA: usize = 3;
+
+/// Runs the depth and stencil tests, and gives the coverage that passes. `outputs` may replace the depth and
+/// the stencil reference.
+pub(super) fn test(quad: &QuadCode, key: &DepthStencilKey, coverage: Value, outputs: Option<&Outputs>) -> Value {
+    if *key == DepthStencilKey::default() {
+        return coverage;
+    }
+    let b = quad.b;
+    let written = |slot| outputs.and_then(|outputs| outputs.get(b, slot));
+    let face = b.mul(quad.front_facing(), size_of::<StencilValues>());
+    let stencil = |offset| b.field(Type::I32, quad.constants, b.add(face, offset_of!(FragmentConstants, stencil) + offset));
+    quad.coverage_where(|sample| {
+        let depth = written(slot::FRAG_DEPTH).map_or_else(|| quad.depth(quad.sample_offset(sample)), |bits| b.as_float(bits));
+        let args = DepthStencilArgs {
+            covered: quad.lanes_of_sample(coverage, sample),
+            depth: quad.clamp_depth(depth),
+            depth_rows: quad.rows(DEPTH_TARGET, key.depth.map_or(0, |depth| depth.format.bytes()), sample),
+            stencil_rows: quad.rows(STENCIL_TARGET, 1, sample),
+            front_facing: b.ne(quad.front_facing(), 0),
+            reference: written(slot::STENCIL_REFERENCE).unwrap_or_else(|| stencil(offset_of!(StencilValues, reference))),
+            compare_mask: stencil(offset_of!(StencilValues, compare_mask)),
+            write_mask: stencil(offset_of!(StencilValues, write_mask)),
+            bounds: [0, 4].map(|end| quad.constant_float(offset_of!(FragmentConstants, depth_bounds) + end)),
+        };
+        depth_stencil::test(b, key, &args)
+    })
+}
+
+/// What the shader's sample mask and alpha leave of `coverage`.
+pub(super) fn multisample_coverage(quad: &QuadCode, mut coverage: Value, outputs: &Outputs) -> Value {
+    let b = quad.b;
+    if let Some(mask) = outputs.get(b, slot::SAMPLE_MASK) {
+        coverage = b.and(coverage, quad.coverage_where(|sample| b.ne(b.and(mask, b.shl(1, sample)), 0)));
+    }
+    if let Some(alpha) = outputs.get(b, ALPHA as u16).filter(|_| quad.key.alpha_to_coverage) {
+        let share = b.mul(b.as_float(alpha), quad.key.samples);
+        coverage = b.and(coverage, quad.coverage_where(|sample| b.gt(share, b.add(b.convert(sample, Type::F32), 0.5))));
+    }
+    coverage
+}
+
+pub(super) fn write_colors(quad: &QuadCode, coverage: Value, outputs: &Outputs) {
+    let QuadCode { b, key, .. } = *quad;
+    let constants = [0, 4, 8, 12].map(|offset| quad.constant_float(offset_of!(FragmentConstants, blend) + offset));
+    for color in &key.colors {
+        let is_float = !color.key.format.is_integer();
+        let one = if is_float { b.as_int(b.value(1.0)) } else { b.value(1) };
+        let vector = |first: u16| {
+            let mut vector: [Value; 4] = std::array::from_fn(|at| {
+                outputs.get(b, first + at as u16).unwrap_or(if at == ALPHA { one } else { b.value(0) })
+            });
+            if key.alpha_to_one && is_float {
+                vector[ALPHA] = one;
+            }
+            vector
+        };
+        let (mut source, second) = (vector(4 * u16::from(color.location)), vector(slot::SECOND_SOURCE));
+        if key.smooth_lines && is_float {
+            source[ALPHA] = b.as_int(b.mul(b.as_float(source[ALPHA]), smooth_coverage(quad)));
+        }
+        if key.coverage_location == Some(color.location) {
+            source[0] = quad.sample_mask(coverage);
+        }
+        quad.for_each_sample(|sample| {
+            let rows = quad.rows(color.attachment.into(), color.key.format.bytes(), sample);
+            write_color(b, &color.key, rows, quad.lanes_of_sample(coverage, sample), source, second, constants);
+        });
+    }
+}

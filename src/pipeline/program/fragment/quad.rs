@@ -1,0 +1,163 @@
+//! The quad that generated code is shading: its position, its primitive and its samples.
+//!
+//! Coverage is one uniform word with four bits per sample, so that testing and counting it is scalar work.
+
+use std::mem::offset_of;
+
+use super::FragmentKey;
+use super::args::{FragmentConstants, Target, TileContext};
+use crate::raster::{Interpolants, Quad, plane};
+use crate::shader::ir::{Builder, Type, Value};
+
+/// A position within the pixel.
+pub(super) type Offset = [Value; 2];
+
+#[derive(Clone, Copy)]
+pub(super) struct QuadCode<'a> {
+    pub b: &'a Builder,
+    pub key: &'a FragmentKey,
+    pub tile: Value,
+    pub constants: Value,
+    /// The address of the [`Quad`].
+    pub quad: Value,
+    /// The address of its [`Interpolants`].
+    pub primitive: Value,
+    /// With sample shading, the one sample at hand.
+    pub sample: Option<Value>,
+}
+
+impl QuadCode<'_> {
+    pub fn quad_field(&self, offset: usize) -> Value {
+        self.b.field(Type::I32, self.quad, offset)
+    }
+
+    pub fn primitive_float(&self, offset: usize) -> Value {
+        self.b.field(Type::F32, self.primitive, offset)
+    }
+
+    pub fn constant_float(&self, offset: usize) -> Value {
+        self.b.field(Type::F32, self.constants, offset)
+    }
+
+    pub fn front_facing(&self) -> Value {
+        self.b.field(Type::I32, self.primitive, offset_of!(Interpolants, front_facing))
+    }
+
+    fn corner(&self) -> [Value; 2] {
+        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.quad_field(offset))
+    }
+
+    fn lane_position(&self) -> [Value; 2] {
+        let lane = self.b.lane_index();
+        [self.b.and(lane, 1), self.b.ushr(lane, 1)]
+    }
+
+    pub fn pixel(&self) -> [Value; 2] {
+        let (corner, lane) = (self.corner(), self.lane_position());
+        [0, 1].map(|axis| self.b.add(corner[axis], lane[axis]))
+    }
+
+    pub fn position(&self, offset: Offset) -> [Value; 2] {
+        let pixel = self.pixel();
+        [0, 1].map(|axis| self.b.add(self.b.convert(pixel[axis], Type::F32), offset[axis]))
+    }
+
+    pub fn centre(&self) -> Offset {
+        [self.b.value(0.5); 2]
+    }
+
+    /// `sample` may be any number, in any lane.
+    pub fn sample_offset(&self, sample: Value) -> Offset {
+        let b = self.b;
+        let place = b.mul(b.and(sample, self.key.samples - 1), size_of::<[f32; 2]>());
+        [0, 4].map(|axis| b.field(Type::F32, self.constants, b.add(place, offset_of!(FragmentConstants, sample_positions) + axis)))
+    }
+
+    /// Where inputs are evaluated unless they ask otherwise.
+    pub fn shading_offset(&self) -> Offset {
+        self.sample.map_or(self.centre(), |sample| self.sample_offset(sample))
+    }
+
+    /// Exact, so that every function finds the same depth for a primitive.
+    pub fn distance_from_origin(&self, offset: Offset) -> [Value; 2] {
+        let origin = |axis: usize| self.primitive_float(offset_of!(Interpolants, planes.origin) + 4 * axis);
+        self.b.with_exact(true, || {
+            let position = self.position(offset);
+            [0, 1].map(|axis| self.b.sub(position[axis], origin(axis)))
+        })
+    }
+
+    pub fn plane(&self, plane: usize, offset: Offset) -> Value {
+        let [x, y] = self.distance_from_origin(offset);
+        let term = |field: usize| self.primitive_float(field + 4 * plane);
+        let along_x = self.b.fma(x, term(offset_of!(Interpolants, planes.per_x)), term(offset_of!(Interpolants, planes.at_origin)));
+        self.b.fma(y, term(offset_of!(Interpolants, planes.per_y)), along_x)
+    }
+
+    pub fn depth(&self, offset: Offset) -> Value {
+        self.plane(plane::DEPTH, offset)
+    }
+
+    pub fn clamp_depth(&self, depth: Value) -> Value {
+        let [low, high] = [0, 4].map(|end| self.primitive_float(offset_of!(Interpolants, depth_range) + end));
+        self.b.clamp(depth, low, high)
+    }
+
+    /// Emits `build` for each sample that this invocation stands for.
+    pub fn for_each_sample(&self, mut build: impl FnMut(Value)) {
+        /// More copies than this cost more to compile than they save.
+        const MAX_UNROLLED: u32 = 4;
+        match (self.sample, self.key.samples) {
+            (Some(sample), _) => build(sample),
+            (None, count @ ..=MAX_UNROLLED) => (0..count).for_each(|sample| build(self.b.value(sample))),
+            (None, count) => self.b.for_range(0, self.b.value(count), 1, build),
+        }
+    }
+
+    /// The lanes whose bits are set among the low four.
+    pub fn lanes(&self, bits: Value) -> Value {
+        let b = self.b;
+        let lane = b.lane_index();
+        let own = b.add(b.add(lane, 1), b.select(b.eq(lane, 3), 4, b.ushr(lane, 1)));
+        b.eq(b.and(bits, own), own)
+    }
+
+    pub fn lanes_of_sample(&self, coverage: Value, sample: Value) -> Value {
+        self.lanes(self.b.ushr(coverage, self.b.mul(sample, 4)))
+    }
+
+    /// One bit for each pixel with any sample covered.
+    pub fn pixel_bits(&self, coverage: Value) -> Value {
+        let b = self.b;
+        let folds = [16, 8, 4].into_iter().filter(|&shift| shift < 4 * self.key.samples);
+        let folded = folds.fold(coverage, |bits, shift| b.or(bits, b.ushr(bits, shift)));
+        if self.key.samples == 1 { folded } else { b.and(folded, 0xf) }
+    }
+
+    /// The coverage of those lanes, for each sample, that `test` picks.
+    pub fn coverage_where(&self, mut test: impl FnMut(Value) -> Value) -> Value {
+        let b = self.b;
+        let coverage = b.variable(0);
+        self.for_each_sample(|sample| b.set(coverage, b.or(b.get(coverage), b.shl(b.ballot(test(sample)), b.mul(sample, 4)))));
+        b.get(coverage)
+    }
+
+    /// Each lane's coverage as a sample mask.
+    pub fn sample_mask(&self, coverage: Value) -> Value {
+        let b = self.b;
+        let bit = |sample: u32| b.select(self.lanes_of_sample(coverage, b.value(sample)), 1 << sample, 0);
+        (1..self.key.samples).fold(bit(0), |mask, sample| b.or(mask, bit(sample)))
+    }
+
+    /// The addresses of the quad's two rows in one sample of a target.
+    pub fn rows(&self, target: usize, texel_bytes: usize, sample: Value) -> [Value; 2] {
+        let b = self.b;
+        let field = |ty, offset| b.field(ty, self.tile, offset_of!(TileContext, targets) + target * size_of::<Target>() + offset);
+        let [x, y] = self.corner();
+        let pitch = field(Type::I32, offset_of!(Target, row_pitch));
+        let pixel = b.add(b.mul(y, pitch), b.mul(x, texel_bytes));
+        let offset = b.add(pixel, b.mul(sample, field(Type::I32, offset_of!(Target, sample_pitch))));
+        let top = b.offset_address(field(Type::I64, offset_of!(Target, address)), offset);
+        [top, b.offset_address(top, pitch)]
+    }
+}
