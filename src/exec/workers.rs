@@ -63,6 +63,12 @@ impl Workers {
             _ => (0..count).for_each(|index| task(0, index)),
         }
     }
+
+    /// As [`Self::for_each_index`], lending each call its own item.
+    pub fn for_each_mut<T: Send>(&self, items: &mut [T], task: impl Fn(usize, usize, &mut T) + Sync) {
+        let items: Vec<_> = items.iter_mut().map(Mutex::new).collect();
+        self.for_each_index(items.len(), |worker, index| task(worker, index, &mut items[index].lock()));
+    }
 }
 
 impl Drop for Workers {

@@ -40,6 +40,11 @@ impl GraphicsStages {
         slot.is_some_and(|slot| replace(slot, stage))
     }
 
+    pub fn same_as(&self, other: &Self) -> bool {
+        let addresses = |stages: &Self| stages.slots().map(|slot| slot.as_ref().map(Arc::as_ptr));
+        addresses(self) == addresses(other)
+    }
+
     /// Takes every slot of `other`. Returns whether any changed.
     pub fn set_all(&mut self, other: &Self) -> bool {
         let pairs = self.slots_mut().into_iter().zip(other.slots());

@@ -50,6 +50,10 @@ impl QuadList {
         self.len
     }
 
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.len = len;
+    }
+
     /// Whether `count` more quads fit, and one more primitive.
     #[inline(always)]
     pub(super) fn has_room(&self, count: usize) -> bool {

@@ -3,9 +3,10 @@
 use ash::vk;
 use smallvec::SmallVec;
 
-use super::{Rect, SUBPIXELS, VertexLayout};
+use super::{Occlusion, Rect, SUBPIXELS, VertexLayout};
 
 pub const MAX_POINT_SIZE: f32 = 256.0;
+pub const MAX_EXTRA_OVERESTIMATION: f32 = 4.0;
 
 #[derive(Clone, Debug)]
 pub struct RasterState {
@@ -28,6 +29,7 @@ pub struct RasterState {
     pub reports_full_coverage: bool,
     /// Whether a primitive has no further effect on a tile once one fragment represents it.
     pub stops_when_represented: bool,
+    pub occlusion: Option<Occlusion>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,6 +7,7 @@ use super::batch::Primitive;
 use super::clip::MAX_PLANES;
 use super::coverage::{Coverage, Edge, MAX_SCAN, Overlap, Probes};
 use super::interpolants::Planes;
+use super::occlusion::Horizon;
 use super::shape::Shape;
 use super::triangle::signed_area;
 use super::vertex::{ScreenVertex, position};
@@ -14,7 +15,11 @@ use super::{Batch, Bins, Interpolants, QuadList, RasterState, Rect, plane};
 use crate::simd;
 
 /// The side of the squares that are accepted or rejected whole.
-const BLOCK: i32 = 8;
+pub(super) const BLOCK: i32 = 8;
+
+/// A primitive with fewer pixels of a tile in its bounds hides too little to be worth a look.
+/// It is more than one scan takes, so that a survey goes by blocks.
+const LEAST_OCCLUDER: u64 = (2 * MAX_SCAN * MAX_SCAN) as u64;
 
 /// The draws behind a tile's primitives.
 pub trait Shade<'a> {
@@ -31,14 +36,40 @@ impl TileRasterizer {
     pub fn rasterize<'a>(&mut self, bins: &Bins, tile: u32, rect: Rect, shader: &mut dyn Shade<'a>) {
         let mut primitives = Vec::new();
         bins.collect(tile, &mut primitives);
-        for run in primitives.chunk_by(|a, b| a.1.draw == b.1.draw) {
-            let draw = run[0].1.draw;
-            let mut walker =
-                Walker { list: &mut self.list, state: shader.state(draw), shader, draw, tile: rect };
-            dispatch!(simd::level(), simd => walker.walk_all(simd, run));
-            walker.flush();
+        let draws: SmallVec<[_; 8]> =
+            primitives.chunk_by(|a, b| a.1.draw == b.1.draw).map(|run| (shader.state(run[0].1.draw), run)).collect();
+        let direction = |state: &RasterState| state.occlusion.map(|occlusion| occlusion.away);
+        for group in draws.chunk_by(|a, b| direction(a.0) == direction(b.0)) {
+            let mut horizon = Horizon::OPEN;
+            let mut walk = |state, run: &[(&Batch, &Primitive)], pass| {
+                let (list, horizon, draw) = (&mut self.list, &mut horizon, run[0].1.draw);
+                let mut walker = Walker { list, shader, state, draw, tile: rect, horizon, pass };
+                dispatch!(simd::level(), simd => walker.walk_all(simd, run));
+                walker.flush();
+            };
+            let occluders: SmallVec<[_; 8]> = group
+                .iter()
+                .filter(|(state, _)| state.occlusion.is_some_and(|occlusion| occlusion.is_occluder))
+                .flat_map(|&(state, run)| run.iter().map(move |&item| (state, item)))
+                .filter(|(_, item)| item.1.bounds().intersect(rect).area() >= LEAST_OCCLUDER)
+                .collect();
+            let surveys = !occluders.is_empty() && (group.len() > 1 || group[0].1.len() > 2);
+            if surveys {
+                occluders.iter().for_each(|&(state, item)| walk(state, &[item], Pass::Survey));
+            }
+            group.iter().for_each(|&(state, run)| walk(state, run, if surveys { Pass::Visible } else { Pass::All }));
         }
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    /// Lists every covered quad.
+    All,
+    /// Only draws the horizon.
+    Survey,
+    /// Skips what lies beyond the horizon.
+    Visible,
 }
 
 /// Rasterizes one draw in one tile.
@@ -48,6 +79,8 @@ struct Walker<'a, 'b> {
     state: &'a RasterState,
     draw: u32,
     tile: Rect,
+    horizon: &'b mut Horizon,
+    pass: Pass,
 }
 
 impl<'a> Walker<'a, '_> {
@@ -150,28 +183,40 @@ impl<'a> Walker<'a, '_> {
             coverage.scan(simd, rect, self.list);
             if self.list.len() > before {
                 describe(self.list.current(), self.state, batch, primitive);
+                if self.is_hidden(rect) {
+                    self.list.truncate(before);
+                }
                 self.list.finish_primitive();
             }
             return;
         }
-        if coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top))
-            == Overlap::None
-        {
+        let whole = coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top));
+        if whole == Overlap::None {
             return;
         }
         describe(self.list.current(), self.state, batch, primitive);
+        if self.is_hidden(rect) {
+            return;
+        }
         'blocks: for y in (rect.top & -BLOCK..rect.bottom).step_by(BLOCK as usize) {
             for x in (rect.left & -BLOCK..rect.right).step_by(BLOCK as usize) {
-                let overlap = coverage.overlap(x, y, BLOCK);
-                if overlap == Overlap::None {
+                let overlap = if whole == Overlap::Full { whole } else { coverage.overlap(x, y, BLOCK) };
+                let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
+                let part = block.intersect(rect);
+                if let (Pass::Survey, Some(occlusion)) = (self.pass, &self.state.occlusion) {
+                    if overlap == Overlap::Full && part == block.intersect(self.tile) {
+                        self.horizon.add(occlusion, self.list.current(), part);
+                    }
+                    continue;
+                }
+                if overlap == Overlap::None || self.is_hidden(part) {
                     continue;
                 }
                 self.make_room(BLOCK);
-                let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
-                if overlap == Overlap::Full && block.intersect(rect) == block {
+                if overlap == Overlap::Full && part == block {
                     coverage.fill(x, y, BLOCK, self.list);
                 } else {
-                    coverage.scan(simd, block.intersect(rect), self.list);
+                    coverage.scan(simd, part, self.list);
                 }
                 if self.state.stops_when_represented {
                     self.flush();
@@ -182,6 +227,13 @@ impl<'a> Walker<'a, '_> {
             }
         }
         self.list.finish_primitive();
+    }
+
+    /// Asks of the current primitive, which has been described.
+    #[inline(always)]
+    fn is_hidden(&mut self, rect: Rect) -> bool {
+        let occlusion = self.state.occlusion.as_ref().filter(|_| self.pass != Pass::All);
+        occlusion.is_some_and(|occlusion| self.horizon.hides(occlusion, self.list.current(), rect))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::ops::{AddAssign, Index, IndexMut};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
@@ -20,6 +21,32 @@ pub struct PipelineCounters {
     /// Indexed by [`Statistic`].
     pub statistics: [u64; Statistic::ComputeInvocations as usize + 1],
     pub streams: [StreamCounters; MAX_STREAMS],
+}
+
+impl Index<Statistic> for PipelineCounters {
+    type Output = u64;
+
+    fn index(&self, statistic: Statistic) -> &u64 {
+        &self.statistics[statistic as usize]
+    }
+}
+
+impl IndexMut<Statistic> for PipelineCounters {
+    fn index_mut(&mut self, statistic: Statistic) -> &mut u64 {
+        &mut self.statistics[statistic as usize]
+    }
+}
+
+impl AddAssign for PipelineCounters {
+    fn add_assign(&mut self, other: Self) {
+        self.samples_passed += other.samples_passed;
+        self.statistics.iter_mut().zip(other.statistics).for_each(|(total, more)| *total += more);
+        for (total, more) in self.streams.iter_mut().zip(other.streams) {
+            total.generated += more.generated;
+            total.needed += more.needed;
+            total.written += more.written;
+        }
+    }
 }
 
 /// In the order of the bits of `VkQueryPipelineStatisticFlags`.

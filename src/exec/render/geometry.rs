@@ -2,11 +2,11 @@
 
 use std::sync::atomic::Ordering;
 
-use super::Counters;
 use super::pending::{PendingDraw, Segment};
 use crate::exec::with_scratch;
 use crate::pipeline::program::vertex::VertexBuiltIns;
 use crate::raster::{Batch, PrimitiveSource, TileGrid, VertexList};
+use crate::resource::{PipelineCounters, Statistic};
 
 /// What one thread keeps between geometry jobs.
 #[derive(Default)]
@@ -14,7 +14,7 @@ pub struct GeometryWorker {
     /// For each primitive, the places of its vertices in `list`.
     indices: Vec<u32>,
     list: VertexList,
-    pub counters: Counters,
+    pub counters: PipelineCounters,
 }
 
 impl GeometryWorker {
@@ -31,8 +31,8 @@ impl GeometryWorker {
                     batch.vertices.truncate(first_word);
                     continue;
                 }
-                self.counters.clipping_invocations += segment.primitives.len() as u64;
-                self.counters.clipping_primitives += segment.primitives.len() as u64;
+                self.counters[Statistic::ClippingInvocations] += segment.primitives.len() as u64;
+                self.counters[Statistic::ClippingPrimitives] += segment.primitives.len() as u64;
                 pixels += batch.add(&PrimitiveSource {
                     state: &draw.state.raster,
                     grid,
@@ -75,7 +75,7 @@ impl GeometryWorker {
             // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
             unsafe { program.run(frame, (&draw.bindings, &draw.streams), built_ins, &mut self.list.vertices, records) }
         });
-        self.counters.vertex_invocations += self.list.vertices.len() as u64;
-        self.counters.primitives_generated[0] += segment.primitives.len() as u64;
+        self.counters[Statistic::VertexInvocations] += self.list.vertices.len() as u64;
+        self.counters.streams[0].generated += segment.primitives.len() as u64;
     }
 }

@@ -25,7 +25,7 @@ use crate::command::{ClearAttachments, DrawCall, Rendering};
 use crate::pipeline::program::vertex::VertexStream;
 use crate::pipeline::state::StateMask;
 use crate::raster::{Batch, Bins, Rect};
-use crate::resource::{Bindings, Counters};
+use crate::resource::{Bindings, PipelineCounters, Statistic};
 
 /// Less work than this, in instructions, is done before another thread would have woken.
 const PARALLEL_WORK: u64 = 1 << 19;
@@ -36,8 +36,8 @@ struct Worker {
     tiles: TileWorker,
 }
 
-pub struct Renderer {
-    pool: Arc<Workers>,
+pub struct Renderer<'a> {
+    pool: &'a Workers,
     /// Each is used by one thread at a time, and made when that thread first helps.
     workers: Vec<Mutex<Option<Box<Worker>>>>,
     targets: Targets,
@@ -45,11 +45,12 @@ pub struct Renderer {
     state: Option<Arc<DrawState>>,
     pending: Pending,
     batches: Vec<Batch>,
-    counters: Counters,
+    counters: PipelineCounters,
+    is_counted: bool,
 }
 
-impl Renderer {
-    pub fn new(pool: Arc<Workers>) -> Self {
+impl<'a> Renderer<'a> {
+    pub fn new(pool: &'a Workers) -> Self {
         Self {
             workers: (0..pool.count()).map(|_| Mutex::default()).collect(),
             pool,
@@ -58,13 +59,19 @@ impl Renderer {
             state: None,
             pending: Pending::default(),
             batches: Vec::new(),
-            counters: Counters::default(),
+            counters: PipelineCounters::default(),
+            is_counted: false,
         }
     }
 
     /// The totals of all that has been flushed.
-    pub fn counters(&self) -> Counters {
+    pub fn counters(&self) -> PipelineCounters {
         self.counters
+    }
+
+    /// While a query is active, even fragments that end up hidden must be drawn.
+    pub fn set_counted(&mut self, is_counted: bool) {
+        (self.is_counted, self.state) = (is_counted, None);
     }
 
     pub fn begin(&mut self, rendering: &Arc<Rendering>) {
@@ -87,7 +94,7 @@ impl Renderer {
     pub fn draw(&mut self, bound: &mut BoundGraphics, bindings: &Bindings, call: &DrawCall) {
         let changed = mem::take(&mut bound.changed) != StateMask::default();
         if mem::take(&mut bound.stages_changed) || changed || self.state.is_none() {
-            self.state = DrawState::new(bound, &self.targets, &mut self.recent).map(Arc::new);
+            self.state = DrawState::new(bound, &self.targets, &mut self.recent, self.is_counted).map(Arc::new);
         }
         let Some(state) = self.state.clone() else { return };
         let stream = |binding: usize| {
@@ -109,8 +116,8 @@ impl Renderer {
         let whole_runs = state.programs.keys.fragment.stipple;
         for view in self.targets.views() {
             for run in &runs {
-                self.counters.input_vertices += u64::from(run.vertices) * u64::from(call.instance_count);
-                self.counters.input_primitives += u64::from(run.primitives) * u64::from(call.instance_count);
+                self.counters[Statistic::InputVertices] += u64::from(run.vertices) * u64::from(call.instance_count);
+                self.counters[Statistic::InputPrimitives] += u64::from(run.primitives) * u64::from(call.instance_count);
             }
             for segment in segments(&runs, call.instance_count, view, whole_runs) {
                 if self.pending.is_full() {
@@ -177,7 +184,7 @@ impl Renderer {
             true => targets.layers().flat_map(|layer| targets.grid.tiles(layer)).collect(),
             false => bins.occupied_tiles(),
         };
-        let programs = FragmentPrograms::choose(draws, &self.pool);
+        let programs = FragmentPrograms::choose(draws, self.pool);
         let pass = TilePass { targets, draws, programs: &programs, bins: &bins, resolves };
         // SAFETY: each tile is listed once, and each index goes to one thread.
         let run = |worker, index| self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) });

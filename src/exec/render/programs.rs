@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::format::Format;
-use crate::pipeline::program::fragment::{FragmentKey, TARGET_COUNT};
+use crate::pipeline::program::fragment::{FragmentKey, TargetFormats};
 use crate::pipeline::program::vertex::{VertexKey, VertexProgram};
 use crate::pipeline::state::GraphicsState;
 use crate::pipeline::{GraphicsStages, Stage};
@@ -21,7 +20,7 @@ impl ProgramKeys {
         vertex: &Stage,
         stages: &GraphicsStages,
         state: &GraphicsState,
-        formats: &[Option<Format>; TARGET_COUNT],
+        formats: &TargetFormats,
         kind: PrimitiveKind,
     ) -> Self {
         let fragment = stages.fragment.as_deref();

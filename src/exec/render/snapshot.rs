@@ -8,11 +8,13 @@ use super::programs::{ProgramKeys, Programs, RecentPrograms};
 use super::targets::Targets;
 use crate::exec::bound::BoundGraphics;
 use crate::format::Numeric;
-use crate::pipeline::program::fragment::{DEPTH_TARGET, FragmentConstants};
+use crate::pipeline::program::fragment::{ColorOutput, DEPTH_TARGET, FragmentConstants};
 use crate::pipeline::state::{GraphicsState, IDENTITY_SWIZZLE, MAX_VIEWPORTS};
 use crate::raster::{
-    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, PositionRemap, RasterState, Rect, SamplePattern, Viewport,
+    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, PositionRemap, RasterState, Rect, SamplePattern, Viewport,
 };
+
+use crate::shader::interface::slot;
 
 /// Shared by consecutive draws for as long as no state changes.
 pub struct DrawState {
@@ -26,7 +28,7 @@ pub struct DrawState {
 
 impl DrawState {
     /// `None` without a vertex shader.
-    pub fn new(bound: &BoundGraphics, targets: &Targets, recent: &mut RecentPrograms) -> Option<Self> {
+    pub fn new(bound: &BoundGraphics, targets: &Targets, recent: &mut RecentPrograms, is_counted: bool) -> Option<Self> {
         let BoundGraphics { state, stages, .. } = bound;
         let vertex = stages.vertex.as_ref()?;
         let assembly = Assembly {
@@ -37,7 +39,8 @@ impl DrawState {
         };
         let keys = ProgramKeys::new(vertex, stages, state, &targets.formats, assembly.kind());
         let programs = recent.get(vertex, stages, keys);
-        let raster = raster_state(state, &programs, targets, assembly.provoking_last);
+        let mut raster = raster_state(state, &programs, targets, assembly.provoking_last);
+        raster.occlusion.take_if(|_| is_counted);
         Some(Self {
             assembly,
             restarts: state.primitive_restart_enable,
@@ -52,12 +55,13 @@ impl DrawState {
 fn raster_state(state: &GraphicsState, programs: &Programs, targets: &Targets, provoking_last: bool) -> RasterState {
     let key = &programs.keys.fragment;
     let viewport_count = (state.viewport_count as usize).clamp(1, MAX_VIEWPORTS);
-    let depth = targets.formats[DEPTH_TARGET].and_then(|format| format.info().depth);
+    let depth = targets.formats.formats[DEPTH_TARGET].and_then(|format| format.info().depth);
+    let resolution = depth.filter(|depth| depth.numeric == Numeric::Unorm).map(|depth| 1.0 / ((1 << depth.bits) - 1) as f32);
     let bias = state.depth_bias_enable.then(|| DepthBias {
         constant: state.depth_bias.constant,
         slope: state.depth_bias.slope,
         clamp: state.depth_bias.clamp,
-        resolution: depth.filter(|depth| depth.numeric == Numeric::Unorm).map(|depth| 1.0 / ((1 << depth.bits) - 1) as f32),
+        resolution,
     });
     let locations = state.sample_locations_enable.then_some(&state.sample_locations);
     RasterState {
@@ -83,7 +87,34 @@ fn raster_state(state: &GraphicsState, programs: &Programs, targets: &Targets, p
         samples: SamplePattern::new(key.samples, locations, state.sample_mask),
         reports_full_coverage: programs.stages.fragment.as_ref().is_some_and(|stage| stage.reads_full_coverage),
         stops_when_represented: key.representative_test && !key.writes_depth_or_stencil(),
+        occlusion: occlusion(state, programs, targets, resolution),
     }
+}
+
+/// Whether the draw's fragments may be skipped where others hide them, and whether it hides others.
+fn occlusion(state: &GraphicsState, programs: &Programs, targets: &Targets, resolution: Option<f32>) -> Option<Occlusion> {
+    let key = &programs.keys.fragment;
+    let depth = key.depth_stencil.depth.filter(|depth| !depth.bounds && key.depth_stencil.stencil.is_none())?;
+    let away = match depth.compare {
+        vk::CompareOp::LESS | vk::CompareOp::LESS_OR_EQUAL => 1.0,
+        vk::CompareOp::GREATER | vk::CompareOp::GREATER_OR_EQUAL => -1.0,
+        _ => return None,
+    };
+    let info = programs.stages.fragment.as_ref().map(|stage| &stage.shader.info);
+    let is_observed = info.is_some_and(|info| info.writes_memory || info.outputs.contains(&slot::FRAG_DEPTH));
+    let loses_coverage = info.is_some_and(|info| key.shader_changes_coverage(info));
+    let replaces = |color: &&ColorOutput| {
+        color.key.blend.is_none() && color.key.logic_op.is_none() && color.key.write_mask == vk::ColorComponentFlags::RGBA
+    };
+    let colors = targets.formats.formats[..DEPTH_TARGET].iter().flatten().count();
+    let writes_depth_alone = loses_coverage && info.is_some_and(|info| info.fragment.early_tests);
+    let is_opaque = key.colors.iter().filter(replaces).count() == colors && !writes_depth_alone;
+    let every_sample = (!state.sample_mask).trailing_zeros() >= key.samples;
+    (!is_observed && !key.representative_test && (is_opaque || !depth.write)).then_some(Occlusion {
+        away,
+        resolution: 2.0 * resolution.unwrap_or(0.0),
+        is_occluder: depth.write && every_sample && !loses_coverage && !key.stipple,
+    })
 }
 
 fn viewport(state: &GraphicsState, index: usize, area: Rect) -> Viewport {

@@ -6,9 +6,8 @@ use ash::vk;
 
 use crate::command::{Attachment, AttachmentSlot, Rendering};
 use crate::exec::transfer::{fill, resolve};
-use crate::format::Format;
 use crate::format::texel::Texel;
-use crate::pipeline::program::fragment::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TileContext};
+use crate::pipeline::program::fragment::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext};
 use crate::raster::{Rect, TileGrid};
 use crate::resource::Surface;
 
@@ -27,7 +26,7 @@ pub struct Targets {
     /// Keeps the surfaces alive.
     rendering: Arc<Rendering>,
     planes: [Option<Plane>; TARGET_COUNT],
-    pub formats: [Option<Format>; TARGET_COUNT],
+    pub formats: TargetFormats,
     /// Cut to what all the surfaces hold.
     pub grid: TileGrid,
 }
@@ -66,7 +65,10 @@ impl Targets {
             area = area.intersect(Rect::sized(0, 0, surface.width, surface.height));
             layers = layers.min(surface.slices);
         }
-        let formats = planes.map(|plane: Option<Plane>| Some(plane?.surface.format));
+        let formats = TargetFormats {
+            formats: planes.map(|plane: Option<Plane>| Some(plane?.surface.format)),
+            samples: planes.iter().flatten().map(|plane| plane.surface.samples).min(),
+        };
         Self { rendering: rendering.clone(), planes, formats, grid: TileGrid::new(area, layers) }
     }
 
@@ -78,6 +80,12 @@ impl Targets {
     pub fn layers(&self) -> impl Iterator<Item = u32> + use<> {
         let views = self.rendering.view_mask;
         (0..self.grid.layers).filter(move |layer| views == 0 || views >> layer & 1 == 1)
+    }
+
+    /// One `None` if the instance has no views.
+    pub fn views(&self) -> impl Iterator<Item = Option<u32>> + use<> {
+        let has_views = self.has_views();
+        self.layers().take_while(move |_| has_views).map(Some).chain((!has_views).then_some(None))
     }
 
     pub fn clears(&self) -> bool {
@@ -126,11 +134,6 @@ impl Targets {
             *target = Target { address, row_pitch: surface.row_pitch as u32, sample_pitch: surface.sample_pitch as u32 };
         }
         context
-    }
-
-    /// Whether every attachment has room for this many samples.
-    pub fn hold_samples(&self, samples: u32, used: impl Fn(usize) -> bool) -> bool {
-        self.planes.iter().enumerate().all(|(index, plane)| plane.is_none_or(|plane| plane.surface.samples >= samples || !used(index)))
     }
 
     /// # Safety

@@ -5,13 +5,13 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use super::Counters;
 use super::pending::PendingDraw;
 use super::targets::Targets;
 use crate::exec::{Workers, with_scratch};
 use crate::pipeline::program::fragment::{FragmentProgram, TileContext};
 use crate::raster::{Bins, QuadList, RasterState, Shade, TileRasterizer};
 use crate::routine::SiteKeys;
+use crate::resource::{PipelineCounters, Statistic};
 
 /// The fragment function of each draw that has something to shade.
 pub struct FragmentPrograms {
@@ -73,7 +73,7 @@ pub struct TilePass<'a> {
 #[derive(Default)]
 pub struct TileWorker {
     rasterizer: TileRasterizer,
-    pub counters: Counters,
+    pub counters: PipelineCounters,
 }
 
 impl TileWorker {
@@ -92,7 +92,7 @@ impl TileWorker {
             unsafe { pass.targets.resolve(rect, layer) };
         }
         self.counters.samples_passed += context.samples_passed;
-        self.counters.fragment_invocations += context.invocations;
+        self.counters[Statistic::FragmentInvocations] += context.invocations;
     }
 }
 

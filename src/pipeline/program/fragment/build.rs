@@ -89,7 +89,7 @@ impl Program<'_> {
 
         let writes = |slot| self.info.outputs.contains(&slot);
         let replaces_inputs = writes(slot::FRAG_DEPTH) || writes(slot::STENCIL_REFERENCE);
-        let changes_coverage = fragment.discards || writes(slot::SAMPLE_MASK) || key.alpha_to_coverage;
+        let changes_coverage = key.shader_changes_coverage(self.info);
         let may_skip_shader = !self.info.writes_memory && !replaces_inputs;
         let tests_first = fragment.early_tests || may_skip_shader && !(changes_coverage && key.writes_depth_or_stencil());
         if tests_first && key.depth_stencil != DepthStencilKey::default() {

@@ -6,10 +6,19 @@ use smallvec::SmallVec;
 use super::args::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT};
 use crate::format::Format;
 use crate::pipeline::Stage;
-use crate::pipeline::state::{BACK, BlendEquation, BlendFunction, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS};
+use crate::pipeline::state::{BACK, BlendEquation, BlendFunction, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES};
 use crate::raster::{PrimitiveKind, VertexLayout};
 use crate::routine::depth_stencil::{DepthKey, DepthStencilKey, StencilKey};
 use crate::routine::output::{Blend, ColorKey};
+use crate::shader::ShaderInfo;
+use crate::shader::interface::slot;
+
+#[derive(Default)]
+pub struct TargetFormats {
+    pub formats: [Option<Format>; TARGET_COUNT],
+    /// The most that every target has room for.
+    pub samples: Option<u32>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ColorOutput {
@@ -39,12 +48,12 @@ impl FragmentKey {
     pub fn new(
         stage: Option<&Stage>,
         state: &GraphicsState,
-        formats: &[Option<Format>; TARGET_COUNT],
+        TargetFormats { formats, samples }: &TargetFormats,
         layout: VertexLayout,
         kind: PrimitiveKind,
     ) -> Self {
         let info = stage.map(|stage| &stage.shader.info);
-        let samples = state.samples.clamp(1, 8).next_power_of_two();
+        let samples = state.samples.clamp(1, samples.unwrap_or(MAX_SAMPLES as u32)).next_power_of_two();
         let coverage_location = state.coverage_to_color_enable.then_some(state.coverage_to_color_location as u8);
         let writes = |location: u8| {
             let declared = info.is_some_and(|info| info.outputs.iter().any(|slot| slot / 4 == location.into()));
@@ -72,6 +81,11 @@ impl FragmentKey {
             stipple: lines && state.line_stipple_enable,
             smooth_lines: lines && state.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH,
         }
+    }
+
+    /// Whether a fragment can end up with less coverage than the rasterizer and the tests gave it.
+    pub fn shader_changes_coverage(&self, info: &ShaderInfo) -> bool {
+        info.fragment.discards || info.outputs.contains(&slot::SAMPLE_MASK) || self.alpha_to_coverage
     }
 
     pub fn writes_depth_or_stencil(&self) -> bool {

@@ -10,7 +10,7 @@ mod quad;
 use std::sync::Arc;
 
 pub use args::{DEPTH_TARGET, FragmentConstants, STENCIL_TARGET, TARGET_COUNT, Target, TileContext};
-pub use key::FragmentKey;
+pub use key::{ColorOutput, FragmentKey, TargetFormats};
 
 use self::args::FragmentArgs;
 use crate::jit::Code;
