@@ -6,7 +6,9 @@ use ash::prelude::VkResult;
 
 use super::bound::BoundGraphics;
 use super::dispatch::dispatch;
+use super::draw_calls::for_each_draw_call;
 use super::queries::ActiveQueries;
+use super::render::Renderer;
 use super::{DeviceContext, transfer};
 use crate::command::{
     BindPoint, Command, ComputeCommand, Condition, GraphicsCommand, Label, QueryCommand, ResourceCommand,
@@ -14,11 +16,12 @@ use crate::command::{
 };
 use crate::config;
 use crate::pipeline::Stage;
-use crate::resource::{Bindings, PipelineCounters, QueryPool, Statistic};
+use crate::resource::{Bindings, QueryPool, Statistic};
 
 /// Runs the command buffers of one queue. Its errors mean that the device is lost.
 pub struct Executor<'a> {
     context: &'a DeviceContext,
+    renderer: Renderer<'a>,
     compute_invocations: u64,
     state: CommandState,
 }
@@ -51,11 +54,12 @@ impl CommandState {
 
 impl<'a> Executor<'a> {
     pub fn new(context: &'a DeviceContext) -> Self {
-        Self { context, compute_invocations: 0, state: CommandState::new(context) }
+        Self { context, renderer: Renderer::new(&context.workers), compute_invocations: 0, state: CommandState::new(context) }
     }
 
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
         self.run_all(commands)?;
+        self.renderer.end();
         self.state = CommandState::new(self.context);
         Ok(())
     }
@@ -99,15 +103,18 @@ impl<'a> Executor<'a> {
             GraphicsCommand::BeginRendering(rendering) => {
                 state.views = rendering.view_mask.count_ones().max(1);
                 state.graphics.begin_rendering();
-                todo!("renderer.begin");
+                self.renderer.begin(rendering);
             }
             GraphicsCommand::EndRendering => {
                 state.views = 1;
-                todo!("renderer.end");
+                self.renderer.end();
             }
             GraphicsCommand::ClearAttachments(_) | GraphicsCommand::Draw(_) if !state.condition_holds => {}
-            GraphicsCommand::ClearAttachments(_) => todo!("renderer.clear_attachments"),
-            GraphicsCommand::Draw(_) => todo!("renderer.draw"),
+            GraphicsCommand::ClearAttachments(clear) => self.renderer.clear_attachments(clear),
+            GraphicsCommand::Draw(draw) => {
+                let bindings = &state.bindings[BindPoint::Graphics as usize];
+                for_each_draw_call(draw, |call| self.renderer.draw(&mut state.graphics, bindings, call));
+            }
             GraphicsCommand::BeginTransformFeedback(counters) => {
                 state.graphics.transform_feedback.begin(counters)
             }
@@ -133,9 +140,6 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// Finishes the draws that the renderer has deferred.
-    fn flush(&mut self) {}
-
     fn resource(&mut self, bind_point: BindPoint, command: &ResourceCommand) {
         let bindings = &mut self.state.bindings[bind_point as usize];
         match command {
@@ -149,7 +153,7 @@ impl<'a> Executor<'a> {
     }
 
     fn sync(&mut self, command: &SyncCommand) -> VkResult<()> {
-        self.flush();
+        self.renderer.flush();
         match command {
             SyncCommand::Barrier => {}
             SyncCommand::SetEvent(event) => event.signal(),
@@ -160,10 +164,12 @@ impl<'a> Executor<'a> {
     }
 
     fn query(&mut self, pool: &Arc<QueryPool>, command: &QueryCommand) -> VkResult<()> {
-        self.flush();
-        let mut counters = PipelineCounters::default();
-        counters.statistics[Statistic::ComputeInvocations as usize] = self.compute_invocations;
-        self.state.queries.run(pool, command, &counters, self.state.views)
+        self.renderer.flush();
+        let mut counters = self.renderer.counters();
+        counters[Statistic::ComputeInvocations] = self.compute_invocations;
+        self.state.queries.run(pool, command, &counters, self.state.views)?;
+        self.renderer.set_counted(!self.state.queries.is_empty());
+        Ok(())
     }
 }
 

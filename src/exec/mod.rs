@@ -7,6 +7,7 @@ mod draw_calls;
 mod executor;
 mod queries;
 mod queue;
+mod render;
 mod scratch;
 pub mod transfer;
 mod workers;

@@ -19,6 +19,10 @@ struct ActiveQuery {
 }
 
 impl ActiveQueries {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// `counters` covers all earlier commands, and `views` is one outside multiview rendering.
     pub fn run(
         &mut self,

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ash::vk;
 
@@ -11,7 +13,9 @@ use super::archive::hash_of;
 use super::variants::Variants;
 use crate::jit::{self, Code};
 use crate::resource::PipelineLayout;
-use crate::shader::ir::{Function, Intrinsic, Node, Op};
+use crate::routine::Sites;
+use crate::shader::interface::SlotSet;
+use crate::shader::ir::{Function, Intrinsic, Node, Op, SlotRange};
 use crate::shader::spirv::{self, Options, ShaderError, Specialization};
 use crate::shader::{Shader, pass};
 
@@ -50,7 +54,13 @@ pub struct Stage {
     pub hash: u128,
     /// A guess at the instructions that one invocation runs, for sharing out work. Never zero.
     pub estimated_cost: u64,
+    pub inputs_read: SlotSet,
+    pub outputs: SlotSet,
+    pub reads_full_coverage: bool,
+    pub sites: Sites,
     pub(super) variants: Arc<Variants>,
+    /// The work done in unspecialised code that no compile has been charged to yet.
+    credit: AtomicU64,
 }
 
 impl Stage {
@@ -66,7 +76,19 @@ impl Stage {
         shader.function = pass::optimize(shader.function);
         let hash = source.hash_with(&layout);
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
-        Ok(Self { estimated_cost: cost(&shader.function.body).max(1), shader, layout, hash, variants })
+        let (inputs_read, reads_full_coverage) = inputs_read(&shader.function);
+        Ok(Self {
+            estimated_cost: cost(&shader.function.body).max(1),
+            inputs_read,
+            outputs: shader.info.outputs.iter().copied().collect(),
+            reads_full_coverage,
+            sites: Sites::of(&shader.function, &layout),
+            shader,
+            layout,
+            hash,
+            variants,
+            credit: AtomicU64::new(0),
+        })
     }
 
     /// The code for `key`, which must determine all that `build` uses apart from this stage.

@@ -34,6 +34,10 @@ impl Variants {
         code
     }
 
+    pub fn contains(&self, key: u128) -> bool {
+        self.entries.lock().contains_key(&key)
+    }
+
     pub fn merge(&self, other: &Self) {
         let additions = other.entries.lock().clone();
         let mut entries = self.entries.lock();

@@ -1,3 +1,6 @@
 //! The generated functions that own the loops around shaders.
 
 pub mod compute;
+pub mod fragment;
+mod slots;
+pub mod vertex;

@@ -13,6 +13,7 @@ pub use args::{DEPTH_TARGET, FragmentConstants, STENCIL_TARGET, TARGET_COUNT, Ta
 pub use key::{ColorOutput, FragmentKey, TargetFormats};
 
 use self::args::FragmentArgs;
+use self::build::build;
 use crate::jit::Code;
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::raster::QuadList;
@@ -35,11 +36,9 @@ impl FragmentProgram {
         // Code for depth and stencil alone is kept with the vertex shader's.
         let owner: &Stage = stage.or(stages.vertex.as_deref())?;
         let shared = SiteKeys::default();
-        let variant = |sites: &SiteKeys| owner.variant(&(key, sites), || build::build(stage, key, sites));
-        let inlined = (*sites != shared).then(|| {
-            owner.compiled_variant(&(key, sites)).or_else(|| owner.earn(pixels, PIXELS_PER_COMPILE).then(|| variant(sites)))
-        });
-        Some(Self { code: inlined.flatten().unwrap_or_else(|| variant(&shared)) })
+        let inlined = || owner.optional_variant(&(key, sites), pixels, PIXELS_PER_COMPILE, || build(stage, key, sites));
+        let general = || owner.variant(&(key, &shared), || build(stage, key, &shared));
+        Some(Self { code: (*sites != shared).then(inlined).flatten().unwrap_or_else(general) })
     }
 
     pub fn frame_bytes(&self) -> usize {
