@@ -54,7 +54,12 @@ impl CommandState {
 
 impl<'a> Executor<'a> {
     pub fn new(context: &'a DeviceContext) -> Self {
-        Self { context, renderer: Renderer::new(&context.workers), compute_invocations: 0, state: CommandState::new(context) }
+        Self {
+            context,
+            renderer: Renderer::new(&context.workers),
+            compute_invocations: 0,
+            state: CommandState::new(context),
+        }
     }
 
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {

@@ -96,6 +96,45 @@ impl Stage {
         self.variants
             .get_or_compile(hash_of(key), || jit::compile(Function { name: format!("{self:?}"), ..build() }))
     }
+
+    /// As [`Self::variant`] for code that is only an optimisation. It is compiled once the `work` that would
+    /// have gained by it adds up to `price`, so compiling never takes more than a share of the time.
+    pub fn optional_variant(
+        &self,
+        key: &impl Hash,
+        work: u64,
+        price: u64,
+        build: impl FnOnce() -> Function,
+    ) -> Option<Arc<Code>> {
+        let pay = || {
+            self.credit.fetch_add(work, Relaxed);
+            self.credit.fetch_update(Relaxed, Relaxed, |credit| credit.checked_sub(price)).is_ok()
+        };
+        (self.variants.contains(hash_of(key)) || pay()).then(|| self.variant(key, build))
+    }
+}
+
+/// The input slots that a shader reads, and whether it reads `FullyCoveredEXT`.
+fn inputs_read(function: &Function) -> (SlotSet, bool) {
+    let (mut slots, mut full_coverage) = (SlotSet::default(), false);
+    function.for_each_inst(|inst| {
+        let (range, slot) = match inst.op {
+            Op::Intrinsic(Intrinsic::LoadInput(range)) => (range, inst.args[1]),
+            Op::Intrinsic(
+                Intrinsic::InterpolateAtCentroid(range)
+                | Intrinsic::InterpolateAtSample(range)
+                | Intrinsic::InterpolateAtOffset(range),
+            ) => (range, inst.args[0]),
+            op => {
+                return full_coverage |=
+                    op == Op::Intrinsic(Intrinsic::BuiltIn(::spirv::BuiltIn::FullyCoveredEXT, 0));
+            }
+        };
+        let read =
+            function.constant_bits(slot).map_or(range, |slot| SlotRange { first: slot as u16, count: 1 });
+        slots = slots | SlotSet::range(read.first..read.first.saturating_add(read.count));
+    });
+    (slots, full_coverage)
 }
 
 fn cost(body: &[Node]) -> u64 {

@@ -38,8 +38,8 @@ impl IndexBuffer<'_> {
         let stored = (self.bytes.len() / self.index_bytes).min(u32::MAX as usize) as u32;
         let mut positions = positions.start..positions.end.min(stored);
         match self.index_bytes {
-            1 => positions.find(|&at| self.get::<1>(at) == u8::MAX.into()),
-            2 => positions.find(|&at| self.get::<2>(at) == u16::MAX.into()),
+            1 => positions.find(|&at| self.get::<1>(at) == 0xff),
+            2 => positions.find(|&at| self.get::<2>(at) == 0xffff),
             _ => positions.find(|&at| self.get::<4>(at) == u32::MAX),
         }
     }

@@ -36,7 +36,15 @@ impl Occlusion {
         let error = (base.abs() + x[0].abs() + x[1].abs() + y[0].abs() + y[1].abs()) * RELATIVE_ERROR;
         // Each comparison lets a NaN through, which then hides nothing and is never hidden.
         let [floor, ceiling] = primitive.depth_range;
-        let clamp = |depth: f32| if depth < floor { floor } else if depth > ceiling { ceiling } else { depth };
+        let clamp = |depth: f32| {
+            if depth < floor {
+                floor
+            } else if depth > ceiling {
+                ceiling
+            } else {
+                depth
+            }
+        };
         let (low, high) = (clamp(base + x[0] + y[0] - error), clamp(base + x[1] + y[1] + error));
         if self.away > 0.0 { [low, high + self.resolution] } else { [-high, self.resolution - low] }
     }
@@ -57,7 +65,8 @@ impl Horizon {
     /// `primitive` covers all of `block`.
     #[inline(always)]
     pub fn add(&mut self, occlusion: &Occlusion, primitive: &Interpolants, block: Rect) {
-        let (limit, [_, farthest]) = (&mut self.blocks[block_at(block)], occlusion.distances(primitive, block));
+        let (limit, [_, farthest]) =
+            (&mut self.blocks[block_at(block)], occlusion.distances(primitive, block));
         if farthest < *limit {
             *limit = farthest;
         }

@@ -36,8 +36,10 @@ impl TileRasterizer {
     pub fn rasterize<'a>(&mut self, bins: &Bins, tile: u32, rect: Rect, shader: &mut dyn Shade<'a>) {
         let mut primitives = Vec::new();
         bins.collect(tile, &mut primitives);
-        let draws: SmallVec<[_; 8]> =
-            primitives.chunk_by(|a, b| a.1.draw == b.1.draw).map(|run| (shader.state(run[0].1.draw), run)).collect();
+        let draws: SmallVec<[_; 8]> = primitives
+            .chunk_by(|a, b| a.1.draw == b.1.draw)
+            .map(|run| (shader.state(run[0].1.draw), run))
+            .collect();
         let direction = |state: &RasterState| state.occlusion.map(|occlusion| occlusion.away);
         for group in draws.chunk_by(|a, b| direction(a.0) == direction(b.0)) {
             let mut horizon = Horizon::OPEN;
@@ -57,7 +59,9 @@ impl TileRasterizer {
             if surveys {
                 occluders.iter().for_each(|&(state, item)| walk(state, &[item], Pass::Survey));
             }
-            group.iter().for_each(|&(state, run)| walk(state, run, if surveys { Pass::Visible } else { Pass::All }));
+            group
+                .iter()
+                .for_each(|&(state, run)| walk(state, run, if surveys { Pass::Visible } else { Pass::All }));
         }
     }
 }
@@ -190,7 +194,8 @@ impl<'a> Walker<'a, '_> {
             }
             return;
         }
-        let whole = coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top));
+        let whole =
+            coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top));
         if whole == Overlap::None {
             return;
         }

@@ -18,7 +18,13 @@ pub struct GeometryWorker {
 }
 
 impl GeometryWorker {
-    pub fn run(&mut self, draws: &[PendingDraw], segments: &[(u32, Segment)], grid: &TileGrid, batch: &mut Batch) {
+    pub fn run(
+        &mut self,
+        draws: &[PendingDraw],
+        segments: &[(u32, Segment)],
+        grid: &TileGrid,
+        batch: &mut Batch,
+    ) {
         batch.clear();
         for (number, segment) in segments {
             let draw = &draws[*number as usize];
@@ -58,7 +64,10 @@ impl GeometryWorker {
             buffer.look_up(&mut self.indices);
         }
         self.list.collect(&mut self.indices, draw.state.programs.vertex_stage.shader.info.writes_memory);
-        self.list.vertices.iter_mut().for_each(|vertex| *vertex = vertex.wrapping_add_signed(draw.call.vertex_offset));
+        self.list
+            .vertices
+            .iter_mut()
+            .for_each(|vertex| *vertex = vertex.wrapping_add_signed(draw.call.vertex_offset));
     }
 
     fn shade(&mut self, draw: &PendingDraw, segment: &Segment, instance: u32, records: &mut Vec<u32>) {
@@ -73,7 +82,15 @@ impl GeometryWorker {
         let program = draw.state.programs.vertex();
         with_scratch(program.frame_bytes(), |frame| {
             // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
-            unsafe { program.run(frame, (&draw.bindings, &draw.streams), built_ins, &mut self.list.vertices, records) }
+            unsafe {
+                program.run(
+                    frame,
+                    (&draw.bindings, &draw.streams),
+                    built_ins,
+                    &mut self.list.vertices,
+                    records,
+                )
+            }
         });
         self.counters[Statistic::VertexInvocations] += self.list.vertices.len() as u64;
         self.counters.streams[0].generated += segment.primitives.len() as u64;

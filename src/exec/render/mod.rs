@@ -94,7 +94,8 @@ impl<'a> Renderer<'a> {
     pub fn draw(&mut self, bound: &mut BoundGraphics, bindings: &Bindings, call: &DrawCall) {
         let changed = mem::take(&mut bound.changed) != StateMask::default();
         if mem::take(&mut bound.stages_changed) || changed || self.state.is_none() {
-            self.state = DrawState::new(bound, &self.targets, &mut self.recent, self.is_counted).map(Arc::new);
+            self.state =
+                DrawState::new(bound, &self.targets, &mut self.recent, self.is_counted).map(Arc::new);
         }
         let Some(state) = self.state.clone() else { return };
         let stream = |binding: usize| {
@@ -116,8 +117,10 @@ impl<'a> Renderer<'a> {
         let whole_runs = state.programs.keys.fragment.stipple;
         for view in self.targets.views() {
             for run in &runs {
-                self.counters[Statistic::InputVertices] += u64::from(run.vertices) * u64::from(call.instance_count);
-                self.counters[Statistic::InputPrimitives] += u64::from(run.primitives) * u64::from(call.instance_count);
+                self.counters[Statistic::InputVertices] +=
+                    u64::from(run.vertices) * u64::from(call.instance_count);
+                self.counters[Statistic::InputPrimitives] +=
+                    u64::from(run.primitives) * u64::from(call.instance_count);
             }
             for segment in segments(&runs, call.instance_count, view, whole_runs) {
                 if self.pending.is_full() {
@@ -134,7 +137,11 @@ impl<'a> Renderer<'a> {
         for region in &clear.rects {
             let rect = grid.area.intersect(region.rect.into());
             let asked = region.base_array_layer..region.base_array_layer.saturating_add(region.layer_count);
-            let layers: Vec<_> = self.targets.layers().filter(|layer| self.targets.has_views() || asked.contains(layer)).collect();
+            let layers: Vec<_> = self
+                .targets
+                .layers()
+                .filter(|layer| self.targets.has_views() || asked.contains(layer))
+                .collect();
             let everything = rect == grid.area && layers.len() == self.targets.layers().count();
             if self.pending.job_count() > 0 || !everything {
                 self.flush();
@@ -187,8 +194,11 @@ impl<'a> Renderer<'a> {
         let programs = FragmentPrograms::choose(draws, self.pool);
         let pass = TilePass { targets, draws, programs: &programs, bins: &bins, resolves };
         // SAFETY: each tile is listed once, and each index goes to one thread.
-        let run = |worker, index| self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) });
-        let cleared = if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
+        let run = |worker, index| {
+            self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) })
+        };
+        let cleared =
+            if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
         if programs.work.saturating_add(cleared) < PARALLEL_WORK {
             (0..tiles.len()).for_each(|index| run(0, index));
         } else {

@@ -85,12 +85,19 @@ pub fn segments(
         [run] => (JOB_WEIGHT / run.primitives.saturating_add(START_WEIGHT)).max(1),
         _ => 1,
     };
-    let chunks = |count: u32, size: u32| (0..count).step_by(size as usize).map(move |first| first..count.min(first.saturating_add(size)));
+    let chunks = |count: u32, size: u32| {
+        (0..count).step_by(size as usize).map(move |first| first..count.min(first.saturating_add(size)))
+    };
     let primitives_at_once = if whole_runs { u32::MAX } else { JOB_WEIGHT };
     chunks(instance_count, instances_at_once).flat_map(move |instances| {
         runs.iter().flat_map(move |&run| {
             let instances = instances.clone();
-            chunks(run.primitives, primitives_at_once).map(move |primitives| Segment { run, primitives, instances: instances.clone(), view })
+            chunks(run.primitives, primitives_at_once).map(move |primitives| Segment {
+                run,
+                primitives,
+                instances: instances.clone(),
+                view,
+            })
         })
     })
 }
@@ -112,7 +119,8 @@ impl Pending {
             self.job_starts.push(self.segments.len());
             self.last_job_weight = 0;
         }
-        let weight = (segment.primitives.len() as u64 + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
+        let weight =
+            (segment.primitives.len() as u64 + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
         self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
         self.segments.push((self.draws.len() as u32 - 1, segment));
     }
@@ -126,7 +134,8 @@ impl Pending {
     }
 
     pub fn job(&self, index: usize) -> &[(u32, Segment)] {
-        &self.segments[self.job_starts[index]..self.job_starts.get(index + 1).copied().unwrap_or(self.segments.len())]
+        &self.segments
+            [self.job_starts[index]..self.job_starts.get(index + 1).copied().unwrap_or(self.segments.len())]
     }
 
     pub fn clear(&mut self) {

@@ -56,13 +56,16 @@ impl RecentPrograms {
     const CAPACITY: usize = 16;
 
     pub fn get(&mut self, vertex: &Arc<Stage>, stages: &GraphicsStages, keys: ProgramKeys) -> Arc<Programs> {
-        if let Some(found) = self.0.iter().rev().find(|known| known.stages.same_as(stages) && known.keys == keys) {
+        if let Some(found) =
+            self.0.iter().rev().find(|known| known.stages.same_as(stages) && known.keys == keys)
+        {
             return found.clone();
         }
         if self.0.len() == Self::CAPACITY {
             self.0.remove(0);
         }
-        let programs = Programs { stages: stages.clone(), keys, vertex_stage: vertex.clone(), vertex: OnceLock::new() };
+        let programs =
+            Programs { stages: stages.clone(), keys, vertex_stage: vertex.clone(), vertex: OnceLock::new() };
         self.0.push_mut(Arc::new(programs)).clone()
     }
 

@@ -11,7 +11,8 @@ use crate::format::Numeric;
 use crate::pipeline::program::fragment::{ColorOutput, DEPTH_TARGET, FragmentConstants};
 use crate::pipeline::state::{GraphicsState, IDENTITY_SWIZZLE, MAX_VIEWPORTS};
 use crate::raster::{
-    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, PositionRemap, RasterState, Rect, SamplePattern, Viewport,
+    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, PositionRemap, RasterState, Rect,
+    SamplePattern, Viewport,
 };
 
 use crate::shader::interface::slot;
@@ -28,7 +29,12 @@ pub struct DrawState {
 
 impl DrawState {
     /// `None` without a vertex shader.
-    pub fn new(bound: &BoundGraphics, targets: &Targets, recent: &mut RecentPrograms, is_counted: bool) -> Option<Self> {
+    pub fn new(
+        bound: &BoundGraphics,
+        targets: &Targets,
+        recent: &mut RecentPrograms,
+        is_counted: bool,
+    ) -> Option<Self> {
         let BoundGraphics { state, stages, .. } = bound;
         let vertex = stages.vertex.as_ref()?;
         let assembly = Assembly {
@@ -52,11 +58,18 @@ impl DrawState {
     }
 }
 
-fn raster_state(state: &GraphicsState, programs: &Programs, targets: &Targets, provoking_last: bool) -> RasterState {
+fn raster_state(
+    state: &GraphicsState,
+    programs: &Programs,
+    targets: &Targets,
+    provoking_last: bool,
+) -> RasterState {
     let key = &programs.keys.fragment;
     let viewport_count = (state.viewport_count as usize).clamp(1, MAX_VIEWPORTS);
     let depth = targets.formats.formats[DEPTH_TARGET].and_then(|format| format.info().depth);
-    let resolution = depth.filter(|depth| depth.numeric == Numeric::Unorm).map(|depth| 1.0 / ((1 << depth.bits) - 1) as f32);
+    let resolution = depth
+        .filter(|depth| depth.numeric == Numeric::Unorm)
+        .map(|depth| 1.0 / ((1 << depth.bits) - 1) as f32);
     let bias = state.depth_bias_enable.then(|| DepthBias {
         constant: state.depth_bias.constant,
         slope: state.depth_bias.slope,
@@ -75,9 +88,9 @@ fn raster_state(state: &GraphicsState, programs: &Programs, targets: &Targets, p
         polygon_mode: state.polygon_mode,
         bias,
         conservative: match state.conservative_mode {
-            vk::ConservativeRasterizationModeEXT::OVERESTIMATE => {
-                Conservative::Over { extra: state.extra_overestimation_size.clamp(0.0, MAX_EXTRA_OVERESTIMATION) }
-            }
+            vk::ConservativeRasterizationModeEXT::OVERESTIMATE => Conservative::Over {
+                extra: state.extra_overestimation_size.clamp(0.0, MAX_EXTRA_OVERESTIMATION),
+            },
             vk::ConservativeRasterizationModeEXT::UNDERESTIMATE => Conservative::Under,
             _ => Conservative::Off,
         },
@@ -85,16 +98,26 @@ fn raster_state(state: &GraphicsState, programs: &Programs, targets: &Targets, p
         line_width: state.line_width,
         line_mode: state.line_mode,
         samples: SamplePattern::new(key.samples, locations, state.sample_mask),
-        reports_full_coverage: programs.stages.fragment.as_ref().is_some_and(|stage| stage.reads_full_coverage),
+        reports_full_coverage: programs
+            .stages
+            .fragment
+            .as_ref()
+            .is_some_and(|stage| stage.reads_full_coverage),
         stops_when_represented: key.representative_test && !key.writes_depth_or_stencil(),
         occlusion: occlusion(state, programs, targets, resolution),
     }
 }
 
 /// Whether the draw's fragments may be skipped where others hide them, and whether it hides others.
-fn occlusion(state: &GraphicsState, programs: &Programs, targets: &Targets, resolution: Option<f32>) -> Option<Occlusion> {
+fn occlusion(
+    state: &GraphicsState,
+    programs: &Programs,
+    targets: &Targets,
+    resolution: Option<f32>,
+) -> Option<Occlusion> {
     let key = &programs.keys.fragment;
-    let depth = key.depth_stencil.depth.filter(|depth| !depth.bounds && key.depth_stencil.stencil.is_none())?;
+    let depth =
+        key.depth_stencil.depth.filter(|depth| !depth.bounds && key.depth_stencil.stencil.is_none())?;
     let away = match depth.compare {
         vk::CompareOp::LESS | vk::CompareOp::LESS_OR_EQUAL => 1.0,
         vk::CompareOp::GREATER | vk::CompareOp::GREATER_OR_EQUAL => -1.0,
@@ -104,7 +127,9 @@ fn occlusion(state: &GraphicsState, programs: &Programs, targets: &Targets, reso
     let is_observed = info.is_some_and(|info| info.writes_memory || info.outputs.contains(&slot::FRAG_DEPTH));
     let loses_coverage = info.is_some_and(|info| key.shader_changes_coverage(info));
     let replaces = |color: &&ColorOutput| {
-        color.key.blend.is_none() && color.key.logic_op.is_none() && color.key.write_mask == vk::ColorComponentFlags::RGBA
+        color.key.blend.is_none()
+            && color.key.logic_op.is_none()
+            && color.key.write_mask == vk::ColorComponentFlags::RGBA
     };
     let colors = targets.formats.formats[..DEPTH_TARGET].iter().flatten().count();
     let writes_depth_alone = loses_coverage && info.is_some_and(|info| info.fragment.early_tests);
@@ -125,7 +150,9 @@ fn viewport(state: &GraphicsState, index: usize, area: Rect) -> Viewport {
     } else {
         (depth, given.min_depth)
     };
-    let centres = |start: f32, size: f32| [start.min(start + size), start.max(start + size)].map(|at| (at - 0.5).ceil() as i32);
+    let centres = |start: f32, size: f32| {
+        [start.min(start + size), start.max(start + size)].map(|at| (at - 0.5).ceil() as i32)
+    };
     let ([left, right], [top, bottom]) = (centres(given.x, given.width), centres(given.y, given.height));
     let scissor = area.intersect(state.scissors[index].into());
     let w_scaling = if state.w_scaling_enable { state.w_scalings[index] } else { [0.0; 2] };
@@ -136,6 +163,7 @@ fn viewport(state: &GraphicsState, index: usize, area: Rect) -> Viewport {
         depth_range: [given.min_depth.min(given.max_depth), given.min_depth.max(given.max_depth)],
         scissor,
         bounds: scissor.intersect(Rect { left, top, right, bottom }),
-        remap: (w_scaling != [0.0; 2] || swizzle != IDENTITY_SWIZZLE).then_some(PositionRemap { w_scaling, swizzle }),
+        remap: (w_scaling != [0.0; 2] || swizzle != IDENTITY_SWIZZLE)
+            .then_some(PositionRemap { w_scaling, swizzle }),
     }
 }

@@ -7,7 +7,9 @@ use ash::vk;
 use crate::command::{Attachment, AttachmentSlot, Rendering};
 use crate::exec::transfer::{fill, resolve};
 use crate::format::texel::Texel;
-use crate::pipeline::program::fragment::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext};
+use crate::pipeline::program::fragment::{
+    DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext,
+};
 use crate::raster::{Rect, TileGrid};
 use crate::resource::Surface;
 
@@ -41,7 +43,10 @@ fn target_index(slot: AttachmentSlot) -> usize {
 
 impl Plane {
     fn new(attachment: &Attachment, aspect: vk::ImageAspectFlags) -> Option<Self> {
-        let resolve = attachment.resolve.as_ref().and_then(|resolve| Some((resolve.view.surface(aspect)?, resolve.mode)));
+        let resolve = attachment
+            .resolve
+            .as_ref()
+            .and_then(|resolve| Some((resolve.view.surface(aspect)?, resolve.mode)));
         Some(Self { surface: attachment.view.surface(aspect)?, clear: attachment.clear, resolve })
     }
 }
@@ -123,7 +128,8 @@ impl Targets {
     ///
     /// No other thread may use the tile.
     pub unsafe fn load(&self, rect: Rect, layer: u32) -> TileContext {
-        let mut context = TileContext { layer, view: if self.has_views() { layer } else { 0 }, ..TileContext::default() };
+        let mut context =
+            TileContext { layer, view: if self.has_views() { layer } else { 0 }, ..TileContext::default() };
         for (target, plane) in context.targets.iter_mut().zip(&self.planes) {
             let Some(Plane { surface, clear, .. }) = plane else { continue };
             if let Some(value) = *clear {
@@ -131,7 +137,11 @@ impl Targets {
                 unsafe { fill(surface, rect.into(), layer, value) };
             }
             let address = surface.texel(0, 0, layer, 0) as u64;
-            *target = Target { address, row_pitch: surface.row_pitch as u32, sample_pitch: surface.sample_pitch as u32 };
+            *target = Target {
+                address,
+                row_pitch: surface.row_pitch as u32,
+                sample_pitch: surface.sample_pitch as u32,
+            };
         }
         context
     }

@@ -10,8 +10,8 @@ use super::targets::Targets;
 use crate::exec::{Workers, with_scratch};
 use crate::pipeline::program::fragment::{FragmentProgram, TileContext};
 use crate::raster::{Bins, QuadList, RasterState, Shade, TileRasterizer};
-use crate::routine::SiteKeys;
 use crate::resource::{PipelineCounters, Statistic};
+use crate::routine::SiteKeys;
 
 /// The fragment function of each draw that has something to shade.
 pub struct FragmentPrograms {
@@ -37,13 +37,16 @@ impl FragmentPrograms {
                 return usize::MAX;
             }
             let stage = draw.state.programs.stages.fragment.as_ref();
-            work = work.saturating_add(pixels.saturating_mul(FIXED_COST + stage.map_or(0, |stage| stage.estimated_cost)));
+            work = work.saturating_add(
+                pixels.saturating_mul(FIXED_COST + stage.map_or(0, |stage| stage.estimated_cost)),
+            );
             // SAFETY: the command buffer keeps the descriptor sets alive.
             let sites = stage.map(|stage| unsafe { stage.sites.keys(&draw.bindings) }).unwrap_or_default();
-            let place = *known.entry((Arc::as_ptr(&draw.state.programs), sites)).or_insert_with_key(|(_, sites)| {
-                groups.push((draw, sites.clone(), 0));
-                groups.len() - 1
-            });
+            let place =
+                *known.entry((Arc::as_ptr(&draw.state.programs), sites)).or_insert_with_key(|(_, sites)| {
+                    groups.push((draw, sites.clone(), 0));
+                    groups.len() - 1
+                });
             groups[place].2 += pixels;
             place
         });
@@ -85,7 +88,12 @@ impl TileWorker {
         // SAFETY: the caller has the tile to itself.
         let mut context = unsafe { pass.targets.load(rect, layer) };
         with_scratch(pass.programs.frame_bytes, |frame| {
-            self.rasterizer.rasterize(pass.bins, tile, rect, &mut TileShader { pass, frame, context: &mut context });
+            self.rasterizer.rasterize(
+                pass.bins,
+                tile,
+                rect,
+                &mut TileShader { pass, frame, context: &mut context },
+            );
         });
         if pass.resolves {
             // SAFETY: as above.

@@ -10,7 +10,7 @@ use spirv::BuiltIn;
 use crate::jit::Code;
 use crate::pipeline::Stage;
 use crate::resource::Bindings;
-use crate::routine::{Resources, SiteKeys, Sites};
+use crate::routine::{Resources, SiteKeys};
 use crate::shader::Shader;
 use crate::shader::ir::{Access, Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
 
@@ -40,7 +40,7 @@ impl ComputeProgram {
     pub unsafe fn new(stage: &Stage, bindings: &Bindings, inline_images: bool) -> Self {
         let keys = if inline_images {
             // SAFETY: the caller vouches for `bindings`.
-            unsafe { Sites::of(&stage.shader.function, &stage.layout).keys(bindings) }
+            unsafe { stage.sites.keys(bindings) }
         } else {
             SiteKeys::default()
         };

@@ -10,7 +10,9 @@ pub fn choose_slot(b: &Builder, range: SlotRange, chosen: Value, value_of: impl 
         return value_of(slot.min(slot::COUNT.into()) as u16);
     }
     let others = range.first + 1..range.first.saturating_add(range.count).min(slot::COUNT);
-    others.fold(value_of(range.first), |value, slot| b.select(b.eq(chosen, u32::from(slot)), value_of(slot), value))
+    others.fold(value_of(range.first), |value, slot| {
+        b.select(b.eq(chosen, u32::from(slot)), value_of(slot), value)
+    })
 }
 
 /// One invocation's outputs. Those that it declares start as zero, so that results never depend on chance.

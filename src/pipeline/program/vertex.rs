@@ -69,7 +69,8 @@ impl VertexKey {
     pub fn new(stage: &Stage, state: &GraphicsState, layout: VertexLayout) -> Self {
         let attributes = (0..).zip(&state.vertex_attributes).filter_map(|(location, attribute)| {
             let attribute = (*attribute)?;
-            let is_read = stage.inputs_read & SlotSet::range(4 * location..4 * location + 4) != SlotSet::default();
+            let is_read =
+                stage.inputs_read & SlotSet::range(4 * location..4 * location + 4) != SlotSet::default();
             is_read.then(|| (location, attribute, state.vertex_rates[attribute.binding as usize]))
         });
         Self { attributes: attributes.collect(), layout }
@@ -149,7 +150,12 @@ fn build(stage: &Stage, key: &VertexKey) -> Function {
 
     b.for_range(0, count, b.lanes(), |first| {
         let place = b.add(first, b.lane_index());
-        let vertex = b.load_scalar(Type::I32, Memory::ReadOnly, pointer(offset_of!(VertexArgs, vertices)), b.mul(place, 4));
+        let vertex = b.load_scalar(
+            Type::I32,
+            Memory::ReadOnly,
+            pointer(offset_of!(VertexArgs, vertices)),
+            b.mul(place, 4),
+        );
         let fetch = |&(location, attribute, rate): &(u16, VertexAttribute, VertexRate)| {
             let element = match rate {
                 VertexRate::Vertex => vertex,
@@ -200,9 +206,13 @@ fn build(stage: &Stage, key: &VertexKey) -> Function {
 }
 
 fn fetch(b: &Builder, streams: Value, attribute: &VertexAttribute, element: Value) -> Option<[Value; 4]> {
-    let field = |ty, offset| b.field(ty, streams, attribute.binding as usize * size_of::<VertexStream>() + offset);
+    let field =
+        |ty, offset| b.field(ty, streams, attribute.binding as usize * size_of::<VertexStream>() + offset);
     let element = b.umin(element, field(Type::I32, offset_of!(VertexStream, past_end)));
     let offset = b.add(b.mul(element, field(Type::I32, offset_of!(VertexStream, stride))), attribute.offset);
-    let (address, size) = (field(Type::I64, offset_of!(VertexStream, address)), field(Type::I32, offset_of!(VertexStream, size)));
+    let (address, size) = (
+        field(Type::I64, offset_of!(VertexStream, address)),
+        field(Type::I32, offset_of!(VertexStream, size)),
+    );
     Some(vertex_fetch::fetch(b, Format::from_vk(attribute.format)?, address, offset, size))
 }

@@ -17,7 +17,8 @@ use crate::routine::{Resources, SiteKeys};
 use crate::shader::ShaderInfo;
 use crate::shader::interface::slot;
 use crate::shader::ir::{
-    Access, AtomicOp, Builder, Function, ImageOp, ImageOpKind, Intrinsic, Label, Memory, Op, Type, Value, Values, Variable,
+    Access, AtomicOp, Builder, Function, ImageOp, ImageOpKind, Intrinsic, Label, Memory, Op, Type, Value,
+    Values, Variable,
 };
 
 struct Program<'a> {
@@ -91,10 +92,13 @@ impl Program<'_> {
         let replaces_inputs = writes(slot::FRAG_DEPTH) || writes(slot::STENCIL_REFERENCE);
         let changes_coverage = key.shader_changes_coverage(self.info);
         let may_skip_shader = !self.info.writes_memory && !replaces_inputs;
-        let tests_first = fragment.early_tests || may_skip_shader && !(changes_coverage && key.writes_depth_or_stencil());
+        let tests_first =
+            fragment.early_tests || may_skip_shader && !(changes_coverage && key.writes_depth_or_stencil());
         if tests_first && key.depth_stencil != DepthStencilKey::default() {
             coverage = unless_empty(test(quad, &key.depth_stencil, coverage, None));
-        } else if let (true, Some(depth), None) = (may_skip_shader, key.depth_stencil.depth, key.depth_stencil.stencil) {
+        } else if let (true, Some(depth), None) =
+            (may_skip_shader, key.depth_stencil.depth, key.depth_stencil.stencil)
+        {
             // The write must wait for the shader, but a hidden quad need not run it.
             let probe = DepthStencilKey { depth: Some(DepthKey { write: false, ..depth }), stencil: None };
             unless_empty(test(quad, &probe, coverage, None));
@@ -112,7 +116,12 @@ impl Program<'_> {
             count_bits(b, self.invocations, pixels);
             let live = b.variable(quad.lanes(pixels));
             let seen = if fragment.post_depth_coverage { coverage } else { rasterized };
-            self.shade(stage, &Inputs { quad: *quad, declared: &self.info.inputs, coverage: seen }, &outputs, live);
+            self.shade(
+                stage,
+                &Inputs { quad: *quad, declared: &self.info.inputs, coverage: seen },
+                &outputs,
+                live,
+            );
             if fragment.discards {
                 coverage = b.and(coverage, b.mul(b.ballot(b.get(live)), 0x1111_1111));
             }
@@ -134,7 +143,8 @@ impl Program<'_> {
         let quad @ QuadCode { b, .. } = inputs.quad;
         let [x, y] = quad.pixel();
         let layer = b.field(Type::I32, quad.tile, offset_of!(TileContext, layer));
-        let resources = Resources::new(b, &stage.layout, b.param(1), self.sites).with_subpass_position([x, y, layer]);
+        let resources =
+            Resources::new(b, &stage.layout, b.param(1), self.sites).with_subpass_position([x, y, layer]);
         let if_live = |write: &dyn Fn()| {
             b.when(b.get(live), write);
             Values::new()
@@ -146,17 +156,27 @@ impl Program<'_> {
         b.splice(&stage.shader.function, &mut |op, args| {
             let intrinsic = match op {
                 Op::Intrinsic(intrinsic) => intrinsic,
-                Op::Store(Access { memory: Memory::Shared, .. }) => return Some(if_live(&|| drop(b.emit(op, args, &[])))),
+                Op::Store(Access { memory: Memory::Shared, .. }) => {
+                    return Some(if_live(&|| drop(b.emit(op, args, &[]))));
+                }
                 Op::Atomic(kind) if kind != AtomicOp::Load => {
                     let ty = b.type_of(args[3]);
-                    return Some(b.choose(b.get(live), || b.emit(op, args, &[ty]), || smallvec![b.constant(ty, 0)]));
+                    return Some(b.choose(
+                        b.get(live),
+                        || b.emit(op, args, &[ty]),
+                        || smallvec![b.constant(ty, 0)],
+                    ));
                 }
                 _ => return None,
             };
             Some(match intrinsic {
                 Intrinsic::LoadInput(range) => input(range, args[0], args[1], None),
-                Intrinsic::InterpolateAtCentroid(range) => input(range, zero, args[0], Some(inputs.centroid())),
-                Intrinsic::InterpolateAtSample(range) => input(range, zero, args[0], Some(quad.sample_offset(args[1]))),
+                Intrinsic::InterpolateAtCentroid(range) => {
+                    input(range, zero, args[0], Some(inputs.centroid()))
+                }
+                Intrinsic::InterpolateAtSample(range) => {
+                    input(range, zero, args[0], Some(quad.sample_offset(args[1])))
+                }
                 Intrinsic::InterpolateAtOffset(range) => {
                     input(range, zero, args[0], Some([b.add(args[1], 0.5), b.add(args[2], 0.5)]))
                 }

@@ -83,7 +83,8 @@ impl Inputs<'_> {
         let quad @ QuadCode { b, .. } = self.quad;
         let offset = quad.shading_offset();
         let sample = quad.sample.unwrap_or(b.value(0));
-        let weight = |[second, third]: [Value; 2]| [b.sub(b.sub(1.0, second), third), second, third][component % 3];
+        let weight =
+            |[second, third]: [Value; 2]| [b.sub(b.sub(1.0, second), third), second, third][component % 3];
         b.as_int(match name {
             BuiltIn::FragCoord => match component {
                 0 | 1 => quad.position(offset)[component],
@@ -98,7 +99,9 @@ impl Inputs<'_> {
             BuiltIn::SampleId => sample,
             BuiltIn::SamplePosition => quad.sample_offset(sample)[component % 2],
             BuiltIn::SampleMask if component == 0 => quad.sample_mask(self.coverage),
-            BuiltIn::FullyCoveredEXT => b.select(quad.lanes(quad.quad_field(offset_of!(Quad, primitive))), 1, 0),
+            BuiltIn::FullyCoveredEXT => {
+                b.select(quad.lanes(quad.quad_field(offset_of!(Quad, primitive))), 1, 0)
+            }
             BuiltIn::BaryCoordKHR => weight(self.perspective_weights(offset)),
             BuiltIn::BaryCoordNoPerspKHR => weight(self.linear_weights(offset)),
             BuiltIn::ViewIndex => b.field(Type::I32, quad.tile, offset_of!(TileContext, view)),
@@ -121,7 +124,8 @@ pub(super) fn stipple(quad: &QuadCode, offset: Offset) -> Value {
     let b = quad.b;
     let start = quad.primitive_float(offset_of!(Interpolants, local.stipple_start));
     let along = b.max(b.add(line_position(quad, offset)[0], start), 0.0);
-    let step = b.convert(b.div(along, quad.constant_float(offset_of!(FragmentConstants, stipple_factor))), Type::I32);
+    let step = b
+        .convert(b.div(along, quad.constant_float(offset_of!(FragmentConstants, stipple_factor))), Type::I32);
     let pattern = b.field(Type::I32, quad.constants, offset_of!(FragmentConstants, stipple_pattern));
     b.ne(b.and(b.ushr(pattern, b.and(step, 15)), 1), 0)
 }

@@ -6,7 +6,9 @@ use smallvec::SmallVec;
 use super::args::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT};
 use crate::format::Format;
 use crate::pipeline::Stage;
-use crate::pipeline::state::{BACK, BlendEquation, BlendFunction, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES};
+use crate::pipeline::state::{
+    BACK, BlendEquation, BlendFunction, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES,
+};
 use crate::raster::{PrimitiveKind, VertexLayout};
 use crate::routine::depth_stencil::{DepthKey, DepthStencilKey, StencilKey};
 use crate::routine::output::{Blend, ColorKey};
@@ -54,30 +56,39 @@ impl FragmentKey {
     ) -> Self {
         let info = stage.map(|stage| &stage.shader.info);
         let samples = state.samples.clamp(1, samples.unwrap_or(MAX_SAMPLES as u32)).next_power_of_two();
-        let coverage_location = state.coverage_to_color_enable.then_some(state.coverage_to_color_location as u8);
+        let coverage_location =
+            state.coverage_to_color_enable.then_some(state.coverage_to_color_location as u8);
         let writes = |location: u8| {
-            let declared = info.is_some_and(|info| info.outputs.iter().any(|slot| slot / 4 == location.into()));
+            let declared =
+                info.is_some_and(|info| info.outputs.iter().any(|slot| slot / 4 == u16::from(location)));
             declared || coverage_location == Some(location)
         };
         let colors = (0..MAX_COLOR_ATTACHMENTS).filter_map(|index| {
             let location = state.color_locations[index].filter(|&location| writes(location))?;
-            Some(ColorOutput { attachment: index as u8, location, key: color_key(state, index, formats[index]?)? })
+            Some(ColorOutput {
+                attachment: index as u8,
+                location,
+                key: color_key(state, index, formats[index]?)?,
+            })
         });
         let asks_per_sample = state.min_sample_shading.is_some_and(|share| share * samples as f32 > 1.0);
-        let lines = kind == PrimitiveKind::Line || kind == PrimitiveKind::Triangle && state.polygon_mode == vk::PolygonMode::LINE;
+        let lines = kind == PrimitiveKind::Line
+            || kind == PrimitiveKind::Triangle && state.polygon_mode == vk::PolygonMode::LINE;
         Self {
             layout,
             colors: colors.collect(),
             depth_stencil: DepthStencilKey {
                 depth: formats[DEPTH_TARGET].and_then(|format| depth_key(state, format)),
-                stencil: (state.stencil_test_enable && formats[STENCIL_TARGET].is_some()).then(|| stencil_key(state)),
+                stencil: (state.stencil_test_enable && formats[STENCIL_TARGET].is_some())
+                    .then(|| stencil_key(state)),
             },
             samples,
             per_sample: samples > 1 && info.is_some_and(|info| info.fragment.per_sample || asks_per_sample),
             alpha_to_coverage: state.alpha_to_coverage_enable,
             alpha_to_one: state.alpha_to_one_enable,
             coverage_location,
-            representative_test: state.representative_fragment_test_enable && info.is_some_and(|info| info.fragment.early_tests),
+            representative_test: state.representative_fragment_test_enable
+                && info.is_some_and(|info| info.fragment.early_tests),
             stipple: lines && state.line_stipple_enable,
             smooth_lines: lines && state.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH,
         }
@@ -98,7 +109,9 @@ fn color_key(state: &GraphicsState, index: usize, format: Format) -> Option<Colo
     let write_mask = state.color_write_masks[index];
     let function = |function: BlendFunction| (function.source, function.destination, function.op);
     let blend = state.blend_enables[index].then(|| match state.blend_equations[index] {
-        BlendEquation::Basic { color, alpha } => Blend::Equation { color: function(color), alpha: function(alpha) },
+        BlendEquation::Basic { color, alpha } => {
+            Blend::Equation { color: function(color), alpha: function(alpha) }
+        }
         BlendEquation::Advanced(advanced) => Blend::Advanced {
             op: advanced.op,
             src_premultiplied: advanced.source_premultiplied,
@@ -119,7 +132,9 @@ fn depth_key(state: &GraphicsState, format: Format) -> Option<DepthKey> {
 }
 
 fn stencil_key(state: &GraphicsState) -> StencilKey {
-    let [front, back] = [FRONT, BACK].map(|face| state.stencil_ops[face]).map(|ops| (ops.fail, ops.pass, ops.depth_fail, ops.compare));
+    let [front, back] = [FRONT, BACK]
+        .map(|face| state.stencil_ops[face])
+        .map(|ops| (ops.fail, ops.pass, ops.depth_fail, ops.compare));
     let changes = |(fail, pass, depth_fail, _)| [fail, pass, depth_fail] != [vk::StencilOp::KEEP; 3];
     StencilKey { front, back, write: changes(front) || changes(back) }
 }

@@ -36,7 +36,8 @@ impl FragmentProgram {
         // Code for depth and stencil alone is kept with the vertex shader's.
         let owner: &Stage = stage.or(stages.vertex.as_deref())?;
         let shared = SiteKeys::default();
-        let inlined = || owner.optional_variant(&(key, sites), pixels, PIXELS_PER_COMPILE, || build(stage, key, sites));
+        let inlined =
+            || owner.optional_variant(&(key, sites), pixels, PIXELS_PER_COMPILE, || build(stage, key, sites));
         let general = || owner.variant(&(key, &shared), || build(stage, key, &shared));
         Some(Self { code: (*sites != shared).then(inlined).flatten().unwrap_or_else(general) })
     }

@@ -15,23 +15,32 @@ const ALPHA: usize = 3;
 
 /// Runs the depth and stencil tests, and gives the coverage that passes. `outputs` may replace the depth and
 /// the stencil reference.
-pub(super) fn test(quad: &QuadCode, key: &DepthStencilKey, coverage: Value, outputs: Option<&Outputs>) -> Value {
+pub(super) fn test(
+    quad: &QuadCode,
+    key: &DepthStencilKey,
+    coverage: Value,
+    outputs: Option<&Outputs>,
+) -> Value {
     if *key == DepthStencilKey::default() {
         return coverage;
     }
     let b = quad.b;
     let written = |slot| outputs.and_then(|outputs| outputs.get(b, slot));
     let face = b.mul(quad.front_facing(), size_of::<StencilValues>());
-    let stencil = |offset| b.field(Type::I32, quad.constants, b.add(face, offset_of!(FragmentConstants, stencil) + offset));
+    let stencil = |offset| {
+        b.field(Type::I32, quad.constants, b.add(face, offset_of!(FragmentConstants, stencil) + offset))
+    };
     quad.coverage_where(|sample| {
-        let depth = written(slot::FRAG_DEPTH).map_or_else(|| quad.depth(quad.sample_offset(sample)), |bits| b.as_float(bits));
+        let depth = written(slot::FRAG_DEPTH)
+            .map_or_else(|| quad.depth(quad.sample_offset(sample)), |bits| b.as_float(bits));
         let args = DepthStencilArgs {
             covered: quad.lanes_of_sample(coverage, sample),
             depth: quad.clamp_depth(depth),
             depth_rows: quad.rows(DEPTH_TARGET, key.depth.map_or(0, |depth| depth.format.bytes()), sample),
             stencil_rows: quad.rows(STENCIL_TARGET, 1, sample),
             front_facing: b.ne(quad.front_facing(), 0),
-            reference: written(slot::STENCIL_REFERENCE).unwrap_or_else(|| stencil(offset_of!(StencilValues, reference))),
+            reference: written(slot::STENCIL_REFERENCE)
+                .unwrap_or_else(|| stencil(offset_of!(StencilValues, reference))),
             compare_mask: stencil(offset_of!(StencilValues, compare_mask)),
             write_mask: stencil(offset_of!(StencilValues, write_mask)),
             bounds: [0, 4].map(|end| quad.constant_float(offset_of!(FragmentConstants, depth_bounds) + end)),
@@ -48,14 +57,18 @@ pub(super) fn multisample_coverage(quad: &QuadCode, mut coverage: Value, outputs
     }
     if let Some(alpha) = outputs.get(b, ALPHA as u16).filter(|_| quad.key.alpha_to_coverage) {
         let share = b.mul(b.as_float(alpha), quad.key.samples);
-        coverage = b.and(coverage, quad.coverage_where(|sample| b.gt(share, b.add(b.convert(sample, Type::F32), 0.5))));
+        coverage = b.and(
+            coverage,
+            quad.coverage_where(|sample| b.gt(share, b.add(b.convert(sample, Type::F32), 0.5))),
+        );
     }
     coverage
 }
 
 pub(super) fn write_colors(quad: &QuadCode, coverage: Value, outputs: &Outputs) {
     let QuadCode { b, key, .. } = *quad;
-    let constants = [0, 4, 8, 12].map(|offset| quad.constant_float(offset_of!(FragmentConstants, blend) + offset));
+    let constants =
+        [0, 4, 8, 12].map(|offset| quad.constant_float(offset_of!(FragmentConstants, blend) + offset));
     for color in &key.colors {
         let is_float = !color.key.format.is_integer();
         let one = if is_float { b.as_int(b.value(1.0)) } else { b.value(1) };
@@ -77,7 +90,15 @@ pub(super) fn write_colors(quad: &QuadCode, coverage: Value, outputs: &Outputs) 
         }
         quad.for_each_sample(|sample| {
             let rows = quad.rows(color.attachment.into(), color.key.format.bytes(), sample);
-            write_color(b, &color.key, rows, quad.lanes_of_sample(coverage, sample), source, second, constants);
+            write_color(
+                b,
+                &color.key,
+                rows,
+                quad.lanes_of_sample(coverage, sample),
+                source,
+                second,
+                constants,
+            );
         });
     }
 }

@@ -70,7 +70,13 @@ impl QuadCode<'_> {
     pub fn sample_offset(&self, sample: Value) -> Offset {
         let b = self.b;
         let place = b.mul(b.and(sample, self.key.samples - 1), size_of::<[f32; 2]>());
-        [0, 4].map(|axis| b.field(Type::F32, self.constants, b.add(place, offset_of!(FragmentConstants, sample_positions) + axis)))
+        [0, 4].map(|axis| {
+            b.field(
+                Type::F32,
+                self.constants,
+                b.add(place, offset_of!(FragmentConstants, sample_positions) + axis),
+            )
+        })
     }
 
     /// Where inputs are evaluated unless they ask otherwise.
@@ -90,7 +96,11 @@ impl QuadCode<'_> {
     pub fn plane(&self, plane: usize, offset: Offset) -> Value {
         let [x, y] = self.distance_from_origin(offset);
         let term = |field: usize| self.primitive_float(field + 4 * plane);
-        let along_x = self.b.fma(x, term(offset_of!(Interpolants, planes.per_x)), term(offset_of!(Interpolants, planes.at_origin)));
+        let along_x = self.b.fma(
+            x,
+            term(offset_of!(Interpolants, planes.per_x)),
+            term(offset_of!(Interpolants, planes.at_origin)),
+        );
         self.b.fma(y, term(offset_of!(Interpolants, planes.per_y)), along_x)
     }
 
@@ -138,7 +148,9 @@ impl QuadCode<'_> {
     pub fn coverage_where(&self, mut test: impl FnMut(Value) -> Value) -> Value {
         let b = self.b;
         let coverage = b.variable(0);
-        self.for_each_sample(|sample| b.set(coverage, b.or(b.get(coverage), b.shl(b.ballot(test(sample)), b.mul(sample, 4)))));
+        self.for_each_sample(|sample| {
+            b.set(coverage, b.or(b.get(coverage), b.shl(b.ballot(test(sample)), b.mul(sample, 4))))
+        });
         b.get(coverage)
     }
 
@@ -152,7 +164,9 @@ impl QuadCode<'_> {
     /// The addresses of the quad's two rows in one sample of a target.
     pub fn rows(&self, target: usize, texel_bytes: usize, sample: Value) -> [Value; 2] {
         let b = self.b;
-        let field = |ty, offset| b.field(ty, self.tile, offset_of!(TileContext, targets) + target * size_of::<Target>() + offset);
+        let field = |ty, offset| {
+            b.field(ty, self.tile, offset_of!(TileContext, targets) + target * size_of::<Target>() + offset)
+        };
         let [x, y] = self.corner();
         let pitch = field(Type::I32, offset_of!(Target, row_pitch));
         let pixel = b.add(b.mul(y, pitch), b.mul(x, texel_bytes));
