@@ -13,6 +13,7 @@ pub struct Binding {
     buffers: Vec<vk::DescriptorBufferInfo>,
     images: Vec<vk::DescriptorImageInfo>,
     texel_buffers: Vec<vk::BufferView>,
+    immutable_samplers: Vec<vk::Sampler>,
 }
 
 impl Binding {
@@ -46,6 +47,11 @@ impl Binding {
             array.texel_buffers.extend(element.texel_buffers);
             array
         })
+    }
+
+    /// Builds the binding's samplers into the layout, as a YCbCr conversion requires.
+    pub fn immutable(self) -> Self {
+        Self { immutable_samplers: self.images.iter().map(|image| image.sampler).collect(), ..self }
     }
 
     fn count(&self) -> u32 {
@@ -132,7 +138,11 @@ impl Gpu {
                 Type::INPUT_ATTACHMENT => vk::ShaderStageFlags::FRAGMENT,
                 _ => vk::ShaderStageFlags::ALL,
             };
-            vk::DescriptorSetLayoutBinding::default()
+            let p_immutable_samplers = binding
+                .immutable_samplers
+                .first()
+                .map_or(std::ptr::null(), |_| binding.immutable_samplers.as_ptr());
+            vk::DescriptorSetLayoutBinding { p_immutable_samplers, ..Default::default() }
                 .binding(number)
                 .descriptor_type(binding.kind)
                 .descriptor_count(binding.count())

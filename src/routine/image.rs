@@ -39,12 +39,17 @@ pub fn generate(
     let state =
         texture.view.unpack().filter(|state| (state.view_type == ViewType::Buffer) == is_buffer(shape));
     let Some(state) = state else { return zeros };
-    let view = View::new(b, state, texture.descriptors[0]);
+    let whole = View::new(b, state, texture.descriptors[0]);
+    let view = whole.part(0);
+    let state = view.state;
     let sampling = || Sampling::new(b, view, texture, shape, args);
     let first = |word| [word, zeros[1], zeros[2], zeros[3]];
     let words = b.with_exact(true, || match kind {
         ImageOpKind::Sample | ImageOpKind::Gather { .. } | ImageOpKind::QueryLod if is_buffer(shape) => zeros,
-        ImageOpKind::Sample => sampling().sample(),
+        ImageOpKind::Sample => match whole.state.conversion {
+            Some(conversion) => sampling().sample_ycbcr(whole, conversion),
+            None => sampling().sample(),
+        },
         ImageOpKind::Gather { component } => sampling().gather(component.into()),
         ImageOpKind::QueryLod => sampling().query_lod(),
         ImageOpKind::Read => read(b, view, shape, args),

@@ -31,6 +31,16 @@ impl<'a> View<'a> {
         Self { b, state, layout: b.field(Type::I64, descriptor, offset_of!(TextureDescriptor, image.layout)) }
     }
 
+    /// One YCbCr part of a view that has a conversion, as an ordinary view. Any other view is its own part.
+    pub fn part(self, index: usize) -> Self {
+        let Some(part) = self.state.conversion.and(self.state.format.ycbcr_parts().nth(index)) else {
+            return self;
+        };
+        let state =
+            ViewState { format: part.format, swizzle: Swizzle::IDENTITY, conversion: None, ..self.state };
+        Self { state, layout: self.b.offset_address(self.layout, index * size_of::<ViewLayout>()), ..self }
+    }
+
     pub fn level_count(self) -> Value {
         if self.state.single_level {
             return self.b.value(1);

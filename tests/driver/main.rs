@@ -30,3 +30,4 @@ mod render_pass;
 mod representative;
 mod synchronization;
 mod texturing;
+mod ycbcr;

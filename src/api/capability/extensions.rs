@@ -32,6 +32,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     khr::maintenance3(device),
     khr::multiview,
     khr::relaxed_block_layout,
+    khr::sampler_ycbcr_conversion(device),
     khr::shader_draw_parameters,
     khr::storage_buffer_storage_class,
 
@@ -71,6 +72,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::subgroup_size_control,
     ext::texel_buffer_alignment,
     ext::tooling_info(instance),
+    ext::ycbcr_2plane_444_formats,
     khr::copy_commands2(device),
     khr::dynamic_rendering(device),
     khr::format_feature_flags2,
@@ -117,6 +119,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::transform_feedback(device),
     ext::vertex_attribute_divisor,
     ext::vertex_input_dynamic_state(device),
+    ext::ycbcr_image_arrays,
     khr::calibrated_timestamps(instance, device),
     khr::dynamic_rendering_local_read(device),
     khr::external_memory_fd(device),

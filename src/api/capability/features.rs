@@ -78,7 +78,7 @@ features! {
     }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceProtectedMemoryFeatures] { protected_memory: false }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceSamplerYcbcrConversionFeatures] {
-        sampler_ycbcr_conversion: false,
+        sampler_ycbcr_conversion: true,
     }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceShaderDrawParametersFeatures] {
         shader_draw_parameters: true,
@@ -305,4 +305,6 @@ features! {
         vertex_attribute_instance_rate_zero_divisor: true,
     }
     [PhysicalDeviceVertexInputDynamicStateFeaturesEXT] { vertex_input_dynamic_state: true }
+    [PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT] { ycbcr2plane444_formats: true }
+    [PhysicalDeviceYcbcrImageArraysFeaturesEXT] { ycbcr_image_arrays: true }
 }

@@ -6,6 +6,7 @@ mod filter;
 mod footprint;
 mod lod;
 mod wrap;
+mod ycbcr;
 
 use std::mem::offset_of;
 
