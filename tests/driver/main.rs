@@ -28,6 +28,8 @@ mod programs;
 mod rasterization;
 mod render_pass;
 mod representative;
+mod shader_language;
+mod shader_math;
 mod synchronization;
 mod texturing;
 mod ycbcr;

@@ -43,9 +43,9 @@ features! {
         shader_storage_image_array_dynamic_indexing: true,
         shader_clip_distance: true,
         shader_cull_distance: true,
-        shader_float64: false,
-        shader_int64: false,
-        shader_int16: false,
+        shader_float64: true,
+        shader_int64: true,
+        shader_int16: true,
         shader_resource_residency: false,
         shader_resource_min_lod: false,
         sparse_binding: false,
@@ -62,10 +62,10 @@ features! {
     }
 
     [PhysicalDeviceVulkan11Features, PhysicalDevice16BitStorageFeatures] {
-        storage_buffer16_bit_access: false,
-        uniform_and_storage_buffer16_bit_access: false,
-        storage_push_constant16: false,
-        storage_input_output16: false,
+        storage_buffer16_bit_access: true,
+        uniform_and_storage_buffer16_bit_access: true,
+        storage_push_constant16: true,
+        storage_input_output16: true,
     }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceMultiviewFeatures] {
         multiview: true,
@@ -73,8 +73,8 @@ features! {
         multiview_tessellation_shader: true,
     }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceVariablePointersFeatures] {
-        variable_pointers_storage_buffer: false,
-        variable_pointers: false,
+        variable_pointers_storage_buffer: true,
+        variable_pointers: true,
     }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceProtectedMemoryFeatures] { protected_memory: false }
     [PhysicalDeviceVulkan11Features, PhysicalDeviceSamplerYcbcrConversionFeatures] {
@@ -85,17 +85,17 @@ features! {
     }
 
     [PhysicalDeviceVulkan12Features, PhysicalDevice8BitStorageFeatures] {
-        storage_buffer8_bit_access: false,
-        uniform_and_storage_buffer8_bit_access: false,
-        storage_push_constant8: false,
+        storage_buffer8_bit_access: true,
+        uniform_and_storage_buffer8_bit_access: true,
+        storage_push_constant8: true,
     }
     [PhysicalDeviceVulkan12Features, PhysicalDeviceShaderAtomicInt64Features] {
-        shader_buffer_int64_atomics: false,
-        shader_shared_int64_atomics: false,
+        shader_buffer_int64_atomics: true,
+        shader_shared_int64_atomics: true,
     }
     [PhysicalDeviceVulkan12Features, PhysicalDeviceShaderFloat16Int8Features] {
-        shader_float16: false,
-        shader_int8: false,
+        shader_float16: true,
+        shader_int8: true,
     }
     [PhysicalDeviceVulkan12Features, PhysicalDeviceDescriptorIndexingFeatures] {
         shader_input_attachment_array_dynamic_indexing: true,
@@ -294,7 +294,44 @@ features! {
         robust_image_access2: true,
         null_descriptor: true,
     }
+    [PhysicalDeviceShaderAtomicFloat2FeaturesEXT] {
+        shader_buffer_float16_atomics: false,
+        shader_buffer_float16_atomic_add: false,
+        shader_buffer_float16_atomic_min_max: false,
+        shader_buffer_float32_atomic_min_max: true,
+        shader_buffer_float64_atomic_min_max: true,
+        shader_shared_float16_atomics: false,
+        shader_shared_float16_atomic_add: false,
+        shader_shared_float16_atomic_min_max: false,
+        shader_shared_float32_atomic_min_max: true,
+        shader_shared_float64_atomic_min_max: true,
+        shader_image_float32_atomic_min_max: true,
+        sparse_image_float32_atomic_min_max: false,
+    }
+    [PhysicalDeviceShaderAtomicFloatFeaturesEXT] {
+        shader_buffer_float32_atomics: true,
+        shader_buffer_float32_atomic_add: true,
+        shader_buffer_float64_atomics: true,
+        shader_buffer_float64_atomic_add: true,
+        shader_shared_float32_atomics: true,
+        shader_shared_float32_atomic_add: true,
+        shader_shared_float64_atomics: true,
+        shader_shared_float64_atomic_add: true,
+        shader_image_float32_atomics: true,
+        shader_image_float32_atomic_add: true,
+        sparse_image_float32_atomics: false,
+        sparse_image_float32_atomic_add: false,
+    }
+    [PhysicalDeviceShaderExpectAssumeFeaturesKHR] { shader_expect_assume: true }
+    [PhysicalDeviceShaderFloatControls2FeaturesKHR] { shader_float_controls2: true }
+    [PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR] { shader_maximal_reconvergence: true }
     [PhysicalDeviceShaderObjectFeaturesEXT] { shader_object: true }
+    [PhysicalDeviceShaderQuadControlFeaturesKHR] { shader_quad_control: true }
+    [PhysicalDeviceShaderSubgroupRotateFeaturesKHR] {
+        shader_subgroup_rotate: true,
+        shader_subgroup_rotate_clustered: true,
+    }
+    [PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR] { shader_subgroup_uniform_control_flow: true }
     [PhysicalDeviceTexelBufferAlignmentFeaturesEXT] { texel_buffer_alignment: true }
     [PhysicalDeviceTransformFeedbackFeaturesEXT] {
         transform_feedback: true,
@@ -307,4 +344,10 @@ features! {
     [PhysicalDeviceVertexInputDynamicStateFeaturesEXT] { vertex_input_dynamic_state: true }
     [PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT] { ycbcr2plane444_formats: true }
     [PhysicalDeviceYcbcrImageArraysFeaturesEXT] { ycbcr_image_arrays: true }
+    [PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR] {
+        workgroup_memory_explicit_layout: true,
+        workgroup_memory_explicit_layout_scalar_block_layout: true,
+        workgroup_memory_explicit_layout8_bit_access: true,
+        workgroup_memory_explicit_layout16_bit_access: true,
+    }
 }

@@ -27,6 +27,8 @@ fn subgroup_operations() -> vk::SubgroupFeatureFlags {
         | Kind::SHUFFLE_RELATIVE
         | Kind::CLUSTERED
         | Kind::QUAD
+        | Kind::ROTATE_KHR
+        | Kind::ROTATE_CLUSTERED_KHR
 }
 
 fn stencil_resolve_modes() -> vk::ResolveModeFlags {
@@ -69,7 +71,15 @@ properties! {
     [PhysicalDeviceVulkan12Properties, PhysicalDeviceFloatControlsProperties] {
         denorm_behavior_independence: vk::ShaderFloatControlsIndependence::ALL,
         rounding_mode_independence: vk::ShaderFloatControlsIndependence::ALL,
+        shader_signed_zero_inf_nan_preserve_float16: vk::TRUE,
+        shader_signed_zero_inf_nan_preserve_float32: vk::TRUE,
+        shader_signed_zero_inf_nan_preserve_float64: vk::TRUE,
+        shader_denorm_preserve_float16: vk::TRUE,
+        shader_denorm_preserve_float32: vk::TRUE,
+        shader_denorm_preserve_float64: vk::TRUE,
+        shader_rounding_mode_rte_float16: vk::TRUE,
         shader_rounding_mode_rte_float32: vk::TRUE,
+        shader_rounding_mode_rte_float64: vk::TRUE,
     }
     [PhysicalDeviceVulkan12Properties, PhysicalDeviceDescriptorIndexingProperties] {
         max_update_after_bind_descriptors_in_all_pools: u32::MAX,

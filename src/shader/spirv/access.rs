@@ -10,8 +10,30 @@ use crate::shader::ir::{Memory, Type, Value, Values};
 use spirv::{Decoration, MemoryAccess, Op};
 
 impl Translator<'_> {
-    pub fn access_chain(&mut self, o: &Operation) -> Result<Pointer> {
-        let mut pointer = self.pointer(o.args.word(0)?)?;
+    pub fn access_chain(&mut self, o: &Operation) -> Result<Object> {
+        let base = o.args.word(0)?;
+        let Some(Object::Either(condition, arrays)) = self.objects.get(&base).cloned() else {
+            let pointer = self.pointer(base)?;
+            return self.walk(pointer, o).map(Object::Pointer);
+        };
+        let [first, second] =
+            arrays.each_ref().map(|array| self.to_data(Object::Pointer(self.walk(array.clone(), o)?)));
+        let values = first?.1.into_iter().zip(second?.1).map(|(x, y)| self.b.select(condition, x, y));
+        Ok(Object::Data(o.ty.clone(), values.collect()))
+    }
+
+    /// The result of an `OpSelect`, if it is between arrays of buffers.
+    pub fn either_array(&mut self, o: &Operation) -> Result<Option<Object>> {
+        let [condition, first, second] = o.args.first()?;
+        if !matches!(o.ty.kind, Kind::Pointer { .. }) {
+            return Ok(None);
+        }
+        let arrays = [self.pointer(first)?, self.pointer(second)?];
+        let condition = self.condition(condition)?;
+        Ok(matches!(arrays[0].place, Place::Descriptor(..)).then(|| Object::Either(condition, arrays.into())))
+    }
+
+    fn walk(&self, mut pointer: Pointer, o: &Operation) -> Result<Pointer> {
         let mut indices = o.args.skip(1);
         if matches!(o.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain) {
             self.advance(&mut pointer, indices.word(0)?)?;

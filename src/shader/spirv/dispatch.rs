@@ -6,7 +6,7 @@ use super::object::Object;
 use super::translator::{Operation, Translator};
 use crate::shader::ir::{self, Intrinsic, Type, Value, Values};
 use ash::vk;
-use spirv::{Decoration, MemorySemantics, Op, Scope};
+use spirv::{MemorySemantics, Op, Scope};
 
 /// Each of these gives `None` for an instruction that is not its own.
 type Group<'a> = fn(&mut Translator<'a>, &Operation) -> Result<Option<Values>>;
@@ -45,15 +45,16 @@ impl<'a> Translator<'a> {
             Op::Variable => self.function_variable(o)?,
             Op::Load => self.load_object(o)?,
             Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
-                Object::Pointer(self.access_chain(o)?)
+                self.access_chain(o)?
             }
+            Op::Select if let Some(either) = self.either_array(o)? => either,
             Op::CopyObject | Op::ExpectKHR => self.object(o.args.word(0)?)?,
             Op::SampledImage | Op::Image => Object::Handle(self.derive_handle(o)?),
             Op::ImageTexelPointer => Object::Pointer(self.texel_pointer(o)?),
             Op::FunctionCall => self.function_call(o)?,
             _ => {
-                self.may_fuse = !self.module.decorations.of(o.id).has(Decoration::NoContraction);
-                let values = self.b.with_exact(self.exact || !self.may_fuse, || self.compute(o))?;
+                self.rules = self.default_rules.under(self.module.decorations.of(o.id));
+                let values = self.b.with_exact(self.rules.exact, || self.compute(o))?;
                 self.make_data(o.ty.clone(), values)?
             }
         };

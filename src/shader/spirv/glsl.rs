@@ -75,7 +75,7 @@ impl Translator<'_> {
             })
         };
         let (min, max): (Extreme, Extreme) = match function {
-            Glsl::FMin | Glsl::FMax | Glsl::FClamp if !self.exact => (quick_min, quick_max),
+            Glsl::FMin | Glsl::FMax | Glsl::FClamp if !self.rules.exact => (quick_min, quick_max),
             _ => (number_min, number_max),
         };
         match function {

@@ -115,7 +115,7 @@ impl Translator<'_> {
         if is_output {
             let block = pointee.without_arrays();
             let members = (0..block.members().len()).map(|index| decorations.of_member(block.id, index));
-            self.exact |=
+            self.default_rules.exact |=
                 members.chain([decorations.of(variable.id)]).any(|own| own.has(Decoration::Invariant));
             let user_outputs = scalars.iter().filter(|scalar| scalar.built_in.is_none());
             self.info.outputs.extend(user_outputs.flat_map(|scalar| scalar.slots()));

@@ -5,7 +5,7 @@ pub const MODULE_WORDS: usize = 1 << 24;
 pub const BLOCKS_PER_FUNCTION: usize = 1 << 16;
 pub const TYPE_DEPTH: u32 = 256;
 /// Levels of IR nesting. A selection or a call takes two, and a loop three.
-pub const CONTROL_DEPTH: u32 = 1024;
+pub const CONTROL_DEPTH: u32 = 512;
 pub const CALL_DEPTH: usize = 128;
 /// Instructions plus the scalars that they handle or declare, after inlining.
 pub const INLINED_SIZE: u32 = 1 << 22;

@@ -79,7 +79,7 @@ impl Translator<'_> {
     }
 
     pub fn multiply_add(&self, x: Value, y: Value, z: Value) -> Value {
-        if self.may_fuse { self.b.fma(x, y, z) } else { self.b.add(self.b.mul(x, y), z) }
+        if self.rules.may_fuse { self.b.fma(x, y, z) } else { self.b.add(self.b.mul(x, y), z) }
     }
 
     pub fn dot(&self, x: &[Value], y: &[Value]) -> Value {

@@ -32,6 +32,8 @@ mod number;
 mod object;
 mod subgroup;
 mod subgroup_arithmetic;
+#[cfg(test)]
+mod tests;
 mod translator;
 mod types;
 mod variables;

@@ -1,11 +1,48 @@
 //! Execution modes.
 
+use super::decorations::Decorations;
 use super::error::{Result, ensure};
 use super::instruction::{Id, Operands};
 use super::limits;
 use super::translator::Translator;
 use ash::vk;
-use spirv::ExecutionMode as Mode;
+use spirv::{Decoration, ExecutionMode as Mode, FPFastMathMode as FastMath};
+
+/// The liberties that float operations may take. One width's stricter rules hold for all widths.
+#[derive(Clone, Copy)]
+pub struct FloatRules {
+    /// See [`crate::shader::ir::Inst::exact`].
+    pub exact: bool,
+    /// Whether an instruction that is a sum of products may fuse them.
+    pub may_fuse: bool,
+}
+
+impl FloatRules {
+    pub const FAST: Self = Self { exact: false, may_fuse: true };
+
+    fn restrict(&mut self, allowed: u32) {
+        let allowed = FastMath::from_bits_retain(allowed);
+        self.exact |= !allowed.contains(
+            FastMath::NOT_NAN
+                | FastMath::NOT_INF
+                | FastMath::NSZ
+                | FastMath::ALLOW_RECIP
+                | FastMath::ALLOW_CONTRACT
+                | FastMath::ALLOW_TRANSFORM,
+        );
+        self.may_fuse &= allowed.contains(FastMath::ALLOW_CONTRACT);
+    }
+
+    /// The rules of an instruction with these decorations.
+    pub fn under(mut self, decorations: Decorations) -> Self {
+        if decorations.has(Decoration::NoContraction) {
+            self.restrict(0);
+        } else if let Some(allowed) = decorations.get(Decoration::FPFastMathMode) {
+            self.restrict(allowed);
+        }
+        self
+    }
+}
 
 impl Translator<'_> {
     pub fn apply_execution_modes(&mut self, function: Id) -> Result<()> {
@@ -58,8 +95,9 @@ impl Translator<'_> {
             Mode::OutputVertices => primitive.output_vertices = Some(args.word(0)?),
             Mode::Invocations => primitive.invocations = args.word(0)?,
             Mode::SignedZeroInfNanPreserve | Mode::DenormPreserve | Mode::RoundingModeRTE => {
-                self.exact = true
+                self.default_rules.exact = true
             }
+            Mode::FPFastMathDefault => self.default_rules.restrict(self.constant_word(args.word(1)?)?),
             // The rest are hints, or ask for what always holds here.
             _ => {}
         }

@@ -15,6 +15,8 @@ pub enum Object {
     Data(Rc<Ty>, Values),
     /// A pointer whose origin is known.
     Pointer(Pointer),
+    /// One of two arrays of buffers, by a condition. Neither has an address until it is indexed.
+    Either(Value, Rc<[Pointer; 2]>),
     Handle(Handle),
 }
 
@@ -107,7 +109,12 @@ impl Translator<'_> {
     }
 
     pub fn data(&mut self, id: Id) -> Result<(Rc<Ty>, Values)> {
-        match self.object(id)? {
+        let object = self.object(id)?;
+        self.to_data(object)
+    }
+
+    pub fn to_data(&mut self, object: Object) -> Result<(Rc<Ty>, Values)> {
+        match object {
             Object::Data(ty, values) => self.charge(ty.scalars / 4).map(|()| (ty, values)),
             Object::Pointer(Pointer { ty, place: Place::Memory(place), .. }) => {
                 let values = match place.size {
@@ -116,7 +123,7 @@ impl Translator<'_> {
                 };
                 self.check_values(&ty, &values).map(|()| (ty, values))
             }
-            _ => bail!("%{id} cannot be used as data"),
+            _ => bail!("a pointer or an image of this kind cannot be used as data"),
         }
     }
 

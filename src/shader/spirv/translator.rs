@@ -5,6 +5,7 @@ use super::error::{Result, error};
 use super::flow_graph::FlowGraph;
 use super::instruction::{Id, Instruction, Operands};
 use super::io::StagedOutput;
+use super::modes::FloatRules;
 use super::module::{EntryPoint, Module};
 use super::object::Object;
 use super::types::Ty;
@@ -33,10 +34,9 @@ pub struct Translator<'a> {
     /// Leaves the shader.
     pub end: Label,
     pub depth: u32,
-    /// Whether all float operations keep to IEEE 754, rather than only those so decorated.
-    pub exact: bool,
-    /// Whether the current instruction may fuse multiplications and additions.
-    pub may_fuse: bool,
+    pub default_rules: FloatRules,
+    /// Those of the current instruction.
+    pub rules: FloatRules,
     budget: u32,
 }
 
@@ -63,8 +63,8 @@ impl<'a> Translator<'a> {
             calls: Vec::new(),
             end: b.new_label(),
             depth: 0,
-            exact: false,
-            may_fuse: true,
+            default_rules: FloatRules::FAST,
+            rules: FloatRules::FAST,
             budget: limits::INLINED_SIZE,
         }
     }

@@ -1,0 +1,99 @@
+//! What a user is told about a module that cannot be translated.
+
+use super::translate_main;
+use ash::vk::ShaderStageFlags as Stage;
+use scoria_client::Shader;
+
+fn assemble(declarations: &str, body: &str, functions: &str) -> Vec<u32> {
+    let source = format!(
+        "OpCapability Shader
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main \"main\"
+        OpExecutionMode %main LocalSize 1 1 1
+        %void = OpTypeVoid
+        %action = OpTypeFunction %void
+        %bool = OpTypeBool
+        %uint = OpTypeInt 32 0
+        %float = OpTypeFloat 32
+        %one = OpConstant %uint 1
+        %half = OpConstant %float 0.5
+        {declarations}
+        %main = OpFunction %void None %action
+        %start = OpLabel
+        {body}
+        OpReturn
+        OpFunctionEnd
+        {functions}"
+    );
+    Shader::assembly(Stage::COMPUTE, &source).words
+}
+
+fn message(words: &[u32]) -> String {
+    translate_main(words, Stage::COMPUTE).expect_err("the module is refused").to_string()
+}
+
+#[track_caller]
+fn assert_refused(words: &[u32], reason: &str) {
+    assert!(message(words).contains(reason), "{:?} does not say {reason:?}", message(words));
+}
+
+#[test]
+fn an_error_names_the_instruction_and_its_offset() {
+    let words = assemble("", "%sum = OpFAdd %float %half %one", "");
+    let offset = words.iter().position(|&word| word == 5 << 16 | spirv::Op::FAdd as u32).unwrap();
+    assert!(message(&words).starts_with(&format!("SPIR-V OpFAdd at word {offset}: ")), "{}", message(&words));
+    assert_refused(&assemble("", "%size = OpSizeOf %uint %one", ""), "OpSizeOf at word");
+}
+
+#[test]
+fn a_damaged_header_or_a_missing_entry_point_is_refused() {
+    let words = assemble("", "", "");
+    assert_refused(&[], "too few");
+    assert_refused(&words[1..], "magic number");
+    assert_refused(&[&words[..1], &[0x0001_0700], &words[2..]].concat(), "version 1.7");
+    assert_refused(&words[..words.len() - 1], "ends within a function");
+    let error = translate_main(&words, Stage::VERTEX).unwrap_err();
+    assert_eq!(error.to_string(), "SPIR-V: there is no Vertex entry point named \"main\"");
+}
+
+#[test]
+fn recursion_and_exponential_inlining_are_refused() {
+    assert_refused(&assemble("", "%again = OpFunctionCall %void %main", ""), "is recursive");
+    let function = |level: u32| {
+        let call = |name| format!("%{name}{level} = OpFunctionCall %void %f{}\n", level + 1);
+        let calls = if level < 40 { call("first") + &call("second") } else { String::new() };
+        format!(
+            "%f{level} = OpFunction %void None %action\n%l{level} = OpLabel\n{calls}OpReturn\nOpFunctionEnd\n"
+        )
+    };
+    let functions: String = (0..=40).map(function).collect();
+    assert_refused(&assemble("", "%call = OpFunctionCall %void %f0", &functions), "once inlined");
+}
+
+#[test]
+fn a_huge_variable_is_refused() {
+    let declarations = "%many = OpConstant %uint 4000000000
+        %array = OpTypeArray %float %many
+        %pointer = OpTypePointer Function %array";
+    assert_refused(&assemble(declarations, "%variable = OpVariable %pointer Function", ""), "once inlined");
+}
+
+/// `count` selections on a condition that is not constant, one within the other or one after the other.
+fn selections(count: usize, nested: bool) -> Vec<u32> {
+    let open =
+        |i| format!("OpSelectionMerge %m{i} None\nOpBranchConditional %c %t{i} %m{i}\n%t{i} = OpLabel\n");
+    let close = |i| format!("OpStore %variable %c\nOpBranch %m{i}\n%m{i} = OpLabel\n");
+    let blocks: String = match nested {
+        true => (0..count).map(open).chain((0..count).rev().map(close)).collect(),
+        false => (0..count).map(|i| open(i) + &close(i)).collect(),
+    };
+    let body = format!("%variable = OpVariable %pointer Function\n%c = OpLoad %bool %variable\n{blocks}");
+    assemble("%pointer = OpTypePointer Function %bool", &body, "")
+}
+
+#[test]
+fn only_nesting_counts_against_the_depth_limit() {
+    assert!(translate_main(&selections(20_000, false), Stage::COMPUTE).is_ok());
+    assert!(translate_main(&selections(200, true), Stage::COMPUTE).is_ok());
+    assert_refused(&selections(2000, true), "nests over");
+}

@@ -1,0 +1,13 @@
+//! Malformed modules. What well-formed ones compute is tested through the Vulkan API.
+
+mod errors;
+mod mutation;
+mod well_formed;
+
+use super::{Options, ShaderError, Specialization, translate};
+use crate::shader::Shader;
+use ash::vk;
+
+fn translate_main(words: &[u32], stage: vk::ShaderStageFlags) -> Result<Shader, ShaderError> {
+    translate(words, "main", stage, &Specialization::new(), Options { subgroup_size: 8, lanes: 8 })
+}

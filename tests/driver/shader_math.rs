@@ -1,0 +1,98 @@
+//! The built-in functions against the precision that Vulkan requires of them.
+
+use crate::harness::*;
+use half::f16;
+use std::f64::consts::PI;
+
+/// The bits of a GLSL expression in `uint bits` and `float x`, for each input.
+fn evaluate(expression: &str, inputs: &[u32]) -> Vec<u32> {
+    let source = format!(
+        "layout(local_size_x = 64) in;
+        layout(binding = 0) buffer Data {{ uint data[]; }};
+        void main() {{
+            uint i = gl_GlobalInvocationID.x;
+            if (i >= data.length()) return;
+            uint bits = data[i];
+            float x = uintBitsToFloat(bits);
+            data[i] = {expression};
+        }}"
+    );
+    compute(&source, inputs.len().div_ceil(64) as u32, inputs)
+}
+
+fn ulp(x: f64) -> f64 {
+    2f64.powf(x.abs().log2().floor().max(-126.0) - 23.0)
+}
+
+/// `tolerance` takes the operand and the right result.
+#[track_caller]
+fn assert_precise(
+    expression: &str,
+    [low, high]: [f64; 2],
+    exact: fn(f64) -> f64,
+    tolerance: fn(f64, f64) -> f64,
+) {
+    let mut random = fastrand::Rng::with_seed(1);
+    let inputs: Vec<f32> = (0..100_000).map(|_| (low + (high - low) * random.f64()) as f32).collect();
+    let outputs = evaluate(&format!("floatBitsToUint({expression})"), bytemuck::cast_slice(&inputs));
+    for (x, bits) in inputs.into_iter().map(f64::from).zip(outputs) {
+        let (actual, expected) = (f64::from(f32::from_bits(bits)), exact(x));
+        let is_close = (actual - expected).abs() <= tolerance(x, expected);
+        assert!(is_close, "{expression} at {x:e} is {actual:e}, not {expected:e}");
+    }
+}
+
+#[test]
+fn exponentials_and_logarithms() {
+    let exponential = |x: f64, result| (3.0 + 2.0 * x.abs()) * ulp(result);
+    for range in [[-0.01, 0.01], [-1.0, 1.0], [-87.0, 88.0]] {
+        assert_precise("exp2(x)", range, f64::exp2, exponential);
+        assert_precise("exp(x)", range, f64::exp, exponential);
+    }
+    let logarithmic = |x, result| if (0.5..=2.0).contains(&x) { 2f64.powi(-21) } else { 3.0 * ulp(result) };
+    for range in [[0.0, 5.0], [1e-37, 1e-35], [1e30, 3e38]] {
+        assert_precise("log2(x)", range, f64::log2, logarithmic);
+        assert_precise("log(x)", range, f64::ln, logarithmic);
+    }
+    assert_precise("pow(x, 2.2)", [0.0, 4.0], |x| x.powf(2.2), |_, result| 64.0 * ulp(result));
+    assert_precise("pow(x, 21.0)", [0.1, 4.0], |x| x.powi(21), |_, result| 32.0 * ulp(result));
+    assert_precise("tanh(x)", [-200.0, 200.0], f64::tanh, |_, _| 1e-6);
+}
+
+#[test]
+fn circular_functions() {
+    assert_precise("sin(x)", [-100.0 * PI, 100.0 * PI], f64::sin, |_, _| 2e-6);
+    assert_precise("cos(x)", [-100.0 * PI, 100.0 * PI], f64::cos, |_, _| 2e-6);
+    let inverse = |_, result| 256.0 * ulp(result);
+    assert_precise("asin(x)", [-1.0, 1.0], f64::asin, inverse);
+    assert_precise("acos(x)", [-1.0, 1.0], f64::acos, inverse);
+    assert_precise("atan(x)", [-20.0, 20.0], f64::atan, inverse);
+    assert_precise("atan(x, -0.5)", [-3.0, 3.0], |y| y.atan2(-0.5), inverse);
+}
+
+#[test]
+fn the_ends_of_the_ranges() {
+    let at = |expression: &str, x: f32| {
+        f32::from_bits(evaluate(&format!("floatBitsToUint({expression})"), &[x.to_bits()])[0])
+    };
+    assert_eq!([at("exp2(x)", -200.0), at("exp2(x)", 3.0), at("exp2(x)", 200.0)], [0.0, 8.0, f32::INFINITY]);
+    assert_eq!([at("log2(x)", 0.0), at("log2(x)", 1.0), at("log2(x)", 8.0)], [f32::NEG_INFINITY, 0.0, 3.0]);
+    assert_eq!([at("pow(x, 0.01)", 0.0), at("pow(x, 7.5)", 1.0), at("cos(x)", 0.0)], [0.0, 1.0, 1.0]);
+    assert_eq!([at("max(0.0, x)", f32::NAN), at("clamp(x, 0.0, 1.0)", f32::NAN)], [0.0, 0.0]);
+    assert_eq!(at("ldexp(x, 260)", 2f32.powi(-100) * 2f32.powi(-40)), 2f32.powi(120));
+}
+
+#[test]
+fn every_half_float_converts_exactly_and_ties_go_to_even() {
+    let halves: Vec<u32> = (0..=0xffff).collect();
+    assert_eq!(evaluate("packHalf2x16(unpackHalf2x16(bits))", &halves), halves);
+    let finite: Vec<u32> =
+        halves.into_iter().filter(|&bits| f16::from_bits(bits as u16).is_finite()).collect();
+    let widened = evaluate("floatBitsToUint(unpackHalf2x16(bits).x)", &finite);
+    assert_values(&widened, 0.0, |i| f16::from_bits(finite[i as usize] as u16).to_f32().to_bits());
+
+    let near_ties: Vec<u32> =
+        widened.iter().flat_map(|bits| [0xfff, 0x1000, 0x1001].map(|step| bits + step)).collect();
+    let expected = |i: u32| u32::from(f16::from_f32(f32::from_bits(near_ties[i as usize])).to_bits());
+    assert_values(&evaluate("packHalf2x16(vec2(x, 0))", &near_ties), 0.0, expected);
+}
