@@ -12,8 +12,6 @@ pub const MAX_WORKGROUP_COUNT: u32 = 65535;
 const MIN_TASK_COST: u64 = 1 << 17;
 /// Enough tasks for each worker that uneven workgroups still end at about the same time.
 const TASKS_PER_WORKER: u64 = 32;
-/// From this many invocations on, inlined sampling repays its longer compilation.
-const INLINE_INVOCATIONS: u64 = 1 << 18;
 
 /// Returns the number of invocations.
 ///
@@ -32,7 +30,7 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
     let group_size = volume(stage.shader.info.compute.local_size);
     let invocations = groups.saturating_mul(group_size);
     // SAFETY: the caller vouches for `bindings`.
-    let program = unsafe { ComputeProgram::new(stage, bindings, invocations >= INLINE_INVOCATIONS) };
+    let program = unsafe { ComputeProgram::new(stage, bindings, invocations) };
 
     let least = MIN_TASK_COST.div_ceil(group_size * stage.estimated_cost);
     let per_task = least.max(groups / (workers.count() as u64 * TASKS_PER_WORKER));

@@ -60,6 +60,7 @@ fn read_source(reader: &mut Reader) -> Option<StageSource> {
     Some(StageSource {
         kind: vk::ShaderStageFlags::from_raw(kind),
         subgroup_size,
+        view_index_from_device_index: false,
         words: StageSource::words_of(reader.take_bytes()?),
         entry: String::from_utf8(reader.take_bytes()?.to_vec()).ok()?,
         specialization: (0..constants)

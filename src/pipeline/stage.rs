@@ -7,15 +7,16 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use ash::vk;
+use smallvec::smallvec;
 
 use super::PipelineCache;
 use super::archive::hash_of;
 use super::variants::Variants;
 use crate::jit::{self, Code};
 use crate::resource::PipelineLayout;
-use crate::routine::Sites;
+use crate::routine::{SiteKeys, Sites};
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Function, Intrinsic, Node, Op, SlotRange};
+use crate::shader::ir::{Builder, Function, Intrinsic, Node, Op, SlotRange};
 use crate::shader::spirv::{self, Options, ShaderError, Specialization};
 use crate::shader::{Shader, pass};
 
@@ -25,6 +26,8 @@ pub const SUBGROUP_SIZE: u32 = 8;
 pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
 /// A fragment function shades one quad at a time.
 const FRAGMENT_LANES: u32 = 4;
+/// About how many invocations must run to repay compiling a variant with its sampling inlined.
+const INVOCATIONS_PER_COMPILE: u64 = 1 << 18;
 
 /// All that a stage is made from, but its layout. Every access is bounded, so robustness settings play no part.
 #[derive(Hash)]
@@ -34,6 +37,7 @@ pub struct StageSource {
     pub entry: String,
     pub specialization: Specialization,
     pub subgroup_size: u32,
+    pub view_index_from_device_index: bool,
 }
 
 impl StageSource {
@@ -69,10 +73,13 @@ impl Stage {
         layout: Arc<PipelineLayout>,
         cache: Option<&PipelineCache>,
     ) -> Result<Self, ShaderError> {
-        let StageSource { kind, ref words, ref entry, ref specialization, subgroup_size } = *source;
+        let StageSource { kind, ref words, ref entry, ref specialization, subgroup_size, .. } = *source;
         let lanes = if kind == vk::ShaderStageFlags::FRAGMENT { FRAGMENT_LANES } else { subgroup_size };
         let mut shader =
             spirv::translate(words, entry, kind, specialization, Options { subgroup_size, lanes })?;
+        if source.view_index_from_device_index {
+            shader.function = without_view_index(&shader.function);
+        }
         shader.function = pass::optimize(shader.function);
         let hash = source.hash_with(&layout);
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
@@ -97,21 +104,34 @@ impl Stage {
             .get_or_compile(hash_of(key), || jit::compile(Function { name: format!("{self:?}"), ..build() }))
     }
 
-    /// As [`Self::variant`] for code that is only an optimisation. It is compiled once the `work` that would
-    /// have gained by it adds up to `price`, so compiling never takes more than a share of the time.
-    pub fn optional_variant(
+    /// As [`Self::variant`], with the images and samplers in `sites` inlined once the stage has run enough to
+    /// repay that, counting these `invocations`. Until then, `build` gets no sites. Both give the same bits.
+    pub fn tiered_variant(
         &self,
         key: &impl Hash,
-        work: u64,
-        price: u64,
-        build: impl FnOnce() -> Function,
-    ) -> Option<Arc<Code>> {
+        sites: &SiteKeys,
+        invocations: u64,
+        build: impl FnOnce(&SiteKeys) -> Function,
+    ) -> Arc<Code> {
         let pay = || {
-            self.credit.fetch_add(work, Relaxed);
-            self.credit.fetch_update(Relaxed, Relaxed, |credit| credit.checked_sub(price)).is_ok()
+            self.credit.fetch_add(invocations, Relaxed);
+            self.credit
+                .fetch_update(Relaxed, Relaxed, |credit| credit.checked_sub(INVOCATIONS_PER_COMPILE))
+                .is_ok()
         };
-        (self.variants.contains(hash_of(key)) || pay()).then(|| self.variant(key, build))
+        let shared = SiteKeys::default();
+        let inlines = *sites != shared && (self.variants.contains(hash_of(&(key, sites))) || pay());
+        let sites = if inlines { sites } else { &shared };
+        self.variant(&(key, sites), || build(sites))
     }
+}
+
+/// Makes every read of `ViewIndex` give the device's index, which is 0.
+fn without_view_index(function: &Function) -> Function {
+    let b = Builder::new(function.lanes);
+    let view_index = Op::Intrinsic(Intrinsic::BuiltIn(::spirv::BuiltIn::ViewIndex, 0));
+    b.splice(function, &mut |op, _| (op == view_index).then(|| smallvec![b.value(0)]));
+    b.finish()
 }
 
 /// The input slots that a shader reads, and whether it reads `FullyCoveredEXT`.

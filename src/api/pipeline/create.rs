@@ -41,7 +41,8 @@ impl Creation<'_> {
         layout: vk::PipelineLayout,
     ) -> VkResult<Arc<Stage>> {
         let start = Instant::now();
-        let source = shader_module::stage_source(info)?;
+        let mut source = shader_module::stage_source(info)?;
+        source.view_index_from_device_index = self.flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
         let layout = layout.optional().cloned().unwrap_or_default();
         let hit = self.cache.is_some_and(|cache| cache.contains(source.hash_with(&layout)));
         if !hit && self.flags.contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) {

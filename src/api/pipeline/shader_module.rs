@@ -61,6 +61,7 @@ pub unsafe fn source(
         entry: CStr::from_ptr(entry).to_string_lossy().into_owned(),
         specialization: specialization.as_ref().map_or(Ok(Specialization::new()), |info| constants(info))?,
         subgroup_size,
+        view_index_from_device_index: false,
     })
 }
 

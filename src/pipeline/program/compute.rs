@@ -32,21 +32,17 @@ pub struct ComputeProgram {
 }
 
 impl ComputeProgram {
-    /// `inline_images` specialises the code on the images and samplers now in `bindings`.
+    /// The program for this many `invocations`, run with the images and samplers now in `bindings`.
     ///
     /// # Safety
     ///
     /// What `bindings` points at must be alive.
-    pub unsafe fn new(stage: &Stage, bindings: &Bindings, inline_images: bool) -> Self {
-        let keys = if inline_images {
-            // SAFETY: the caller vouches for `bindings`.
-            unsafe { stage.sites.keys(bindings) }
-        } else {
-            SiteKeys::default()
-        };
+    pub unsafe fn new(stage: &Stage, bindings: &Bindings, invocations: u64) -> Self {
+        // SAFETY: the caller vouches for `bindings`.
+        let sites = unsafe { stage.sites.keys(bindings) };
         let shared_bytes = stage.shader.info.compute.shared_bytes as usize;
         Self {
-            code: stage.variant(&keys, || build(stage, &keys)),
+            code: stage.tiered_variant(&(), &sites, invocations, |sites| build(stage, sites)),
             shared_bytes: shared_bytes.next_multiple_of(SHARED_ALIGNMENT) + SHARED_ALIGNMENT,
         }
     }
@@ -113,7 +109,7 @@ fn build(stage: &Stage, keys: &SiteKeys) -> Function {
             if invocations.is_multiple_of(b.lanes()) {
                 run();
             } else {
-                b.when(b.ult(place.index(b), invocations), run);
+                b.when(b.ult(place.lane_position(b), invocations), run);
             }
         });
     });
@@ -153,8 +149,14 @@ impl Invocation {
         }
     }
 
-    fn index(&self, b: &Builder) -> Value {
+    /// Past the end of the workgroup in lanes that have no invocation.
+    fn lane_position(&self, b: &Builder) -> Value {
         b.add(b.mul(self.subgroup, b.lanes()), b.lane_index())
+    }
+
+    /// A constant in a workgroup of one, whose code then stays scalar.
+    fn index(&self, b: &Builder) -> Value {
+        if self.local_size == [1; 3] { b.value(0) } else { self.lane_position(b) }
     }
 
     /// When no subgroup straddles two rows, x is the lane plus a uniform value, and y and z are uniform.

@@ -20,26 +20,18 @@ use crate::raster::QuadList;
 use crate::resource::Bindings;
 use crate::routine::SiteKeys;
 
-/// About how many pixels must be shaded to repay compiling a variant with its sampling inlined.
-const PIXELS_PER_COMPILE: u64 = 1 << 18;
-
 #[derive(Clone)]
 pub struct FragmentProgram {
     code: Arc<Code>,
 }
 
 impl FragmentProgram {
-    /// Inlines the images and samplers in `sites` once the shader has drawn enough, counting these `pixels`.
-    /// Both kinds of code give the same bits.
+    /// The program for about this many `pixels`, drawn with the images and samplers in `sites`.
     pub fn new(stages: &GraphicsStages, key: &FragmentKey, sites: &SiteKeys, pixels: u64) -> Option<Self> {
         let stage = stages.fragment.as_deref();
         // Code for depth and stencil alone is kept with the vertex shader's.
         let owner: &Stage = stage.or(stages.vertex.as_deref())?;
-        let shared = SiteKeys::default();
-        let inlined =
-            || owner.optional_variant(&(key, sites), pixels, PIXELS_PER_COMPILE, || build(stage, key, sites));
-        let general = || owner.variant(&(key, &shared), || build(stage, key, &shared));
-        Some(Self { code: (*sites != shared).then(inlined).flatten().unwrap_or_else(general) })
+        Some(Self { code: owner.tiered_variant(key, sites, pixels, |sites| build(stage, key, sites)) })
     }
 
     pub fn frame_bytes(&self) -> usize {
