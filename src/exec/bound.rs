@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use crate::command::{Bind, BufferRange, Counters, Span};
+use crate::command::{Bind, BufferRange, Span};
 use crate::pipeline::GraphicsStages;
 use crate::pipeline::state::{
     GraphicsState, IDENTITY_LOCATIONS, MAX_TRANSFORM_FEEDBACK_BUFFERS, MAX_VERTEX_BINDINGS, StateMask,
@@ -22,32 +22,7 @@ pub struct BoundGraphics {
     pub index_buffer: Span,
     /// The bytes in one index: 1, 2 or 4.
     pub index_size: u32,
-    pub transform_feedback: TransformFeedback,
-}
-
-#[derive(Default)]
-pub struct TransformFeedback {
-    pub active: bool,
-    pub buffers: [Span; MAX_TRANSFORM_FEEDBACK_BUFFERS],
-    /// Where in each buffer the next vertex goes. Each draw advances these before it returns.
-    pub offsets: [u64; MAX_TRANSFORM_FEEDBACK_BUFFERS],
-}
-
-impl TransformFeedback {
-    pub fn begin(&mut self, counters: &Counters) {
-        let resume_offset = |counter: &Option<BufferRange>| counter.as_ref()?.read::<u32>(0);
-        self.offsets = counters.each_ref().map(|counter| resume_offset(counter).unwrap_or(0).into());
-        self.active = true;
-    }
-
-    pub fn end(&mut self, counters: &Counters) {
-        for (counter, offset) in counters.iter().zip(self.offsets) {
-            if let Some(counter) = counter {
-                counter.write(0, offset as u32);
-            }
-        }
-        self.active = false;
-    }
+    pub transform_feedback_buffers: [Span; MAX_TRANSFORM_FEEDBACK_BUFFERS],
 }
 
 impl Default for BoundGraphics {
@@ -61,7 +36,7 @@ impl Default for BoundGraphics {
             vertex_buffers_changed: true,
             index_buffer: Span::default(),
             index_size: 4,
-            transform_feedback: TransformFeedback::default(),
+            transform_feedback_buffers: Default::default(),
         }
     }
 }
@@ -94,7 +69,7 @@ impl BoundGraphics {
                 };
             }
             Bind::TransformFeedbackBuffer(binding, range) => {
-                if let Some(slot) = self.transform_feedback.buffers.get_mut(*binding as usize) {
+                if let Some(slot) = self.transform_feedback_buffers.get_mut(*binding as usize) {
                     *slot = span_of(range);
                 }
             }

@@ -121,11 +121,9 @@ impl<'a> Executor<'a> {
                 for_each_draw_call(draw, |call| self.renderer.draw(&mut state.graphics, bindings, call));
             }
             GraphicsCommand::BeginTransformFeedback(counters) => {
-                state.graphics.transform_feedback.begin(counters)
+                self.renderer.begin_transform_feedback(&state.graphics, counters)
             }
-            GraphicsCommand::EndTransformFeedback(counters) => {
-                state.graphics.transform_feedback.end(counters)
-            }
+            GraphicsCommand::EndTransformFeedback(counters) => self.renderer.end_transform_feedback(counters),
         }
     }
 

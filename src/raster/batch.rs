@@ -32,8 +32,6 @@ pub struct PrimitiveSource<'a> {
     /// The numbers of each primitive's vertex records.
     pub indices: &'a [u32],
     pub first_id: u32,
-    /// 1, or 0 where all the primitives stem from one patch.
-    pub id_step: u32,
     /// The layer of the view, if the pass has views.
     pub view: Option<u32>,
 }
@@ -107,7 +105,7 @@ impl Batch {
         self.area += bounds.area();
         self.primitives.push(Primitive {
             vertices: placed.vertices,
-            id: source.first_id.wrapping_add(placed.index as u32 * source.id_step),
+            id: source.first_id.wrapping_add(placed.index as u32),
             bounds: [bounds.left, bounds.top, bounds.right, bounds.bottom].map(|at| at as u16),
             draw: source.draw,
             shape,

@@ -1,11 +1,13 @@
 //! One geometry job: from indices to binned primitives.
 
-use std::sync::atomic::Ordering;
-
+use super::amplify::Amplifier;
+use super::capture::Captured;
+use super::outlet::Outlet;
 use super::pending::{PendingDraw, Segment};
 use crate::exec::with_scratch;
+use crate::pipeline::program::amplify::Primitives;
 use crate::pipeline::program::vertex::VertexBuiltIns;
-use crate::raster::{Batch, PrimitiveSource, TileGrid, VertexList};
+use crate::raster::{Batch, TileGrid, VertexList};
 use crate::resource::{PipelineCounters, Statistic};
 
 /// What one thread keeps between geometry jobs.
@@ -14,6 +16,9 @@ pub struct GeometryWorker {
     /// For each primitive, the places of its vertices in `list`.
     indices: Vec<u32>,
     list: VertexList,
+    /// Shaded vertices on their way to a tessellation or geometry shader.
+    records: Vec<u32>,
+    amplifier: Amplifier,
     pub counters: PipelineCounters,
 }
 
@@ -24,36 +29,39 @@ impl GeometryWorker {
         segments: &[(u32, Segment)],
         grid: &TileGrid,
         batch: &mut Batch,
+        mut captured: Option<&mut Vec<Captured>>,
     ) {
         batch.clear();
-        for (number, segment) in segments {
-            let draw = &draws[*number as usize];
+        for &(number, ref segment) in segments {
+            let draw = &draws[number as usize];
             self.assemble(draw, segment);
-            let mut pixels = 0;
+            let captured = captured.as_deref_mut();
+            let mut outlet = Outlet { draw, number, view: segment.view, grid, batch, captured };
             for instance in segment.instances.clone() {
-                let first_word = batch.vertices.len();
-                self.shade(draw, segment, instance, &mut batch.vertices);
-                if draw.state.discards {
-                    batch.vertices.truncate(first_word);
-                    continue;
-                }
-                self.counters[Statistic::ClippingInvocations] += segment.primitives.len() as u64;
-                self.counters[Statistic::ClippingPrimitives] += segment.primitives.len() as u64;
-                pixels += batch.add(&PrimitiveSource {
-                    state: &draw.state.raster,
-                    grid,
-                    draw: *number,
-                    kind: draw.state.assembly.kind(),
-                    first_word,
-                    indices: &self.indices,
-                    first_id: segment.run.first_id + segment.primitives.start,
-                    id_step: 1,
-                    view: segment.view,
-                });
+                self.run_instance(segment, instance, &mut outlet);
             }
-            draw.pixels.fetch_add(pixels, Ordering::Relaxed);
         }
         batch.finish();
+    }
+
+    fn run_instance(&mut self, segment: &Segment, instance: u32, outlet: &mut Outlet) {
+        let draw = outlet.draw;
+        let first_id = segment.run.first_id + segment.primitives.start;
+        let Self { indices, list, records, amplifier, counters } = self;
+        counters[Statistic::VertexInvocations] += list.vertices.len() as u64;
+        if draw.state.amplification.is_none() {
+            let first_word = outlet.batch.vertices.len();
+            shade(draw, segment, instance, &mut list.vertices, &mut outlet.batch.vertices);
+            return outlet.take(first_word, &[indices], first_id, counters);
+        }
+        records.clear();
+        shade(draw, segment, instance, &mut list.vertices, records);
+        let size = draw.state.assembly.vertices_per_primitive();
+        let primitives = Primitives { records, indices, size, first_id, view: segment.view.unwrap_or(0) };
+        // SAFETY: `assemble` made the indices of these records, and the command buffer keeps the bindings alive.
+        unsafe {
+            amplifier.run(draw, primitives, counters, |output, counters| outlet.copy(output, counters))
+        };
     }
 
     /// Finds the vertices that the segment's primitives use, which are the same for every instance.
@@ -69,30 +77,26 @@ impl GeometryWorker {
             .iter_mut()
             .for_each(|vertex| *vertex = vertex.wrapping_add_signed(draw.call.vertex_offset));
     }
+}
 
-    fn shade(&mut self, draw: &PendingDraw, segment: &Segment, instance: u32, records: &mut Vec<u32>) {
-        let call = &draw.call;
-        let built_ins = VertexBuiltIns {
-            base_vertex: if call.indexed { call.vertex_offset as u32 } else { call.first },
-            base_instance: call.first_instance,
-            instance,
-            draw_index: call.draw_index,
-            view: segment.view.unwrap_or(0),
-        };
-        let program = draw.state.programs.vertex();
-        with_scratch(program.frame_bytes(), |frame| {
-            // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
-            unsafe {
-                program.run(
-                    frame,
-                    (&draw.bindings, &draw.streams),
-                    built_ins,
-                    &mut self.list.vertices,
-                    records,
-                )
-            }
-        });
-        self.counters[Statistic::VertexInvocations] += self.list.vertices.len() as u64;
-        self.counters.streams[0].generated += segment.primitives.len() as u64;
-    }
+fn shade(
+    draw: &PendingDraw,
+    segment: &Segment,
+    instance: u32,
+    vertices: &mut Vec<u32>,
+    records: &mut Vec<u32>,
+) {
+    let call = &draw.call;
+    let built_ins = VertexBuiltIns {
+        base_vertex: if call.indexed { call.vertex_offset as u32 } else { call.first },
+        base_instance: call.first_instance,
+        instance,
+        draw_index: call.draw_index,
+        view: segment.view.unwrap_or(0),
+    };
+    let program = draw.state.programs.vertex();
+    with_scratch(program.frame_bytes(), |frame| {
+        // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
+        unsafe { program.run(frame, (&draw.bindings, &draw.streams), built_ins, vertices, records) }
+    });
 }

@@ -1,7 +1,10 @@
 //! Runs rendering instances. Draws wait until a flush, which shades and bins their geometry in parallel jobs,
 //! and then gives each tile to one worker.
 
+mod amplify;
+mod capture;
 mod geometry;
+mod outlet;
 mod pending;
 mod programs;
 mod snapshot;
@@ -13,6 +16,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use self::capture::Capture;
 use self::geometry::GeometryWorker;
 use self::pending::{Pending, PendingDraw, segments};
 use self::programs::RecentPrograms;
@@ -21,7 +25,7 @@ use self::targets::Targets;
 use self::tiles::{FragmentPrograms, TilePass, TileWorker};
 use super::Workers;
 use super::bound::BoundGraphics;
-use crate::command::{ClearAttachments, DrawCall, Rendering};
+use crate::command::{ClearAttachments, Counters, DrawCall, Rendering};
 use crate::pipeline::program::vertex::VertexStream;
 use crate::pipeline::state::StateMask;
 use crate::raster::{Batch, Bins, Rect};
@@ -45,6 +49,8 @@ pub struct Renderer<'a> {
     state: Option<Arc<DrawState>>,
     pending: Pending,
     batches: Vec<Batch>,
+    /// While transform feedback is active.
+    capture: Option<Capture>,
     counters: PipelineCounters,
     is_counted: bool,
 }
@@ -59,6 +65,7 @@ impl<'a> Renderer<'a> {
             state: None,
             pending: Pending::default(),
             batches: Vec::new(),
+            capture: None,
             counters: PipelineCounters::default(),
             is_counted: false,
         }
@@ -91,6 +98,18 @@ impl<'a> Renderer<'a> {
         self.render(false);
     }
 
+    pub fn begin_transform_feedback(&mut self, bound: &BoundGraphics, counters: &Counters) {
+        self.flush();
+        self.capture = Some(Capture::begin(bound.transform_feedback_buffers, counters));
+    }
+
+    pub fn end_transform_feedback(&mut self, counters: &Counters) {
+        self.flush();
+        if let Some(capture) = self.capture.take() {
+            capture.end(counters);
+        }
+    }
+
     pub fn draw(&mut self, bound: &mut BoundGraphics, bindings: &Bindings, call: &DrawCall) {
         let changed = mem::take(&mut bound.changed) != StateMask::default();
         if mem::take(&mut bound.stages_changed) || changed || self.state.is_none() {
@@ -113,8 +132,6 @@ impl<'a> Renderer<'a> {
         };
         let runs = self.pending.draws.push_mut(defer()).runs();
 
-        // The stipple counter runs on along a strip.
-        let whole_runs = state.programs.keys.fragment.stipple;
         for view in self.targets.views() {
             for run in &runs {
                 self.counters[Statistic::InputVertices] +=
@@ -122,7 +139,7 @@ impl<'a> Renderer<'a> {
                 self.counters[Statistic::InputPrimitives] +=
                     u64::from(run.primitives) * u64::from(call.instance_count);
             }
-            for segment in segments(&runs, call.instance_count, view, whole_runs) {
+            for segment in segments(&runs, call.instance_count, view, &state) {
                 if self.pending.is_full() {
                     self.flush();
                     self.pending.draws.push(defer());
@@ -168,11 +185,7 @@ impl<'a> Renderer<'a> {
         if jobs > 0 || every_tile {
             let mut batches = mem::take(&mut self.batches);
             batches.resize_with(batches.len().max(jobs), Batch::default);
-            self.pool.for_each_mut(&mut batches[..jobs], |worker, job, batch| {
-                self.with_worker(worker, |worker| {
-                    worker.geometry.run(&self.pending.draws, self.pending.job(job), &self.targets.grid, batch)
-                })
-            });
+            self.run_geometry(&mut batches[..jobs]);
             self.render_tiles(&batches[..jobs], every_tile, resolves);
             self.batches = batches;
             self.targets.forget_clears();
@@ -182,6 +195,29 @@ impl<'a> Renderer<'a> {
             }
         }
         self.pending.clear();
+    }
+
+    fn run_geometry(&mut self, batches: &mut [Batch]) {
+        let capturing_jobs = if self.capture.is_some() { batches.len() } else { 0 };
+        let captured: Vec<Mutex<Vec<_>>> = (0..capturing_jobs).map(|_| Mutex::default()).collect();
+        let Self { pending, targets, .. } = &*self;
+        self.pool.for_each_mut(batches, |worker, job, batch| {
+            let mut captured = captured.get(job).map(Mutex::lock);
+            self.with_worker(worker, |worker| {
+                worker.geometry.run(
+                    &pending.draws,
+                    pending.job(job),
+                    &targets.grid,
+                    batch,
+                    captured.as_deref_mut(),
+                )
+            })
+        });
+        if let Some(capture) = &mut self.capture {
+            for portion in captured.into_iter().flat_map(Mutex::into_inner) {
+                capture.write(&portion, &self.pending.draws, &mut self.counters);
+            }
+        }
     }
 
     fn render_tiles(&self, batches: &[Batch], every_tile: bool, resolves: bool) {

@@ -75,20 +75,23 @@ pub struct Segment {
 }
 
 /// Cuts one view of a draw into segments no heavier than a job, in the order of the API.
-pub fn segments(
-    runs: &[Run],
+pub fn segments<'a>(
+    runs: &'a [Run],
     instance_count: u32,
     view: Option<u32>,
-    whole_runs: bool,
-) -> impl Iterator<Item = Segment> {
+    state: &DrawState,
+) -> impl Iterator<Item = Segment> + use<'a> {
+    let job_primitives = (JOB_WEIGHT / state.amplification.unwrap_or(1)).max(1);
     let instances_at_once = match runs {
-        [run] => (JOB_WEIGHT / run.primitives.saturating_add(START_WEIGHT)).max(1),
+        [run] => (job_primitives / run.primitives.saturating_add(START_WEIGHT)).max(1),
         _ => 1,
     };
     let chunks = |count: u32, size: u32| {
         (0..count).step_by(size as usize).map(move |first| first..count.min(first.saturating_add(size)))
     };
-    let primitives_at_once = if whole_runs { u32::MAX } else { JOB_WEIGHT };
+    // The stipple counter runs on along a strip.
+    let whole_runs = state.programs.keys.fragment.stipple && state.amplification.is_none();
+    let primitives_at_once = if whole_runs { u32::MAX } else { job_primitives };
     chunks(instance_count, instances_at_once).flat_map(move |instances| {
         runs.iter().flat_map(move |&run| {
             let instances = instances.clone();
@@ -119,8 +122,9 @@ impl Pending {
             self.job_starts.push(self.segments.len());
             self.last_job_weight = 0;
         }
-        let weight =
-            (segment.primitives.len() as u64 + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
+        let amplification = self.draws.last().and_then(|draw| draw.state.amplification).unwrap_or(1);
+        let primitives = segment.primitives.len() as u64 * u64::from(amplification);
+        let weight = (primitives + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
         self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
         self.segments.push((self.draws.len() as u32 - 1, segment));
     }

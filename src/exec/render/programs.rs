@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
+use crate::pipeline::program::amplify::{AmplifyingPrograms, StageChain};
 use crate::pipeline::program::fragment::{FragmentKey, TargetFormats};
 use crate::pipeline::program::vertex::{VertexKey, VertexProgram};
 use crate::pipeline::state::GraphicsState;
 use crate::pipeline::{GraphicsStages, Stage};
-use crate::raster::{PrimitiveKind, VertexLayout};
+use crate::raster::PrimitiveKind;
 use crate::shader::interface::{SlotSet, slot};
 
 #[derive(PartialEq)]
@@ -26,9 +27,10 @@ impl ProgramKeys {
         let fragment = stages.fragment.as_deref();
         let for_rasterizer = SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
         let read = fragment.map_or(for_rasterizer, |stage| stage.inputs_read | for_rasterizer);
-        let layout = VertexLayout::new(vertex.outputs & read);
+        let chain = StageChain::new(vertex, stages);
+        let layout = chain.output_layout(read);
         Self {
-            vertex: VertexKey::new(vertex, state, layout),
+            vertex: VertexKey::new(vertex, state, chain.vertex_layout(layout)),
             fragment: FragmentKey::new(fragment, state, formats, layout, kind),
         }
     }
@@ -39,12 +41,22 @@ pub struct Programs {
     pub keys: ProgramKeys,
     pub vertex_stage: Arc<Stage>,
     vertex: OnceLock<VertexProgram>,
+    amplifying: OnceLock<AmplifyingPrograms>,
 }
 
 impl Programs {
     /// Compiled by the first geometry job that needs it.
     pub fn vertex(&self) -> &VertexProgram {
         self.vertex.get_or_init(|| VertexProgram::new(&self.vertex_stage, &self.keys.vertex))
+    }
+
+    pub fn chain(&self) -> StageChain<'_> {
+        StageChain::new(&self.vertex_stage, &self.stages)
+    }
+
+    /// Compiled by the first geometry job that needs them.
+    pub fn amplifying(&self) -> &AmplifyingPrograms {
+        self.amplifying.get_or_init(|| self.chain().compile(self.keys.fragment.layout))
     }
 }
 
@@ -64,8 +76,13 @@ impl RecentPrograms {
         if self.0.len() == Self::CAPACITY {
             self.0.remove(0);
         }
-        let programs =
-            Programs { stages: stages.clone(), keys, vertex_stage: vertex.clone(), vertex: OnceLock::new() };
+        let programs = Programs {
+            stages: stages.clone(),
+            keys,
+            vertex_stage: vertex.clone(),
+            vertex: OnceLock::new(),
+            amplifying: OnceLock::new(),
+        };
         self.0.push_mut(Arc::new(programs)).clone()
     }
 

@@ -8,11 +8,12 @@ use super::programs::{ProgramKeys, Programs, RecentPrograms};
 use super::targets::Targets;
 use crate::exec::bound::BoundGraphics;
 use crate::format::Numeric;
+use crate::pipeline::program::amplify::StageChain;
 use crate::pipeline::program::fragment::{ColorOutput, DEPTH_TARGET, FragmentConstants};
 use crate::pipeline::state::{GraphicsState, IDENTITY_SWIZZLE, MAX_VIEWPORTS};
 use crate::raster::{
-    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, PositionRemap, RasterState, Rect,
-    SamplePattern, Viewport,
+    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, PositionRemap, PrimitiveKind,
+    RasterState, Rect, SamplePattern, Viewport,
 };
 
 use crate::shader::interface::slot;
@@ -22,7 +23,13 @@ pub struct DrawState {
     pub programs: Arc<Programs>,
     pub assembly: Assembly,
     pub restarts: bool,
-    pub discards: bool,
+    /// Roughly how many primitives each becomes, if there is a tessellation or geometry stage.
+    pub amplification: Option<u32>,
+    pub upper_left_domain: bool,
+    /// The primitives that leave the last of those stages.
+    pub kind: PrimitiveKind,
+    /// `None` under rasterizer discard.
+    pub rasterized_stream: Option<usize>,
     pub raster: RasterState,
     pub constants: FragmentConstants,
 }
@@ -41,16 +48,22 @@ impl DrawState {
             topology: state.topology,
             patch_size: state.patch_control_points,
             provoking_last: state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX,
-            keeps_adjacency: false,
+            keeps_adjacency: stages.geometry.is_some(),
         };
-        let keys = ProgramKeys::new(vertex, stages, state, &targets.formats, assembly.kind());
+        let chain = StageChain::new(vertex, stages);
+        let kind = chain.output_kind().unwrap_or(assembly.kind());
+        let keys = ProgramKeys::new(vertex, stages, state, &targets.formats, kind);
         let programs = recent.get(vertex, stages, keys);
         let mut raster = raster_state(state, &programs, targets, assembly.provoking_last);
         raster.occlusion.take_if(|_| is_counted);
         Some(Self {
             assembly,
             restarts: state.primitive_restart_enable,
-            discards: state.rasterizer_discard_enable,
+            amplification: chain.amplification(),
+            upper_left_domain: state.domain_origin == vk::TessellationDomainOrigin::UPPER_LEFT,
+            kind,
+            rasterized_stream: (!state.rasterizer_discard_enable)
+                .then_some(state.rasterization_stream as usize),
             constants: FragmentConstants::new(state, &raster.samples),
             raster,
             programs,

@@ -1,5 +1,6 @@
 //! The generated functions that own the loops around shaders.
 
+pub mod amplify;
 pub mod compute;
 pub mod fragment;
 mod slots;

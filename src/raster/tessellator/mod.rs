@@ -10,6 +10,7 @@ mod ring;
 mod tests;
 mod triangle;
 
+use super::PrimitiveKind;
 use edge::{Edge, ONE};
 
 /// `maxTessellationGenerationLevel`.
@@ -54,11 +55,11 @@ pub struct Mesh {
 }
 
 impl Mode {
-    pub fn vertices_per_primitive(self) -> usize {
+    pub fn kind(self) -> PrimitiveKind {
         match self.domain {
-            _ if self.points => 1,
-            Domain::Isolines => 2,
-            Domain::Triangles | Domain::Quads => 3,
+            _ if self.points => PrimitiveKind::Point,
+            Domain::Isolines => PrimitiveKind::Line,
+            Domain::Triangles | Domain::Quads => PrimitiveKind::Triangle,
         }
     }
 }

@@ -21,7 +21,7 @@ fn primitives(mode: Mode, levels: Levels) -> Vec<Vec<Point>> {
             (x * ONE as f32) as i64
         })
     };
-    mesh.indices.chunks(mode.vertices_per_primitive()).map(|it| it.iter().map(point).collect()).collect()
+    mesh.indices.chunks(mode.kind().vertex_count()).map(|it| it.iter().map(point).collect()).collect()
 }
 
 fn points(mode: Mode, levels: Levels) -> Vec<Point> {

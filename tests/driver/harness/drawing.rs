@@ -103,3 +103,13 @@ pub fn shade(gpu: &Gpu, [width, height]: [u32; 2], glsl: &str, bindings: &[Bindi
         cmd.draw(3, 1);
     })
 }
+
+/// Draws `vertices` vertices without vertex buffers in `target`, and waits.
+pub fn draw_once(gpu: &Gpu, target: &Target, pipeline: &Pipeline, vertices: u32) {
+    gpu.run(|cmd| {
+        cmd.render(target, || {
+            cmd.bind(pipeline);
+            cmd.draw(vertices, 1);
+        });
+    });
+}

@@ -1,0 +1,64 @@
+//! Where a segment's primitives go after their last shader: to queries, transform feedback and the bins.
+
+use std::sync::atomic::Ordering;
+
+use super::amplify::Output;
+use super::capture::Captured;
+use super::pending::PendingDraw;
+use crate::raster::{Batch, PrimitiveSource, TileGrid};
+use crate::resource::{PipelineCounters, Statistic};
+
+pub struct Outlet<'a> {
+    pub draw: &'a PendingDraw,
+    pub number: u32,
+    pub view: Option<u32>,
+    pub grid: &'a TileGrid,
+    pub batch: &'a mut Batch,
+    /// While transform feedback is active.
+    pub captured: Option<&'a mut Vec<Captured>>,
+}
+
+impl Outlet<'_> {
+    /// Takes primitives whose records lie elsewhere.
+    pub fn copy(&mut self, output: Output, counters: &mut PipelineCounters) {
+        let first_word = self.batch.vertices.len();
+        self.batch.vertices.extend_from_slice(output.records);
+        self.take(first_word, &output.streams, 0, counters);
+    }
+
+    /// Takes primitives whose records end the batch's vertices. `streams` has the indices of each vertex stream.
+    pub fn take(
+        &mut self,
+        first_word: usize,
+        streams: &[&[u32]],
+        first_id: u32,
+        counters: &mut PipelineCounters,
+    ) {
+        let state = &self.draw.state;
+        let count = |indices: &[u32]| (indices.len() / state.kind.vertex_count()) as u64;
+        for (stream, indices) in streams.iter().enumerate().filter(|(_, indices)| !indices.is_empty()) {
+            counters.streams[stream].generated += count(indices);
+            if let Some(captured) = &mut self.captured {
+                let records = &self.batch.vertices[first_word..];
+                captured.push(Captured::new(self.draw, self.number, stream, records, indices));
+            }
+        }
+
+        let Some(indices) = state.rasterized_stream.and_then(|stream| streams.get(stream)) else {
+            return self.batch.vertices.truncate(first_word);
+        };
+        counters[Statistic::ClippingInvocations] += count(indices);
+        counters[Statistic::ClippingPrimitives] += count(indices);
+        let pixels = self.batch.add(&PrimitiveSource {
+            state: &state.raster,
+            grid: self.grid,
+            draw: self.number,
+            kind: state.kind,
+            first_word,
+            indices,
+            first_id,
+            view: self.view,
+        });
+        self.draw.pixels.fetch_add(pixels, Ordering::Relaxed);
+    }
+}
