@@ -200,6 +200,10 @@ features! {
         border_color_swizzle_from_image: true,
     }
     [PhysicalDeviceColorWriteEnableFeaturesEXT] { color_write_enable: true }
+    [PhysicalDeviceComputeShaderDerivativesFeaturesNV] {
+        compute_derivative_group_quads: true,
+        compute_derivative_group_linear: true,
+    }
     [PhysicalDeviceConditionalRenderingFeaturesEXT] {
         conditional_rendering: true,
         inherited_conditional_rendering: true,
@@ -327,6 +331,8 @@ features! {
     [PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR] { shader_maximal_reconvergence: true }
     [PhysicalDeviceShaderObjectFeaturesEXT] { shader_object: true }
     [PhysicalDeviceShaderQuadControlFeaturesKHR] { shader_quad_control: true }
+    [PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR] { shader_relaxed_extended_instruction: true }
+    [PhysicalDeviceShaderReplicatedCompositesFeaturesEXT] { shader_replicated_composites: true }
     [PhysicalDeviceShaderSubgroupRotateFeaturesKHR] {
         shader_subgroup_rotate: true,
         shader_subgroup_rotate_clustered: true,

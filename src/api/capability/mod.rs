@@ -5,6 +5,7 @@ mod features;
 mod host_copy;
 mod identity;
 mod limits;
+mod newer;
 mod properties;
 mod tables;
 

@@ -156,6 +156,7 @@ properties! {
         advanced_blend_correlated_overlap: vk::TRUE,
         advanced_blend_all_operations: vk::TRUE,
     }
+    [PhysicalDeviceComputeShaderDerivativesPropertiesKHR] {}
     [PhysicalDeviceConservativeRasterizationPropertiesEXT] {
         primitive_overestimation_size: 1.0 / 256.0,
         max_extra_primitive_overestimation_size: 4.0,

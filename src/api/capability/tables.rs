@@ -65,8 +65,8 @@ impl Extension {
 macro_rules! extensions {
     ($($vendor:ident::$name:ident $(($($kind:ident),+))?,)+) => {
         &[$(Extension {
-            name: ash::$vendor::$name::NAME,
-            version: ash::$vendor::$name::SPEC_VERSION,
+            name: super::newer::$vendor::$name::NAME,
+            version: super::newer::$vendor::$name::SPEC_VERSION,
             instance_commands: extensions!(@InstanceFn $vendor::$name $($($kind)+)?),
             device_commands: extensions!(@DeviceFn $vendor::$name $($($kind)+)?),
         }),+]
@@ -91,7 +91,7 @@ macro_rules! features {
             pub unsafe fn write_supported(out: &mut ash::vk::PhysicalDeviceFeatures2) {
                 let core = &mut out.features;
                 features!(@write core $core);
-                $($(if let Some(out) = $crate::api::support::find_mut::<ash::vk::$structure>(out.p_next) {
+                $($(if let Some(out) = $crate::api::support::find_mut::<super::newer::$structure>(out.p_next) {
                     features!(@write out $fields);
                 })+)+
             }
@@ -103,7 +103,7 @@ macro_rules! features {
                 if let Some(core) = chained.map(|chained| &chained.features).or(info.p_enabled_features.as_ref()) {
                     features!(@read features core $core);
                 }
-                $($(if let Some(source) = find::<ash::vk::$structure>(info.p_next) {
+                $($(if let Some(source) = find::<super::newer::$structure>(info.p_next) {
                     features!(@read features source $fields);
                 })+)+
                 features
@@ -138,15 +138,15 @@ macro_rules! properties {
     ($([$($structure:ident),+] $fields:tt)+) => {
         pub unsafe fn write_properties(next: *mut std::ffi::c_void) {
             use $crate::api::support::find_mut;
-            $($(if let Some(out) = find_mut::<ash::vk::$structure>(next) {
-                *out = ash::vk::$structure { p_next: out.p_next, ..Default::default() };
+            $($(if let Some(out) = find_mut::<super::newer::$structure>(next) {
+                *out = super::newer::$structure { p_next: out.p_next, ..Default::default() };
             })+)+
             $($(properties!(@write next $structure $fields);)+)+
         }
     };
     (@write $next:ident $structure:ident {}) => {};
     (@write $next:ident $structure:ident { $($name:ident: $value:expr),+ $(,)? }) => {
-        if let Some(out) = find_mut::<ash::vk::$structure>($next) {
+        if let Some(out) = find_mut::<super::newer::$structure>($next) {
             $(out.$name = $value;)+
         }
     };

@@ -35,16 +35,16 @@ fn log2_of_normal(b: &Builder, x: Value) -> Value {
     b.fma(quotient, f, b.convert(b.shr(shifted, 23), Type::F32))
 }
 
-/// Negative numbers give minus infinity, as zero does.
 pub fn log2(b: &Builder, x: Value) -> Value {
     let finite = b.select(b.lt(x, f32::MIN_POSITIVE), f32::NEG_INFINITY, log2_of_normal(b, x));
-    b.select(b.lt(x, f32::INFINITY), finite, x)
+    b.select(b.lt(x, 0.0), f32::NAN, b.select(b.lt(x, f32::INFINITY), finite, x))
 }
 
 pub fn log(b: &Builder, x: Value) -> Value {
     b.mul(log2(b, x), LN_2)
 }
 
+/// Zero unless `x` is positive, and finite for an infinite `x`.
 pub fn pow(b: &Builder, x: Value, y: Value) -> Value {
     match b.constant_bits(y).map(|bits| f32::from_bits(bits as u32)) {
         Some(0.5) => b.sqrt(x),

@@ -55,7 +55,9 @@ pub fn tan(b: &Builder, x: Value) -> Value {
 
 /// The angle of a point whose coordinates are not negative.
 fn first_quadrant_angle(b: &Builder, y: Value, x: Value) -> Value {
-    let ratio = b.div(b.min(x, y), b.max(f32::MIN_POSITIVE, b.max(x, y)));
+    let lesser = b.min(y, x);
+    let ratio =
+        b.select(b.eq(lesser, f32::INFINITY), 1.0, b.div(lesser, b.max(f32::MIN_POSITIVE, b.max(x, y))));
     let angle = b.mul(polynomial(b, b.mul(ratio, ratio), &ATAN), ratio);
     b.select(b.gt(y, x), b.sub(FRAC_PI_2, angle), angle)
 }

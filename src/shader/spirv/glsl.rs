@@ -3,7 +3,7 @@
 use super::bits::{highest_bit, lowest_bit};
 use super::error::{Result, bail, ensure};
 use super::instruction::Operands;
-use super::number::{Class, number_max, number_min};
+use super::number::{Class, is_nan, number_max, number_min};
 use super::translator::{Operation, Translator};
 use crate::shader::ir::{Builder, Type, Value, Values};
 use crate::shader::math;
@@ -56,7 +56,9 @@ impl Translator<'_> {
     ) -> Result<Values> {
         let b = self.b;
         self.map_narrowed(args, Class::Float, &|scalar, values| {
-            b.convert(apply(values.map(|x| b.convert(x, Type::F32))), scalar.ir())
+            let result = b.convert(apply(values.map(|x| b.convert(x, Type::F32))), scalar.ir());
+            let keep_nan = |result, &x: &Value| b.select(is_nan(b, x), x, result);
+            if self.rules.exact { values.iter().fold(result, keep_nan) } else { result }
         })
     }
 
@@ -90,6 +92,9 @@ impl Translator<'_> {
             Glsl::Degrees => rounded(&|x| b.mul(x, 180.0 / PI)),
             Glsl::Sqrt => rounded(&|x| b.sqrt(x)),
             Glsl::InverseSqrt => rounded(&|x| b.div(1.0, b.sqrt(x))),
+            Glsl::Pow if self.rules.exact => {
+                self.in_single_precision(args, &|[x, y]| math::exp2(b, b.mul(y, math::log2(b, x))))
+            }
             Glsl::Pow => self.in_single_precision(args, &|[x, y]| math::pow(b, x, y)),
             Glsl::Atan2 => self.in_single_precision(args, &|[y, x]| math::atan2(b, y, x)),
             Glsl::FMin | Glsl::NMin => self.map(args, Class::Float, &|_, [x, y]| min(b, x, y)),

@@ -124,11 +124,17 @@ pub fn is_nan(b: &Builder, x: Value) -> Value {
     b.ne(x, x)
 }
 
-/// The minimum that prefers a number to a NaN.
+/// The minimum that prefers a number to a NaN, and counts minus zero as the lesser zero.
 pub fn number_min(b: &Builder, x: Value, y: Value) -> Value {
-    b.select(is_nan(b, y), x, b.with_exact(true, || b.min(x, y)))
+    let either_sign = b.or(math::float_bits(b, x), math::float_bits(b, y));
+    extreme(b, [x, y], b.lt(y, x), either_sign)
 }
 
 pub fn number_max(b: &Builder, x: Value, y: Value) -> Value {
-    b.select(is_nan(b, y), x, b.with_exact(true, || b.max(x, y)))
+    let common_sign = b.and(math::float_bits(b, x), math::float_bits(b, y));
+    extreme(b, [x, y], b.gt(y, x), common_sign)
+}
+
+fn extreme(b: &Builder, [x, y]: [Value; 2], y_wins: Value, bits_if_equal: Value) -> Value {
+    b.select(b.eq(x, y), b.bitcast(bits_if_equal, b.type_of(x)), b.select(b.or(y_wins, is_nan(b, x)), y, x))
 }
