@@ -103,7 +103,7 @@ fn the_domain_origin_reverses_the_winding() {
     let gpu = gpu();
     let target = gpu.target(8, 8, &[RGBA32F]);
     for (order, origin, facing) in [
-        ("ccw", Origin::UPPER_LEFT, 1.0),
+        ("ccw", Origin::UPPER_LEFT, 1.0f32),
         ("cw", Origin::UPPER_LEFT, 2.0),
         ("ccw", Origin::LOWER_LEFT, 2.0),
         ("cw", Origin::LOWER_LEFT, 1.0),
