@@ -129,18 +129,21 @@ impl ViewKey {
     }
 }
 
+/// The steps into which filters divide a texel.
+pub const SUB_TEXELS: u32 = 256;
+
 /// One level of a view. Every texel lies less than 2 GiB after the view's first.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
 pub struct ViewLevel {
     /// Width, height, slices (the depth of a 3D view, else its layers, six to a cube) and samples.
     pub extent: [u32; 4],
-    pub float_extent: [f32; 4],
+    /// The first three of those less one, and times [`SUB_TEXELS`], which generated code needs for each pixel.
+    pub last: [u32; 3],
+    pub sub_texel_extent: [f32; 3],
     pub row_pitch: u32,
     pub slice_pitch: u32,
     pub sample_pitch: u32,
-    /// From the first level's address, for lanes that read different levels.
-    pub offset: u32,
     /// Of the view's first layer.
     pub address: u64,
 }
@@ -164,11 +167,11 @@ impl ViewLayout {
             let extent = [surface.width, surface.height, surface.slices, surface.samples];
             ViewLevel {
                 extent,
-                float_extent: extent.map(|count| count as f32),
+                last: std::array::from_fn(|axis| extent[axis].wrapping_sub(1)),
+                sub_texel_extent: std::array::from_fn(|axis| extent[axis] as f32 * SUB_TEXELS as f32),
                 row_pitch: surface.row_pitch as u32,
                 slice_pitch: surface.slice_pitch as u32,
                 sample_pitch: surface.sample_pitch as u32,
-                offset: surface.address.addr().wrapping_sub(base.address.addr()) as u32,
                 address: surface.address as u64,
             }
         });

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use super::texel::{self, Texel};
-use crate::resource::{Swizzle, TextureDescriptor, ViewLayout, ViewLevel, ViewState};
+use crate::resource::{SUB_TEXELS, Swizzle, TextureDescriptor, ViewLayout, ViewLevel, ViewState};
 use crate::shader::ir::{Builder, Type, Value};
 
 /// The axis of the depth of a 3D view, and of the layers of any other.
@@ -83,11 +83,15 @@ impl Level<'_> {
     }
 
     pub fn float_extent(self, axis: usize) -> Value {
-        self.field(Type::F32, offset_of!(ViewLevel, float_extent) + axis * size_of::<f32>())
+        self.view.b.mul(self.sub_texel_extent(axis), 1.0 / SUB_TEXELS as f32)
+    }
+
+    pub fn sub_texel_extent(self, axis: usize) -> Value {
+        self.field(Type::F32, offset_of!(ViewLevel, sub_texel_extent) + axis * size_of::<f32>())
     }
 
     pub fn last(self, axis: usize) -> Value {
-        self.view.b.sub(self.extent(axis), 1)
+        self.field(Type::I32, offset_of!(ViewLevel, last) + axis * size_of::<u32>())
     }
 
     pub fn address(self) -> Value {

@@ -6,7 +6,7 @@ use crate::api::descriptor_layout::MAX_DESCRIPTORS;
 use crate::pipeline::state::{
     MAX_COLOR_ATTACHMENTS, MAX_VERTEX_ATTRIBUTES, MAX_VERTEX_BINDINGS, MAX_VIEWPORTS,
 };
-use crate::resource::{Image, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, MEMORY_ALIGNMENT, Sampler};
+use crate::resource::{Image, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, MEMORY_ALIGNMENT, SUB_TEXELS, Sampler};
 
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = Image::SAMPLE_COUNTS;
 const VARYING_COMPONENTS: u32 = 128;
@@ -68,7 +68,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_compute_work_group_invocations: 1024,
     max_compute_work_group_size: [1024; 3],
     sub_pixel_precision_bits: 8,
-    sub_texel_precision_bits: 8,
+    sub_texel_precision_bits: SUB_TEXELS.ilog2(),
     mipmap_precision_bits: 6,
     max_draw_indexed_index_value: u32::MAX,
     max_draw_indirect_count: u32::MAX,

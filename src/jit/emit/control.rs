@@ -1,8 +1,10 @@
 //! Structured control flow as Cranelift's blocks.
 
-use super::Emitter;
+use super::{Emitter, stack_slot};
 use crate::shader::ir::{Label, Node, Value, ends};
 use cranelift_codegen::cursor::Cursor;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg};
 use smallvec::SmallVec;
 
@@ -28,6 +30,21 @@ impl Emitter<'_> {
             Node::Jump { label, values } => self.jump_to_label(*label, values),
             Node::Subgroups { count, index, body } => self.subgroups(*count, *index, body),
         }
+    }
+
+    /// Uses the copy that the last run left on the stack, behind a branch that checks it.
+    pub(super) fn steady(&mut self, value: Value) -> clif::Value {
+        let (slot, actual) = (stack_slot(self.cursor.func, 4), self.lane(value, 0));
+        let remembered = ins!(self.stack_load(I64, I32, slot, 0));
+        let (changed, after) = (self.new_block(), self.new_block());
+        let result = self.cursor.func.dfg.append_block_param(after, I32);
+        ins!(self.brif(ins!(self.icmp(IntCC::Equal, remembered, actual)), after, &[remembered.into()], changed, &[]));
+        self.enter(changed);
+        self.cursor.func.layout.set_cold(changed);
+        ins!(self.stack_store(I64, actual, slot, 0));
+        self.jump(after, &[actual.into()]);
+        self.enter(after);
+        result
     }
 
     pub(super) fn new_block(&mut self) -> clif::Block {

@@ -170,6 +170,7 @@ impl Emitter<'_> {
         let scalar = match inst.op {
             Op::Load(access) => return self.load_uniform(inst, access),
             Op::Param(index) => self.params[usize::from(index)],
+            Op::Steady => self.steady(inst.args[0]),
             Op::Zeros => ins!(self.stack_addr(I64, self.zeros, 0)),
             Op::Sink => ins!(self.stack_addr(I64, self.scratch, 0)),
             Op::StackSlot(bytes) => ins!(self.stack_addr(I64, stack_slot(self.cursor.func, bytes), 0)),

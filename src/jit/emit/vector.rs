@@ -18,7 +18,7 @@ impl Emitter<'_> {
         let from = self.source.type_of(*args.first()?);
         Some(match inst.op {
             Op::PopCount | Op::LeadingZeros | Op::TrailingZeros | Op::BitReverse => return None,
-            Op::Bitcast => self.any_vector(args[0], part, vector_type(from)),
+            Op::Bitcast | Op::Steady => self.any_vector(args[0], part, vector_type(from)),
             Op::Select => self.select(args, part),
             Op::Shl | Op::Shr | Op::UShr => self.shift(inst.op, args, part),
             Op::Packed(op) => self.packed(op, args, part),
@@ -128,6 +128,7 @@ impl Emitter<'_> {
             PackedOp::Shl(count) => ins!(self.ishl(x, self.scalar_constant(count.into(), I32))),
             PackedOp::UShr(count) => ins!(self.ushr(x, self.scalar_constant(count.into(), I32))),
             PackedOp::Average => ins!(self.avg_round(x, y)),
+            PackedOp::Merge => self.shuffle_bytes(x, y, std::array::from_fn(|byte| (byte + byte % 4 / 2 * 16) as u8)),
             // Cranelift makes one `pmaddwd` of exactly this pattern.
             PackedOp::Dot => ins!(self.iadd_pairwise(
                 ins!(self.imul(ins!(self.swiden_low(x)), ins!(self.swiden_low(y)))),

@@ -49,10 +49,7 @@ fn row_weights(b: &Builder, [x, y]: [Value; 2]) -> [Value; 2] {
 
 /// One byte of each word, as the two halves of another. Neighbouring bytes share most of the work.
 fn side_by_side(b: &Builder, left: Value, right: Value, byte: u32) -> Value {
-    let halves = if byte < 2 {
-        b.or(b.and(left, 0xffff), b.shl(right, 16))
-    } else {
-        b.or(b.ushr(left, 16), b.and(right, 0xffff_0000u32))
-    };
+    let aligned = if byte < 2 { [left, b.shl(right, 16)] } else { [b.ushr(left, 16), right] };
+    let halves = b.packed(PackedOp::Merge, &aligned);
     if byte.is_multiple_of(2) { b.and(halves, 0x00ff_00ff) } else { b.packed(PackedOp::UShr(8), &[halves]) }
 }

@@ -67,7 +67,7 @@ impl<'a> Sampling<'a> {
             };
             [[0, 0], [1, 0], [0, 1], [1, 1]].into_iter().flat_map(corner).collect()
         };
-        let words = b.choose(b.all(b.and(is_whole, b.not(slice.is_border))), load_whole, load_apart);
+        let words = b.usually(b.all(b.and(is_whole, b.not(slice.is_border))), load_whole, load_apart);
         let length = words.len() / 4;
         array::from_fn(|corner| words[corner * length..][..length].into())
     }

@@ -18,7 +18,7 @@ pub struct Lod {
 }
 
 pub struct Anisotropy {
-    /// How many samples to take.
+    /// How many samples to take, as an `F32`.
     pub count: Value,
     /// The longer of the two gradients.
     pub axis: Values,
@@ -114,7 +114,7 @@ impl Sampling<'_> {
         let x_is_longer = b.gt(lengths[0], lengths[1]);
         let axis = along_x.iter().zip(along_y).map(|(&x, y)| b.select(x_is_longer, x, y)).collect();
         // Rounding noise must not double the work on a surface that faces the viewer.
-        let count = b.convert(b.ceil(b.sub(ratio, 1.0 / 16.0)), Type::I32);
+        let count = b.ceil(b.sub(ratio, 1.0 / 16.0));
         (b.div(longer, b.mul(ratio, ratio)), Some(Anisotropy { count, axis }))
     }
 

@@ -16,13 +16,13 @@ use spirv::Dim;
 use self::cube::Face;
 use self::lod::{Anisotropy, Lod};
 use super::image::{CUBE_FACES, Texture, axis_count};
-use super::texel::Texel;
+use super::texel::{self, Texel};
 use super::view::{SLICES, View};
-use crate::resource::{SamplerDescriptor, SamplerState, TextureDescriptor};
+use crate::resource::{SUB_TEXELS, SamplerDescriptor, SamplerState, TextureDescriptor};
 use crate::shader::ir::{Builder, ImageArgs, ImageShape, Type, Value, Values};
 
 /// The precision of positions between texels, and between levels.
-const FRACTION_BITS: u32 = 8;
+const FRACTION_BITS: u32 = SUB_TEXELS.ilog2();
 const FRACTION_MASK: u32 = (1 << FRACTION_BITS) - 1;
 const FRACTION_SCALE: f32 = (1 << FRACTION_BITS) as f32;
 
@@ -75,16 +75,14 @@ impl<'a> Sampling<'a> {
     }
 
     pub fn sample(&self) -> Texel {
-        let (b, lod) = (self.b, self.lod());
-        let mut texel = match &lod.anisotropy {
+        let (b, lod, format) = (self.b, self.lod(), self.view.state.format);
+        let filtered = match &lod.anisotropy {
             Some(anisotropy) => self.sample_along(anisotropy, &lod),
             None => self.sample_levels(&self.coords, &lod),
         };
-        if let Some(scale) = self.filter_scale() {
-            let present = texel.iter_mut().zip(self.view.state.format.channels());
-            present
-                .filter(|(_, channel)| channel.is_some())
-                .for_each(|(value, _)| *value = b.mul(*value, scale));
+        let mut texel = texel::absent(b, format);
+        for index in (0..4).filter(|&index| format.channels()[index].is_some()) {
+            texel[index] = self.filter_scale().map_or(filtered[index], |scale| b.mul(filtered[index], scale));
         }
         self.view.swizzle(texel)
     }
@@ -99,56 +97,48 @@ impl<'a> Sampling<'a> {
     /// Averages samples along the longer axis of the pixel's footprint.
     fn sample_along(&self, Anisotropy { count, axis }: &Anisotropy, lod: &Lod) -> Texel {
         let b = self.b;
-        let spacing = b.div(1.0, b.convert(b.add(*count, 1), Type::F32));
-        self.accumulate(*count, |index| {
-            let ordinal = b.convert(b.add(index, 1), Type::F32);
-            let along = b.fma(ordinal, spacing, -0.5);
-            let coords = self.coords.iter().zip(axis).map(|(&center, &step)| b.fma(step, along, center));
-            let coords: Values = coords
-                .map(|value| if self.face.is_some() { cube::keep_on_face(b, value) } else { value })
-                .collect();
-            (self.sample_levels(&coords, lod), b.div(1.0, ordinal))
-        })
-    }
-
-    fn sample_levels(&self, coords: &[Value], lod: &Lod) -> Texel {
-        let b = self.b;
-        let sample_level = |rounding| {
-            let level = self.view.level(b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
-            self.filter(level, coords, lod.is_linear)
-        };
-        if self.view.state.single_level || self.state.mipmap_mode != vk::SamplerMipmapMode::LINEAR {
-            return sample_level(b.value(FRACTION_MASK / 2));
-        }
-        // A lane that lies exactly on a level reads it twice, if another lane needs two.
-        let count = b.select(b.any(b.ne(b.and(lod.level, FRACTION_MASK), 0)), 2, 1);
-        let weight = fraction(b, lod.level);
-        self.accumulate(count, |index| {
-            let is_first = b.eq(index, 0);
-            (sample_level(b.select(is_first, 0, FRACTION_MASK)), b.select(is_first, 1.0, weight))
-        })
-    }
-
-    /// A loop of at least one step, each of which gives a texel and its weight against all those before it.
-    fn accumulate(&self, count: Value, step: impl FnOnce(Value) -> (Texel, Value)) -> Texel {
-        let b = self.b;
         let start = match self.state.reduction {
             vk::SamplerReductionMode::MIN => f32::INFINITY,
             vk::SamplerReductionMode::MAX => f32::NEG_INFINITY,
             _ => 0.0,
         };
-        let (counter, sums) = (b.variable(0), [start; 4].map(|start| b.variable(start)));
+        let (taken, means) = (b.variable(0.0), [start; 4].map(|start| b.variable(start)));
+        let spacing = b.div(1.0, b.add(*count, 1.0));
         b.repeat(|done| {
-            let index = b.get(counter);
-            let (texel, weight) = step(index);
-            for (sum, value) in sums.into_iter().zip(texel) {
-                b.set(sum, self.reduce(b.get(sum), value, weight));
+            let ordinal = b.add(b.get(taken), 1.0);
+            let along = b.fma(ordinal, spacing, -0.5);
+            let moved = |(&center, &step)| {
+                let coordinate = b.fma(step, along, center);
+                if self.face.is_some() { cube::keep_on_face(b, coordinate) } else { coordinate }
+            };
+            let coords: Values = self.coords.iter().zip(axis).map(moved).collect();
+            for (mean, value) in means.into_iter().zip(self.sample_levels(&coords, lod)) {
+                b.set(mean, self.reduce(b.get(mean), value, b.div(1.0, ordinal)));
             }
-            b.set(counter, b.add(index, 1));
-            b.jump_if(b.le(count, b.add(index, 1)), done);
+            b.set(taken, ordinal);
+            b.jump_if(b.le(*count, ordinal), done);
         });
-        let (format, absent) = (self.view.state.format, super::texel::absent(b, self.view.state.format));
-        std::array::from_fn(|index| format.channels()[index].map_or(absent[index], |_| b.get(sums[index])))
+        means.map(|mean| b.get(mean))
+    }
+
+    fn sample_levels(&self, coords: &[Value], lod: &Lod) -> Texel {
+        let b = self.b;
+        let sample_level = |rounding: u32| {
+            // Neighbouring quads nearly always read the same level, so its texels need not wait for the logarithm.
+            let index = b.steady(b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
+            self.filter(self.view.level(index), coords, lod.is_linear)
+        };
+        if self.state.mipmap_mode != vk::SamplerMipmapMode::LINEAR {
+            return sample_level(FRACTION_MASK / 2);
+        }
+        let finer = sample_level(0);
+        let mixed = || {
+            // A lane that lies exactly on a level reads it twice, if another lane needs two.
+            let (coarser, weight) = (sample_level(FRACTION_MASK), fraction(b, lod.level));
+            finer.iter().zip(coarser).map(|(&finer, coarser)| self.reduce(finer, coarser, weight)).collect()
+        };
+        let texel = b.choose(b.any(b.ne(b.and(lod.level, FRACTION_MASK), 0)), mixed, || finer[..].into());
+        std::array::from_fn(|index| texel[index])
     }
 }
 

@@ -18,10 +18,6 @@ pub struct Wrapped {
 }
 
 impl Sampling<'_> {
-    fn texels_per_unit(&self, level: Level, axis: usize) -> Value {
-        if self.state.unnormalized { self.b.value(1.0) } else { level.float_extent(axis) }
-    }
-
     /// Conversion turns what is too large into the lowest integer, which is past the wrong edge.
     fn limit(&self, axis: usize, position: Value) -> Value {
         let is_periodic = matches!(self.state.address_modes[axis], Mode::REPEAT | Mode::MIRRORED_REPEAT);
@@ -35,7 +31,8 @@ impl Sampling<'_> {
     /// The index of the texel that holds the coordinate, not yet wrapped.
     pub(super) fn nearest_index(&self, level: Level, axis: usize, coordinate: Value) -> Value {
         let b = self.b;
-        let position = self.limit(axis, b.mul(coordinate, self.texels_per_unit(level, axis)));
+        let scaled = if self.state.unnormalized { coordinate } else { b.mul(coordinate, level.float_extent(axis)) };
+        let position = self.limit(axis, scaled);
         b.add(b.convert(b.floor(position), Type::I32), self.texel_offset(axis))
     }
 
@@ -45,9 +42,8 @@ impl Sampling<'_> {
         if self.state.address_modes[axis] == Mode::REPEAT && !self.view.state.power_of_two {
             coordinate = b.sub(coordinate, b.floor(coordinate));
         }
-        let scaled = b.mul(coordinate, FRACTION_SCALE);
-        let position =
-            self.limit(axis, b.fma(scaled, self.texels_per_unit(level, axis), -FRACTION_SCALE / 2.0));
+        let scale = if self.state.unnormalized { b.value(FRACTION_SCALE) } else { level.sub_texel_extent(axis) };
+        let position = self.limit(axis, b.fma(coordinate, scale, -FRACTION_SCALE / 2.0));
         b.add(b.round_to_int(position), b.shl(self.texel_offset(axis), FRACTION_BITS))
     }
 

@@ -83,6 +83,16 @@ impl Builder {
         self.close_block(label, body, &types)
     }
 
+    /// As [`Self::choose`] on a uniform condition, with the code of `rare` kept out of the way.
+    pub fn usually(&self, condition: Value, usual: impl FnOnce() -> Values, rare: impl FnOnce() -> Values) -> Values {
+        self.choose(condition, usual, || {
+            if self.constant_bits(condition).is_none() {
+                self.emit(Op::Cold, &[], &[]);
+            }
+            rare()
+        })
+    }
+
     /// Runs `build`'s code again and again. `build` gets the label that leaves the loop.
     pub fn repeat(&self, build: impl FnOnce(Label)) {
         self.block(|exit| {

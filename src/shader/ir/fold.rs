@@ -9,7 +9,7 @@ pub fn fold(op: Op, operand: Type, args: &[u64], result: Type) -> Option<u64> {
     let [a, b, c] = std::array::from_fn(|index| args.get(index).copied().unwrap_or(0));
     let bits = match (op, operand) {
         (Op::Select, _) => [c, b][a as usize],
-        (Op::Bitcast, _) => a,
+        (Op::Bitcast | Op::Steady, _) => a,
         (Op::Convert, _) => convert_signed(a, operand, result),
         (Op::UConvert, _) => convert_unsigned(a, operand, result),
         (Op::RoundToInt, _) => truncate_to_signed(float_value(a, operand).round_ties_even(), result),
@@ -142,6 +142,7 @@ fn packed(op: PackedOp, a: u32, b: u32) -> u32 {
         let product = i32::from(a as i16) * i32::from(b as i16);
         let half = match op {
             PackedOp::Dot => return product as u32,
+            PackedOp::Merge => [a, b][shift / 16],
             PackedOp::Add => a.wrapping_add(b),
             PackedOp::Sub => a.wrapping_sub(b),
             PackedOp::Mul => product as u16,

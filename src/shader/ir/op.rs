@@ -78,6 +78,10 @@ pub enum Op {
     /// Byte `i` of the `I32` result is the operand's byte `pattern[i]`, or 0 where that is 4 or more.
     PermuteBytes([u8; 4]),
 
+    /// Gives its `I32` operand, and says that a uniform one is usually what it was the last time. The processor
+    /// can then run ahead with that value while the operand is still being computed.
+    Steady,
+
     // Across lanes. These read inactive lanes too.
     LaneIndex,
     /// The lane's index times this.
@@ -163,6 +167,8 @@ pub enum PackedOp {
     UShr(u8),
     /// `(a + b + 1) >> 1`, unsigned.
     Average,
+    /// The low half of `a` and the high half of `b`.
+    Merge,
     /// The sum of both signed products, as one 32-bit number.
     Dot,
 }

@@ -28,7 +28,7 @@ impl Builder {
             }
             Op::Ramp(stride) => stride.checked_mul(self.lanes() - 1),
             Op::Ballot => Some(self.all_lanes()),
-            Op::ReadLane | Op::Shuffle | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => Some(max(0)),
+            Op::Steady | Op::ReadLane | Op::Shuffle | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => Some(max(0)),
             Op::Load(access) if access.element_bytes < 4 => Some((1 << (8 * access.element_bytes)) - 1),
             Op::LoadQuad(bytes) if *bytes < 4 => Some((1 << (8 * bytes)) - 1),
             _ => None,

@@ -115,6 +115,10 @@ impl Builder {
         self.emit_one(Op::PermuteBytes(pattern), &[x], Type::I32)
     }
 
+    pub fn steady(&self, x: Value) -> Value {
+        self.emit_one(Op::Steady, &[x], Type::I32)
+    }
+
     pub fn lane_index(&self) -> Value {
         self.emit_one(Op::LaneIndex, &[], Type::I32)
     }

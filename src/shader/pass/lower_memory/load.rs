@@ -1,6 +1,6 @@
 //! Loads: one scalar, whole vectors behind one bounds check, or a branchless gather.
 
-use super::{Place, unbounded, usually};
+use super::{Place, unbounded};
 use crate::shader::ir::{Access, Op, Type, Values};
 
 impl Place<'_> {
@@ -10,7 +10,7 @@ impl Place<'_> {
             Some(0) => self.load_once(access),
             Some(stride) => {
                 let usual = || self.load_unchecked(access, |plain| Op::LoadLinear(plain, stride));
-                usually(self.b, self.holds_lanes(access, stride), usual, || self.scattered().gather(access))
+                self.b.usually(self.holds_lanes(access, stride), usual, || self.scattered().gather(access))
             }
         }
     }

@@ -214,20 +214,6 @@ fn unbounded(access: Access) -> Access {
     Access { bounded: false, ..access }
 }
 
-/// Runs `usual` if `condition` holds, and otherwise `rare`, whose code is kept out of the way.
-fn usually(
-    b: &Builder,
-    condition: Value,
-    usual: impl FnOnce() -> Values,
-    rare: impl FnOnce() -> Values,
-) -> Values {
-    b.choose(condition, usual, || {
-        if b.constant_bits(condition).is_none() {
-            b.emit(Op::Cold, &[], &[]);
-        }
-        rare()
-    })
-}
 
 /// A loop over the lanes of `mask`, in order. `build` gets the lane and the running values, and updates those.
 fn for_each_lane(

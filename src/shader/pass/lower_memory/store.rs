@@ -1,6 +1,6 @@
 //! Stores: all lanes at once if all are active and in bounds, and otherwise one at a time.
 
-use super::{Place, for_each_lane, unbounded, usually};
+use super::{Place, for_each_lane, unbounded};
 use crate::shader::ir::{Access, Memory, Op, Value, Values};
 
 impl Place<'_> {
@@ -23,11 +23,9 @@ impl Place<'_> {
                         let old = self.load_unchecked(access, |plain| Op::LoadLinear(plain, stride))[0];
                         self.store_unchecked(op, &[b.select(mask, elements[0], old)])
                     };
-                    usually(b, is_inside, blend, one_at_a_time);
+                    b.usually(is_inside, blend, one_at_a_time);
                 } else {
-                    usually(
-                        b,
-                        b.and(is_inside, b.all(mask)),
+                    b.usually(b.and(is_inside, b.all(mask)),
                         || self.store_unchecked(op, elements),
                         one_at_a_time,
                     );
@@ -35,7 +33,7 @@ impl Place<'_> {
             }
             None => {
                 let scatter = || self.store_unchecked(Op::Store(unbounded(access)), elements);
-                usually(b, b.all(b.and(mask, self.holds(access.bytes()))), scatter, one_at_a_time);
+                b.usually(b.all(b.and(mask, self.holds(access.bytes()))), scatter, one_at_a_time);
             }
         }
     }
