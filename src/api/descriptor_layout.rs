@@ -26,13 +26,13 @@ unsafe fn binding_infos(info: &vk::DescriptorSetLayoutCreateInfo) -> Vec<Binding
             }
             _ => &[],
         };
+        let flags = flags.get(index).copied().unwrap_or_default();
         BindingInfo {
             binding: binding.binding,
             descriptor_type: binding.descriptor_type,
             count: binding.descriptor_count,
-            has_variable_count: flags
-                .get(index)
-                .is_some_and(|flags| flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT)),
+            has_variable_count: flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT),
+            is_partially_bound: flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND),
             immutable_samplers: samplers.iter().map(|sampler| sampler.object().clone()).collect(),
         }
     };

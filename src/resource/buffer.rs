@@ -57,8 +57,8 @@ impl Buffer {
 #[derive(Debug)]
 pub struct BufferView {
     _buffer: Arc<Buffer>,
-    layout: Box<ViewLayout>,
-    state: ViewState,
+    _layout: Box<[ViewLayout; 1]>,
+    descriptor: ImageDescriptor,
 }
 
 impl BufferView {
@@ -74,11 +74,12 @@ impl BufferView {
             power_of_two: false,
             conversion: None,
         };
-        Self { _buffer: buffer, layout: Box::new(ViewLayout::new(&[row], ViewType::Buffer)), state }
+        let layout = Box::new([ViewLayout::new(&[row], ViewType::Buffer)]);
+        Self { _buffer: buffer, descriptor: ImageDescriptor::new(&*layout, state), _layout: layout }
     }
 
     /// Valid while the view lives.
     pub fn descriptor(&self) -> ImageDescriptor {
-        ImageDescriptor { layout: &*self.layout, key: self.state.pack() }
+        self.descriptor
     }
 }

@@ -1,6 +1,9 @@
 //! What generated code knows about an image view or a texel buffer.
 
+use std::hash::{Hash, Hasher};
+
 use ash::vk;
+use xxhash_rust::xxh3::Xxh3;
 
 use super::Surface;
 use super::image_layout::MAX_LEVELS;
@@ -13,7 +16,28 @@ use crate::format::Format;
 pub struct ImageDescriptor {
     pub layout: *const ViewLayout,
     pub key: ViewKey,
+    /// The same for views whose layouts differ in nothing but their addresses.
+    pub shape: u64,
 }
+
+impl ImageDescriptor {
+    /// A view has one layout for each of its YCbCr parts. The result is valid while they stay where they are.
+    pub(super) fn new(layouts: &[ViewLayout], state: ViewState) -> Self {
+        let mut shape = Xxh3::new();
+        for layout in layouts {
+            layout.layer_count.hash(&mut shape);
+            for level in &layout.levels[..layout.level_count as usize] {
+                (level.extent, level.row_pitch, level.slice_pitch, level.sample_pitch).hash(&mut shape);
+            }
+        }
+        Self { layout: layouts.as_ptr(), key: state.pack(), shape: shape.finish() }
+    }
+}
+
+// SAFETY: a layout never changes once it is made.
+unsafe impl Send for ImageDescriptor {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for ImageDescriptor {}
 
 /// In the order of `VkImageViewType`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

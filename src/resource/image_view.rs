@@ -6,9 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::image_layout::PLANE_ASPECTS;
-use super::{
-    Image, ImageDescriptor, Surface, Swizzle, ViewKey, ViewLayout, ViewState, ViewType, YcbcrConversion,
-};
+use super::{Image, ImageDescriptor, Surface, Swizzle, ViewLayout, ViewState, ViewType, YcbcrConversion};
 use crate::format::{Encoding, Format, YcbcrPart};
 
 /// What a `VkImageViewCreateInfo` says.
@@ -27,8 +25,8 @@ pub struct ImageView {
     pub image: Arc<Image>,
     pub info: ImageViewInfo,
     /// One for each YCbCr part of the format.
-    layouts: Box<[ViewLayout]>,
-    key: ViewKey,
+    _layouts: Box<[ViewLayout]>,
+    descriptor: ImageDescriptor,
 }
 
 impl ImageViewInfo {
@@ -91,8 +89,8 @@ impl ImageView {
             single_level: levels.len() == 1,
             power_of_two: [base.width, base.height, depth].into_iter().all(u32::is_power_of_two),
         };
-        let layouts = parts.iter().map(|levels| ViewLayout::new(levels, info.view_type)).collect();
-        Ok(Self { image, info, layouts, key: state.pack() })
+        let layouts: Box<[_]> = parts.iter().map(|levels| ViewLayout::new(levels, info.view_type)).collect();
+        Ok(Self { image, info, descriptor: ImageDescriptor::new(&layouts, state), _layouts: layouts })
     }
 
     /// The view's first level and its layers, as an attachment. The view's own aspect mask does not restrict
@@ -109,6 +107,6 @@ impl ImageView {
 
     /// Of the view's aspect, or of depth if it has both. Valid while the view lives.
     pub fn descriptor(&self) -> ImageDescriptor {
-        ImageDescriptor { layout: self.layouts.as_ptr(), key: self.key }
+        self.descriptor
     }
 }

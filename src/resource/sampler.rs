@@ -16,7 +16,7 @@ impl Sampler {
 }
 
 /// All zeros is the null descriptor.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C)]
 pub struct SamplerDescriptor {
     pub key: SamplerKey,

@@ -23,6 +23,8 @@ pub struct Texture {
     pub sampler: SamplerKey,
     /// The uniform addresses of the descriptors that hold those two keys.
     pub descriptors: [Value; 2],
+    /// That of a descriptor whose view has the same shape.
+    pub model: Value,
 }
 
 /// Gives four words for [`results`]. Arguments may be given as their bits.
@@ -39,7 +41,7 @@ pub fn generate(
     let state =
         texture.view.unpack().filter(|state| (state.view_type == ViewType::Buffer) == is_buffer(shape));
     let Some(state) = state else { return zeros };
-    let whole = View::new(b, state, texture.descriptors[0]);
+    let whole = View::new(b, state, texture.descriptors[0], texture.model);
     let view = whole.part(0);
     let state = view.state;
     let sampling = || Sampling::new(b, view, texture, shape, args);

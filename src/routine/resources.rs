@@ -7,7 +7,7 @@ use smallvec::smallvec;
 
 use super::image::{self, Operation, Texture};
 use super::shared::CallSite;
-use super::sites::{SiteKeys, sites_of};
+use super::sites::{Site, SiteKeys, sites_of};
 use crate::resource::{
     AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS,
     PipelineLayout, SamplerKey, TextureDescriptor, ViewKey,
@@ -112,7 +112,7 @@ impl<'a> Resources<'a> {
     }
 
     fn image(&self, b: &Builder, op: &ImageOp, mut args: ImageArgs) -> Values {
-        let keys = self.known_keys(b, op, &args);
+        let known = self.known_texture(b, op, &args);
         let indices = [args.image_index.take(), args.sampler_index.take()];
         if op.shape.dim == spirv::Dim::DimSubpassData && op.kind == ImageOpKind::Read {
             args.coords.resize(3, b.value(0));
@@ -122,8 +122,8 @@ impl<'a> Resources<'a> {
         let descriptors = |[image, sampler]: [Option<Value>; 2]| {
             [self.descriptor(b, Some(op.image), image), self.descriptor(b, op.sampler, sampler)]
         };
-        let words = if let Some((view, sampler)) = keys {
-            image::generate(b, operation, Texture { view, sampler, descriptors: descriptors(indices) }, &args)
+        let words = if let Some(texture) = known {
+            image::generate(b, operation, texture, &args)
         } else {
             let site = CallSite::new(b, operation, &args);
             let routines = b.field(Type::I64, self.bindings, offset_of!(Bindings, routines));
@@ -133,10 +133,18 @@ impl<'a> Resources<'a> {
         image::results(b, op.kind, words)
     }
 
-    fn known_keys(&self, b: &Builder, op: &ImageOp, args: &ImageArgs) -> Option<(ViewKey, SamplerKey)> {
+    fn known_texture(&self, b: &Builder, op: &ImageOp, args: &ImageArgs) -> Option<Texture> {
         let (view, sampler) = sites_of(self.layout, op, args, |value| b.constant_bits(value))?;
-        let sampler = sampler.map_or(Some(0), |site| self.keys.get(site))?;
-        Some((ViewKey(self.keys.get(view)?), SamplerKey(sampler)))
+        // An operation that has no sampler never looks at the one that it is given.
+        let (view, sampler) = (self.keys.get(view)?, self.keys.get(sampler.unwrap_or(view))?);
+        let address =
+            |site: Site| b.add(self.per_set(b, Type::I64, offset_of!(Bindings, sets), site.set), site.offset);
+        Some(Texture {
+            view: ViewKey(view.key),
+            sampler: SamplerKey(sampler.key),
+            descriptors: [view.site, sampler.model].map(address),
+            model: address(view.model),
+        })
     }
 }
 

@@ -87,8 +87,12 @@ impl RoutineKey {
         let present = layout.present.iter().filter(|&&present| present).count();
         let count = present + layout.lengths.iter().map(|&length| usize::from(length)).sum::<usize>();
         let values: Values = (0..count).map(|index| block.load_row(b, RESULT_ROWS + index)).collect();
-        let texture =
-            Texture { view: self.view, sampler: self.sampler, descriptors: [b.param(2), b.param(3)] };
+        let texture = Texture {
+            view: self.view,
+            sampler: self.sampler,
+            descriptors: [b.param(2), b.param(3)],
+            model: b.param(2),
+        };
         let run = || image::generate(b, operation, texture, &ImageArgs::unpack(layout, &values));
 
         let active = b.load_scalar(Type::I32, Memory::ReadOnly, block.block, offset_of!(CallHeader, active));

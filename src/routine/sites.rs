@@ -1,17 +1,22 @@
 //! The descriptors whose keys a program must know to inline its image operations.
 
-use std::mem::offset_of;
-
 use smallvec::SmallVec;
 
 use crate::resource::{Bindings, MAX_SETS, PipelineLayout, TextureDescriptor};
 use crate::shader::ir::{Binding, Function, ImageArgs, ImageOp, Intrinsic, Op, Value};
 
-/// Where one key lies in set memory.
+/// How many sites are searched for a model, which keeps the cost of a draw linear in its sites.
+const MAX_MODELS: usize = 24;
+
+/// The view or the sampler of one descriptor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Site {
-    set: u32,
-    offset: u32,
+    is_sampler: bool,
+    pub set: u32,
+    /// Of the descriptor, within the set.
+    pub offset: u32,
+    /// Whether its view may have been destroyed, as long as the shader does not reach it.
+    may_be_stale: bool,
 }
 
 /// The sites of an operation's view and sampler, if its descriptor indices are constant.
@@ -21,18 +26,18 @@ pub(super) fn sites_of(
     args: &ImageArgs,
     constant: impl Fn(Value) -> Option<u64>,
 ) -> Option<(Site, Option<Site>)> {
-    let site = |Binding { set, binding }, index: Option<Value>, key_offset: usize| {
+    let site = |Binding { set, binding }, index: Option<Value>, is_sampler| {
         let index = index.map_or(Some(0), &constant)? as u32;
         let found = layout.binding(set, binding).filter(|found| index < found.info.count)?;
         let is_texture = found.stride as usize == size_of::<TextureDescriptor>() && (set as usize) < MAX_SETS;
-        is_texture.then(|| Site { set, offset: found.offset + index * found.stride + key_offset as u32 })
+        let offset = found.offset + index * found.stride;
+        is_texture.then_some(Site { is_sampler, set, offset, may_be_stale: found.info.is_partially_bound })
     };
-    let view = site(op.image, args.image_index, offset_of!(TextureDescriptor, image.key))?;
     let sampler = match op.sampler {
-        Some(binding) => Some(site(binding, args.sampler_index, offset_of!(TextureDescriptor, sampler.key))?),
+        Some(binding) => Some(site(binding, args.sampler_index, true)?),
         None => None,
     };
-    Some((view, sampler))
+    Some((site(op.image, args.image_index, false)?, sampler))
 }
 
 /// The sites of one shader.
@@ -67,21 +72,46 @@ impl Sites {
     pub unsafe fn keys(&self, bindings: &Bindings) -> SiteKeys {
         let read = |&site: &Site| {
             let (set, offset) = (site.set as usize, site.offset as usize);
-            let is_present = offset + size_of::<u64>() <= bindings.set_sizes[set] as usize;
-            // SAFETY: the key lies within the set, which the caller keeps alive.
+            let is_present = offset + size_of::<TextureDescriptor>() <= bindings.set_sizes[set] as usize;
+            // SAFETY: the descriptor lies within the set, which the caller keeps alive.
             is_present
-                .then(|| (site, unsafe { bindings.sets[set].add(offset).cast::<u64>().read_unaligned() }))
+                .then(|| (site, unsafe { &*bindings.sets[set].add(offset).cast::<TextureDescriptor>() }))
         };
-        SiteKeys(self.0.iter().filter_map(read).collect())
+        let known = |(site, own): (Site, &TextureDescriptor)| {
+            let is_alike =
+                |&(other, theirs): &(Site, &TextureDescriptor)| match (site.is_sampler, other.is_sampler) {
+                    (true, true) => own.sampler == theirs.sampler,
+                    (false, false) => own.image.shape == theirs.image.shape && !other.may_be_stale,
+                    _ => false,
+                };
+            let model = self
+                .0
+                .iter()
+                .take(MAX_MODELS)
+                .filter_map(read)
+                .find(is_alike)
+                .map_or(site, |(other, _)| other);
+            KnownSite { site, key: if site.is_sampler { own.sampler.key.0 } else { own.image.key.0 }, model }
+        };
+        SiteKeys(self.0.iter().filter_map(read).map(known).collect())
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct KnownSite {
+    pub site: Site,
+    pub key: u64,
+    /// The first site with an equal sampler, or a view of the same shape. Reading parameters from there lets a
+    /// material's textures share their level of detail, addresses and weights as common subexpressions.
+    pub model: Site,
 }
 
 /// The keys at some of a shader's sites. Operations at the others call shared routines, as all do by default.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct SiteKeys(SmallVec<[(Site, u64); 2]>);
+pub struct SiteKeys(SmallVec<[KnownSite; 2]>);
 
 impl SiteKeys {
-    pub(super) fn get(&self, site: Site) -> Option<u64> {
-        self.0.binary_search_by_key(&site, |&(site, _)| site).ok().map(|index| self.0[index].1)
+    pub(super) fn get(&self, site: Site) -> Option<KnownSite> {
+        self.0.binary_search_by_key(&site, |known| known.site).ok().map(|index| self.0[index])
     }
 }

@@ -15,6 +15,8 @@ pub struct View<'a> {
     b: &'a Builder,
     pub state: ViewState,
     layout: Value,
+    /// A layout that is the same but for its addresses.
+    model: Value,
 }
 
 /// One level of a view, or one for each lane.
@@ -26,9 +28,11 @@ pub struct Level<'a> {
 }
 
 impl<'a> View<'a> {
-    /// `descriptor` is the address of a descriptor whose key is that of `state`.
-    pub fn new(b: &'a Builder, state: ViewState, descriptor: Value) -> Self {
-        Self { b, state, layout: b.field(Type::I64, descriptor, offset_of!(TextureDescriptor, image.layout)) }
+    /// `descriptor` is the address of a descriptor whose key is that of `state`, and `model` of one with its shape.
+    pub fn new(b: &'a Builder, state: ViewState, descriptor: Value, model: Value) -> Self {
+        let [layout, model] =
+            [descriptor, model].map(|at| b.field(Type::I64, at, offset_of!(TextureDescriptor, image.layout)));
+        Self { b, state, layout, model }
     }
 
     /// One YCbCr part of a view that has a conversion, as an ordinary view. Any other view is its own part.
@@ -38,18 +42,20 @@ impl<'a> View<'a> {
         };
         let state =
             ViewState { format: part.format, swizzle: Swizzle::IDENTITY, conversion: None, ..self.state };
-        Self { state, layout: self.b.offset_address(self.layout, index * size_of::<ViewLayout>()), ..self }
+        let [layout, model] =
+            [self.layout, self.model].map(|first| self.b.add(first, index * size_of::<ViewLayout>()));
+        Self { state, layout, model, ..self }
     }
 
     pub fn level_count(self) -> Value {
         if self.state.single_level {
             return self.b.value(1);
         }
-        self.b.field(Type::I32, self.layout, offset_of!(ViewLayout, level_count))
+        self.b.field(Type::I32, self.model, offset_of!(ViewLayout, level_count))
     }
 
     pub fn layer_count(self) -> Value {
-        self.b.field(Type::I32, self.layout, offset_of!(ViewLayout, layer_count))
+        self.b.field(Type::I32, self.model, offset_of!(ViewLayout, layer_count))
     }
 
     /// `index` is below the level count in every lane, active or not.
@@ -73,8 +79,12 @@ impl<'a> View<'a> {
 
 impl Level<'_> {
     fn field(self, ty: Type, offset: usize) -> Value {
+        self.field_of(self.view.model, ty, offset)
+    }
+
+    fn field_of(self, layout: Value, ty: Type, offset: usize) -> Value {
         let b = self.view.b;
-        b.field(ty, self.view.layout, b.add(self.offset, offset_of!(ViewLayout, levels) + offset))
+        b.field(ty, b.offset_address(layout, self.offset), offset_of!(ViewLayout, levels) + offset)
     }
 
     /// The width, the height, [`SLICES`] or [`SAMPLES`].
@@ -95,7 +105,7 @@ impl Level<'_> {
     }
 
     pub fn address(self) -> Value {
-        self.field(Type::I64, offset_of!(ViewLevel, address))
+        self.field_of(self.view.layout, Type::I64, offset_of!(ViewLevel, address))
     }
 
     /// The bytes from one texel to the next along an axis.

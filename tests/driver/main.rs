@@ -31,6 +31,8 @@ mod render_pass;
 mod representative;
 mod shader_language;
 mod shader_math;
+mod robustness;
+mod sampling;
 mod synchronization;
 mod tessellation;
 mod texturing;

@@ -38,7 +38,13 @@ impl Emitter<'_> {
         let remembered = ins!(self.stack_load(I64, I32, slot, 0));
         let (changed, after) = (self.new_block(), self.new_block());
         let result = self.cursor.func.dfg.append_block_param(after, I32);
-        ins!(self.brif(ins!(self.icmp(IntCC::Equal, remembered, actual)), after, &[remembered.into()], changed, &[]));
+        ins!(self.brif(
+            ins!(self.icmp(IntCC::Equal, remembered, actual)),
+            after,
+            &[remembered.into()],
+            changed,
+            &[]
+        ));
         self.enter(changed);
         self.cursor.func.layout.set_cold(changed);
         ins!(self.stack_store(I64, actual, slot, 0));

@@ -106,7 +106,12 @@ impl Emitter<'_> {
         self.shuffle_bytes(low, high, std::array::from_fn(|index| 4 * pattern[index / 4] + index as u8 % 4))
     }
 
-    pub(super) fn shuffle_bytes(&mut self, low: clif::Value, high: clif::Value, bytes: [u8; 16]) -> clif::Value {
+    pub(super) fn shuffle_bytes(
+        &mut self,
+        low: clif::Value,
+        high: clif::Value,
+        bytes: [u8; 16],
+    ) -> clif::Value {
         let mask = self.cursor.func.dfg.immediates.push(bytes[..].into());
         let first = self.cast(low, I8X16);
         ins!(self.shuffle(first, if high == low { first } else { self.cast(high, I8X16) }, mask))

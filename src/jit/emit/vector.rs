@@ -124,11 +124,13 @@ impl Emitter<'_> {
             PackedOp::Sub => ins!(self.isub(x, y)),
             PackedOp::Mul => ins!(self.imul(x, y)),
             PackedOp::MulRound => ins!(self.x86_pmulhrsw(x, y)),
-            PackedOp::AddSaturateUnsigned => ins!(self.uadd_sat(x, y)),
+            PackedOp::SubSaturateUnsigned => ins!(self.usub_sat(x, y)),
             PackedOp::Shl(count) => ins!(self.ishl(x, self.scalar_constant(count.into(), I32))),
             PackedOp::UShr(count) => ins!(self.ushr(x, self.scalar_constant(count.into(), I32))),
             PackedOp::Average => ins!(self.avg_round(x, y)),
-            PackedOp::Merge => self.shuffle_bytes(x, y, std::array::from_fn(|byte| (byte + byte % 4 / 2 * 16) as u8)),
+            PackedOp::Merge => {
+                self.shuffle_bytes(x, y, std::array::from_fn(|byte| (byte + byte % 4 / 2 * 16) as u8))
+            }
             // Cranelift makes one `pmaddwd` of exactly this pattern.
             PackedOp::Dot => ins!(self.iadd_pairwise(
                 ins!(self.imul(ins!(self.swiden_low(x)), ins!(self.swiden_low(y)))),

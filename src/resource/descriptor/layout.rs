@@ -19,6 +19,7 @@ pub struct BindingInfo {
     /// Bytes, for an inline uniform block. An upper bound, if the count is variable.
     pub count: u32,
     pub has_variable_count: bool,
+    pub is_partially_bound: bool,
     /// Empty, or one for each element.
     pub immutable_samplers: Vec<Arc<Sampler>>,
 }
@@ -51,7 +52,14 @@ impl DescriptorSetLayout {
         let (mut offset, mut dynamic_count) = (0_u32, 0);
         let mut hasher = Xxh3::new();
         for info in infos {
-            (info.binding, info.descriptor_type, info.count, info.has_variable_count).hash(&mut hasher);
+            (
+                info.binding,
+                info.descriptor_type,
+                info.count,
+                info.has_variable_count,
+                info.is_partially_bound,
+            )
+                .hash(&mut hasher);
             info.immutable_samplers.iter().for_each(|sampler| sampler.descriptor.key.hash(&mut hasher));
             let stride = stride_of(info.descriptor_type);
             let end = info.count.checked_mul(stride)?.checked_add(offset).filter(|&end| end < 1 << 31)?;

@@ -1,17 +1,15 @@
-//! Bilinear filtering of 8-bit unorm formats, in packed 16-bit integers.
+//! Bilinear filtering of 8-bit unorm and sRGB formats, in packed 16-bit integers.
 
 use std::array;
 
 use super::FRACTION_BITS;
 use super::footprint::Square;
-use crate::format::{Format, Numeric};
-use crate::routine::texel::{self, Texel};
+use crate::format::{Channel, Format, Numeric};
+use crate::routine::texel::{self, Texel, srgb};
 use crate::shader::ir::{Builder, PackedOp, Type, Value};
 
 /// The four weights add up to exactly two to this power, so equal texels filter to their own value.
 const WEIGHT_BITS: u32 = 14;
-/// From a weighted sum to a normalised value.
-pub const SCALE: f32 = 1.0 / (255 << WEIGHT_BITS) as f32;
 const ZERO: u8 = 4;
 
 pub fn can_filter(format: Format) -> bool {
@@ -19,7 +17,13 @@ pub fn can_filter(format: Format) -> bool {
         .channels()
         .into_iter()
         .flatten()
-        .all(|channel| (channel.bits, channel.numeric) == (8, Numeric::Unorm))
+        .all(|channel| matches!((channel.bits, channel.numeric), (8, Numeric::Unorm | Numeric::Srgb)))
+}
+
+/// From a channel's weighted sum to its normalised value.
+pub fn scale(channel: Channel) -> f32 {
+    let extra_bits = if channel.numeric == Numeric::Srgb { srgb::PACKED_SHIFT } else { 0 };
+    1.0 / (255 << WEIGHT_BITS << extra_bits) as f32
 }
 
 /// The weighted sums, as `F32`s. The positions' fractions are the weights of the right and bottom texels.
@@ -30,6 +34,7 @@ pub fn filter(b: &Builder, format: Format, square: &Square, positions: [Value; 2
         let Some(channel) = format.channels()[index] else { return absent[index] };
         let [top, bottom] = [0, 1].map(|row| {
             let pair = side_by_side(b, square[2 * row][0], square[2 * row + 1][0], channel.offset / 8);
+            let pair = if channel.numeric == Numeric::Srgb { srgb::to_packed_linear(b, pair) } else { pair };
             b.packed(PackedOp::Dot, &[pair, weights[row]])
         });
         b.convert(b.add(top, bottom), Type::F32)

@@ -21,14 +21,10 @@ impl<'a> Sampling<'a> {
         self.state.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE
     }
 
-    fn filters_bytes(&self) -> bool {
+    /// If so, the results of [`Self::filter`] have yet to be multiplied by [`bytes::scale`].
+    pub(super) fn filters_bytes(&self) -> bool {
         let is_plain = self.is_ever_linear() && self.is_average() && self.args.reference.is_none();
         is_plain && bytes::can_filter(self.view.state.format)
-    }
-
-    /// What the stored channels of [`Self::filter`]'s results have yet to be multiplied by.
-    pub(super) fn filter_scale(&self) -> Option<f32> {
-        self.filters_bytes().then_some(bytes::SCALE)
     }
 
     pub(super) fn filter(&self, level: Level<'a>, coords: &[Value], is_linear: Value) -> Texel {

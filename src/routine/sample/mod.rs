@@ -80,11 +80,12 @@ impl<'a> Sampling<'a> {
             Some(anisotropy) => self.sample_along(anisotropy, &lod),
             None => self.sample_levels(&self.coords, &lod),
         };
-        let mut texel = texel::absent(b, format);
-        for index in (0..4).filter(|&index| format.channels()[index].is_some()) {
-            texel[index] = self.filter_scale().map_or(filtered[index], |scale| b.mul(filtered[index], scale));
-        }
-        self.view.swizzle(texel)
+        let absent = texel::absent(b, format);
+        self.view.swizzle(std::array::from_fn(|index| match format.channels()[index] {
+            Some(channel) if self.filters_bytes() => b.mul(filtered[index], bytes::scale(channel)),
+            Some(_) => filtered[index],
+            None => absent[index],
+        }))
     }
 
     pub fn gather(&self, component: usize) -> Texel {

@@ -31,7 +31,8 @@ impl Sampling<'_> {
     /// The index of the texel that holds the coordinate, not yet wrapped.
     pub(super) fn nearest_index(&self, level: Level, axis: usize, coordinate: Value) -> Value {
         let b = self.b;
-        let scaled = if self.state.unnormalized { coordinate } else { b.mul(coordinate, level.float_extent(axis)) };
+        let scaled =
+            if self.state.unnormalized { coordinate } else { b.mul(coordinate, level.float_extent(axis)) };
         let position = self.limit(axis, scaled);
         b.add(b.convert(b.floor(position), Type::I32), self.texel_offset(axis))
     }
@@ -42,7 +43,8 @@ impl Sampling<'_> {
         if self.state.address_modes[axis] == Mode::REPEAT && !self.view.state.power_of_two {
             coordinate = b.sub(coordinate, b.floor(coordinate));
         }
-        let scale = if self.state.unnormalized { b.value(FRACTION_SCALE) } else { level.sub_texel_extent(axis) };
+        let scale =
+            if self.state.unnormalized { b.value(FRACTION_SCALE) } else { level.sub_texel_extent(axis) };
         let position = self.limit(axis, b.fma(coordinate, scale, -FRACTION_SCALE / 2.0));
         b.add(b.round_to_int(position), b.shl(self.texel_offset(axis), FRACTION_BITS))
     }

@@ -5,7 +5,7 @@
 mod decode;
 mod encode;
 mod memory;
-mod srgb;
+pub mod srgb;
 
 pub use decode::{absent, decode, field};
 pub use encode::{assemble, encode, encode_unorm};

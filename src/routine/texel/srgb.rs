@@ -1,6 +1,6 @@
-//! The sRGB transfer function for 8-bit channels. Both directions err by about a hundredth of a step.
+//! The sRGB transfer function for 8-bit channels. In floats, both directions err by about a hundredth of a step.
 
-use crate::shader::ir::{Builder, Value};
+use crate::shader::ir::{Builder, PackedOp, Value};
 use crate::shader::math::polynomial;
 
 const LINEAR_SLOPE: f32 = 12.92 * 255.0;
@@ -19,4 +19,22 @@ pub fn to_linear(b: &Builder, stored: Value) -> Value {
 pub fn from_linear(b: &Builder, linear: Value) -> Value {
     let curve = polynomial(b, b.sqrt(b.sqrt(linear)), &ENCODE);
     b.select(b.lt(linear, 0.003_130_8), b.mul(linear, LINEAR_SLOPE), curve)
+}
+
+/// How much larger than its byte [`to_packed_linear`] makes white, as a power of two.
+pub const PACKED_SHIFT: u8 = 7;
+
+/// From a stored byte in each half of a word to two 15-bit integers, within an eighth of a step.
+pub fn to_packed_linear(b: &Builder, stored: Value) -> Value {
+    // The linear segment, and past its end a polynomial on top of it, all in units of 2^-15.
+    const SLOPE: i16 = 2536;
+    const KNEE: i16 = 1088;
+    const CURVE: [i16; 4] = [-260, 19776, 17484, -4165];
+    let both = |half: i16| b.value(u32::from(half as u16) * 0x1_0001);
+    let (add, mul) = (|x, y| b.packed(PackedOp::Add, &[x, y]), |x, y| b.packed(PackedOp::MulRound, &[x, y]));
+    let x = b.packed(PackedOp::Shl(PACKED_SHIFT), &[stored]);
+    let past_knee = b.packed(PackedOp::SubSaturateUnsigned, &[x, both(KNEE)]);
+    let lower_terms = CURVE[..3].iter().rev();
+    let curve = lower_terms.fold(both(CURVE[3]), |sum, &term| add(mul(sum, past_knee), both(term)));
+    add(mul(curve, past_knee), mul(x, both(SLOPE)))
 }

@@ -84,7 +84,12 @@ impl Builder {
     }
 
     /// As [`Self::choose`] on a uniform condition, with the code of `rare` kept out of the way.
-    pub fn usually(&self, condition: Value, usual: impl FnOnce() -> Values, rare: impl FnOnce() -> Values) -> Values {
+    pub fn usually(
+        &self,
+        condition: Value,
+        usual: impl FnOnce() -> Values,
+        rare: impl FnOnce() -> Values,
+    ) -> Values {
         self.choose(condition, usual, || {
             if self.constant_bits(condition).is_none() {
                 self.emit(Op::Cold, &[], &[]);

@@ -162,7 +162,7 @@ pub enum PackedOp {
     Mul,
     /// `(a * b + 0x4000) >> 15`, signed.
     MulRound,
-    AddSaturateUnsigned,
+    SubSaturateUnsigned,
     Shl(u8),
     UShr(u8),
     /// `(a + b + 1) >> 1`, unsigned.

@@ -25,7 +25,8 @@ impl Place<'_> {
                     };
                     b.usually(is_inside, blend, one_at_a_time);
                 } else {
-                    b.usually(b.and(is_inside, b.all(mask)),
+                    b.usually(
+                        b.and(is_inside, b.all(mask)),
                         || self.store_unchecked(op, elements),
                         one_at_a_time,
                     );
