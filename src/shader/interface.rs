@@ -92,6 +92,8 @@ pub struct ComputeInfo {
     pub local_size: [u32; 3],
     pub shared_bytes: u32,
     pub zero_shared: bool,
+    /// Whether each four lanes are a 2x2 square of the workgroup, for derivatives.
+    pub in_quads: bool,
 }
 
 #[derive(Clone, Debug, Default)]

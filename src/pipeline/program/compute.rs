@@ -92,7 +92,13 @@ fn build(stage: &Stage, keys: &SiteKeys) -> Function {
         let subgroups = invocations.div_ceil(b.lanes());
         b.subgroups(subgroups, |subgroup| {
             b.assume_at_most(subgroup, subgroups - 1);
-            let place = Invocation { local_size: info.local_size, group_count, group, subgroup };
+            let place = Invocation {
+                local_size: info.local_size,
+                in_quads: info.in_quads,
+                group_count,
+                group,
+                subgroup,
+            };
             let mut lower = |op, args: &[Value]| -> Option<Values> {
                 match op {
                     Op::Intrinsic(Intrinsic::BuiltIn(name, axis)) => {
@@ -126,6 +132,7 @@ fn clear(b: &Builder, memory: Value, bytes: u32) {
 /// Where in the dispatch each lane stands.
 struct Invocation {
     local_size: [u32; 3],
+    in_quads: bool,
     group_count: [Value; 3],
     group: [Value; 3],
     subgroup: Value,
@@ -137,6 +144,9 @@ impl Invocation {
             BuiltIn::NumWorkgroups => self.group_count[axis],
             BuiltIn::WorkgroupId => self.group[axis],
             BuiltIn::WorkgroupSize => b.value(self.local_size[axis]),
+            BuiltIn::LocalInvocationIndex if self.in_quads => (0..3).rev().fold(b.value(0), |outer, axis| {
+                b.add(b.mul(outer, self.local_size[axis]), self.local_id(b, axis))
+            }),
             BuiltIn::LocalInvocationIndex => self.index(b),
             BuiltIn::LocalInvocationId => self.local_id(b, axis),
             BuiltIn::GlobalInvocationId => {
@@ -163,7 +173,11 @@ impl Invocation {
     /// Accesses that they index then become whole-vector loads and stores.
     fn local_id(&self, b: &Builder, axis: usize) -> Value {
         let [width, height, depth] = self.local_size;
-        let (x, row) = if height * depth == 1 {
+        let (x, row) = if self.in_quads {
+            let (quad_row, quad_column) = divide(b, b.ushr(self.index(b), 2), width / 2);
+            let within = |quad, bit: u32| b.add(b.shl(quad, 1), b.and(b.ushr(b.lane_index(), bit), 1));
+            (within(quad_column, 0), within(quad_row, 1))
+        } else if height * depth == 1 {
             (self.index(b), b.value(0))
         } else if width.is_multiple_of(b.lanes()) {
             let (row, column) = divide(b, b.mul(self.subgroup, b.lanes()), width);

@@ -60,7 +60,8 @@ impl Translator<'_> {
         if self.info.stage == vk::ShaderStageFlags::COMPUTE {
             let size = self.info.compute.local_size;
             let invocations = size.iter().fold(1u64, |product, &side| product.saturating_mul(side.into()));
-            let is_supported = (1..=limits::WORKGROUP_INVOCATIONS).contains(&invocations);
+            let is_supported = (1..=limits::WORKGROUP_INVOCATIONS).contains(&invocations)
+                && (!self.info.compute.in_quads || (size[0] | size[1]).is_multiple_of(2));
             ensure!(is_supported, "a workgroup size of {size:?} is not supported");
         }
         Ok(())
@@ -75,6 +76,7 @@ impl Translator<'_> {
                 let [x, y, z] = args.first()?.map(|id| self.constant_word(id));
                 self.info.compute.local_size = [x?, y?, z?];
             }
+            Mode::DerivativeGroupQuadsKHR => self.info.compute.in_quads = true,
             Mode::EarlyFragmentTests => self.info.fragment.early_tests = true,
             Mode::PostDepthCoverage => self.info.fragment.post_depth_coverage = true,
             Mode::Triangles
