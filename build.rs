@@ -1,10 +1,14 @@
-//! Names this build by a hash of its sources, so that saved machine code is never run by another.
+//! Names this build by a hash of its sources, so that saved machine code is never run by another, and sets the
+//! link options.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::{fs, io};
 
 fn main() -> io::Result<()> {
+    // Rust may leave destructors on the application's threads, which would crash if `dlclose` unmapped them.
+    println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
+
     let mut hasher = DefaultHasher::new();
     for input in ["src", "Cargo.lock"] {
         println!("cargo::rerun-if-changed={input}");

@@ -18,9 +18,10 @@ pub struct DeviceContext {
 
 impl DeviceContext {
     pub fn new() -> VkResult<Self> {
+        let progress = Arc::default();
         Ok(Self {
-            workers: Workers::new(config::get().threads)?,
-            progress: Arc::default(),
+            workers: Workers::new(config::get().threads, &progress)?,
+            progress,
             routines: RoutineCache::new(),
             addresses: AddressTable::new()?,
         })

@@ -4,7 +4,7 @@ use super::{Workers, with_scratch};
 use crate::command::Dispatch;
 use crate::pipeline::Stage;
 use crate::pipeline::program::compute::{ComputeProgram, WorkgroupRow};
-use crate::resource::Bindings;
+use crate::resource::{Bindings, interrupt};
 
 /// `maxComputeWorkGroupCount` on each axis. An indirect dispatch beyond it runs nothing.
 pub const MAX_WORKGROUP_COUNT: u32 = 65535;
@@ -40,6 +40,7 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
             for row in rows(base, count, start, groups.min(start.saturating_add(per_task))) {
                 // SAFETY: the program was made with these bindings, and scratch memory is page-aligned.
                 unsafe { program.run(scratch, bindings, &row) };
+                interrupt::check();
             }
         });
     });

@@ -9,6 +9,7 @@ use super::dispatch::dispatch;
 use super::draw_calls::for_each_draw_call;
 use super::queries::ActiveQueries;
 use super::render::Renderer;
+use super::watchdog::Watchdog;
 use super::{DeviceContext, transfer};
 use crate::command::{
     BindPoint, Command, ComputeCommand, Condition, GraphicsCommand, Label, QueryCommand, ResourceCommand,
@@ -21,6 +22,7 @@ use crate::resource::{Bindings, QueryPool, Statistic};
 /// Runs the command buffers of one queue. Its errors mean that the device is lost.
 pub struct Executor<'a> {
     context: &'a DeviceContext,
+    watchdog: Option<&'a Watchdog>,
     renderer: Renderer<'a>,
     compute_invocations: u64,
     state: CommandState,
@@ -53,10 +55,11 @@ impl CommandState {
 }
 
 impl<'a> Executor<'a> {
-    pub fn new(context: &'a DeviceContext) -> Self {
+    pub fn new(context: &'a DeviceContext, watchdog: Option<&'a Watchdog>) -> Self {
         Self {
             context,
             renderer: Renderer::new(&context.workers),
+            watchdog,
             compute_invocations: 0,
             state: CommandState::new(context),
         }
@@ -74,6 +77,9 @@ impl<'a> Executor<'a> {
         for command in commands {
             if prints && !matches!(command, Command::Execute(_)) {
                 config::report(format_args!("{command:?}"));
+            }
+            if let Some(watchdog) = self.watchdog {
+                watchdog.note(command, &self.state.graphics.stages, &self.state.compute);
             }
             self.run(command)?;
             if self.context.routines.has_failed() {

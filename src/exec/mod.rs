@@ -10,6 +10,7 @@ mod queue;
 mod render;
 mod scratch;
 pub mod transfer;
+mod watchdog;
 mod workers;
 
 pub use context::DeviceContext;

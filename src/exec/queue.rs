@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::thread::JoinHandle;
+use std::thread::{self, JoinHandle};
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 
 use super::DeviceContext;
 use super::executor::Executor;
+use super::watchdog::Watchdog;
 use super::workers::spawn_thread;
 use crate::command::CommandList;
 use crate::config;
@@ -57,7 +58,10 @@ impl Queue {
             arrivals: Monitor::default(),
         });
         let for_thread = shared.clone();
-        let thread = spawn_thread("scoria-queue".into(), move || for_thread.serve()).map_err(|error| {
+        let thread = spawn_thread("scoria-queue".into(), move || {
+            for_thread.context.progress.serve(|| for_thread.serve())
+        })
+        .map_err(|error| {
             config::report(format_args!("cannot start a queue's thread: {error}"));
             vk::Result::ERROR_INITIALIZATION_FAILED
         })?;
@@ -100,21 +104,31 @@ impl Drop for Queue {
 impl Shared {
     fn serve(&self) {
         let progress = &self.context.progress;
-        if catch_unwind(AssertUnwindSafe(|| self.run_until_closed())).is_err() {
-            progress.lose("internal error while running a submission");
-        }
+        let watchdog = config::get().timeout.map(Watchdog::new);
+        thread::scope(|scope| {
+            let run = || {
+                if let Some(watchdog) = &watchdog {
+                    scope.spawn(|| watchdog.watch(progress));
+                }
+                self.run_until_closed(watchdog.as_ref())
+            };
+            if catch_unwind(AssertUnwindSafe(run)).is_err() {
+                progress.lose("internal error while running a submission");
+            }
+            watchdog.iter().for_each(Watchdog::close);
+        });
         self.pending.lock().clear();
     }
 
     /// An error means that the device is lost.
-    fn run_until_closed(&self) -> VkResult<()> {
-        let mut executor = Executor::new(&self.context);
+    fn run_until_closed(&self, watchdog: Option<&Watchdog>) -> VkResult<()> {
+        let mut executor = Executor::new(&self.context, watchdog);
         for completed in 0.. {
             self.arrivals.wait_until(None, || {
                 self.submitted.load(Ordering::Acquire) > completed || self.is_closed.load(Ordering::Acquire)
             });
             let Some(submission) = self.pending.lock().pop_front() else { break };
-            submission.run(&mut executor)?;
+            submission.run(&mut executor, watchdog)?;
             self.completed.store(completed + 1, Ordering::Release);
             self.context.progress.notify();
         }
@@ -123,14 +137,16 @@ impl Shared {
 }
 
 impl Submission {
-    fn run(self, executor: &mut Executor) -> VkResult<()> {
+    fn run(self, executor: &mut Executor, watchdog: Option<&Watchdog>) -> VkResult<()> {
         self.waits.iter().try_for_each(|(semaphore, value)| semaphore.wait(*value))?;
+        watchdog.inspect(|watchdog| watchdog.start());
         for work in self.work {
             match work {
                 Work::Commands(commands) => executor.run_primary(&commands)?,
                 Work::Call(call) => call(),
             }
         }
+        watchdog.inspect(|watchdog| watchdog.stop());
         self.signals.iter().for_each(|(semaphore, value)| semaphore.signal(*value));
         self.fence.inspect(|fence| fence.signal());
         Ok(())

@@ -11,8 +11,6 @@ thread_local! {
 }
 
 /// Lends `size` page-aligned bytes with arbitrary contents. Pages are committed only when touched.
-///
-/// This is for the driver's own threads only: a destructor on one of the application's would pin the library.
 pub fn with_scratch<R>(size: usize, use_scratch: impl FnOnce(&mut [u8]) -> R) -> R {
     let mut memory = SCRATCH.take().filter(|memory| memory.len() >= size).unwrap_or_else(|| {
         let mapping = MmapOptions::new().len(size.max(MIN_SIZE)).no_reserve_swap().map_anon();

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::config;
-use crate::resource::Monitor;
+use crate::resource::{Monitor, Progress, interrupt};
 
 /// Generated code and the compiler both run on the driver's threads. Untouched stack costs nothing.
 const STACK_SIZE: usize = 64 << 20;
@@ -29,15 +29,14 @@ pub struct Workers {
 }
 
 impl Workers {
-    pub fn new(count: usize) -> VkResult<Self> {
+    pub fn new(count: usize, progress: &Arc<Progress>) -> VkResult<Self> {
         let mut workers = Self { pool: None, threads: Vec::new() };
         if count > 1 {
             let pool = ThreadPoolBuilder::new()
                 .num_threads(count - 1)
                 .spawn_handler(|worker| {
-                    workers
-                        .threads
-                        .push(spawn_thread(format!("scoria-{}", worker.index() + 1), || worker.run())?);
+                    let (name, progress) = (format!("scoria-{}", worker.index() + 1), progress.clone());
+                    workers.threads.push(spawn_thread(name, move || progress.serve(|| worker.run()))?);
                     Ok(())
                 })
                 .build();
@@ -57,7 +56,12 @@ impl Workers {
     ///
     /// Calls that overlap in time have different values of `worker`, all below [`Self::count`]. A single index
     /// never wakes the pool, and the caller never waits for a worker that wakes too late to find any work.
+    /// It unwinds if the device is lost, as an interrupted task leaves incomplete results.
     pub fn for_each_index(&self, count: usize, task: impl Fn(usize, usize) + Sync) {
+        let task = |worker, index| {
+            task(worker, index);
+            interrupt::check();
+        };
         match &self.pool {
             Some(pool) if count > 1 => share(pool, self.count().min(count), count, &task),
             _ => (0..count).for_each(|index| task(0, index)),
@@ -148,7 +152,7 @@ mod tests {
 
     #[test]
     fn every_index_runs_once() {
-        let workers = Workers::new(4).unwrap();
+        let workers = Workers::new(4, &Arc::default()).unwrap();
         let runs: Vec<_> = (0..1000).map(|_| AtomicUsize::new(0)).collect();
         workers.for_each_index(runs.len(), |worker, index| {
             assert!(worker < 4);
@@ -159,7 +163,7 @@ mod tests {
 
     #[test]
     fn a_panic_reaches_the_caller() {
-        let workers = Workers::new(3).unwrap();
+        let workers = Workers::new(3, &Arc::default()).unwrap();
         let run = || workers.for_each_index(100, |_, index| assert_ne!(index, 50));
         assert!(catch_unwind(AssertUnwindSafe(run)).is_err());
     }

@@ -1,8 +1,11 @@
 //! Machine code in memory that is never writable and executable at once.
 
+use super::target::polls;
 use crate::config;
+use crate::resource::interrupt;
 use memmap2::{Mmap, MmapMut};
 use std::io::{self, Write};
+use std::sync::atomic::AtomicBool;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// One position-independent function.
@@ -40,9 +43,10 @@ impl Code {
     /// The other arguments must be what the compiled function expects.
     #[inline]
     pub unsafe fn call(&self, frame: *mut u8, a: u64, b: u64, c: u64) -> u64 {
-        type Entry = unsafe extern "C" fn(*mut u8, u64, u64, u64) -> u64;
+        type Entry = unsafe extern "C" fn(*mut u8, u64, u64, u64, *const AtomicBool) -> u64;
+        let flag = if polls() { interrupt::flag() } else { std::ptr::null() };
         // SAFETY: the memory starts with a function of this type, whose arguments the caller vouches for.
-        unsafe { std::mem::transmute::<*const u8, Entry>(self.memory.as_ptr())(frame, a, b, c) }
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.memory.as_ptr())(frame, a, b, c, flag) }
     }
 
     /// A checksum, the size of the frame, and the machine code.

@@ -18,7 +18,7 @@ pub struct GraphicsStages {
 
 impl GraphicsStages {
     /// Each stage's slot, in the order of the pipeline.
-    fn slots(&self) -> [&Option<Arc<Stage>>; 5] {
+    pub fn slots(&self) -> [&Option<Arc<Stage>>; 5] {
         [
             &self.vertex,
             &self.tessellation_control,

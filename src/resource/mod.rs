@@ -7,6 +7,7 @@ mod image;
 mod image_descriptor;
 mod image_layout;
 mod image_view;
+pub mod interrupt;
 mod memory;
 mod monitor;
 pub mod packed_key;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::Monitor;
+use super::{Monitor, interrupt};
 use crate::config;
 
 /// What every wait on a device shares, so that one wait can cover many objects and a loss ends them all.
@@ -34,6 +34,11 @@ impl Progress {
         let came_true = self.monitor.wait_until(deadline, || self.check().is_err() || condition());
         self.check()?;
         if came_true { Ok(()) } else { Err(vk::Result::TIMEOUT) }
+    }
+
+    /// Runs the body of a thread whose work a loss of the device interrupts.
+    pub fn serve(&self, run: impl FnOnce()) {
+        interrupt::with_flag(&self.is_lost, run);
     }
 
     /// Loses the device. Only the first reason is reported.

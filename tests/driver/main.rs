@@ -9,10 +9,12 @@
 
 mod harness;
 
+mod allocation_callbacks;
 mod blit;
 mod compute;
 mod conservative;
 mod copy;
+mod descriptors;
 mod determinism;
 mod discard;
 mod draw;
@@ -20,6 +22,7 @@ mod draw_extensions;
 mod dynamic_state;
 mod fragment_ops;
 mod geometry;
+mod guest;
 mod layering;
 mod loading;
 mod memory;
@@ -36,5 +39,6 @@ mod sampling;
 mod synchronization;
 mod tessellation;
 mod texturing;
+mod timeout;
 mod transform_feedback;
 mod ycbcr;

@@ -1,10 +1,10 @@
 //! Structured control flow as Cranelift's blocks.
 
-use super::{Emitter, stack_slot};
+use super::{Emitter, FLAGS, stack_slot};
 use crate::shader::ir::{Label, Node, Value, ends};
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg};
 use smallvec::SmallVec;
 
@@ -24,6 +24,7 @@ impl Emitter<'_> {
                 let header = self.target(*label, params);
                 self.jump_to_label(*label, initial);
                 self.enter_with(header, params);
+                self.poll();
                 self.body(body);
             }
             Node::If { condition, then, otherwise } => self.branch(*condition, [then, otherwise]),
@@ -51,6 +52,22 @@ impl Emitter<'_> {
         self.jump(after, &[actual.into()]);
         self.enter(after);
         result
+    }
+
+    pub(super) fn leave(&mut self) {
+        let zero = ins!(self.iconst(I64, 0));
+        ins!(self.return_(&[zero]));
+    }
+
+    /// Leaves the function if its thread has been interrupted.
+    fn poll(&mut self) {
+        let Some(flag) = self.interrupt_flag else { return };
+        let [interrupted, after] = [(); 2].map(|()| self.new_block());
+        ins!(self.brif(ins!(self.atomic_load(I8, FLAGS, flag)), interrupted, &[], after, &[]));
+        self.enter(interrupted);
+        self.cursor.func.layout.set_cold(interrupted);
+        self.leave();
+        self.enter(after);
     }
 
     pub(super) fn new_block(&mut self) -> clif::Block {

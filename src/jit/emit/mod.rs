@@ -25,6 +25,7 @@ mod values;
 mod vector;
 mod wide_math;
 
+use super::target::polls;
 use crate::config::CpuLevel;
 use crate::shader::ir::{Effect, Function, Inst, Node, Op};
 use crate::shader::pass::{Lowered, Shapes};
@@ -49,6 +50,7 @@ struct Emitter<'a> {
     level: CpuLevel,
     parts: usize,
     params: [clif::Value; 4],
+    interrupt_flag: Option<clif::Value>,
     homes: Homes,
     registers: Registers,
     /// Where the jumps to each label go.
@@ -75,6 +77,7 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
         [SCRATCH_BYTES, 16, homes.stack_bytes].map(|bytes| stack_slot(&mut function, bytes));
     let entry = function.dfg.make_block();
     let params = [(); 4].map(|()| function.dfg.append_block_param(entry, I64));
+    let interrupt_flag = polls().then(|| function.dfg.append_block_param(entry, I64));
     let mut cursor = FuncCursor::new(&mut function);
     cursor.insert_block(entry);
     let mut emitter = Emitter {
@@ -84,6 +87,7 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
         level,
         parts: source.lanes as usize / 4,
         params,
+        interrupt_flag,
         homes,
         registers: Registers::new(source),
         targets: vec![None; source.label_count as usize],
@@ -99,8 +103,7 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
     ins!(emitter.stack_store(I64, emitter.splat_constant(0, I32X4), zeros, 0));
     emitter.body(&source.body);
     if !emitter.has_ended {
-        let zero = ins!(emitter.iconst(I64, 0));
-        ins!(emitter.return_(&[zero]));
+        emitter.leave();
     }
     let frame_bytes = emitter.frame_bytes;
     (function, frame_bytes)
@@ -108,7 +111,11 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
 
 fn signature() -> Signature {
     let word = AbiParam::new(I64);
-    Signature { params: vec![word; 4], returns: vec![word], call_conv: CallConv::SystemV }
+    Signature {
+        params: vec![word; 4 + usize::from(polls())],
+        returns: vec![word],
+        call_conv: CallConv::SystemV,
+    }
 }
 
 fn stack_slot(function: &mut clif::Function, bytes: u32) -> clif::StackSlot {
@@ -190,6 +197,7 @@ impl Emitter<'_> {
             Op::Cold => self.mark_cold(),
             Op::Call => {
                 let [callee, args @ ..] = [0, 1, 2, 3, 4].map(|index| self.lane(inst.args[index], 0));
+                let args: Vec<_> = args.into_iter().chain(self.interrupt_flag).collect();
                 let call =
                     ins!(self.call_indirect(self.cursor.func.import_signature(signature()), callee, &args));
                 self.registers.forget_recent();

@@ -1,0 +1,96 @@
+//! `SCORIA_TIMEOUT_MS`.
+
+use std::time::{Duration, Instant};
+
+use crate::harness::*;
+
+const LIMIT: &[(&str, &str)] = &[("SCORIA_TIMEOUT_MS", "1500")];
+
+/// Submits what `record` records, sees the device lost in time, destroys it, and returns the driver's message.
+fn message_of_hang(record: impl FnOnce(&Gpu) -> vk::CommandBuffer) -> String {
+    let printed = in_subprocess(LIMIT, || {
+        let gpu = std::mem::ManuallyDrop::new(gpu());
+        let recorded = [record(&gpu)];
+        let submit = [vk::SubmitInfo::default().command_buffers(&recorded)];
+        let start = Instant::now();
+        unsafe {
+            gpu.device.queue_submit(gpu.queue, &submit, vk::Fence::null()).unwrap();
+            assert_eq!(gpu.device.queue_wait_idle(gpu.queue), Err(vk::Result::ERROR_DEVICE_LOST));
+            assert_eq!(
+                gpu.device.queue_submit(gpu.queue, &[], vk::Fence::null()),
+                Err(vk::Result::ERROR_DEVICE_LOST)
+            );
+            // This joins every thread, so the shader has really stopped.
+            gpu.device.destroy_device(None);
+        }
+        assert!((1500..2500).contains(&start.elapsed().as_millis()), "{:?}", start.elapsed());
+        String::new()
+    });
+    assert_eq!(printed.stderr.lines().count(), 1, "{}", printed.stderr);
+    printed.stderr
+}
+
+#[test]
+fn an_endless_dispatch_with_barriers_is_stopped_and_named() {
+    let message = message_of_hang(|gpu| {
+        let shader = Shader::compute(
+            "layout(local_size_x = 64) in;
+            layout(binding = 0) buffer Data { uint stop, turns; };
+            void main() { while (stop == 0) { turns++; barrier(); } }",
+        );
+        let pipeline = gpu.compute(&shader, &gpu.resources(&[gpu.zeroed::<u32>(2).storage()]));
+        let labels = ash::ext::debug_utils::Device::new(&gpu.instance, &gpu.device);
+        gpu.record(|cmd| {
+            let label = vk::DebugUtilsLabelEXT::default().label_name(c"spin");
+            unsafe { labels.cmd_begin_debug_utils_label(cmd.raw, &label) };
+            cmd.bind(&pipeline);
+            cmd.dispatch(65535, 65535, 1);
+            unsafe { labels.cmd_end_debug_utils_label(cmd.raw) };
+        })
+    });
+    for part in ["SCORIA_TIMEOUT_MS=1500", "a dispatch", "shader COMPUTE", "label \"spin\""] {
+        assert!(message.contains(part), "{message}");
+    }
+}
+
+#[test]
+fn an_endless_fragment_shader_is_stopped_and_named() {
+    let message = message_of_hang(|gpu| {
+        let target = gpu.target(200, 200, &[RGBA8]);
+        let shader = Shader::fragment(
+            "layout(location = 0) out vec4 color;
+            void main() { for (color = gl_FragCoord; color.x >= 0.0; ) color.x = fract(color.x * 3.0); }",
+        );
+        let pipeline = corner_pipeline(gpu, &target, &shader, &[]).build();
+        let corners = rectangle(&target, [0.0, 0.0, 200.0, 200.0], 0.0, [0.0; 4]);
+        gpu.record(|cmd| cmd.render(&target, || record_corners(cmd, &pipeline, &corners)))
+    });
+    assert!(message.contains("shader FRAGMENT"), "{message}");
+}
+
+#[test]
+fn a_wait_for_an_event_that_is_never_set_is_stopped() {
+    let message = message_of_hang(|gpu| {
+        let event = [unsafe { gpu.device.create_event(&Default::default(), None) }.unwrap()];
+        let (host, all) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS);
+        gpu.record(|cmd| unsafe { gpu.device.cmd_wait_events(cmd.raw, &event, host, all, &[], &[], &[]) })
+    });
+    assert!(message.contains("a wait for an event"), "{message}");
+}
+
+#[test]
+fn idle_time_does_not_count_and_loops_still_finish() {
+    let printed = in_subprocess(LIMIT, || {
+        let gpu = gpu();
+        let shader = Shader::compute(
+            "layout(binding = 0) buffer Data { uint turns, sum; };
+            void main() { for (uint turn = 1; turn <= turns; turn++) sum += turn; }",
+        );
+        let data = gpu.buffer(&[1000u32, 0]);
+        dispatch(&gpu, &shader, &[data.storage()], [1, 1, 1]);
+        std::thread::sleep(Duration::from_secs(2));
+        dispatch(&gpu, &shader, &[data.storage()], [1, 1, 1]);
+        gpu.read::<u32>(&data)[1].to_string()
+    });
+    assert_eq!((&printed.stdout[..], &printed.stderr[..]), ("1001000", ""));
+}
