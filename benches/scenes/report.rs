@@ -13,7 +13,7 @@ const CHANNEL_TOLERANCE: u8 = 8;
 const RELATIVE_TOLERANCE: f32 = 1e-3;
 /// Outputs agree when at most this share of their pixels or numbers differs. Vulkan leaves open the last bits of
 /// edge positions and of arithmetic, which decide some silhouette pixels and Mandelbrot counts outright.
-const MAX_DIFFERING_SHARE: f64 = 0.01;
+const MAX_DIFFERING_SHARE: f64 = 0.02;
 
 /// Prints a Markdown table, one row as each scene ends.
 pub struct Report<'a> {

@@ -120,7 +120,7 @@ fn culling_and_front_facing_follow_the_winding() {
     corners[1].reverse();
     use vk::CullModeFlags as Cull;
     for (mode, expected) in [
-        (Cull::NONE, [1.0, 2.0]),
+        (Cull::NONE, [1.0f32, 2.0]),
         (Cull::BACK, [1.0, 0.0]),
         (Cull::FRONT, [0.0, 2.0]),
         (Cull::FRONT_AND_BACK, [0.0; 2]),

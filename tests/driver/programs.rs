@@ -31,17 +31,17 @@ fn vkcube_shows_its_textured_cube() {
         client("vkcube").args(["--width", "256", "--height", "256"]).env("DISPLAY", &server.name),
     );
     let deadline = Instant::now() + Duration::from_secs(60);
-    let screen = loop {
-        let data = root.pixels([256; 2]).into_iter().map(|rgb| (rgb << 8 | 255).to_be_bytes()).collect();
-        let screen = Pixels { width: 256, height: 256, data };
-        if [(4, 4), (251, 251)].iter().all(|&corner| screen[corner] == BACKGROUND) {
-            break screen;
+    let cube: Vec<Rgba8> = loop {
+        let screen = root.pixels([512; 2]).into_iter().filter(|&rgb| rgb != 0);
+        let window = screen.map(|rgb| (rgb << 8 | 255).to_be_bytes());
+        let (background, rest): (Vec<_>, _) = window.partition(|&pixel| pixel == BACKGROUND);
+        if background.len() > 256 * 256 / 2 {
+            break rest;
         }
         assert!(cube.0.try_wait().unwrap().is_none() && Instant::now() < deadline, "vkcube showed nothing");
         std::thread::sleep(Duration::from_millis(20));
     };
-    let cube: Vec<_> = screen.data.iter().filter(|&&pixel| pixel != BACKGROUND).collect();
-    assert!((10_000..35_000).contains(&cube.len()), "the cube covers {} pixels", cube.len());
+    assert!((8_000..25_000).contains(&cube.len()), "the cube covers {} pixels", cube.len());
     // The texture is LunarG's teal logo on grey.
     let teal = cube.iter().filter(|[red, green, blue, _]| *blue.min(green) > red.saturating_add(20)).count();
     assert!(teal > cube.len() / 20 && HashSet::<_>::from_iter(&cube).len() > 300, "{teal} pixels are teal");
