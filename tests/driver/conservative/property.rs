@@ -117,6 +117,9 @@ fn check(topology: Topology, margins: i128, primitive: impl Fn(&mut Rng) -> Prim
             let touches = |margin| u8::from(primitive.shape.touches(Square::of_pixel(x, y, extra + margin)));
             let contains =
                 |margin| u8::from(primitive.shape.strictly_contains(Square::of_pixel(x, y, margin)));
+            if fragments == 0 && touches(0) == 0 {
+                continue;
+            }
             let inner = contains(margin)..=contains(0);
             let expected =
                 if mode == Mode::OVERESTIMATE { touches(0)..=touches(margin) } else { inner.clone() };
