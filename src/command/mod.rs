@@ -38,3 +38,20 @@ pub enum Command {
     /// Runs a secondary command buffer.
     Execute(CommandList),
 }
+
+impl Command {
+    /// What the command does, in words, if that can take time.
+    pub fn work(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::Compute(ComputeCommand::Dispatch(_)) => "dispatch",
+            Self::Graphics(GraphicsCommand::Draw(_)) => "draw",
+            Self::Graphics(GraphicsCommand::ClearAttachments(_)) => "clear",
+            Self::Graphics(GraphicsCommand::EndRendering) => "end of render pass",
+            Self::Transfer(_) => "transfer",
+            Self::Sync(SyncCommand::WaitEvent(_)) => "wait for event",
+            Self::Sync(_) => "barrier",
+            Self::Query(..) => "query",
+            _ => return None,
+        })
+    }
+}

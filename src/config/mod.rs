@@ -2,10 +2,12 @@
 
 mod cpu;
 mod float_mode;
+pub mod trace;
 mod variables;
 
 use std::fmt::Display;
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
 
@@ -22,6 +24,10 @@ pub struct Config {
     pub conformance_version: [u8; 4],
     /// `SCORIA_TIMEOUT_MS`: the longest that one submission may run.
     pub timeout: Option<Duration>,
+    /// `SCORIA_DUMP`: the directory for pictures of what is rendered.
+    pub dump_directory: Option<PathBuf>,
+    /// `SCORIA_TRACE`: the file for a timeline.
+    pub trace_file: Option<PathBuf>,
     pub debug: DebugOptions,
 }
 

@@ -1,6 +1,7 @@
 //! The table of variables, and their syntax.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{Config, CpuLevel, DebugOptions};
@@ -11,24 +12,43 @@ const MAX_THREADS: usize = 1024;
 struct Variable {
     name: &'static str,
     accepts: &'static str,
+    apply: Apply,
+}
+
+enum Apply {
     /// Takes the value in lower case. `None` rejects it.
-    apply: fn(&mut Config, &str) -> Option<()>,
+    Text(fn(&mut Config, &str) -> Option<()>),
+    Path(fn(&mut Config) -> &mut Option<PathBuf>),
 }
 
 const VARIABLES: &[Variable] = &[
-    Variable { name: "SCORIA_THREADS", accepts: "a number from 1 to 1024", apply: set_threads },
-    Variable { name: "SCORIA_CPU", accepts: "x86-64-v2, x86-64-v3 or x86-64-v4", apply: cap_cpu },
+    Variable { name: "SCORIA_THREADS", accepts: "a number from 1 to 1024", apply: Apply::Text(set_threads) },
+    Variable {
+        name: "SCORIA_CPU",
+        accepts: "x86-64-v2, x86-64-v3 or x86-64-v4",
+        apply: Apply::Text(cap_cpu),
+    },
     Variable {
         name: "SCORIA_CONFORMANCE_VERSION",
         accepts: "four numbers, such as 1.3.0.0",
-        apply: set_conformance_version,
+        apply: Apply::Text(set_conformance_version),
     },
-    Variable { name: "SCORIA_TIMEOUT_MS", accepts: "milliseconds, or 0 for no limit", apply: set_timeout },
+    Variable {
+        name: "SCORIA_TIMEOUT_MS",
+        accepts: "milliseconds, or 0 for no limit",
+        apply: Apply::Text(set_timeout),
+    },
     Variable {
         name: "SCORIA_DEBUG",
         accepts: "a comma-separated list of commands, ir, asm and perf-map",
-        apply: set_debug,
+        apply: Apply::Text(set_debug),
     },
+    Variable {
+        name: "SCORIA_DUMP",
+        accepts: "a directory",
+        apply: Apply::Path(|config| &mut config.dump_directory),
+    },
+    Variable { name: "SCORIA_TRACE", accepts: "a file", apply: Apply::Path(|config| &mut config.trace_file) },
 ];
 
 /// The configuration that an environment asks for, and a warning for each variable that was ignored.
@@ -40,16 +60,25 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
         cpu: CpuLevel::detect().unwrap_or(CpuLevel::V2),
         conformance_version: [0; 4],
         timeout: None,
+        dump_directory: None,
+        trace_file: None,
         debug: DebugOptions::default(),
     };
     let mut warnings = Vec::new();
     for (name, value) in environment {
-        let (name, value) = (name.to_string_lossy(), value.to_string_lossy());
+        let name = name.to_string_lossy();
         if !name.starts_with(PREFIX) || value.is_empty() {
             continue;
         }
         if let Some(variable) = VARIABLES.iter().find(|variable| variable.name == name) {
-            if (variable.apply)(&mut config, &value.trim().to_ascii_lowercase()).is_none() {
+            let outcome = match variable.apply {
+                Apply::Text(set) => set(&mut config, &value.to_string_lossy().trim().to_ascii_lowercase()),
+                Apply::Path(field) => {
+                    *field(&mut config) = Some(value.clone().into());
+                    Some(())
+                }
+            };
+            if outcome.is_none() {
                 warnings.push(format!("ignoring {name}={value:?}: it takes {}", variable.accepts));
             }
         } else {

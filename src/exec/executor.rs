@@ -7,22 +7,22 @@ use ash::prelude::VkResult;
 use super::bound::BoundGraphics;
 use super::dispatch::dispatch;
 use super::draw_calls::for_each_draw_call;
+use super::observer::Observer;
 use super::queries::ActiveQueries;
 use super::render::Renderer;
 use super::watchdog::Watchdog;
 use super::{DeviceContext, transfer};
 use crate::command::{
-    BindPoint, Command, ComputeCommand, Condition, GraphicsCommand, Label, QueryCommand, ResourceCommand,
+    BindPoint, Command, ComputeCommand, Condition, GraphicsCommand, QueryCommand, ResourceCommand,
     SyncCommand,
 };
-use crate::config;
 use crate::pipeline::Stage;
 use crate::resource::{Bindings, QueryPool, Statistic};
 
 /// Runs the command buffers of one queue. Its errors mean that the device is lost.
 pub struct Executor<'a> {
     context: &'a DeviceContext,
-    watchdog: Option<&'a Watchdog>,
+    observer: Option<Observer<'a>>,
     renderer: Renderer<'a>,
     compute_invocations: u64,
     state: CommandState,
@@ -59,7 +59,7 @@ impl<'a> Executor<'a> {
         Self {
             context,
             renderer: Renderer::new(&context.workers),
-            watchdog,
+            observer: Observer::new(watchdog),
             compute_invocations: 0,
             state: CommandState::new(context),
         }
@@ -73,15 +73,14 @@ impl<'a> Executor<'a> {
     }
 
     fn run_all(&mut self, commands: &[Command]) -> VkResult<()> {
-        let prints = config::get().debug.commands;
         for command in commands {
-            if prints && !matches!(command, Command::Execute(_)) {
-                config::report(format_args!("{command:?}"));
-            }
-            if let Some(watchdog) = self.watchdog {
-                watchdog.note(command, &self.state.graphics.stages, &self.state.compute);
+            if let Some(observer) = &mut self.observer {
+                observer.before(command, &self.state.graphics.stages, &self.state.compute);
             }
             self.run(command)?;
+            if let Some(observer) = &mut self.observer {
+                observer.after(command);
+            }
             if self.context.routines.has_failed() {
                 self.context.progress.lose("an image operation failed to compile");
             }
@@ -101,7 +100,7 @@ impl<'a> Executor<'a> {
             Command::Condition(condition) => {
                 self.state.condition_holds = condition.as_ref().is_none_or(holds)
             }
-            Command::Label(Label::Begin(_) | Label::End) => {}
+            Command::Label(_) => {}
             Command::Execute(commands) => self.run_all(commands)?,
         }
         Ok(())

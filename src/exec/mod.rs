@@ -4,7 +4,9 @@ mod bound;
 mod context;
 mod dispatch;
 mod draw_calls;
+mod dump;
 mod executor;
+mod observer;
 mod queries;
 mod queue;
 mod render;
@@ -15,6 +17,7 @@ mod workers;
 
 pub use context::DeviceContext;
 pub use dispatch::MAX_WORKGROUP_COUNT;
+pub use dump::dump;
 pub use queue::{Queue, Submission, Work};
 pub use scratch::with_scratch;
 pub use workers::Workers;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use crate::command::{Command, ComputeCommand, GraphicsCommand, Label, SyncCommand};
+use crate::command::{Command, ComputeCommand, GraphicsCommand, Label};
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::resource::Progress;
 
@@ -88,27 +88,14 @@ impl Watchdog {
             }
             _ => {}
         }
-        activity.commands_begun += usize::from(!matches!(command, Command::Execute(_)));
-        activity.command = describe(command);
-    }
-}
-
-fn describe(command: &Command) -> &'static str {
-    match command {
-        Command::Compute(ComputeCommand::Dispatch(_)) => "a dispatch",
-        Command::Graphics(GraphicsCommand::Draw(_)) => "a draw",
-        Command::Graphics(GraphicsCommand::EndRendering) => "the draws of a render pass",
-        Command::Transfer(_) => "a transfer",
-        Command::Sync(SyncCommand::WaitEvent(_)) => "a wait for an event",
-        Command::Sync(_) => "a barrier",
-        Command::Query(..) => "a query",
-        _ => "a change of state",
+        activity.commands_begun += 1;
+        activity.command = command.work().unwrap_or("change of state");
     }
 }
 
 impl fmt::Display for Activity {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "in command {}, {}", self.commands_begun, self.command)?;
+        write!(formatter, "in command {} ({})", self.commands_begun, self.command)?;
         self.shaders.iter().try_for_each(|shader| write!(formatter, ", shader {shader}"))?;
         self.labels.iter().try_for_each(|label| write!(formatter, ", label {label:?}"))
     }

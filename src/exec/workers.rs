@@ -11,7 +11,7 @@ use ash::vk;
 use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::config;
+use crate::config::{self, trace};
 use crate::resource::{Monitor, Progress, interrupt};
 
 /// Generated code and the compiler both run on the driver's threads. Untouched stack costs nothing.
@@ -126,15 +126,20 @@ impl Job {
     fn drain(&self, worker: usize) {
         let mut taken = 0;
         let outcome = catch_unwind(AssertUnwindSafe(|| {
+            let mut span = None;
             loop {
                 let index = self.next.fetch_add(1, Ordering::Relaxed);
                 if index >= self.count {
                     break;
                 }
+                if taken == 0 {
+                    span = trace::span(|| "shared work");
+                }
                 taken += 1;
                 // SAFETY: `share` keeps the task alive until every index that was taken is counted as finished.
                 unsafe { (*self.task)(worker, index) };
             }
+            drop(span);
         }));
         if let Err(panic) = outcome {
             *self.panic.lock() = Some(panic);

@@ -23,6 +23,7 @@ pub fn compile(function: Function) -> Code {
 }
 
 fn compile_for(function: Function, level: CpuLevel) -> Code {
+    let _span = config::trace::span(|| format!("compile {}", function.name));
     let debug = &config::get().debug;
     let lowered = pass::lower(function);
     let name = if lowered.function.name.is_empty() { "shader" } else { &lowered.function.name };

@@ -24,7 +24,8 @@ pub use descriptor::{
 };
 pub use image::Image;
 pub use image_descriptor::{
-    ImageDescriptor, SUB_TEXELS, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType, YcbcrConversion,
+    ImageDescriptor, SUB_TEXELS, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType,
+    YcbcrConversion,
 };
 pub use image_layout::{ImageInfo, MAX_LEVELS, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};

@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 
 use super::Surface;
 use super::x11::Painter;
+use crate::exec;
 use crate::resource::{Image, ImageInfo, Memory, Monitor};
 
 /// A `VkSwapchainKHR`.
@@ -116,8 +117,10 @@ impl Presentation {
         let swapchain = &self.swapchain;
         let image = swapchain.images.get(self.index as usize);
         let pixels = image.and_then(|(image, _)| image.surface(vk::ImageAspectFlags::COLOR, 0));
+        // SAFETY: the swapchain owns the image's memory, and nothing writes to a presented image.
+        unsafe { exec::dump(pixels.map(|pixels| ("present".to_owned(), pixels))) };
         if let (Some(painter), Some(pixels)) = (&swapchain.painter, pixels) {
-            // SAFETY: the swapchain owns the image's memory, and nothing writes to a presented image.
+            // SAFETY: as above.
             unsafe { painter.paint(&pixels) };
             // The application hears of an error from its next acquisition or presentation.
             let _ = swapchain.update_status(swapchain.check_extent());

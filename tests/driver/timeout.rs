@@ -48,7 +48,7 @@ fn an_endless_dispatch_with_barriers_is_stopped_and_named() {
             unsafe { labels.cmd_end_debug_utils_label(cmd.raw) };
         })
     });
-    for part in ["SCORIA_TIMEOUT_MS=1500", "a dispatch", "shader COMPUTE", "label \"spin\""] {
+    for part in ["SCORIA_TIMEOUT_MS=1500", "(dispatch)", "shader COMPUTE", "label \"spin\""] {
         assert!(message.contains(part), "{message}");
     }
 }
@@ -75,7 +75,7 @@ fn a_wait_for_an_event_that_is_never_set_is_stopped() {
         let (host, all) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS);
         gpu.record(|cmd| unsafe { gpu.device.cmd_wait_events(cmd.raw, &event, host, all, &[], &[], &[]) })
     });
-    assert!(message.contains("a wait for an event"), "{message}");
+    assert!(message.contains("(wait for event)"), "{message}");
 }
 
 #[test]

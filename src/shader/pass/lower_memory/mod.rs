@@ -214,7 +214,6 @@ fn unbounded(access: Access) -> Access {
     Access { bounded: false, ..access }
 }
 
-
 /// A loop over the lanes of `mask`, in order. `build` gets the lane and the running values, and updates those.
 fn for_each_lane(
     b: &Builder,

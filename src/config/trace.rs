@@ -1,0 +1,69 @@
+//! `SCORIA_TRACE`: a timeline in Chrome's JSON trace format, which Perfetto opens.
+//!
+//! The format lets the array of events stay open, so the file is usable however the process ends.
+
+use std::cell::Cell;
+use std::fs::File;
+use std::io::Write;
+use std::sync::{LazyLock, Mutex};
+use std::time::Instant;
+
+use super::report;
+
+struct Timeline {
+    file: Mutex<File>,
+    origin: Instant,
+}
+
+static TIMELINE: LazyLock<Option<Timeline>> = LazyLock::new(|| {
+    let path = super::get().trace_file.as_ref()?;
+    let file = File::create(path).and_then(|mut file| file.write_all(b"[\n").map(|()| file));
+    let file =
+        file.inspect_err(|error| report(format_args!("cannot write the trace {path:?}: {error}"))).ok()?;
+    Some(Timeline { file: file.into(), origin: Instant::now() })
+});
+
+/// A stretch of the current thread's time, which ends when this is dropped.
+pub struct Span {
+    timeline: &'static Timeline,
+    name: String,
+    start: Instant,
+}
+
+/// `name` is called only if a trace is being written.
+#[inline]
+pub fn span<Name: Into<String>>(name: impl FnOnce() -> Name) -> Option<Span> {
+    TIMELINE.as_ref().map(|timeline| Span { timeline, name: name().into(), start: Instant::now() })
+}
+
+impl Drop for Span {
+    fn drop(&mut self) {
+        thread_local!(static IS_NAMED: Cell<bool> = const { Cell::new(false) });
+        let [start, duration] = [self.start - self.timeline.origin, self.start.elapsed()]
+            .map(|time| time.as_nanos() as f64 / 1e3);
+        if !IS_NAMED.replace(true) {
+            let name = quoted(std::thread::current().name().unwrap_or("application"));
+            self.timeline.write(&format!(r#""ph":"M","name":"thread_name","args":{{"name":{name}}}"#));
+        }
+        self.timeline
+            .write(&format!(r#""ph":"X","name":{},"ts":{start},"dur":{duration}"#, quoted(&self.name)));
+    }
+}
+
+impl Timeline {
+    fn write(&self, fields: &str) {
+        // SAFETY: `gettid` has no preconditions.
+        let thread = unsafe { libc::gettid() };
+        let line = format!("{{{fields},\"pid\":{},\"tid\":{thread}}},\n", std::process::id());
+        // A full disk cuts the trace short, and is no reason to fail the work that it describes.
+        let _ = self.file.lock().map(|mut file| file.write_all(line.as_bytes()));
+    }
+}
+
+fn quoted(text: &str) -> String {
+    let escape = |letter: char| match letter {
+        '"' | '\\' | ..' ' => format!("\\u{:04x}", letter as u32),
+        _ => letter.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}

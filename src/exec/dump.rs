@@ -1,0 +1,91 @@
+//! `SCORIA_DUMP`: pictures of presented frames and of what render passes leave.
+
+use std::error::Error;
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ash::vk::ImageAspectFlags;
+
+use crate::command::Rendering;
+use crate::config;
+use crate::format::texel::TexelCodec;
+use crate::format::{Format, Numeric};
+use crate::resource::Surface;
+
+/// Each attachment's resolved image, or else the first sample of what was stored.
+pub fn dump_rendering(rendering: &Rendering) {
+    let colors = rendering.colors.iter().enumerate();
+    let colors = colors.map(|(index, color)| (format!("color{index}"), color, ImageAspectFlags::COLOR));
+    let others = [
+        ("depth".to_owned(), &rendering.depth, ImageAspectFlags::DEPTH),
+        ("stencil".to_owned(), &rendering.stencil, ImageAspectFlags::STENCIL),
+    ];
+    let surfaces = colors.chain(others).filter_map(|(name, attachment, aspect)| {
+        let attachment = attachment.as_ref()?;
+        let resolved = attachment.resolve.as_ref().map(|resolve| &resolve.view);
+        Some((name, resolved.or(attachment.store.then_some(&attachment.view))?.surface(aspect)?))
+    });
+    // SAFETY: `rendering` keeps its views alive, and the queue has finished drawing into them.
+    unsafe { dump(surfaces) };
+}
+
+/// Writes each slice of each surface under one new number, if the user has asked for pictures.
+///
+/// # Safety
+///
+/// The surfaces' memory must be alive, with nothing writing to it.
+pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
+    static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
+    let Some(directory) = &config::get().dump_directory else { return };
+    let number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
+    for (name, surface) in surfaces {
+        for slice in 0..surface.slices {
+            let layer = if surface.slices > 1 { format!("-layer{slice}") } else { String::new() };
+            let path = directory.join(format!("{}-{number:06}-{name}{layer}.png", std::process::id()));
+            // SAFETY: the caller's contract.
+            let pixels = unsafe { rgba8(&surface, slice) };
+            if let Err(error) = write_png(&path, &surface, &pixels) {
+                config::report(format_args!("cannot write {path:?}: {error}"));
+            }
+        }
+    }
+}
+
+/// # Safety
+///
+/// As for [`dump`].
+unsafe fn rgba8(surface: &Surface, slice: u32) -> Vec<u8> {
+    let format = surface.format;
+    let (decoder, encoder) = (
+        TexelCodec::new(format),
+        TexelCodec::new(match format.numeric() {
+            Numeric::Srgb => Format::R8G8B8A8_SRGB,
+            numeric if numeric.is_integer() => Format::R8G8B8A8_UINT,
+            _ => Format::R8G8B8A8_UNORM,
+        }),
+    );
+    // SAFETY: the row is in the surface, and the caller vouches for the rest.
+    let rows = (0..surface.height).map(|y| unsafe { surface.row(y, slice, 0) });
+    let convert = |texel: &[u8]| {
+        let mut pixel = [0; 4];
+        encoder.encode(decoder.decode(texel), &mut pixel);
+        match format.channels() {
+            [_, None, ..] => [pixel[0], pixel[0], pixel[0], u8::MAX],
+            [.., None] => [pixel[0], pixel[1], pixel[2], u8::MAX],
+            _ => pixel,
+        }
+    };
+    rows.flat_map(|row| row.chunks_exact(format.bytes())).flat_map(convert).collect()
+}
+
+fn write_png(path: &Path, surface: &Surface, pixels: &[u8]) -> Result<(), Box<dyn Error>> {
+    path.parent().map(std::fs::create_dir_all).transpose()?;
+    let mut encoder = png::Encoder::new(BufWriter::new(File::create(path)?), surface.width, surface.height);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_compression(png::Compression::Fast);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels)?;
+    Ok(writer.finish()?)
+}
