@@ -51,4 +51,8 @@ entry_points!(
             budget.heap_budget[0] = (usage + available).min(*HEAP_SIZE);
         }
     }
+
+    /// With one heap there is nowhere to move memory of low priority to.
+    #[implements(PFN_vkSetDeviceMemoryPriorityEXT)]
+    unsafe fn set_memory_priority(_: vk::Device, _: vk::DeviceMemory, _: f32) {}
 );

@@ -271,6 +271,7 @@ features! {
     }
     [PhysicalDeviceMaintenance5FeaturesKHR] { maintenance5: true }
     [PhysicalDeviceMaintenance6FeaturesKHR] { maintenance6: true }
+    [PhysicalDeviceMemoryPriorityFeaturesEXT] { memory_priority: true }
     [PhysicalDeviceMultiDrawFeaturesEXT] { multi_draw: true }
     [PhysicalDeviceMutableDescriptorTypeFeaturesEXT] { mutable_descriptor_type: true }
     [PhysicalDeviceNestedCommandBufferFeaturesEXT] {
@@ -279,6 +280,7 @@ features! {
         nested_command_buffer_simultaneous_use: true,
     }
     [PhysicalDeviceNonSeamlessCubeMapFeaturesEXT] { non_seamless_cube_map: true }
+    [PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT] { pageable_device_local_memory: true }
     [PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT] {
         primitive_topology_list_restart: true,
         primitive_topology_patch_list_restart: true,
