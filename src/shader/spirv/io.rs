@@ -161,7 +161,11 @@ impl Translator<'_> {
     fn flush_outputs(&mut self, stream: u8) -> Result<()> {
         self.charge(self.staged_outputs.len() as u32)?;
         let b = self.b;
-        for output in self.staged_outputs.iter().filter(|output| output.target.stream == stream) {
+        // Streams may share locations, so this one's come last. Shaders that rasterize another stream than 0
+        // often leave their outputs declared in stream 0.
+        let (own, others): (Vec<_>, Vec<_>) =
+            self.staged_outputs.iter().partition(|output| output.target.stream == stream);
+        for output in others.into_iter().chain(own) {
             let place = InterfacePlace::new(b, Rc::new(IoNode::Scalar(output.target)), true);
             self.write_scalar(
                 &place,
