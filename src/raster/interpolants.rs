@@ -50,6 +50,8 @@ pub struct Interpolants {
     pub local: LocalFrame,
     /// Set by generated code once a fragment has passed the representative fragment test.
     pub represented: u32,
+    /// Where its quads end in their list. They start where those of the primitive before end.
+    pub quads_end: u32,
 }
 
 fn pixels(subpixels: i32) -> f32 {

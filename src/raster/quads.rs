@@ -11,9 +11,8 @@ pub struct Quad {
     pub y: i32,
     /// Four bits for each sample.
     pub coverage: u32,
-    /// The offset of the primitive's [`Interpolants`] in bytes. The low four bits tell which pixels are fully
-    /// covered.
-    pub primitive: u32,
+    /// The pixels that lie wholly inside the primitive, if the draw asks.
+    pub fully_covered: u32,
 }
 
 /// Small enough to stay in the first-level cache. A power of two, so that an index needs only a mask.
@@ -40,8 +39,9 @@ impl QuadList {
         &self.quads[..self.len]
     }
 
-    /// What the quads' primitive offsets count from.
+    /// The primitives of the quads, in order. Any that follow the last quad's are stale.
     pub fn primitives(&mut self) -> *mut Interpolants {
+        self.current().quads_end = self.len as u32;
         self.primitives.as_mut_ptr()
     }
 
@@ -63,8 +63,7 @@ impl QuadList {
     /// Adds a quad of the current primitive, if it covers anything, without a branch.
     #[inline(always)]
     pub(super) fn push(&mut self, x: i32, y: i32, coverage: u32, fully_covered: u32) {
-        let primitive = (self.current * size_of::<Interpolants>()) as u32 | fully_covered;
-        self.quads[self.len % CAPACITY] = Quad { x, y, coverage, primitive };
+        self.quads[self.len % CAPACITY] = Quad { x, y, coverage, fully_covered };
         self.len += usize::from(coverage != 0);
     }
 
@@ -75,6 +74,7 @@ impl QuadList {
 
     #[inline(always)]
     pub(super) fn finish_primitive(&mut self) {
+        self.current().quads_end = self.len as u32;
         self.current += 1;
     }
 

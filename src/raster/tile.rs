@@ -189,8 +189,9 @@ impl<'a> Walker<'a, '_> {
                 describe(self.list.current(), self.state, batch, primitive);
                 if self.is_hidden(rect) {
                     self.list.truncate(before);
+                } else {
+                    self.list.finish_primitive();
                 }
-                self.list.finish_primitive();
             }
             return;
         }

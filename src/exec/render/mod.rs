@@ -179,14 +179,13 @@ impl<'a> Renderer<'a> {
     }
 
     fn render(&mut self, is_last: bool) {
-        let resolves = is_last && self.targets.resolves();
-        let every_tile = resolves || self.targets.clears();
+        let every_tile = is_last && self.targets.resolves() || self.targets.clears();
         let jobs = self.pending.job_count();
         if jobs > 0 || every_tile {
             let mut batches = mem::take(&mut self.batches);
             batches.resize_with(batches.len().max(jobs), Batch::default);
             self.run_geometry(&mut batches[..jobs]);
-            self.render_tiles(&batches[..jobs], every_tile, resolves);
+            self.render_tiles(&batches[..jobs], every_tile, is_last);
             self.batches = batches;
             self.targets.forget_clears();
             for worker in self.workers.iter_mut().filter_map(|worker| worker.get_mut().as_mut()) {
@@ -220,7 +219,7 @@ impl<'a> Renderer<'a> {
         }
     }
 
-    fn render_tiles(&self, batches: &[Batch], every_tile: bool, resolves: bool) {
+    fn render_tiles(&self, batches: &[Batch], every_tile: bool, is_last: bool) {
         let Self { targets, pending: Pending { draws, .. }, .. } = self;
         let bins = Bins::new(&targets.grid, batches);
         let tiles = match every_tile {
@@ -228,7 +227,7 @@ impl<'a> Renderer<'a> {
             false => bins.occupied_tiles(),
         };
         let programs = FragmentPrograms::choose(draws, self.pool);
-        let pass = TilePass { targets, draws, programs: &programs, bins: &bins, resolves };
+        let pass = TilePass { targets, draws, programs: &programs, bins: &bins, is_last };
         // SAFETY: each tile is listed once, and each index goes to one thread.
         let run = |worker, index| {
             self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) })

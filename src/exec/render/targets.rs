@@ -1,8 +1,10 @@
 //! The attachments of a rendering instance, which are cleared, drawn and resolved in place, tile by tile.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use ash::vk;
+use smallvec::SmallVec;
 
 use crate::command::{Attachment, AttachmentSlot, Rendering};
 use crate::exec::transfer::{fill, resolve};
@@ -10,7 +12,7 @@ use crate::format::texel::Texel;
 use crate::pipeline::program::fragment::{
     DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext,
 };
-use crate::raster::{Rect, TileGrid};
+use crate::raster::{Rect, TILE_HEIGHT, TILE_WIDTH, TileGrid};
 use crate::resource::Surface;
 
 const MAX_EXTENT: u32 = 16384;
@@ -20,6 +22,8 @@ const MAX_LAYERS: u32 = 2048;
 struct Plane {
     surface: Surface,
     clear: Option<Texel>,
+    /// Whether the image is read afterwards, or could be read through a descriptor meanwhile.
+    is_observed: bool,
     resolve: Option<(Surface, vk::ResolveModeFlags)>,
 }
 
@@ -47,7 +51,40 @@ impl Plane {
             .resolve
             .as_ref()
             .and_then(|resolve| Some((resolve.view.surface(aspect)?, resolve.mode)));
-        Some(Self { surface: attachment.view.surface(aspect)?, clear: attachment.clear, resolve })
+        use vk::ImageUsageFlags as Usage;
+        let usage = attachment.view.image.info.usage;
+        let is_observed =
+            attachment.store || usage.intersects(Usage::INPUT_ATTACHMENT | Usage::SAMPLED | Usage::STORAGE);
+        Some(Self {
+            surface: attachment.view.surface(aspect)?,
+            clear: attachment.clear,
+            is_observed,
+            resolve,
+        })
+    }
+
+    /// Whether the last pass over the tiles can do without the image's memory.
+    fn is_transient(&self) -> bool {
+        self.clear.is_some() && !self.is_observed
+    }
+
+    fn tile_bytes(&self) -> usize {
+        (TILE_WIDTH * TILE_HEIGHT * self.surface.samples) as usize * self.surface.format.bytes()
+    }
+
+    /// A surface of which only the tile around `rect` exists, in `memory`.
+    fn tile_surface(&self, rect: Rect, memory: &mut [u8]) -> Surface {
+        let texel = self.surface.format.bytes();
+        let row_pitch = TILE_WIDTH as usize * texel;
+        let [left, top] = [rect.left as u32 & !(TILE_WIDTH - 1), rect.top as u32 & !(TILE_HEIGHT - 1)];
+        let address = memory.as_mut_ptr().wrapping_sub(top as usize * row_pitch + left as usize * texel);
+        Surface {
+            address,
+            row_pitch,
+            slice_pitch: 0,
+            sample_pitch: row_pitch * TILE_HEIGHT as usize,
+            ..self.surface
+        }
     }
 }
 
@@ -122,39 +159,56 @@ impl Targets {
         }
     }
 
-    /// Clears a tile, and tells fragment functions where it lies.
+    /// The scratch memory that [`Self::open`] takes.
+    pub fn scratch_bytes(&self) -> usize {
+        self.planes.iter().flatten().filter(|plane| plane.is_transient()).map(Plane::tile_bytes).sum()
+    }
+
+    /// Clears a tile. If this pass over the tiles `is_last`, transient attachments go to `scratch`.
     ///
     /// # Safety
     ///
-    /// No other thread may use the tile.
-    pub unsafe fn load(&self, rect: Rect, layer: u32) -> TileContext {
-        let mut context =
-            TileContext { layer, view: if self.has_views() { layer } else { 0 }, ..TileContext::default() };
+    /// No other thread may use the tile while it is open.
+    pub unsafe fn open<'a>(&'a self, tile: u32, is_last: bool, mut scratch: &'a mut [u8]) -> OpenTile<'a> {
+        let (rect, layer) = (self.grid.rect(tile), self.grid.layer(tile));
+        let view = if self.has_views() { layer } else { 0 };
+        let mut context = TileContext { layer, view, ..TileContext::default() };
+        let mut resolves = SmallVec::new();
         for (target, plane) in context.targets.iter_mut().zip(&self.planes) {
-            let Some(Plane { surface, clear, .. }) = plane else { continue };
-            if let Some(value) = *clear {
-                // SAFETY: `rendering` keeps the surface alive, and the caller has the tile to itself.
-                unsafe { fill(surface, rect.into(), layer, value) };
+            let Some(plane) = plane else { continue };
+            let memory =
+                (is_last && plane.is_transient()).then(|| scratch.split_off_mut(..plane.tile_bytes()));
+            let surface = memory.flatten().map_or(plane.surface, |memory| plane.tile_surface(rect, memory));
+            if let Some(value) = plane.clear {
+                // SAFETY: `rendering` or `scratch` keeps the surface alive, and the caller has the tile to itself.
+                unsafe { fill(&surface, rect.into(), layer, value) };
             }
-            let address = surface.texel(0, 0, layer, 0) as u64;
+            resolves.extend(plane.resolve.filter(|_| is_last).map(|(target, mode)| (surface, target, mode)));
             *target = Target {
-                address,
+                address: surface.texel(0, 0, layer, 0) as u64,
                 row_pitch: surface.row_pitch as u32,
                 sample_pitch: surface.sample_pitch as u32,
             };
         }
-        context
+        OpenTile { rect, context, resolves, scratch: PhantomData }
     }
+}
 
-    /// # Safety
-    ///
-    /// No other thread may use the tile.
-    pub unsafe fn resolve(&self, rect: Rect, layer: u32) {
-        for plane in self.planes.iter().flatten() {
-            if let Some((target, mode)) = &plane.resolve {
-                // SAFETY: `rendering` keeps both surfaces alive, and the caller has the tile to itself.
-                unsafe { resolve(&plane.surface, target, rect.into(), layer..layer + 1, *mode) };
-            }
+/// A tile that one thread is drawing to.
+pub struct OpenTile<'a> {
+    pub rect: Rect,
+    pub context: TileContext,
+    resolves: SmallVec<[(Surface, Surface, vk::ResolveModeFlags); 2]>,
+    scratch: PhantomData<&'a mut [u8]>,
+}
+
+impl OpenTile<'_> {
+    pub fn resolve(&self) {
+        for (source, target, mode) in &self.resolves {
+            // SAFETY: the contract of `Targets::open` lasts for as long as `self`.
+            unsafe {
+                resolve(source, target, self.rect.into(), self.context.layer..self.context.layer + 1, *mode)
+            };
         }
     }
 }

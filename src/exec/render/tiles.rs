@@ -69,7 +69,7 @@ pub struct TilePass<'a> {
     pub draws: &'a [PendingDraw],
     pub programs: &'a FragmentPrograms,
     pub bins: &'a Bins<'a>,
-    pub resolves: bool,
+    pub is_last: bool,
 }
 
 /// What one thread keeps between tile jobs.
@@ -84,23 +84,17 @@ impl TileWorker {
     ///
     /// No other thread may work on the same tile.
     pub unsafe fn run(&mut self, pass: &TilePass, tile: u32) {
-        let (rect, layer) = (pass.targets.grid.rect(tile), pass.targets.grid.layer(tile));
-        // SAFETY: the caller has the tile to itself.
-        let mut context = unsafe { pass.targets.load(rect, layer) };
-        with_scratch(pass.programs.frame_bytes, |frame| {
-            self.rasterizer.rasterize(
-                pass.bins,
-                tile,
-                rect,
-                &mut TileShader { pass, frame, context: &mut context },
-            );
+        let target_bytes = pass.targets.scratch_bytes();
+        with_scratch(target_bytes + pass.programs.frame_bytes, |scratch| {
+            let (for_targets, frame) = scratch.split_at_mut(target_bytes);
+            // SAFETY: the caller has the tile to itself.
+            let mut open = unsafe { pass.targets.open(tile, pass.is_last, for_targets) };
+            let mut shader = TileShader { pass, frame, context: &mut open.context };
+            self.rasterizer.rasterize(pass.bins, tile, open.rect, &mut shader);
+            open.resolve();
+            self.counters.samples_passed += open.context.samples_passed;
+            self.counters[Statistic::FragmentInvocations] += open.context.invocations;
         });
-        if pass.resolves {
-            // SAFETY: as above.
-            unsafe { pass.targets.resolve(rect, layer) };
-        }
-        self.counters.samples_passed += context.samples_passed;
-        self.counters[Statistic::FragmentInvocations] += context.invocations;
     }
 }
 

@@ -38,10 +38,7 @@ pub(super) fn build(stage: Option<&Stage>, key: &FragmentKey, sites: &SiteKeys) 
     let info = stage.map_or(&no_shader, |stage| &stage.shader.info);
     let program = Program { stage, info, sites, samples_passed: b.variable(0), invocations: b.variable(0) };
 
-    let [first, end] = [offset_of!(FragmentArgs, quads), offset_of!(FragmentArgs, quads_end)].map(pointer);
-    b.for_range(first, end, size_of::<Quad>(), |quad| {
-        let place = b.and(b.field(Type::I32, quad, offset_of!(Quad, primitive)), !0xf_u32);
-        let primitive = b.offset_address(pointer(offset_of!(FragmentArgs, primitives)), place);
+    for_each_quad(b, args, |primitive, quad| {
         let constants = pointer(offset_of!(FragmentArgs, constants));
         let quad = QuadCode { b, key, tile, constants, quad, primitive, sample: None };
         let coverage = quad.quad_field(offset_of!(Quad, coverage));
@@ -67,6 +64,23 @@ pub(super) fn build(stage: Option<&Stage>, key: &FragmentKey, sites: &SiteKeys) 
         b.store_scalar(tile, offset, b.add(before, b.uconvert(b.get(count), Type::I64)));
     }
     builder.finish()
+}
+
+/// Two loops, so that the optimiser hoists all that depends only on the primitive.
+fn for_each_quad(b: &Builder, args: Value, build: impl FnOnce(Value, Value)) {
+    let pointer = |offset: usize| b.field(Type::I64, args, offset);
+    let first = pointer(offset_of!(FragmentArgs, quads));
+    let (next_quad, next_primitive) =
+        (b.variable(first), b.variable(pointer(offset_of!(FragmentArgs, primitives))));
+    b.repeat(|exit| {
+        let (start, primitive) = (b.get(next_quad), b.get(next_primitive));
+        b.jump_if(b.ule(pointer(offset_of!(FragmentArgs, quads_end)), start), exit);
+        let count = b.field(Type::I32, primitive, offset_of!(Interpolants, quads_end));
+        let end = b.offset_address(first, b.mul(count, size_of::<Quad>()));
+        b.for_range(start, end, size_of::<Quad>(), |quad| build(primitive, quad));
+        b.set(next_quad, end);
+        b.set(next_primitive, b.add(primitive, size_of::<Interpolants>()));
+    });
 }
 
 fn count_bits(b: &Builder, total: Variable, bits: Value) {

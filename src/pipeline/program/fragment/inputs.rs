@@ -100,7 +100,7 @@ impl Inputs<'_> {
             BuiltIn::SamplePosition => quad.sample_offset(sample)[component % 2],
             BuiltIn::SampleMask if component == 0 => quad.sample_mask(self.coverage),
             BuiltIn::FullyCoveredEXT => {
-                b.select(quad.lanes(quad.quad_field(offset_of!(Quad, primitive))), 1, 0)
+                b.select(quad.lanes(quad.quad_field(offset_of!(Quad, fully_covered))), 1, 0)
             }
             BuiltIn::BaryCoordKHR => weight(self.perspective_weights(offset)),
             BuiltIn::BaryCoordNoPerspKHR => weight(self.linear_weights(offset)),

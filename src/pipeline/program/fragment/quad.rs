@@ -88,8 +88,11 @@ impl QuadCode<'_> {
     pub fn distance_from_origin(&self, offset: Offset) -> [Value; 2] {
         let origin = |axis: usize| self.primitive_float(offset_of!(Interpolants, planes.origin) + 4 * axis);
         self.b.with_exact(true, || {
-            let position = self.position(offset);
-            [0, 1].map(|axis| self.b.sub(position[axis], origin(axis)))
+            let (b, corner, lane) = (self.b, self.corner(), self.lane_position());
+            [0, 1].map(|axis| {
+                let within_quad = b.add(b.convert(lane[axis], Type::F32), offset[axis]);
+                b.add(b.convert(corner[axis], Type::F32), b.sub(within_quad, origin(axis)))
+            })
         })
     }
 
