@@ -14,7 +14,7 @@ use crate::resource::MAX_STREAMS;
 const MAX_ALLOCATION_BYTES: u64 = 1 << 32;
 const MAX_INLINE_BLOCKS: u32 = 64;
 const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::COMPUTE.as_raw() | vk::ShaderStageFlags::FRAGMENT.as_raw(),
+    vk::ShaderStageFlags::COMPUTE.as_raw() | vk::ShaderStageFlags::ALL_GRAPHICS.as_raw(),
 );
 
 fn subgroup_operations() -> vk::SubgroupFeatureFlags {

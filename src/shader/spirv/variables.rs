@@ -6,7 +6,7 @@ use super::limits;
 use super::object::{Descriptor, LocalPlace, MemoryPlace, Object, Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Shape, Ty};
-use crate::shader::ir::{Binding, Intrinsic, Local, Memory, Type, Value, Values};
+use crate::shader::ir::{Binding, Intrinsic, Local, Memory, Type, Value};
 use ash::vk;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, StorageClass};
@@ -18,7 +18,7 @@ pub struct Variables<'a> {
     pub globals: FxHashMap<Id, Instruction<'a>>,
     workgroup_offsets: FxHashMap<Id, u32>,
     /// What is stored before the entry point runs.
-    initial_values: Vec<(LocalPlace, Rc<Ty>, Values)>,
+    initial_values: Vec<(LocalPlace, Rc<Ty>, Id)>,
     /// The one copy of each constant that variables hold unchanged, by the constant's id.
     tables: FxHashMap<Id, LocalPlace>,
     /// The variables that stand for a table, and whose only store is therefore skipped.
@@ -65,36 +65,23 @@ impl<'a> Translator<'a> {
         let pointer =
             Pointer { ty: variable.ty.clone(), pointee: pointee.clone(), place: Place::Local(place) };
         self.objects.insert(variable.id, Object::Pointer(pointer.clone()));
-        if let Some(initializer) = variable.args.optional(1) {
-            ensure!(self.is_constant(initializer), "the initialiser of %{} is not a constant", variable.id);
-            self.initialize(place, pointee, initializer)?;
-        }
+        self.variables.initial_values.extend(variable.args.optional(1).map(|id| (place, pointee, id)));
         Ok(pointer)
     }
 
-    fn initialize(&mut self, place: LocalPlace, ty: Rc<Ty>, constant: Id) -> Result<()> {
-        let values = self.data_of_type(constant, &ty)?;
-        self.variables.initial_values.push((place, ty, values));
-        Ok(())
-    }
-
     pub fn initialize_variables(&mut self) -> Result<()> {
-        let initial_values = std::mem::take(&mut self.variables.initial_values);
-        initial_values.iter().try_for_each(|(place, ty, values)| self.store_local(*place, ty, values))
-    }
-
-    fn is_constant(&self, id: Id) -> bool {
-        let is_constant = |&value: &Value| self.b.constant_bits(value).is_some();
-        matches!(self.objects.get(&id), Some(Object::Data(_, values)) if values.iter().all(is_constant))
+        while let Some((place, ty, initializer)) = self.variables.initial_values.pop() {
+            let values = self.data_of_type(initializer, &ty)?;
+            self.store_local(place, &ty, &values)?;
+        }
+        Ok(())
     }
 
     pub fn function_variable(&mut self, o: &Operation) -> Result<Object> {
         let (pointee, _) = self.pointee(&o.ty)?;
         let is_table = |id: &Id| {
-            // An id of the function itself would still hold what it was in an earlier call.
             self.module.constant_ids.contains(id)
                 && matches!(self.objects.get(id), Some(Object::Data(ty, _)) if ty.id == pointee.id)
-                && self.is_constant(*id)
         };
         let content = self.sole_content(o.id).filter(|_| pointee.as_sequence(Shape::Array).is_some());
         let place = match content.filter(is_table) {
@@ -121,7 +108,8 @@ impl<'a> Translator<'a> {
         }
         let place = self.allocate_local(ty)?;
         self.variables.tables.insert(constant, place);
-        self.initialize(place, ty.clone(), constant).map(|()| place)
+        self.variables.initial_values.push((place, ty.clone(), constant));
+        Ok(place)
     }
 
     fn descriptor(&self, id: Id) -> Descriptor {
