@@ -54,7 +54,9 @@ entry_points!(
                 return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
             }
         };
-        let context = Arc::new(DeviceContext::new()?);
+        let unrestricted_depth =
+            extensions.iter().any(|enabled| enabled.name == vk::EXT_DEPTH_RANGE_UNRESTRICTED_NAME);
+        let context = Arc::new(DeviceContext::new(unrestricted_depth)?);
         let queues = (0..queue_count)
             .map(|_| Owned::new(Arc::new(Queue::new(context.clone())?), allocator))
             .collect::<VkResult<_>>()?;

@@ -25,10 +25,10 @@ pub struct BoundGraphics {
     pub transform_feedback_buffers: [Span; MAX_TRANSFORM_FEEDBACK_BUFFERS],
 }
 
-impl Default for BoundGraphics {
-    fn default() -> Self {
+impl BoundGraphics {
+    pub fn new(unrestricted_depth: bool) -> Self {
         Self {
-            state: GraphicsState::default(),
+            state: GraphicsState { unrestricted_depth, ..GraphicsState::default() },
             changed: StateMask::ALL,
             stages: GraphicsStages::default(),
             stages_changed: true,
@@ -39,9 +39,7 @@ impl Default for BoundGraphics {
             transform_feedback_buffers: Default::default(),
         }
     }
-}
 
-impl BoundGraphics {
     pub fn bind(&mut self, bind: &Bind) {
         match bind {
             Bind::State(update) => self.update(update),

@@ -14,16 +14,18 @@ pub struct DeviceContext {
     pub progress: Arc<Progress>,
     pub routines: Box<RoutineCache>,
     pub addresses: Arc<AddressTable>,
+    pub unrestricted_depth: bool,
 }
 
 impl DeviceContext {
-    pub fn new() -> VkResult<Self> {
+    pub fn new(unrestricted_depth: bool) -> VkResult<Self> {
         let progress = Arc::default();
         Ok(Self {
             workers: Workers::new(config::get().threads, &progress)?,
             progress,
             routines: RoutineCache::new(),
             addresses: AddressTable::new()?,
+            unrestricted_depth,
         })
     }
 }

@@ -43,7 +43,7 @@ struct CommandState {
 impl CommandState {
     fn new(context: &DeviceContext) -> Self {
         Self {
-            graphics: BoundGraphics::default(),
+            graphics: BoundGraphics::new(context.unrestricted_depth),
             compute: None,
             bindings: [Bindings::new(context.routines.address(), context.addresses.address());
                 BindPoint::COUNT],

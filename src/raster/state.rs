@@ -15,6 +15,8 @@ pub struct RasterState {
     pub viewports: SmallVec<[Viewport; 1]>,
     pub clips_depth: bool,
     pub clamps_depth: bool,
+    /// The least and the greatest depth that the attachment may hold.
+    pub depth_limits: [f32; 2],
     pub depth_from_minus_one: bool,
     pub cull: vk::CullModeFlags,
     pub front_is_clockwise: bool,
@@ -90,7 +92,12 @@ impl RasterState {
     /// The range to which a fragment's depth is clamped.
     pub(super) fn depth_range(&self, viewport: &Viewport) -> [f32; 2] {
         let extrapolates = self.conservative != Conservative::Off;
-        if self.clamps_depth || extrapolates { viewport.depth_range } else { [0.0, 1.0] }
+        let [low, high] = self.depth_limits;
+        if self.clamps_depth || extrapolates {
+            viewport.depth_range.map(|end| end.clamp(low, high))
+        } else {
+            [low, high]
+        }
     }
 }
 

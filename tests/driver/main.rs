@@ -15,6 +15,7 @@ mod compute;
 mod conservative;
 mod copy;
 mod descriptors;
+mod depth_range;
 mod determinism;
 mod diagnostics;
 mod discard;

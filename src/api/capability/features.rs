@@ -212,6 +212,7 @@ features! {
         custom_border_colors: true,
         custom_border_color_without_format: true,
     }
+    [PhysicalDeviceDepthClampZeroOneFeaturesEXT] { depth_clamp_zero_one: true }
     [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
     [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
     [PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR] { dynamic_rendering_local_read: true }

@@ -95,6 +95,11 @@ fn raster_state(
         viewports: (0..viewport_count).map(|index| viewport(state, index, targets.grid.area)).collect(),
         clips_depth: state.clips_depth(),
         clamps_depth: state.depth_clamp_enable,
+        depth_limits: if state.unrestricted_depth && resolution.is_none() {
+            [f32::MIN, f32::MAX]
+        } else {
+            [0.0, 1.0]
+        },
         depth_from_minus_one: state.depth_clip_negative_one_to_one,
         cull: state.cull_mode,
         front_is_clockwise: state.front_face == vk::FrontFace::CLOCKWISE,

@@ -73,6 +73,8 @@ declare_state! {
         LogicOpEnable logic_op_enable: bool = false, OUTPUT, [LOGIC_OP_ENABLE_EXT];
         LogicOp logic_op: vk::LogicOp = vk::LogicOp::COPY, OUTPUT, [LOGIC_OP_EXT];
         BlendConstants blend_constants: [f32; 4] = [0.0; 4], OUTPUT, [BLEND_CONSTANTS];
+        /// Whether the device has `VK_EXT_depth_range_unrestricted` enabled.
+        UnrestrictedDepth unrestricted_depth: bool = false, NO_SUBSET, [];
         /// The shader output location that feeds each color attachment. Each rendering starts with the identity.
         ColorLocations color_locations: [Option<u8>; MAX_COLOR_ATTACHMENTS] = IDENTITY_LOCATIONS, NO_SUBSET, [];
     }
