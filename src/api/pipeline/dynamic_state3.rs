@@ -59,4 +59,11 @@ state_commands! {
     ) => BlendEquations(first, elements(blends, count, updates::advanced_blend));
     PFN_vkCmdSetColorWriteMaskEXT set_color_write_mask(first: u32, count: u32, masks: *const vk::ColorComponentFlags) =>
         ColorWriteMasks(first, slice(masks, count).into());
+
+    // The extension must export these, but their features are not offered, so no valid program calls them.
+    PFN_vkCmdSetCoverageModulationModeNV set_modulation_mode(_: vk::CoverageModulationModeNV) => [];
+    PFN_vkCmdSetCoverageModulationTableEnableNV set_modulation_table_enable(_: vk::Bool32) => [];
+    PFN_vkCmdSetCoverageModulationTableNV set_modulation_table(_: u32, _: *const f32) => [];
+    PFN_vkCmdSetCoverageReductionModeNV set_reduction_mode(_: vk::CoverageReductionModeNV) => [];
+    PFN_vkCmdSetShadingRateImageEnableNV set_shading_rate_image_enable(_: vk::Bool32) => [];
 }
