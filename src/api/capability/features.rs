@@ -258,6 +258,12 @@ features! {
         extended_dynamic_state3_representative_fragment_test_enable: true,
         extended_dynamic_state3_shading_rate_image_enable: false,
     }
+    [PhysicalDeviceFragmentShaderBarycentricFeaturesKHR] { fragment_shader_barycentric: true }
+    [PhysicalDeviceFragmentShaderInterlockFeaturesEXT] {
+        fragment_shader_sample_interlock: true,
+        fragment_shader_pixel_interlock: true,
+        fragment_shader_shading_rate_interlock: false,
+    }
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
     [PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
     [PhysicalDeviceImage2DViewOf3DFeaturesEXT] { image2_d_view_of3_d: true, sampler2_d_view_of3_d: true }

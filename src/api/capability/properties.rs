@@ -177,6 +177,7 @@ properties! {
         robust_storage_buffer_access_size_alignment: 1,
         robust_uniform_buffer_access_size_alignment: 1,
     }
+    [PhysicalDeviceFragmentShaderBarycentricPropertiesKHR] {}
     [PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT] {
         graphics_pipeline_library_fast_linking: vk::TRUE,
         graphics_pipeline_library_independent_interpolation_decoration: vk::TRUE,
