@@ -105,7 +105,11 @@ fn encode_channel(Channel { bits, numeric, .. }: Channel, value: u32) -> u32 {
         Numeric::Sfloat if bits == 32 => value,
         Numeric::Sfloat => f16::from_f32(float).to_bits().into(),
         Numeric::Ufloat => encode_small_float(float, bits - 5),
-        Numeric::Unorm => (float.clamp(0.0, 1.0) * unsigned_max as f32).round_ties_even() as u32,
+        Numeric::Unorm => {
+            // As in generated code, where a product of up to 16 bits is rounded only once.
+            let product = f64::from(float.clamp(0.0, 1.0)) * f64::from(unsigned_max);
+            (if bits <= 16 { product } else { f64::from(product as f32) }).round_ties_even() as u32
+        }
         Numeric::Snorm => (float.clamp(-1.0, 1.0) * signed_max as f32).round_ties_even() as i32 as u32,
         Numeric::Srgb => Srgb::tables().encode(float).into(),
         Numeric::Uscaled => (float.round_ties_even() as u32).min(unsigned_max),

@@ -5,6 +5,7 @@ pub mod depth_stencil;
 mod image;
 pub mod output;
 mod resources;
+mod rounding;
 mod sample;
 pub mod shared;
 mod sites;

@@ -3,8 +3,9 @@
 use ash::vk::{BlendFactor as Factor, BlendOp};
 
 use super::{ALPHA, BlendFunction};
+use crate::routine::rounding::UNSIGNED_ORIGIN;
 use crate::routine::texel::Texel;
-use crate::shader::ir::{Builder, Value};
+use crate::shader::ir::{Builder, Type, Value};
 
 /// All are `F32`s, within the range of the attachment's format.
 pub struct Operands<'a> {
@@ -31,22 +32,40 @@ fn complement_of(factor: Factor) -> Option<Factor> {
 }
 
 impl Operands<'_> {
-    /// One blended channel, times `scale`. `destination` is that channel's, times `scale` too.
-    pub fn blend(&self, function: BlendFunction, index: usize, scale: f32, destination: Value) -> Value {
-        let (b, source) = (self.b, self.source[index]);
-        let (source_factor, destination_factor, op) = function;
-        let term = |value, factor, scale: f32| match factor {
+    pub fn blend(&self, (source_factor, destination_factor, op): BlendFunction, index: usize) -> Value {
+        let (b, source, destination) = (self.b, self.source[index], self.destination[index]);
+        let term = |value, factor| match factor {
             Factor::ZERO => b.value(0.0),
-            _ => b.mul(value, b.mul(self.factor(factor, index), scale)),
+            _ => b.mul(value, self.factor(factor, index)),
         };
-        let terms = [term(source, source_factor, scale), term(destination, destination_factor, 1.0)];
+        let terms = [term(source, source_factor), term(destination, destination_factor)];
         match op {
-            BlendOp::MIN => b.min(b.mul(source, scale), destination),
-            BlendOp::MAX => b.max(b.mul(source, scale), destination),
+            BlendOp::MIN => b.min(source, destination),
+            BlendOp::MAX => b.max(source, destination),
             BlendOp::SUBTRACT => b.sub(terms[0], terms[1]),
             BlendOp::REVERSE_SUBTRACT => b.sub(terms[1], terms[0]),
             _ => b.add(terms[0], terms[1]),
         }
+    }
+
+    /// Blends with the `stored` byte of a unorm channel. The new one is byte 1 of the result.
+    pub fn blend_byte(&self, function: BlendFunction, index: usize, stored: Value) -> Value {
+        /// Floats from here on keep eight bits after the point. The half makes dropping them round.
+        const ORIGIN: f32 = UNSIGNED_ORIGIN / 256.0 + 0.5;
+        let (b, (source, destination, op)) = (self.b, function);
+        if op != BlendOp::ADD {
+            return b.as_int(b.fma(b.max(self.blend(function, index), 0.0), 255.0, ORIGIN));
+        }
+        // Working in the byte's own scale saves normalising it, and scaling the result back.
+        let add_term = |sum, value, factor, scale: f32| match factor {
+            Factor::ZERO => sum,
+            _ => b.fma(value, b.mul(self.factor(factor, index), scale), sum),
+        };
+        let kept = add_term(b.value(ORIGIN), b.convert(stored, Type::F32), destination, 1.0);
+        let sum = add_term(kept, self.source[index], source, 255.0);
+        let is_mix = complement_of(source) == Some(destination) || complement_of(destination) == Some(source);
+        let can_overflow = !is_mix && source != Factor::ZERO && destination != Factor::ZERO;
+        b.as_int(if can_overflow { b.min(sum, ORIGIN + 255.0) } else { sum })
     }
 
     fn factor(&self, factor: Factor, index: usize) -> Value {
@@ -68,16 +87,5 @@ impl Operands<'_> {
             }
             _ => b.value(1.0),
         }
-    }
-}
-
-/// Keeps a blend of unsigned operands between 0 and `largest`, on the side where it can leave that range.
-pub fn saturate(b: &Builder, (source, destination, op): BlendFunction, result: Value, largest: f32) -> Value {
-    let is_mix = complement_of(source) == Some(destination) || complement_of(destination) == Some(source);
-    match op {
-        BlendOp::MIN | BlendOp::MAX => result,
-        BlendOp::SUBTRACT | BlendOp::REVERSE_SUBTRACT => b.max(result, 0.0),
-        _ if is_mix || source == Factor::ZERO || destination == Factor::ZERO => result,
-        _ => b.min(result, largest),
     }
 }

@@ -5,12 +5,13 @@ mod equation;
 mod hsl;
 
 use ash::vk;
+use smallvec::smallvec;
 
 use self::advanced::AdvancedBlend;
 use self::equation::Operands;
 use super::texel::{self, Texel};
-use crate::format::{Format, Numeric};
-use crate::shader::ir::{Builder, Type, Value, Values};
+use crate::format::{Channel, Format, Numeric};
+use crate::shader::ir::{Builder, PackedOp, Value, Values};
 
 const ALPHA: usize = 3;
 
@@ -106,19 +107,37 @@ fn blend_words(b: &Builder, format: Format, blend: Blend, inputs: [Texel; 3], st
         Blend::Equation { color, alpha } => {
             let operands = Operands { b, source, second_source, constants, destination };
             let function = |index| if index == ALPHA { alpha } else { color };
-            if first.numeric != Numeric::Unorm {
-                let blend = |index| operands.blend(function(index), index, 1.0, destination[index]);
-                return texel::encode(b, format, std::array::from_fn(blend));
+            if !format
+                .channels()
+                .into_iter()
+                .flatten()
+                .all(|channel| (channel.bits, channel.numeric) == (8, Numeric::Unorm))
+            {
+                return texel::encode(
+                    b,
+                    format,
+                    std::array::from_fn(|index| operands.blend(function(index), index)),
+                );
             }
-            // Working in the stored integers' scale saves normalising the destination and scaling it back.
-            texel::assemble(b, format, |index, channel| {
-                let largest = texel::all_ones(channel.bits) as f32;
-                let scaled = b.convert(texel::field(b, channel, stored), Type::F32);
-                let result = operands.blend(function(index), index, largest, scaled);
-                b.round_to_int(equation::saturate(b, function(index), result, largest))
-            })
+            let blend = |index, channel| {
+                operands.blend_byte(function(index), index, texel::field(b, channel, stored))
+            };
+            assemble_second_bytes(b, format, blend)
         }
     }
+}
+
+/// Builds a word of 8-bit channels from byte 1 of what `field` gives for each.
+fn assemble_second_bytes(b: &Builder, format: Format, field: impl Fn(usize, Channel) -> Value) -> Values {
+    let mut bytes = [b.value(0); 4];
+    for (index, channel) in format.channels().into_iter().enumerate() {
+        if let Some(channel) = channel {
+            bytes[channel.offset as usize / 8] = field(index, channel);
+        }
+    }
+    let [even, odd] =
+        [0, 1].map(|first| b.packed(PackedOp::Merge, &[bytes[first], b.shl(bytes[first + 2], 16)]));
+    smallvec![b.or(b.packed(PackedOp::UShr(8), &[even]), b.and(odd, 0xff00_ff00_u32))]
 }
 
 fn logic_op(b: &Builder, op: vk::LogicOp, source: Value, stored: Value) -> Value {

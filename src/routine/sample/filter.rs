@@ -9,10 +9,10 @@ use super::{FRACTION_MASK, Sampling, bytes, fraction};
 use crate::format::Numeric;
 use crate::routine::compare::compare;
 use crate::routine::texel::{self, Texel};
-use crate::routine::view::{Level, SLICES};
+use crate::routine::view::SLICES;
 use crate::shader::ir::Value;
 
-impl<'a> Sampling<'a> {
+impl Sampling<'_> {
     fn is_ever_linear(&self) -> bool {
         [self.state.min_filter, self.state.mag_filter].contains(&vk::Filter::LINEAR)
     }
@@ -27,14 +27,13 @@ impl<'a> Sampling<'a> {
         is_plain && bytes::can_filter(self.view.state.format)
     }
 
-    pub(super) fn filter(&self, level: Level<'a>, coords: &[Value], is_linear: Value) -> Texel {
+    pub(super) fn filter(&self, footprint: &Footprint) -> Texel {
         if !self.is_ever_linear() {
-            return self.decode(&self.load_nearest(level, coords));
+            return self.decode(&self.load_nearest(footprint));
         }
-        let footprint = self.footprint(level, coords, is_linear);
-        let near = self.filter_square(&footprint, 0);
+        let near = self.filter_square(footprint, 0);
         match footprint.positions.get(SLICES) {
-            Some(&position) => self.blend(near, self.filter_square(&footprint, 1), position),
+            Some(&position) => self.blend(near, self.filter_square(footprint, 1), position),
             None => near,
         }
     }

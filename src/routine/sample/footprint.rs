@@ -11,29 +11,47 @@ use crate::shader::ir::{Access, Builder, Memory, Value, Values};
 /// The top left, top right, bottom left and bottom right texels.
 pub type Square = [Values; 4];
 
-/// Two texels along each filtered axis.
+/// Where a sample lies in a level, and the two texels around it along each filtered axis.
 pub struct Footprint<'a> {
     level: Level<'a>,
+    /// For each axis, the index of the texel that holds the coordinate.
+    nearest: Values,
     /// For each axis, the first texel's index in fixed point. Its fraction is the weight of the second.
     pub positions: Values,
+    /// The first texel's x, and its y if there is one.
+    corner: (Value, Option<Value>),
+    /// Whether no lane wraps along x or y. That nearly always holds, and then each row is one load.
+    is_whole: Value,
+    /// Of the first texel, within its slice.
+    offset: Value,
 }
 
 impl<'a> Sampling<'a> {
     /// Lanes that are not linear give all the weight to their nearest texel.
     pub(super) fn footprint(&self, level: Level<'a>, coords: &[Value], is_linear: Value) -> Footprint<'a> {
         let b = self.b;
+        let nearest: Values =
+            (0..coords.len()).map(|axis| self.nearest_index(level, axis, coords[axis])).collect();
         let position = |(axis, &coordinate)| {
             let bound = 1 << (30 - FRACTION_BITS);
-            let nearest =
-                b.shl(b.clamp(self.nearest_index(level, axis, coordinate), -bound, bound), FRACTION_BITS);
-            b.select(is_linear, self.linear_position(level, axis, coordinate), nearest)
+            let snapped = b.shl(b.clamp(nearest[axis], -bound, bound), FRACTION_BITS);
+            b.select(is_linear, self.linear_position(level, axis, coordinate), snapped)
         };
-        Footprint { level, positions: coords.iter().enumerate().map(position).collect() }
+        let positions: Values = coords.iter().enumerate().map(position).collect();
+        let first = |axis: usize| self.wrap_cheaply(level, axis, b.shr(positions[axis], FRACTION_BITS));
+        let (x, y) = (first(0), (positions.len() > 1).then(|| first(1)));
+        let has_next = |axis, index| {
+            let last = level.last(axis);
+            if self.wraps_by_mask(axis) { b.lt(index, last) } else { b.ult(index, last) }
+        };
+        let is_whole = b.all(b.and(has_next(0, x), y.map_or(b.value(true), |y| has_next(1, y))));
+        let offset = level.offset(&[x, y.unwrap_or(b.value(0))]);
+        Footprint { level, nearest, positions, corner: (x, y), is_whole, offset }
     }
 
-    pub(super) fn load_nearest(&self, level: Level, coords: &[Value]) -> Values {
-        let along = |axis| match coords.get(axis) {
-            Some(&coordinate) => self.wrap(level, axis, self.nearest_index(level, axis, coordinate)),
+    pub(super) fn load_nearest(&self, &Footprint { level, ref nearest, .. }: &Footprint) -> Values {
+        let along = |axis| match nearest.get(axis) {
+            Some(&index) => self.wrap(level, axis, index),
             None if axis == SLICES => self.layer_slice(level, self.face.map(|face| face.index(self.b))),
             None => within(self.b, self.b.value(0)),
         };
@@ -41,23 +59,14 @@ impl<'a> Sampling<'a> {
     }
 
     /// `step` is 1 for the farther of a 3D footprint's two squares, and otherwise 0.
-    pub(super) fn load_square(&self, Footprint { level, positions }: &Footprint, step: u32) -> Square {
-        let (b, level) = (self.b, *level);
-        let first = |axis: usize| self.wrap_cheaply(level, axis, b.shr(positions[axis], FRACTION_BITS));
-        let slice = match positions.get(SLICES) {
-            Some(_) => self.wrap(level, SLICES, b.add(first(SLICES), step)),
+    pub(super) fn load_square(&self, footprint: &Footprint, step: u32) -> Square {
+        let (b, &Footprint { level, corner: (x, y), is_whole, offset, .. }) = (self.b, footprint);
+        let slice = match footprint.positions.get(SLICES) {
+            Some(&position) => self.wrap(level, SLICES, b.add(b.shr(position, FRACTION_BITS), step)),
             None => self.layer_slice(level, self.face.map(|face| face.index(b))),
         };
-        let (x, y) = (first(0), (positions.len() > 1).then(|| first(1)));
-
-        // Nearly every square lies whole within the level, where each of its rows is one load.
-        let has_next = |axis, index| {
-            let last = level.last(axis);
-            if self.wraps_by_mask(axis) { b.lt(index, last) } else { b.ult(index, last) }
-        };
-        let is_whole = b.and(has_next(0, x), y.map_or(b.value(true), |y| has_next(1, y)));
         let load_whole = || {
-            let offset = level.offset(&[x, y.unwrap_or(b.value(0)), slice.index]);
+            let offset = b.add(offset, b.mul(slice.index, level.pitch(SLICES)));
             let bottom = b.offset_address(level.address(), y.map_or(b.value(0), |_| level.pitch(1)));
             [level.address(), bottom].into_iter().flat_map(|row| self.load_neighbours(row, offset)).collect()
         };
@@ -67,7 +76,7 @@ impl<'a> Sampling<'a> {
             };
             [[0, 0], [1, 0], [0, 1], [1, 1]].into_iter().flat_map(corner).collect()
         };
-        let words = b.usually(b.all(b.and(is_whole, b.not(slice.is_border))), load_whole, load_apart);
+        let words = b.usually(b.and(is_whole, b.not(b.any(slice.is_border))), load_whole, load_apart);
         let length = words.len() / 4;
         array::from_fn(|corner| words[corner * length..][..length].into())
     }

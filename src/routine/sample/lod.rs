@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use ash::vk;
 
-use super::{FRACTION_SCALE, Sampling, float_at};
+use super::{FRACTION_BITS, FRACTION_SCALE, Sampling, float_at};
 use crate::resource::{Sampler, SamplerDescriptor};
 use crate::routine::texel::{FLOAT_EXPONENT_BIAS, FLOAT_MANTISSA_BITS, Texel};
 use crate::shader::ir::{Type, Value, Values};
@@ -35,39 +35,44 @@ impl Sampling<'_> {
         } else {
             let [low, high] = self.lod_range();
             let lod = b.clamp(unclamped, low, high);
-            if min_is_linear { b.gt(lod, 0.0) } else { b.le(lod, 0.0) }
+            if min_is_linear { b.gt(lod, 0) } else { b.le(lod, 0) }
         };
-        Lod { level: b.round_to_int(self.clamp_to_levels(unclamped)), is_linear, anisotropy }
+        Lod { level: self.clamp_to_levels(unclamped), is_linear, anisotropy }
     }
 
     pub fn query_lod(&self) -> Texel {
         let b = self.b;
         let (unclamped, _) = self.biased_lod();
-        let [mut level, lod] =
-            [self.clamp_to_levels(unclamped), unclamped].map(|x| b.mul(x, 1.0 / FRACTION_SCALE));
+        let [mut level, lod] = [self.clamp_to_levels(unclamped), unclamped]
+            .map(|x| b.mul(b.convert(x, Type::F32), 1.0 / FRACTION_SCALE));
         if self.state.mipmap_mode == vk::SamplerMipmapMode::NEAREST {
             level = b.sub(b.ceil(b.add(level, 0.5)), 1.0);
         }
         [level, lod, b.value(0), b.value(0)]
     }
 
-    /// This and the levels of detail below are `F32`s, times [`FRACTION_SCALE`].
+    /// From an `F32` level of detail to the fixed point in which all those below are.
+    fn to_fixed(&self, lod: Value) -> Value {
+        const FARTHEST: f32 = 4096.0;
+        self.b.round_to_int(self.b.mul(self.b.clamp(lod, -FARTHEST, FARTHEST), FRACTION_SCALE))
+    }
+
     fn lod_range(&self) -> [Value; 2] {
         let b = self.b;
         let low = self.parameter(Type::F32, offset_of!(SamplerDescriptor, min_lod));
         let low = self.args.min_lod.map_or(low, |min_lod| b.max(b.as_float(min_lod), low));
         [low, self.parameter(Type::F32, offset_of!(SamplerDescriptor, max_lod))]
-            .map(|x| b.mul(x, FRACTION_SCALE))
+            .map(|limit| self.to_fixed(limit))
     }
 
     fn clamp_to_levels(&self, lod: Value) -> Value {
         let b = self.b;
         if self.view.state.single_level {
-            return b.value(0.0);
+            return b.value(0);
         }
         // Narrowing the range first leaves one clamp in the pixel loop.
-        let last = b.mul(b.convert(b.sub(self.view.level_count(), 1), Type::F32), FRACTION_SCALE);
-        let [low, high] = self.lod_range().map(|limit| b.clamp(limit, 0.0, last));
+        let last = b.shl(b.sub(self.view.level_count(), 1), FRACTION_BITS);
+        let [low, high] = self.lod_range().map(|limit| b.clamp(limit, 0, last));
         b.clamp(lod, low, high)
     }
 
@@ -79,30 +84,32 @@ impl Sampling<'_> {
                 b.clamp(b.add(b.as_float(shader_bias), bias), -Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS);
         }
         if let Some(lod) = self.args.lod {
-            return (b.mul(b.add(b.as_float(lod), bias), FRACTION_SCALE), None);
+            return (self.to_fixed(b.add(b.as_float(lod), bias)), None);
         }
-        let (squared_scale, anisotropy) = self.squared_scale();
+        let (fourth_power, anisotropy) = self.scale();
         // A float's bits are a piecewise linear logarithm. That of the fourth power errs by 0.02 levels at most.
-        let logarithm = b.convert(b.as_int(b.mul(squared_scale, squared_scale)), Type::F32);
-        let origin = b.mul(b.sub(bias, FLOAT_EXPONENT_BIAS as f32 / 4.0), FRACTION_SCALE);
-        (b.fma(logarithm, FRACTION_SCALE / 4.0 / (1 << FLOAT_MANTISSA_BITS) as f32, origin), anisotropy)
+        let dropped = FLOAT_MANTISSA_BITS + 2 - FRACTION_BITS;
+        let logarithm = b.ushr(b.add(b.as_int(fourth_power), 1 << (dropped - 1)), dropped);
+        (b.add(logarithm, self.to_fixed(b.sub(bias, FLOAT_EXPONENT_BIAS as f32 / 4.0))), anisotropy)
     }
 
-    /// The square of how many texels of the first level one sample spans.
-    fn squared_scale(&self) -> (Value, Option<Anisotropy>) {
+    /// The fourth power of how many texels of the first level one sample spans.
+    fn scale(&self) -> (Value, Option<Anisotropy>) {
         let b = self.b;
+        let square = |x| b.mul(x, x);
         if self.args.ddx.is_empty() && self.face.is_none() && !self.state.anisotropic {
             // Lanes 1 and 2 work on the two gradients side by side.
             let steps: Values = self.coords.iter().map(|&x| b.sub(x, b.quad_swizzle(x, [0; 4]))).collect();
             let lengths = self.squared_length(&steps);
-            return (b.max(self.quad_lane(lengths, 1), self.quad_lane(lengths, 2)), None);
+            let longer = b.max(lengths, b.quad_swizzle(lengths, [2; 4]));
+            return (self.quad_lane(b.as_int(square(longer)), 1), None);
         }
         let [along_x, along_y] =
             [(&self.args.ddx, 1), (&self.args.ddy, 2)].map(|(given, lane)| self.gradient(given, lane));
         let lengths = [self.squared_length(&along_x), self.squared_length(&along_y)];
         let (longer, shorter) = (b.max(lengths[0], lengths[1]), b.min(lengths[0], lengths[1]));
         if !self.state.anisotropic {
-            return (longer, None);
+            return (square(longer), None);
         }
         // Samples less than a texel apart would add nothing.
         let limit = self.parameter(Type::F32, offset_of!(SamplerDescriptor, max_anisotropy));
@@ -115,7 +122,7 @@ impl Sampling<'_> {
         let axis = along_x.iter().zip(along_y).map(|(&x, y)| b.select(x_is_longer, x, y)).collect();
         // Rounding noise must not double the work on a surface that faces the viewer.
         let count = b.ceil(b.sub(ratio, 1.0 / 16.0));
-        (b.div(longer, b.mul(ratio, ratio)), Some(Anisotropy { count, axis }))
+        (square(b.div(longer, square(ratio))), Some(Anisotropy { count, axis }))
     }
 
     /// One lane's value for its whole quad, which is uniform if there is only one quad.

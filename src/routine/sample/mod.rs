@@ -124,21 +124,21 @@ impl<'a> Sampling<'a> {
 
     fn sample_levels(&self, coords: &[Value], lod: &Lod) -> Texel {
         let b = self.b;
-        let sample_level = |rounding: u32| {
-            // Neighbouring quads nearly always read the same level, so its texels need not wait for the logarithm.
-            let index = b.steady(b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
-            self.filter(self.view.level(index), coords, lod.is_linear)
-        };
         if self.state.mipmap_mode != vk::SamplerMipmapMode::LINEAR {
-            return sample_level(FRACTION_MASK / 2);
+            let nearest = b.steady(b.ushr(b.add(lod.level, FRACTION_MASK / 2), FRACTION_BITS));
+            return self.filter(&self.footprint(self.view.level(nearest), coords, lod.is_linear));
         }
-        let finer = sample_level(0);
-        let mixed = || {
-            // A lane that lies exactly on a level reads it twice, if another lane needs two.
-            let (coarser, weight) = (sample_level(FRACTION_MASK), fraction(b, lod.level));
-            finer.iter().zip(coarser).map(|(&finer, coarser)| self.reduce(finer, coarser, weight)).collect()
-        };
-        let texel = b.choose(b.any(b.ne(b.and(lod.level, FRACTION_MASK), 0)), mixed, || finer[..].into());
+        // Neighbouring quads nearly always read the same levels, so their texels need not wait for the logarithm.
+        let [down, up] = [0, FRACTION_MASK].map(|rounding| b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
+        let sum = b.steady(b.add(down, up));
+        // Ahead of the branch, the second footprint overlaps the first, and textures of one shape share both.
+        let [finer, coarser] = [0, 1]
+            .map(|step| self.footprint(self.view.level(b.ushr(b.add(sum, step), 1)), coords, lod.is_linear));
+        let (finer, weight) = (self.filter(&finer), fraction(b, lod.level));
+        // A lane that lies exactly on a level reads it twice, if another lane needs two.
+        let mix = |(&finer, coarser)| self.reduce(finer, coarser, weight);
+        let mixed = || finer.iter().zip(self.filter(&coarser)).map(mix).collect();
+        let texel = b.choose(b.any(b.ne(b.and(sum, 1), 0)), mixed, || finer[..].into());
         std::array::from_fn(|index| texel[index])
     }
 }

@@ -3,6 +3,8 @@
 use ash::vk::SamplerAddressMode as Mode;
 
 use super::{FRACTION_BITS, FRACTION_SCALE, Sampling};
+use crate::resource::Image;
+use crate::routine::rounding::{SIGNED_ORIGIN, UNSIGNED_ORIGIN};
 use crate::routine::view::Level;
 use crate::shader::ir::{Type, Value};
 
@@ -18,10 +20,8 @@ pub struct Wrapped {
 }
 
 impl Sampling<'_> {
-    /// Conversion turns what is too large into the lowest integer, which is past the wrong edge.
-    fn limit(&self, axis: usize, position: Value) -> Value {
-        let is_periodic = matches!(self.state.address_modes[axis], Mode::REPEAT | Mode::MIRRORED_REPEAT);
-        if is_periodic || self.face.is_some() { position } else { self.b.min(position, FAR) }
+    fn is_periodic(&self, axis: usize) -> bool {
+        matches!(self.state.address_modes[axis], Mode::REPEAT | Mode::MIRRORED_REPEAT)
     }
 
     fn texel_offset(&self, axis: usize) -> Value {
@@ -33,20 +33,27 @@ impl Sampling<'_> {
         let b = self.b;
         let scaled =
             if self.state.unnormalized { coordinate } else { b.mul(coordinate, level.float_extent(axis)) };
-        let position = self.limit(axis, scaled);
+        // Conversion turns what is too large into the lowest integer, which is past the wrong edge.
+        let position = if self.is_periodic(axis) { scaled } else { b.min(scaled, FAR) };
         b.add(b.convert(b.floor(position), Type::I32), self.texel_offset(axis))
     }
 
     /// The position in fixed point, counted from the centre of the first texel, and not yet wrapped.
-    pub(super) fn linear_position(&self, level: Level, axis: usize, mut coordinate: Value) -> Value {
+    pub(super) fn linear_position(&self, level: Level, axis: usize, coordinate: Value) -> Value {
+        const _: () = assert!(Image::MAX_EXTENT as f32 * FRACTION_SCALE <= SIGNED_ORIGIN - UNSIGNED_ORIGIN);
         let b = self.b;
-        if self.state.address_modes[axis] == Mode::REPEAT && !self.view.state.power_of_two {
-            coordinate = b.sub(coordinate, b.floor(coordinate));
-        }
+        let coordinate = match self.state.address_modes[axis] {
+            Mode::REPEAT => b.sub(coordinate, b.floor(coordinate)),
+            Mode::MIRRORED_REPEAT => b.fma(b.round_even(b.mul(coordinate, 0.5)), -2.0, coordinate),
+            _ => coordinate,
+        };
         let scale =
             if self.state.unnormalized { b.value(FRACTION_SCALE) } else { level.sub_texel_extent(axis) };
-        let position = self.limit(axis, b.fma(coordinate, scale, -FRACTION_SCALE / 2.0));
-        b.add(b.round_to_int(position), b.shl(self.texel_offset(axis), FRACTION_BITS))
+        let sum = b.fma(coordinate, scale, SIGNED_ORIGIN - FRACTION_SCALE / 2.0);
+        // Far outside the level the bits no longer count sub-texels, but while positive they stay on the right side.
+        let bits = b.as_int(if self.is_periodic(axis) { sum } else { b.max(sum, 0.0) });
+        let position = if self.wraps_by_mask(axis) { bits } else { b.sub(bits, SIGNED_ORIGIN.to_bits()) };
+        b.add(position, b.shl(self.texel_offset(axis), FRACTION_BITS))
     }
 
     /// An index that wraps to the same texel, brought into the level where that takes one instruction.

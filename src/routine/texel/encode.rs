@@ -7,6 +7,7 @@ use super::{
     Texel, all_ones, clamp_to_range, power_of_two, srgb,
 };
 use crate::format::{Channel, Encoding, Format, Numeric};
+use crate::routine::rounding::round_product;
 use crate::shader::ir::{Builder, Type, Value, Values};
 use crate::shader::math;
 
@@ -22,7 +23,7 @@ pub fn encode(b: &Builder, format: Format, texel: Texel) -> Values {
 }
 
 /// Joins the zero-extended bits that `field` gives for each channel.
-pub fn assemble(b: &Builder, format: Format, field: impl Fn(usize, Channel) -> Value) -> Values {
+fn assemble(b: &Builder, format: Format, field: impl Fn(usize, Channel) -> Value) -> Values {
     let mut words: Values = smallvec![b.value(0); format.bytes().div_ceil(4)];
     for (index, channel) in format.channels().into_iter().enumerate() {
         let Some(channel) = channel else { continue };
@@ -34,7 +35,11 @@ pub fn assemble(b: &Builder, format: Format, field: impl Fn(usize, Channel) -> V
 
 /// `value` must lie between 0 and 1.
 pub fn encode_unorm(b: &Builder, bits: u32, value: Value) -> Value {
-    b.round_to_int(b.mul(value, all_ones(bits)))
+    if bits <= 16 {
+        round_product(b, value, all_ones(bits))
+    } else {
+        b.round_to_int(b.mul(value, all_ones(bits)))
+    }
 }
 
 fn encode_channel(b: &Builder, channel: Channel, value: Value) -> Value {
@@ -50,7 +55,7 @@ fn encode_channel(b: &Builder, channel: Channel, value: Value) -> Value {
         Numeric::Sscaled => saturate_signed(b.round_to_int(float)),
         Numeric::Unorm => encode_unorm(b, bits, float),
         Numeric::Snorm => b.and(b.round_to_int(b.mul(float, signed_max)), unsigned_max),
-        Numeric::Srgb => b.round_to_int(srgb::from_linear(b, float)),
+        Numeric::Srgb => round_product(b, srgb::from_linear(b, float), 1.0),
         Numeric::Sfloat => math::f32_to_f16(b, float),
         Numeric::Ufloat => encode_small_float(b, float, bits - SMALL_EXPONENT_BITS),
     }

@@ -8,7 +8,7 @@ mod memory;
 pub mod srgb;
 
 pub use decode::{absent, decode, field};
-pub use encode::{assemble, encode, encode_unorm};
+pub use encode::{encode, encode_unorm};
 pub use memory::{load, store};
 
 use crate::format::{Channel, Numeric};

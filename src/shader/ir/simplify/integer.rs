@@ -58,6 +58,11 @@ impl Builder {
             let total = count + inner as u32 % ty.bits();
             return (total < ty.bits()).then(|| self.emit_one(op, &[x, self.value(total)], ty));
         }
+        if let (Op::Shl, Some((x, mask))) = (op, self.with_constant(x, Op::And))
+            && mask.trailing_ones() + count >= ty.bits()
+        {
+            return Some(self.shl(x, count));
+        }
         if op == Op::Shl { self.scale(x, 1 << count) } else { None }
     }
 
