@@ -18,12 +18,23 @@ impl Translator<'_> {
             Op::FAdd => binary(&|x, y| b.add(x, y)),
             Op::FSub => binary(&|x, y| b.sub(x, y)),
             Op::FMul => binary(&|x, y| b.mul(x, y)),
+            // Division is slow, and a product with the reciprocal is well within its allowed error.
+            Op::FDiv if !self.rules.exact && self.shares_divisor(o.args)? => {
+                binary(&|x, y| b.mul(x, b.div(1.0, y)))
+            }
             Op::FDiv => binary(&|x, y| b.div(x, y)),
             Op::FRem => binary(&|x, y| b.sub(x, b.mul(y, b.trunc(b.div(x, y))))),
             Op::FMod => binary(&|x, y| b.sub(x, b.mul(y, b.floor(b.div(x, y))))),
             _ => return Ok(None),
         }
         .map(Some)
+    }
+
+    /// Whether three or more `F32` components are divided by one number. Pairs tend to be pixel coordinates,
+    /// which gain little and are better exact.
+    fn shares_divisor(&self, operands: Operands) -> Result<bool> {
+        let (scalar, [_, divisors]) = self.alike(operands, Class::Float)?;
+        Ok(scalar.bits == 32 && divisors.len() > 2 && divisors.iter().all(|&divisor| divisor == divisors[0]))
     }
 
     pub fn integer_arithmetic(&mut self, o: &Operation) -> Result<Option<Values>> {
