@@ -3,6 +3,7 @@
 mod code;
 mod emit;
 mod frame;
+mod spill;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -32,7 +33,8 @@ fn compile_for(function: Function, level: CpuLevel) -> Code {
     }
 
     let isa = target::isa(level, cfg!(test) || debug.ir || debug.asm);
-    let (translated, frame_bytes) = emit::translate(&lowered, level);
+    let (mut translated, frame_bytes) = emit::translate(&lowered, level);
+    spill::run(&mut translated);
     let mut context = Context::for_function(translated);
     context.set_disasm(debug.asm);
     let compiled = context.compile(&*isa, &mut ControlPlane::default());

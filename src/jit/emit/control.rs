@@ -3,9 +3,9 @@
 use super::{Emitter, FLAGS, stack_slot};
 use crate::shader::ir::{Label, Node, Value, ends};
 use cranelift_codegen::cursor::Cursor;
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use cranelift_codegen::ir::{self as clif, BlockArg};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstructionData};
 use smallvec::SmallVec;
 
 pub type BlockArgs = SmallVec<[BlockArg; 16]>;
@@ -13,7 +13,7 @@ pub type BlockArgs = SmallVec<[BlockArg; 16]>;
 impl Emitter<'_> {
     pub(super) fn control(&mut self, node: &Node) {
         match node {
-            Node::Inst(inst) => self.whole(inst),
+            Node::Inst(inst) => self.effect(inst),
             Node::Block { label, body, results } => {
                 let exit = self.target(*label, results);
                 self.body(body);
@@ -77,7 +77,7 @@ impl Emitter<'_> {
     pub(super) fn enter(&mut self, block: clif::Block) {
         self.cursor.insert_block(block);
         self.has_ended = false;
-        self.registers.forget_recent();
+        self.registers.recent.clear();
         if self.is_cold {
             self.cursor.func.layout.set_cold(block);
         }
@@ -131,6 +131,20 @@ impl Emitter<'_> {
         self.jump(self.targets[label.index()].expect("a jump lies within its label"), &args);
     }
 
+    /// A comparison is made anew, so that it still merges into the branch.
+    pub(super) fn complement(&mut self, condition: clif::Value) -> clif::Value {
+        let dfg = &self.cursor.func.dfg;
+        match dfg.value_def(condition).inst().map(|inst| dfg.insts[inst]) {
+            Some(InstructionData::IntCompare { cond, args: [x, y], .. }) => {
+                ins!(self.icmp(cond.complement(), x, y))
+            }
+            Some(InstructionData::FloatCompare { cond, args: [x, y], .. }) => {
+                ins!(self.fcmp(cond.complement(), x, y))
+            }
+            _ => ins!(self.icmp_imm_u(IntCC::Equal, condition, 0)),
+        }
+    }
+
     fn branch(&mut self, condition: Value, arms: [&[Node]; 2]) {
         let after = self.new_block();
         // An arm that only jumps, with nothing to carry, needs no block of its own.
@@ -140,7 +154,13 @@ impl Emitter<'_> {
             _ => None,
         });
         let blocks = direct.map(|block| block.unwrap_or_else(|| self.new_block()));
-        ins!(self.brif(self.lane(condition, 0), blocks[0], &[], blocks[1], &[]));
+        let condition = self.lane(condition, 0);
+        // Cranelift lays out a branch's second target first. That should be the arm that stays on the main path.
+        if ends(arms[0]) && !ends(arms[1]) {
+            ins!(self.brif(condition, blocks[0], &[], blocks[1], &[]));
+        } else {
+            ins!(self.brif(self.complement(condition), blocks[1], &[], blocks[0], &[]));
+        }
         self.has_ended = true;
         let was_cold = self.is_cold;
         for index in (0..2).filter(|&index| direct[index].is_none()) {

@@ -1,19 +1,11 @@
-//! Decides which values live in memory rather than in registers.
-//!
-//! A value that is live across a barrier lives in its subgroup's part of the frame. A uniform value that a loop
-//! needs as a vector is spread over a vector once, into memory, which spares the register allocator a long range.
+//! Finds how each value is used, and gives those that are live across a barrier a place in their subgroup's
+//! part of the frame.
 
 use crate::shader::ir::{Function, Inst, Node, Op, Value, has_barrier};
 use crate::shader::pass::Shapes;
 
 /// Each subgroup's part of the frame starts with where it is to resume.
 const RESUME_BYTES: u32 = 16;
-
-#[derive(Clone, Copy)]
-pub enum Home {
-    Stack(u32),
-    Subgroup(u32),
-}
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -23,49 +15,45 @@ struct Usage {
     crosses_barrier: bool,
     is_spread_in_loop: bool,
     is_needed_as_integer: bool,
+    /// How often it is read. A read in a deeper loop counts as many.
+    reads: u32,
 }
 
 pub struct Homes {
     usage: Vec<Usage>,
-    saved: Vec<Option<Home>>,
-    spread: Vec<Option<Home>>,
-    pub stack_bytes: u32,
+    saved: Vec<Option<u32>>,
     pub subgroup_bytes: u32,
 }
 
 impl Homes {
     pub fn of(function: &Function, shapes: &Shapes) -> Self {
-        let count = function.values.len();
-        let mut scan = Scan { function, shapes, usage: vec![Usage::default(); count], loops: 0, phase: 0 };
+        let usage = vec![Usage::default(); function.values.len()];
+        let mut scan = Scan { function, shapes, usage, loops: 0, phase: 0 };
         scan.body(&function.body);
-        let (mut stack_bytes, mut subgroup_bytes) = (0, RESUME_BYTES);
-        let (mut saved, mut spread) = (vec![None; count], vec![None; count]);
-        let take = |total: &mut u32, bytes: u32| std::mem::replace(total, *total + bytes);
-        for (index, usage) in scan.usage.iter().enumerate() {
-            let data = &function.values[index];
-            if usage.crosses_barrier {
-                let bytes = function.lanes * data.ty.as_integer().bits() / 8;
-                let bytes = if shapes.is_uniform(Value(index as u32)) { 16 } else { bytes };
-                saved[index] = Some(Home::Subgroup(take(&mut subgroup_bytes, bytes)));
-            }
-            if usage.is_spread_in_loop && data.constant.is_none() {
-                spread[index] = Some(if usage.crosses_barrier {
-                    Home::Subgroup(take(&mut subgroup_bytes, 16))
-                } else {
-                    Home::Stack(take(&mut stack_bytes, 16))
-                });
-            }
-        }
-        Self { usage: scan.usage, saved, spread, stack_bytes, subgroup_bytes }
+        let mut subgroup_bytes = RESUME_BYTES;
+        let place = |(value, usage): (Value, &Usage)| {
+            usage.crosses_barrier.then(|| {
+                let varying_bytes = function.lanes * function.type_of(value).as_integer().bits() / 8;
+                let end = subgroup_bytes + if shapes.is_uniform(value) { 16 } else { varying_bytes };
+                std::mem::replace(&mut subgroup_bytes, end)
+            })
+        };
+        let saved = (0..).map(Value).zip(&scan.usage).map(place).collect();
+        Self { usage: scan.usage, saved, subgroup_bytes }
     }
 
-    pub fn saved(&self, value: Value) -> Option<Home> {
+    /// Its offset in the subgroup's part of the frame.
+    pub fn saved(&self, value: Value) -> Option<u32> {
         self.saved[value.index()]
     }
 
-    /// Where a uniform value is kept as a vector.
-    pub fn spread(&self, value: Value) -> Option<Home> {
-        self.spread[value.index()]
+    /// Whether a uniform value is wanted as a vector in a loop that it is defined outside of.
+    pub fn is_spread_in_loop(&self, value: Value) -> bool {
+        self.usage[value.index()].is_spread_in_loop
+    }
+
+    pub fn reads(&self, value: Value) -> u32 {
+        self.usage[value.index()].reads
     }
 
     /// Whether a uniform `I32` is wanted in an integer register, rather than only as a float or a vector.
@@ -162,6 +150,7 @@ impl Scan<'_> {
         let usage = &mut self.usage[value.index()];
         usage.crosses_barrier |= usage.phase != 0 && usage.phase != self.phase;
         usage.is_needed_as_integer |= !as_vector;
+        usage.reads = usage.reads.saturating_add(if self.loops > usage.loops { u32::MAX } else { 1 });
         usage.is_spread_in_loop |= as_vector
             && self.loops > usage.loops
             && self.shapes.is_uniform(value)

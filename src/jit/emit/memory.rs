@@ -1,8 +1,9 @@
 //! Unchecked loads, stores and atomics. Several words a lane move as one access and a transposition.
 
+use super::values::Derived;
 use super::{Emitter, FLAGS};
 use crate::shader::ir::{Access, AtomicOp, Inst, Memory, Op, Value};
-use cranelift_codegen::ir::types::{F32, F32X4, I8X16, I16X8, I32, I32X4, I64, I64X2};
+use cranelift_codegen::ir::types::{F32, F32X4, F64X2, I8X16, I16X8, I32, I32X4, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, AtomicRmwOp};
 use smallvec::{SmallVec, smallvec};
 
@@ -45,7 +46,10 @@ impl Emitter<'_> {
         let base = self.lane(args[0], lane);
         match self.source.constant_bits(args[1]) {
             Some(offset @ ..0x4000_0000) => (base, offset as i32),
-            _ => (ins!(self.iadd(base, ins!(self.uextend(I64, self.lane(args[1], lane))))), 0),
+            _ => {
+                let extend = |this: &mut Self| ins!(this.uextend(I64, this.lane(args[1], lane)));
+                (ins!(self.iadd(base, self.derived(Derived::Offset(args[1], lane), extend))), 0)
+            }
         }
     }
 
@@ -65,17 +69,27 @@ impl Emitter<'_> {
                 ([0, 1, 2, 3].map(|lane| self.address(args, 4 * part + lane)), 1)
             }
             _ => {
-                // Going through memory takes fewer micro-operations than extracting and extending each lane.
-                ins!(self.stack_store(I64, self.piece(args[1], part), self.scratch, 0));
-                let scratch = ins!(self.stack_addr(I64, self.scratch, 0));
-                let addresses = [0, 1, 2, 3].map(|lane| {
-                    let offset = ins!(self.uload32(FLAGS, scratch, 4 * lane as i32));
-                    (ins!(self.iadd(self.lane(args[0], 4 * part + lane), offset)), 0)
-                });
-                (addresses, 1)
+                let offsets = self.offsets(args[1], part);
+                (
+                    [0, 1, 2, 3]
+                        .map(|lane| (ins!(self.iadd(self.lane(args[0], 4 * part + lane), offsets[lane])), 0)),
+                    1,
+                )
             }
         };
         Lanes { addresses, adjoining }
+    }
+
+    /// Going through memory takes fewer micro-operations than extracting and extending each lane.
+    fn offsets(&mut self, offset: Value, part: usize) -> [clif::Value; 4] {
+        [0, 1, 2, 3].map(|lane| {
+            self.derived(Derived::Offset(offset, 4 * part + lane), |this| {
+                if lane == 0 {
+                    ins!(this.stack_store(I64, this.piece(offset, part), this.scratch, 0));
+                }
+                ins!(this.uload32(FLAGS, ins!(this.stack_addr(I64, this.scratch, 0)), 4 * lane as i32))
+            })
+        })
     }
 
     fn load_at(&mut self, ty: clif::Type, (register, displacement): Address) -> clif::Value {
@@ -133,6 +147,14 @@ impl Emitter<'_> {
             (4, 1, 4) => return smallvec![self.load_at(I32X4, first)],
             (4, 1, 2) => return smallvec![two_pairs(self, first, third)],
             (4, 2, 2 | 4) => [first, third].map(|pair| self.load_at(I8X16, pair)),
+            (4, 2, _) if access.memory == Memory::ReadOnly => {
+                let [a, b, c, d] = addresses.map(|lane| self.load_at(I8X16, lane));
+                let [low, high] = [(a, b), (c, d)].map(|(x, y)| self.shuffle_words(x, y, INTERLEAVED_LOW));
+                return [[0, 1, 4, 5], [2, 3, 6, 7]]
+                    .into_iter()
+                    .map(|pattern| self.shuffle_words(low, high, pattern))
+                    .collect();
+            }
             (4, 2 | 3, _) => [two_pairs(self, first, second), two_pairs(self, third, fourth)],
             (4, 4, _) => {
                 let rows = addresses.map(|lane| self.load_at(I8X16, lane));
@@ -180,9 +202,10 @@ impl Emitter<'_> {
     fn store_words(&mut self, words: &[Value], part: usize, Lanes { addresses, adjoining }: Lanes) -> usize {
         let vectors: Vectors = words.iter().map(|&word| self.any_vector(word, part, F32X4)).collect();
         let two_pairs = |this: &mut Self, vector, addresses: [Address; 2]| {
-            let halves = this.cast(vector, I64X2);
-            for (half, address) in (0..).zip(addresses) {
-                ins!(this.store(FLAGS, ins!(this.extractlane(halves, half)), address.0, address.1));
+            // These types give the cheapest store of each half.
+            for (half, ty) in [(0, F64X2), (1, I64X2)] {
+                let pair = ins!(this.extractlane(this.cast(vector, ty), half));
+                this.store_at(pair, addresses[usize::from(half)]);
             }
         };
         match (&vectors[..], adjoining) {

@@ -20,6 +20,7 @@ mod cross_lane;
 mod homes;
 mod memory;
 mod scalar;
+mod schedule;
 mod subgroups;
 mod values;
 mod vector;
@@ -34,7 +35,8 @@ use cranelift_codegen::ir::types::{I32X4, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, Signature, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::CallConv;
 use homes::Homes;
-use subgroups::Scheduler;
+use schedule::{Scheduler, Step};
+use subgroups::Rounds;
 use values::Registers;
 
 /// Every address is known to be valid, though not to be aligned.
@@ -58,14 +60,13 @@ struct Emitter<'a> {
     /// Whether the current block has its terminator.
     has_ended: bool,
     is_cold: bool,
-    scheduler: Option<Scheduler>,
+    scheduler: Scheduler,
+    rounds: Option<Rounds>,
     /// Where the subgroups' part of the frame starts, and where the frame ends.
     locals_bytes: usize,
     frame_bytes: usize,
     scratch: clif::StackSlot,
     zeros: clif::StackSlot,
-    /// The values whose home is the stack.
-    table: clif::StackSlot,
 }
 
 /// Also gives the size of the frame.
@@ -73,8 +74,7 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
     let Lowered { function: source, shapes, frame_bytes } = lowered;
     let mut function = clif::Function::with_name_signature(Default::default(), signature());
     let homes = Homes::of(source, shapes);
-    let [scratch, zeros, table] =
-        [SCRATCH_BYTES, 16, homes.stack_bytes].map(|bytes| stack_slot(&mut function, bytes));
+    let [scratch, zeros] = [SCRATCH_BYTES, 16].map(|bytes| stack_slot(&mut function, bytes));
     let entry = function.dfg.make_block();
     let params = [(); 4].map(|()| function.dfg.append_block_param(entry, I64));
     let interrupt_flag = polls().then(|| function.dfg.append_block_param(entry, I64));
@@ -93,12 +93,12 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
         targets: vec![None; source.label_count as usize],
         has_ended: false,
         is_cold: false,
-        scheduler: None,
+        scheduler: Scheduler::new(source.values.len(), source.lanes as usize / 4),
+        rounds: None,
         locals_bytes: frame_bytes.next_multiple_of(64),
         frame_bytes: *frame_bytes,
         scratch,
         zeros,
-        table,
     };
     ins!(emitter.stack_store(I64, emitter.splat_constant(0, I32X4), zeros, 0));
     emitter.body(&source.body);
@@ -122,43 +122,41 @@ fn stack_slot(function: &mut clif::Function, bytes: u32) -> clif::StackSlot {
     function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 4))
 }
 
+fn as_reorderable(node: &Node) -> Option<&Inst> {
+    match node {
+        Node::Inst(inst) if inst.op.effect() != Effect::Write => Some(inst),
+        _ => None,
+    }
+}
+
 impl Emitter<'_> {
     fn body(&mut self, mut body: &[Node]) {
         while let Some(node) = body.first().filter(|_| !self.has_ended) {
-            let length = body.iter().map_while(|node| self.as_lane_wise(node)).count();
-            // Finishing one part before starting the next needs the registers of only one.
-            for part in 0..self.parts {
-                for node in &body[..length] {
-                    if let Node::Inst(inst) = node {
-                        self.lane_wise(inst, part);
-                    }
-                }
-            }
-            if length == 0 {
+            let run: Vec<_> = body.iter().map_while(as_reorderable).collect();
+            if run.is_empty() {
                 self.control(node);
+            } else {
+                self.run(&run);
             }
-            body = &body[length.max(1)..];
+            body = &body[run.len().max(1)..];
         }
     }
 
-    /// The instruction, if each of its parts depends only on the same part of its operands.
-    fn as_lane_wise<'n>(&self, node: &'n Node) -> Option<&'n Inst> {
-        let Node::Inst(inst) = node else { return None };
-        let crosses_parts = match inst.op {
-            Op::Ballot | Op::Any | Op::All | Op::ReadLane | Op::Shuffle => true,
-            Op::ShuffleXor(mask) => mask >= 4,
-            _ => false,
-        };
-        (!crosses_parts && inst.op.effect() != Effect::Write).then_some(inst)
+    fn run(&mut self, run: &[&Inst]) {
+        for Step { index, part } in
+            self.scheduler.order(run, self.shapes, |value| self.source.type_of(value).is_float())
+        {
+            if schedule::crosses_parts(run[index]) {
+                self.cross_lane(run[index]);
+            } else {
+                self.lane_wise(run[index], part);
+            }
+        }
     }
 
     fn lane_wise(&mut self, inst: &Inst, part: usize) {
         match inst.op {
-            _ if self.shapes.is_uniform(inst.results[0]) => {
-                if part == 0 {
-                    self.uniform(inst);
-                }
-            }
+            _ if self.shapes.is_uniform(inst.results[0]) => self.uniform(inst),
             // Like a constant, it is made wherever it is used.
             Op::Ramp(stride) => self.registers.set_ramp(inst.results[0], stride),
             Op::Load(_) | Op::LoadLinear(..) | Op::LoadQuad(_) => self.load_part(inst, part),
@@ -187,8 +185,8 @@ impl Emitter<'_> {
         self.define_scalar(inst.results[0], scalar);
     }
 
-    /// An instruction that needs all lanes at once.
-    fn whole(&mut self, inst: &Inst) {
+    /// An instruction with an effect.
+    fn effect(&mut self, inst: &Inst) {
         match inst.op {
             Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) => self.store(inst),
             Op::AtomicScalar(op) => self.atomic(inst, op),
@@ -200,12 +198,12 @@ impl Emitter<'_> {
                 let args: Vec<_> = args.into_iter().chain(self.interrupt_flag).collect();
                 let call =
                     ins!(self.call_indirect(self.cursor.func.import_signature(signature()), callee, &args));
-                self.registers.forget_recent();
+
                 if let Some(&result) = inst.results.first() {
                     self.define_scalar(result, self.cursor.func.dfg.first_result(call));
                 }
             }
-            _ => self.cross_lane(inst),
+            op => panic!("{op:?} was not lowered"),
         }
     }
 }

@@ -28,7 +28,7 @@ impl Emitter<'_> {
             Op::Convert | Op::UConvert => self.convert(x, matches!(inst.op, Op::Convert), scalar_type(to)),
             Op::Min if from.is_float() => ins!(self.select(ins!(self.fcmp(FloatCC::LessThan, x, y)), x, y)),
             Op::Max if from.is_float() => ins!(self.select(ins!(self.fcmp(FloatCC::LessThan, y, x)), x, y)),
-            Op::Not if from == Type::Bool => ins!(self.icmp_imm_u(IntCC::Equal, x, 0)),
+            Op::Not if from == Type::Bool => self.complement(x),
             _ if from.is_float() => self.float_op(inst.op, [x, y, z]),
             _ => self.integer_op(inst.op, x, y).unwrap_or_else(|| self.scalar_integer_op(inst.op, x, y)),
         }

@@ -16,7 +16,7 @@ const FINISHED: i64 = 1;
 /// Up to this many states, comparisons dispatch faster than a jump table.
 const MAX_COMPARED_STATES: usize = 6;
 
-pub struct Scheduler {
+pub struct Rounds {
     /// The running subgroup's part of the frame.
     frame: clif::Value,
     /// Moves on to the next subgroup. It takes whether any has waited in this round.
@@ -27,7 +27,7 @@ pub struct Scheduler {
 
 impl Emitter<'_> {
     pub(super) fn subgroup_frame(&self) -> clif::Value {
-        self.scheduler.as_ref().expect("only values within subgroups cross a barrier").frame
+        self.rounds.as_ref().expect("only values within subgroups cross a barrier").frame
     }
 
     pub(super) fn subgroups(&mut self, count: Value, index: Value, body: &[Node]) {
@@ -45,7 +45,7 @@ impl Emitter<'_> {
     /// Outside subgroups there is nobody to wait for.
     pub(super) fn barrier(&mut self) {
         let resume = self.new_block();
-        let Some(Scheduler { frame, next, resumes }) = &mut self.scheduler else { return };
+        let Some(Rounds { frame, next, resumes }) = &mut self.rounds else { return };
         let (frame, next, state) = (*frame, *next, resumes.len() as i64);
         resumes.push(resume);
         ins!(self.store(FLAGS, ins!(self.iconst(I32, state)), frame, 0));
@@ -90,12 +90,12 @@ impl Emitter<'_> {
         self.enter(header);
         let frame = self.frame_of(subgroup);
         self.jump(dispatch, &[]);
-        self.scheduler = Some(Scheduler { frame, next, resumes: vec![start, finished] });
+        self.rounds = Some(Rounds { frame, next, resumes: vec![start, finished] });
         self.enter(start);
         self.define_scalar(index, subgroup);
         self.body(body);
         self.jump(finished, &[]);
-        let resumes = self.scheduler.take().map(|scheduler| scheduler.resumes).unwrap_or_default();
+        let resumes = self.rounds.take().map(|rounds| rounds.resumes).unwrap_or_default();
 
         self.enter(dispatch);
         let state = ins!(self.load(I32, FLAGS, frame, 0));

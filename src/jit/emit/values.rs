@@ -2,14 +2,12 @@
 //!
 //! Registers keep whichever type made them, and are reinterpreted only when a user needs another.
 
-use super::homes::Home;
 use super::{Emitter, FLAGS};
+use crate::jit::spill::REINTERPRET;
 use crate::shader::ir::{Function, Type, Value};
 use cranelift_codegen::ir::types::{F32, F32X4, F64, I8, I8X16, I32, I32X4, I64};
-use cranelift_codegen::ir::{self as clif, Endianness, MemFlagsData, immediates};
-
-/// For how many instructions a constant or a spread value is kept, rather than made again.
-const RECENT_INSTS: usize = 16;
+use cranelift_codegen::ir::{self as clif, InstructionData, Opcode, immediates};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy)]
 enum Storage {
@@ -19,29 +17,35 @@ enum Storage {
     Ramp(u32),
 }
 
+#[derive(Default)]
 pub struct Registers {
     storage: Vec<Storage>,
     pieces: Vec<clif::Value>,
-    /// For uniform values: their latest vector, and how many instructions there were when it was last used.
-    recent: Vec<Option<(clif::Value, usize)>>,
-    /// Cranelift values below this may not dominate the current block.
-    first_recent: u32,
-    last_recent: u32,
+    /// How often each piece has been read so far.
+    reads: Vec<u32>,
+    /// The uniform values that were spread over a vector where they were defined.
+    spread: Vec<Option<clif::Value>>,
+    constants: FxHashMap<[u32; 4], clif::Value>,
+    /// What the current block has made, and need not make again.
+    pub recent: FxHashMap<Derived, clif::Value>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Derived {
+    Spread(Value),
+    Saved(Value, usize),
+    /// One lane, extended to 64 bits.
+    Offset(Value, usize),
 }
 
 impl Registers {
     pub fn new(source: &Function) -> Self {
         let count = source.values.len();
-        let (storage, recent) = (vec![Storage::Undefined; count], vec![None; count]);
-        Self { storage, pieces: Vec::with_capacity(2 * count), recent, first_recent: 0, last_recent: 0 }
+        Self { storage: vec![Storage::Undefined; count], spread: vec![None; count], ..Self::default() }
     }
 
     pub fn set_ramp(&mut self, value: Value, stride: u32) {
         self.storage[value.index()] = Storage::Ramp(stride);
-    }
-
-    pub fn forget_recent(&mut self) {
-        self.first_recent = self.last_recent + 1;
     }
 }
 
@@ -75,8 +79,7 @@ impl Emitter<'_> {
 
     /// The same bits as another type.
     pub(super) fn cast(&mut self, register: clif::Value, ty: clif::Type) -> clif::Value {
-        const LITTLE_ENDIAN: MemFlagsData = MemFlagsData::new().with_endianness(Endianness::Little);
-        if self.type_of(register) == ty { register } else { ins!(self.bitcast(ty, LITTLE_ENDIAN, register)) }
+        if self.type_of(register) == ty { register } else { ins!(self.bitcast(ty, REINTERPRET, register)) }
     }
 
     pub(super) fn scalar_constant(&mut self, bits: u64, ty: clif::Type) -> clif::Value {
@@ -87,9 +90,16 @@ impl Emitter<'_> {
         }
     }
 
+    /// The constant stands in no block: the spiller makes it wherever it is needed.
     pub(super) fn vector_constant(&mut self, words: [u32; 4], ty: clif::Type) -> clif::Value {
-        let bytes: &[u8] = bytemuck::bytes_of(&words);
-        ins!(self.vconst(ty, self.cursor.func.dfg.constants.insert(bytes.into())))
+        let dfg = &mut self.cursor.func.dfg;
+        let constant = *self.registers.constants.entry(words).or_insert_with(|| {
+            let constant_handle = dfg.constants.insert(bytemuck::bytes_of(&words).into());
+            let inst = dfg.make_inst(InstructionData::UnaryConst { opcode: Opcode::Vconst, constant_handle });
+            dfg.make_inst_results(inst, ty);
+            dfg.first_result(inst)
+        });
+        self.cast(constant, ty)
     }
 
     pub(super) fn splat_constant(&mut self, word: u32, ty: clif::Type) -> clif::Value {
@@ -117,11 +127,16 @@ impl Emitter<'_> {
         ins!(self.shuffle(first, if high == low { first } else { self.cast(high, I8X16) }, mask))
     }
 
-    fn home_address(&mut self, home: Home) -> (clif::Value, i32) {
-        match home {
-            Home::Stack(offset) => (ins!(self.stack_addr(I64, self.table, 0)), offset as i32),
-            Home::Subgroup(offset) => (self.subgroup_frame(), offset as i32),
-        }
+    pub(super) fn derived(
+        &mut self,
+        key: Derived,
+        make: impl FnOnce(&mut Self) -> clif::Value,
+    ) -> clif::Value {
+        self.registers.recent.get(&key).copied().unwrap_or_else(|| {
+            let made = make(self);
+            self.registers.recent.insert(key, made);
+            made
+        })
     }
 
     /// Sets one of the registers that [`Self::layout`] counts.
@@ -131,16 +146,20 @@ impl Emitter<'_> {
         if let Storage::Undefined = registers.storage[value.index()] {
             registers.storage[value.index()] = Storage::Pieces(registers.pieces.len());
             registers.pieces.resize(registers.pieces.len() + count, register);
+            registers.reads.resize(registers.pieces.len(), 0);
         } else if let Storage::Pieces(first) = registers.storage[value.index()] {
             registers.pieces[first + index] = register;
         }
-        if let Some(home) = self.homes.saved(value) {
-            let (address, offset) = self.home_address(home);
-            ins!(self.store(FLAGS, register, address, offset + (index as u32 * ty.bytes()) as i32));
-        }
-        if let Some(home) = self.homes.spread(value) {
-            let (address, offset) = self.home_address(home);
-            ins!(self.store(FLAGS, self.spread(register), address, offset));
+        if let Some(offset) = self.homes.saved(value) {
+            ins!(self.store(
+                FLAGS,
+                register,
+                self.subgroup_frame(),
+                (offset + index as u32 * ty.bytes()) as i32
+            ));
+            self.registers.recent.insert(Derived::Saved(value, index), register);
+        } else if self.homes.is_spread_in_loop(value) {
+            self.registers.spread[value.index()] = Some(self.spread(register));
         }
     }
 
@@ -176,12 +195,18 @@ impl Emitter<'_> {
 
     /// One of the registers that [`Self::layout`] counts, as whatever type it has.
     pub(super) fn piece(&mut self, value: Value, index: usize) -> clif::Value {
-        if let Some(home) = self.homes.saved(value) {
-            let ((ty, _), (address, offset)) = (self.layout(value), self.home_address(home));
-            return ins!(self.load(ty, FLAGS, address, offset + (index as u32 * ty.bytes()) as i32));
+        if let Some(offset) = self.homes.saved(value) {
+            let ty = self.layout(value).0;
+            let offset = (offset + index as u32 * ty.bytes()) as i32;
+            return self.derived(Derived::Saved(value, index), |this| {
+                ins!(this.load(ty, FLAGS, this.subgroup_frame(), offset))
+            });
         }
         match self.registers.storage[value.index()] {
-            Storage::Pieces(first) => self.registers.pieces[first + index],
+            Storage::Pieces(first) => {
+                self.registers.reads[first + index] += 1;
+                self.registers.pieces[first + index]
+            }
             Storage::Ramp(stride) => {
                 let lanes = [0, 1, 2, 3].map(|lane| stride.wrapping_mul(4 * index as u32 + lane));
                 self.vector_constant(lanes, I32X4)
@@ -190,6 +215,16 @@ impl Emitter<'_> {
                 let bits = self.source.constant_bits(value).expect("a value is defined before it is used");
                 self.scalar_constant(bits, scalar_type(self.source.type_of(value)))
             }
+        }
+    }
+
+    /// Whether the register that was just read for this part is free to be overwritten.
+    pub(super) fn is_spent(&self, value: Value, part: usize) -> bool {
+        match self.registers.storage[value.index()] {
+            Storage::Pieces(first) if !self.shapes.is_uniform(value) => {
+                self.registers.reads[first + part] >= self.homes.reads(value)
+            }
+            _ => self.homes.reads(value) == 1,
         }
     }
 
@@ -219,27 +254,15 @@ impl Emitter<'_> {
         if !self.shapes.is_uniform(value) {
             return self.piece(value, part);
         }
-        let now = self.cursor.func.dfg.num_insts();
-        let is_fresh = |&(vector, used): &(clif::Value, usize)| {
-            vector.as_u32() >= self.registers.first_recent && now - used <= RECENT_INSTS
-        };
-        let recent = self.registers.recent[value.index()].filter(is_fresh);
-        let vector = recent.map_or_else(|| self.make_vector(value, ty), |(vector, _)| vector);
-        self.registers.recent[value.index()] = Some((vector, now));
-        self.registers.last_recent = self.registers.last_recent.max(vector.as_u32());
-        vector
-    }
-
-    fn make_vector(&mut self, value: Value, ty: clif::Type) -> clif::Value {
         if let Some(bits) = self.source.constant_bits(value) {
             let is_bool = self.source.type_of(value) == Type::Bool;
-            self.splat_constant(if is_bool { bits.wrapping_neg() } else { bits } as u32, ty)
-        } else if let Some(home) = self.homes.spread(value) {
-            let (address, offset) = self.home_address(home);
-            ins!(self.load(ty, MemFlagsData::trusted(), address, offset))
-        } else {
-            let scalar = self.piece(value, 0);
-            self.spread(scalar)
+            return self.splat_constant(if is_bool { bits.wrapping_neg() } else { bits } as u32, ty);
         }
+        self.registers.spread[value.index()].unwrap_or_else(|| {
+            self.derived(Derived::Spread(value), |this| {
+                let scalar = this.piece(value, 0);
+                this.spread(scalar)
+            })
+        })
     }
 }

@@ -29,8 +29,23 @@ impl Emitter<'_> {
                 let indices = self.vector_constant([0, 1, 2, 3].map(word), I8X16);
                 ins!(self.x86_pshufb(self.vector(args[0], part, I8X16), indices))
             }
+            // Adders are less busy than multipliers.
+            Op::Mul
+                if from == Type::F32
+                    && self.source.constant_bits(args[1]) == Some(2_f32.to_bits().into()) =>
+            {
+                let x = self.vector(args[0], part, F32X4);
+                ins!(self.fadd(x, x))
+            }
             op => {
-                let operands = self.operands(args, part, vector_type(from));
+                let mut operands = self.operands(args, part, vector_type(from));
+                // Cranelift's fused multiply-add overwrites its first operand, or else a copy of that.
+                // Failing a spent one, a uniform operand is best: it can often be loaded afresh instead.
+                let is_spent =
+                    |index: usize| (self.is_spent(args[index], part), self.shapes.is_uniform(args[index]));
+                if matches!(op, Op::Fma) && is_spent(1) > is_spent(0) {
+                    operands.swap(0, 1);
+                }
                 if from == Type::F32 {
                     self.vector_float_op(op, operands)
                 } else {

@@ -33,17 +33,16 @@ impl Emitter<'_> {
     }
 
     pub(super) fn quotient(&mut self, x: clif::Value, y: clif::Value, is_signed: bool) -> clif::Value {
-        let quotient =
-            self.by_halves([x, y], [0, 1], |this, operands| {
-                let [x, y] = operands.map(|operand| match (is_signed, this.widen(operand, is_signed)) {
-                    (true, wide) => ins!(this.fcvt_from_sint(F64X2, wide)),
-                    (false, wide) => ins!(this.fcvt_from_uint(F64X2, wide)),
-                });
-                ins!(this.snarrow(
-                    ins!(this.x86_cvtt2dq(I64X2, ins!(this.fdiv(x, y)))),
-                    this.splat_constant(0, I64X2)
-                ))
+        let quotient = self.by_halves([x, y], [0, 1], |this, operands| {
+            let [x, y] = operands.map(|operand| match (is_signed, this.widen(operand, is_signed)) {
+                (true, wide) => ins!(this.fcvt_from_sint(F64X2, wide)),
+                (false, wide) => ins!(this.fcvt_from_uint(F64X2, wide)),
             });
+            let quotients = ins!(this.x86_cvtt2dq(I64X2, ins!(this.fdiv(x, y))));
+            // Cranelift makes one `cvttpd2dq` of exactly this pattern, with a constant of exactly this type.
+            let zero = ins!(this.vconst(I64X2, this.cursor.func.dfg.constants.insert([0; 16][..].into())));
+            ins!(this.snarrow(quotients, zero))
+        });
         let mut quotient = self.cast(quotient, I32X4);
         let divisor_is =
             |this: &mut Self, number| ins!(this.icmp(IntCC::Equal, y, this.splat_constant(number, I32X4)));

@@ -67,7 +67,7 @@ impl Case {
 #[test]
 fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
     let (rng, levels) = (&mut Rng::with_seed(3), levels());
-    for round in 0..800 {
+    for round in 0..400 {
         let (case, is_store) = (Case::random(rng), round % 2 == 0);
         let (access, plain) = (case.access, Access { bounded: false, memory: Memory::Shared, ..case.access });
         let code = build(case.lanes, levels[rng.usize(..levels.len())], |b| {

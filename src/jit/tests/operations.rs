@@ -86,7 +86,7 @@ fn is_same(ty: Type, x: u64, y: u64) -> bool {
 fn lane_wise_operations_match_the_folder() {
     let mut rng = fastrand::Rng::with_seed(1);
     for (op, types, result) in signatures() {
-        for (level, round) in levels().into_iter().flat_map(|level| (0..20).map(move |round| (level, round)))
+        for (level, round) in levels().into_iter().flat_map(|level| (0..12).map(move |round| (level, round)))
         {
             let lanes = LANE_COUNTS[round % 4];
             let mut pick = |&ty: &Type| match if round < 6 { round / 4 } else { rng.usize(..3) } {

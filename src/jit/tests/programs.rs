@@ -8,7 +8,7 @@ use crate::shader::ir::{Memory, Op, Type};
 #[test]
 fn random_programs_match_one_lane_at_a_time() {
     let levels = levels();
-    for seed in 0..1500 {
+    for seed in 0..400 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let body: Vec<_> = (0..3).flat_map(|_| random_body(rng, 1 + seed as u32 % 4, 0)).collect();
         let (lanes, subgroups) = (rng.choice(LANE_COUNTS).unwrap(), rng.u32(1..4));

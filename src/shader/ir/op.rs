@@ -204,7 +204,8 @@ impl Access {
 pub enum Memory {
     /// Never changes during the call, and may be read early, wherever the operands are known.
     Constant,
-    /// Not written by this function, but possibly unreadable where the load does not stand.
+    /// Not written by this function, but possibly unreadable where the load does not stand. A load of two
+    /// words may read four, as every allocation of device memory allows.
     ReadOnly,
     /// Written by no other thread, so a partial store may rewrite the bytes of inactive lanes.
     Exclusive,

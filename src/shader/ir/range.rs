@@ -11,7 +11,10 @@ impl Builder {
         let bound = match op {
             Op::Add => max(0).checked_add(max(1)),
             Op::Mul => max(0).checked_mul(max(1)),
-            Op::And | Op::UMin => Some(max(0).min(max(1))),
+            Op::And => {
+                Some(max(0).min(max(1)).min(self.possible_bits(args[0]) & self.possible_bits(args[1])))
+            }
+            Op::UMin => Some(max(0).min(max(1))),
             Op::Or | Op::Xor => u32::MAX.checked_shr((max(0) | max(1)).leading_zeros()),
             Op::UMax => Some(max(0).max(max(1))),
             Op::Min if is_signed_too(0) && is_signed_too(1) => Some(max(0).min(max(1))),
@@ -34,6 +37,13 @@ impl Builder {
             _ => None,
         };
         bound.unwrap_or(u32::MAX)
+    }
+
+    /// The bits that an `I32` may have set.
+    pub(super) fn possible_bits(&self, value: Value) -> u32 {
+        let low_zeros = self.with_constant(value, Op::Shl).map_or(0, |(_, count)| count % 32);
+        let up_to_max = u32::MAX.checked_shr(self.max_of(value).leading_zeros()).unwrap_or(0);
+        self.constant_bits(value).map_or(up_to_max >> low_zeros << low_zeros, |bits| bits as u32)
     }
 
     /// Whether `value` is an `I32` that means the same signed and unsigned.

@@ -9,6 +9,7 @@ use crate::shader::ir::{
     Copier, Effect, Function, Inst, Label, Memory, Node, Op, Rewrite, Type, Value, Values, Variable, ends,
     final_target,
 };
+use rustc_hash::FxHashMap;
 
 /// Pure code up to this cost runs even with no lane active, which is cheaper than a hard-to-predict branch.
 const MAX_UNGUARDED_COST: u32 = 20;
@@ -18,8 +19,17 @@ pub fn run(function: &Function, shapes: &Shapes) -> Function {
     rebuild(function, |copier| {
         let (mask, joins) = (copier.b.value(true), vec![None; function.label_count as usize]);
         let place = Place { depth: 0, loops: 0, skip: None };
-        Predicator { copier, shapes, mask, place, joins, reach: u32::MAX, blend_mask: None }
-            .body(&function.body);
+        Predicator {
+            copier,
+            shapes,
+            mask,
+            place,
+            joins,
+            reach: u32::MAX,
+            blend_mask: None,
+            connectives: FxHashMap::default(),
+        }
+        .body(&function.body);
     })
 }
 
@@ -52,6 +62,8 @@ struct Predicator<'a> {
     reach: u32,
     /// A simpler mask to blend by, for the jump at this address.
     blend_mask: Option<(*const Node, Value)>,
+    /// The source's conditions that are an `And` or an `Or`.
+    connectives: FxHashMap<Value, (Op, [Value; 2])>,
 }
 
 impl<'a> Rewrite<'a> for Predicator<'a> {
@@ -79,6 +91,9 @@ impl<'a> Rewrite<'a> for Predicator<'a> {
         let mut args = self.copier.values(&inst.args);
         match inst.op {
             Op::Active => return self.copier.define(&inst.results, &[self.mask]),
+            Op::And | Op::Or if b.type_of(args[0]) == Type::Bool => {
+                self.connectives.insert(inst.results[0], (inst.op, [inst.args[0], inst.args[1]]));
+            }
             Op::Store(_) | Op::Atomic(_) => args.push(self.mask),
             // An address that came through memory may be anything in an inactive lane.
             Op::Load(access)
@@ -118,6 +133,9 @@ impl<'a> Rewrite<'a> for Predicator<'a> {
                 self.uniform_branch(condition, [then, otherwise]);
             }
             Node::If { condition, then, otherwise } => {
+                if let Some(tests) = self.split_exit(*condition, then, otherwise) {
+                    return tests.iter().for_each(|test| self.control(test));
+                }
                 let condition = self.copier.value(*condition);
                 self.divergent_branch(condition, then, otherwise);
             }
@@ -143,6 +161,20 @@ impl Predicator<'_> {
         let reach = self.reach;
         self.reach = reach.min(earlier);
         reach <= self.place.depth
+    }
+
+    /// A loop's exit on `uniform && varying`, or on `||`, as two exits, of which the first is a real branch.
+    fn split_exit(&self, condition: Value, then: &[Node], otherwise: &[Node]) -> Option<[Node; 2]> {
+        let &(op, mut operands) = self.connectives.get(&condition)?;
+        let ((Op::And, [], [Node::Jump { label, .. }]) | (Op::Or, [Node::Jump { label, .. }], [])) =
+            (op, then, otherwise)
+        else {
+            return None;
+        };
+        operands.sort_by_key(|&operand| !self.shapes.is_uniform(operand));
+        let test = |condition| Node::If { condition, then: then.to_vec(), otherwise: otherwise.to_vec() };
+        (self.shapes.is_uniform(operands[0]) && self.shapes.flow(*label).crosses_loop)
+            .then(|| operands.map(test))
     }
 
     fn skip(&self) {

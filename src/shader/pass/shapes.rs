@@ -22,7 +22,8 @@ pub struct LabelFlow {
     /// The results or parameters that its jumps define.
     pub targets: Values,
     pub jump_count: u32,
-    crosses_loop: bool,
+    /// Whether a jump to it leaves a loop.
+    pub crosses_loop: bool,
     depth: u32,
 }
 

@@ -109,7 +109,7 @@ fn build(stage: &Stage, layout: PatchLayout, barycentric: bool, output: VertexLa
     b.for_range(0, count, b.lanes(), |first| {
         let place = b.add(first, b.lane_index());
         let coordinates = pointer(offset_of!(EvaluationArgs, coordinates));
-        let uv = b.load(Access::words(2, Memory::ReadOnly), coordinates, b.mul(place, 8), None);
+        let uv = b.load(Access::words(2, Memory::Exclusive), coordinates, b.mul(place, 8), None);
         let w = || b.with_exact(true, || b.sub(b.sub(1.0f32, b.as_float(uv[0])), b.as_float(uv[1])));
         let coordinate = [uv[0], uv[1], if barycentric { b.as_int(w()) } else { b.value(0) }];
 

@@ -54,6 +54,12 @@ impl Builder {
         if op == Op::UShr && ty == Type::I32 && self.max_of(x) >> count == 0 {
             return Some(self.value(0));
         }
+        if let (Op::UShr, Type::I32, Some((x, left))) = (op, ty, self.with_constant(x, Op::Shl))
+            && let left = left as u32 % 32
+            && self.max_of(x).leading_zeros() >= left
+        {
+            return Some(self.shl(self.ushr(x, count.saturating_sub(left)), left.saturating_sub(count)));
+        }
         if let Some((x, inner)) = self.with_constant(x, op) {
             let total = count + inner as u32 % ty.bits();
             return (total < ty.bits()).then(|| self.emit_one(op, &[x, self.value(total)], ty));

@@ -28,6 +28,8 @@ impl Builder {
             (Some(1), _) => Some(self.or(condition, y)),
             (Some(_), _) => Some(self.and(self.not(condition), y)),
             (_, Some(_)) => Some(self.or(self.not(condition), x)),
+            _ if self.operands_of(x, Op::Not) == Some([condition]) => Some(self.and(x, y)),
+            _ if self.operands_of(y, Op::Not) == Some([condition]) => Some(self.or(x, y)),
             _ if x == condition => Some(self.or(x, y)),
             _ if y == condition => Some(self.and(x, y)),
             _ => None,
@@ -57,8 +59,7 @@ impl Builder {
     fn simplify_bitwise(&self, op: Op, x: Value, y: Value, ty: Type) -> Option<Value> {
         let (zero, ones) = (|| self.constant(ty, 0), || self.constant(ty, ty.ones()));
         if let Some(bits) = self.constant_bits(y) {
-            let used_bits =
-                if ty == Type::I32 { u64::MAX >> 32 >> self.max_of(x).leading_zeros() } else { ty.ones() };
+            let used_bits = if ty == Type::I32 { self.possible_bits(x).into() } else { ty.ones() };
             return match op {
                 Op::And if bits & used_bits == 0 => Some(zero()),
                 Op::And if bits & used_bits == used_bits => Some(x),
