@@ -24,11 +24,19 @@ pub struct Config {
     pub conformance_version: [u8; 4],
     /// `SCORIA_TIMEOUT_MS`: the longest that one submission may run.
     pub timeout: Option<Duration>,
+    /// `SCORIA_CHECK`: what an access out of bounds leads to, if anything.
+    pub check: Option<CheckMode>,
     /// `SCORIA_DUMP`: the directory for pictures of what is rendered.
     pub dump_directory: Option<PathBuf>,
     /// `SCORIA_TRACE`: the file for a timeline.
     pub trace_file: Option<PathBuf>,
     pub debug: DebugOptions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CheckMode {
+    Report,
+    Fatal,
 }
 
 /// `SCORIA_DEBUG`.

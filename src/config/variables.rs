@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::{Config, CpuLevel, DebugOptions};
+use super::{CheckMode, Config, CpuLevel, DebugOptions};
 
 const PREFIX: &str = "SCORIA_";
 const MAX_THREADS: usize = 1024;
@@ -38,6 +38,7 @@ const VARIABLES: &[Variable] = &[
         accepts: "milliseconds, or 0 for no limit",
         apply: Apply::Text(set_timeout),
     },
+    Variable { name: "SCORIA_CHECK", accepts: "0, 1 or fatal", apply: Apply::Text(set_check) },
     Variable {
         name: "SCORIA_DEBUG",
         accepts: "a comma-separated list of commands, ir, asm and perf-map",
@@ -60,6 +61,7 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
         cpu: CpuLevel::detect().unwrap_or(CpuLevel::V2),
         conformance_version: [0; 4],
         timeout: None,
+        check: None,
         dump_directory: None,
         trace_file: None,
         debug: DebugOptions::default(),
@@ -113,6 +115,16 @@ fn set_conformance_version(config: &mut Config, value: &str) -> Option<()> {
 fn set_timeout(config: &mut Config, value: &str) -> Option<()> {
     let milliseconds: u32 = value.parse().ok()?;
     config.timeout = (milliseconds > 0).then(|| Duration::from_millis(milliseconds.into()));
+    Some(())
+}
+
+fn set_check(config: &mut Config, value: &str) -> Option<()> {
+    config.check = match value {
+        "0" => None,
+        "1" => Some(CheckMode::Report),
+        "fatal" => Some(CheckMode::Fatal),
+        _ => return None,
+    };
     Some(())
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 
 use super::bound::BoundGraphics;
+use super::checker::Checker;
 use super::dispatch::dispatch;
 use super::draw_calls::for_each_draw_call;
 use super::observer::Observer;
@@ -24,6 +25,7 @@ pub struct Executor<'a> {
     context: &'a DeviceContext,
     observer: Option<Observer<'a>>,
     renderer: Renderer<'a>,
+    checker: Option<Checker<'a>>,
     compute_invocations: u64,
     state: CommandState,
 }
@@ -60,6 +62,7 @@ impl<'a> Executor<'a> {
             context,
             renderer: Renderer::new(&context.workers),
             observer: Observer::new(watchdog),
+            checker: Checker::new(&context.progress),
             compute_invocations: 0,
             state: CommandState::new(context),
         }
@@ -68,6 +71,7 @@ impl<'a> Executor<'a> {
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
         self.run_all(commands)?;
         self.renderer.end();
+        self.checker.iter_mut().for_each(Checker::finish);
         self.state = CommandState::new(self.context);
         Ok(())
     }
@@ -76,6 +80,10 @@ impl<'a> Executor<'a> {
         for command in commands {
             if let Some(observer) = &mut self.observer {
                 observer.before(command, &self.state.graphics.stages, &self.state.compute);
+            }
+            if let Some(checker) = &mut self.checker {
+                let CommandState { graphics, compute, bindings, .. } = &mut self.state;
+                checker.before(command, &graphics.stages, compute, bindings);
             }
             self.run(command)?;
             if let Some(observer) = &mut self.observer {

@@ -1,6 +1,7 @@
 //! Queues, and the execution of the command IR.
 
 mod bound;
+mod checker;
 mod context;
 mod dispatch;
 mod draw_calls;

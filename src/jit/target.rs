@@ -12,7 +12,7 @@ const FEATURES: [(CpuLevel, &[&str]); 3] = [
 
 /// Code is only valid where this is the same as where it was compiled.
 pub fn target_id() -> u64 {
-    config::get().cpu as u64 | u64::from(polls()) << 8
+    config::get().cpu as u64 | u64::from(polls()) << 8 | u64::from(config::get().check.is_some()) << 9
 }
 
 /// Whether functions take the thread's interrupt flag as a fifth argument, and leave their loops once it is set.

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use ash::vk;
 use smallvec::smallvec;
@@ -12,6 +12,7 @@ use smallvec::smallvec;
 use super::PipelineCache;
 use super::archive::hash_of;
 use super::variants::Variants;
+use crate::config;
 use crate::jit::{self, Code};
 use crate::resource::PipelineLayout;
 use crate::routine::{SiteKeys, Sites};
@@ -62,6 +63,8 @@ pub struct Stage {
     pub outputs: SlotSet,
     pub reads_full_coverage: bool,
     pub sites: Sites,
+    /// Which of the shader's checks have failed and been reported.
+    pub reported: Box<[AtomicBool]>,
     pub(super) variants: Arc<Variants>,
     /// The work done in unspecialised code that no compile has been charged to yet.
     credit: AtomicU64,
@@ -75,8 +78,13 @@ impl Stage {
     ) -> Result<Self, ShaderError> {
         let StageSource { kind, ref words, ref entry, ref specialization, subgroup_size, .. } = *source;
         let lanes = if kind == vk::ShaderStageFlags::FRAGMENT { FRAGMENT_LANES } else { subgroup_size };
-        let mut shader =
-            spirv::translate(words, entry, kind, specialization, Options { subgroup_size, lanes })?;
+        let mut shader = spirv::translate(
+            words,
+            entry,
+            kind,
+            specialization,
+            Options { subgroup_size, lanes, checks: config::get().check.is_some() },
+        )?;
         if source.view_index_from_device_index {
             shader.function = without_view_index(&shader.function);
         }
@@ -90,6 +98,7 @@ impl Stage {
             outputs: shader.info.outputs.iter().copied().collect(),
             reads_full_coverage,
             sites: Sites::of(&shader.function, &layout),
+            reported: shader.info.checks.iter().map(|_| AtomicBool::new(false)).collect(),
             shader,
             layout,
             hash,

@@ -50,6 +50,19 @@ impl<'a> Resources<'a> {
             }
             Intrinsic::DeviceAddress => self.follow(b, args[0])[..].into(),
             Intrinsic::Image(op) => self.image(b, &op, ImageArgs::unpack(op.layout, args)),
+            Intrinsic::DescriptorCount(binding) => {
+                let count =
+                    |(set, found): (Set, &BindingLayout)| b.udiv(bytes_of(b, &set, found), found.stride);
+                smallvec![self.find(b, binding).map_or(b.value(0), count)]
+            }
+            Intrinsic::Report { stage, site } => {
+                let checker = b.field(Type::I64, self.bindings, offset_of!(Bindings, checker));
+                let site = b.constant(Type::I64, u64::from(stage.as_raw()) << 32 | u64::from(site));
+                let [index, size] =
+                    [0, 1].map(|arg| b.uconvert(b.read_lane(args[arg], first_active(b)), Type::I64));
+                b.emit(Op::Call, &[b.field(Type::I64, checker, 0), checker, site, index, size], &[]);
+                Values::new()
+            }
             _ => return None,
         })
     }
@@ -71,8 +84,7 @@ impl<'a> Resources<'a> {
     fn buffer(&self, b: &Builder, binding: Binding, index: Value) -> [Value; 2] {
         let Some((set, found)) = self.find(b, binding) else { return [b.constant(Type::I64, 0), b.value(0)] };
         if found.info.descriptor_type == vk::DescriptorType::INLINE_UNIFORM_BLOCK {
-            let size = b.clamp(b.sub(set.size, found.offset), 0, found.info.count);
-            return [b.add(set.address, found.offset), size];
+            return [b.add(set.address, found.offset), bytes_of(b, &set, found)];
         }
         let read = |element_bytes, address, offset, size| {
             let access = Access { element_bytes, count: 1, bounded: true, memory: Memory::Constant };
@@ -148,6 +160,15 @@ impl<'a> Resources<'a> {
     }
 }
 
+/// How much of a binding the set holds.
+fn bytes_of(b: &Builder, set: &Set, binding: &BindingLayout) -> Value {
+    b.clamp(b.sub(set.size, binding.offset), 0, binding.info.count * binding.stride)
+}
+
+fn first_active(b: &Builder) -> Value {
+    b.emit_one(Op::TrailingZeros, &[b.ballot(b.active())], Type::I32)
+}
+
 /// The index, kept within the binding, and its element's offset in the set.
 fn element(b: &Builder, binding: &BindingLayout, index: Value) -> (Value, Value) {
     let index = b.umin(index, binding.info.count - 1);
@@ -160,7 +181,7 @@ fn for_each_distinct(b: &Builder, indices: [Option<Value>; 2], build: impl FnOnc
         return build(indices);
     }
     b.repeat(|done| {
-        let first_active = b.emit_one(Op::TrailingZeros, &[b.ballot(b.active())], Type::I32);
+        let first_active = first_active(b);
         let holds = |same, &index| b.and(same, b.eq(index, b.read_lane(index, first_active)));
         b.when(indices.iter().flatten().fold(b.value(true), holds), || {
             build(indices.map(|index| index.map(|index| b.read_lane(index, first_active))));

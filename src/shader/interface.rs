@@ -49,9 +49,20 @@ pub struct ShaderInfo {
     /// Whether it stores to buffers or images.
     pub writes_memory: bool,
     pub uses_subgroups: bool,
+    /// What each `Intrinsic::Report` is about.
+    pub checks: Vec<CheckSite>,
     pub compute: ComputeInfo,
     pub fragment: FragmentInfo,
     pub primitive: PrimitiveInfo,
+}
+
+/// An access whose bounds are checked, in words.
+#[derive(Clone, Debug)]
+pub struct CheckSite {
+    /// What its index counts.
+    pub unit: &'static str,
+    pub target: String,
+    pub place: String,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -11,6 +11,7 @@ mod harness;
 
 mod allocation_callbacks;
 mod blit;
+mod checks;
 mod compute;
 mod conservative;
 mod copy;

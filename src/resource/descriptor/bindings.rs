@@ -24,6 +24,8 @@ pub struct Bindings {
     pub routines: u64,
     /// The address of the entries of the device's `AddressTable`.
     pub address_table: u64,
+    /// With `SCORIA_CHECK`, the address of what hears reports. It starts with the function to call.
+    pub checker: u64,
     /// What stands in for a descriptor that a set lacks.
     pub null_descriptor: *const u8,
 }
@@ -43,6 +45,7 @@ impl Bindings {
             dynamic_counts: [0; MAX_SETS],
             routines,
             address_table,
+            checker: 0,
             null_descriptor: ZEROS.as_ptr().cast(),
         }
     }

@@ -39,6 +39,7 @@ impl Intrinsic {
             Self::StoreOutput(_) | Self::Demote | Self::EmitVertex { .. } | Self::EndPrimitive { .. } => {
                 Effect::Write
             }
+            Self::Report { .. } => Effect::Write,
             Self::Image(image) if image.kind == ImageOpKind::Write => Effect::Write,
             Self::Image(_) | Self::LoadOutput(_) | Self::IsHelper => Effect::Read,
             Self::BuiltIn(spirv::BuiltIn::HelperInvocation, _) | Self::DeviceAddress => Effect::Read,
@@ -46,7 +47,9 @@ impl Intrinsic {
             Self::InterpolateAtCentroid(_) | Self::InterpolateAtSample(_) | Self::InterpolateAtOffset(_) => {
                 Effect::Stable
             }
-            Self::Buffer(_) | Self::PushConstants | Self::SharedMemory => Effect::Stable,
+            Self::Buffer(_) | Self::DescriptorCount(_) | Self::PushConstants | Self::SharedMemory => {
+                Effect::Stable
+            }
         }
     }
 }

@@ -40,6 +40,13 @@ pub enum Intrinsic {
     DeviceAddress,
     /// Takes packed [`ImageArgs`].
     Image(ImageOp),
+    /// The length of an array of descriptors.
+    DescriptorCount(Binding),
+    /// `(index, size)`: an access is out of bounds in the active lanes.
+    Report {
+        stage: ash::vk::ShaderStageFlags,
+        site: u32,
+    },
 }
 
 /// The slots of one interface variable, within which a dynamic slot number is meant to stay.

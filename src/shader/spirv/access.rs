@@ -64,7 +64,7 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn step(&self, pointer: Pointer, index: Id) -> Result<Pointer> {
+    pub fn step(&self, pointer: Pointer, index: Id) -> Result<Pointer> {
         let b = self.b;
         let (pointee, place) = match &pointer.pointee.kind {
             Kind::Sequence(sequence) => {

@@ -16,6 +16,7 @@ impl<'a> Translator<'a> {
     #[inline(never)]
     pub fn execute(&mut self, instruction: &Instruction<'a>) -> Result<()> {
         self.charge(1)?;
+        self.check(instruction)?;
         let operands = instruction.operands;
         match instruction.op {
             Op::Store => self.store_object(operands),

@@ -117,9 +117,11 @@ impl Translator<'_> {
         let index =
             |descriptor: Descriptor| Some(descriptor.index).filter(|&i| self.b.constant_bits(i) != Some(0));
         let (image_index, sampler_index) = (index(request.image), request.sampler.and_then(index));
-        let (layout, args) = ImageArgs { image_index, sampler_index, ..request.args.clone() }.pack();
+        let named = ImageArgs { image_index, sampler_index, ..request.args.clone() };
+        let (layout, args) = named.pack();
         let sampler = request.sampler.map(|sampler| sampler.binding);
         let op = ImageOp { image: request.image.binding, sampler, shape: request.shape, kind, layout };
+        self.check_texel(&op, &named);
         self.intrinsic(Intrinsic::Image(op), &args, results)
     }
 

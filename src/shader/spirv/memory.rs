@@ -30,7 +30,7 @@ impl MemoryPlace {
     }
 
     /// Visits each run of adjacent scalars that one access can take, with its offset.
-    fn for_each_run(self, b: &Builder, ty: &Ty, visit: &mut dyn FnMut(Value, Scalar, Access)) {
+    pub fn for_each_run(self, b: &Builder, ty: &Ty, visit: &mut dyn FnMut(Value, Scalar, Access)) {
         let mut run = |start: u32, scalar: Scalar, count: u32| {
             let element_bytes = scalar.bytes() as u8;
             let access = Access { element_bytes, count: count as u8, bounded: true, memory: self.memory };

@@ -8,10 +8,12 @@ mod access;
 mod arithmetic;
 mod atomic;
 mod bits;
+mod checks;
 mod composite;
 mod constants;
 mod control;
 mod convert;
+mod debug_info;
 mod decorations;
 mod dispatch;
 mod error;
@@ -54,6 +56,8 @@ pub struct Options {
     pub subgroup_size: u32,
     /// At most `subgroup_size`. The invocations of a subgroup beyond these count as inactive.
     pub lanes: u32,
+    /// Whether accesses that are out of bounds report it.
+    pub checks: bool,
 }
 
 /// The function is not optimised.

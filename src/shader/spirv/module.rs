@@ -21,6 +21,8 @@ pub struct Module<'a> {
     pub execution_modes: Vec<Instruction<'a>>,
     /// The instructions between each `OpFunction` and its end, without debug information.
     pub functions: FxHashMap<Id, Vec<Instruction<'a>>>,
+    /// Names, lines and non-semantic instructions.
+    pub debug: Vec<Instruction<'a>>,
     /// The name of each imported instruction set.
     imports: FxHashMap<Id, Vec<u8>>,
     entry_points: Vec<Instruction<'a>>,
@@ -54,10 +56,12 @@ impl<'a> Module<'a> {
         let operands = instruction.operands;
         match instruction.op {
             Op::Nop | Op::Capability | Op::Extension | Op::MemoryModel => {}
-            op if op.is_debug() => {}
+            op if op.is_debug() => self.debug.push(instruction),
             op if op.is_annotation() => self.decorations.record(&instruction)?,
             Op::ExtInstImport => drop(self.imports.insert(operands.word(0)?, operands.string(1)?.0)),
-            Op::ExtInst | Op::ExtInstWithForwardRefsKHR if self.is_non_semantic(operands.word(2)?) => {}
+            Op::ExtInst | Op::ExtInstWithForwardRefsKHR if self.is_non_semantic(operands.word(2)?) => {
+                self.debug.push(instruction)
+            }
             Op::EntryPoint => self.entry_points.push(instruction),
             Op::ExecutionMode | Op::ExecutionModeId => self.execution_modes.push(instruction),
             Op::Function => {

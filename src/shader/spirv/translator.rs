@@ -1,5 +1,6 @@
 //! The state of a translation, and its course from the declarations to the end of the entry point.
 
+use super::checks::Checks;
 use super::control::Call;
 use super::error::{Result, error};
 use super::flow_graph::FlowGraph;
@@ -37,6 +38,7 @@ pub struct Translator<'a> {
     pub default_rules: FloatRules,
     /// Those of the current instruction.
     pub rules: FloatRules,
+    pub checks: Option<Checks>,
     budget: u32,
 }
 
@@ -65,6 +67,7 @@ impl<'a> Translator<'a> {
             depth: 0,
             default_rules: FloatRules::FAST,
             rules: FloatRules::FAST,
+            checks: options.checks.then(|| Checks::new(module)),
             budget: limits::INLINED_SIZE,
         }
     }
@@ -79,6 +82,7 @@ impl<'a> Translator<'a> {
         self.initialize_variables()?;
         self.b.push(Node::Block { label: self.end, body, results: Default::default() });
         self.finish_outputs()?;
+        self.info.checks = self.checks.map(|checks| checks.sites.into_inner()).unwrap_or_default();
         Ok(self.info)
     }
 

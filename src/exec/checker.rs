@@ -1,0 +1,88 @@
+//! `SCORIA_CHECK`: hears from shaders whose accesses are out of bounds, and reports them.
+
+use std::fmt::Write;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use crate::command::{Command, ComputeCommand, GraphicsCommand, Label};
+use crate::config::{self, CheckMode};
+use crate::pipeline::{GraphicsStages, Stage};
+use crate::resource::{Bindings, Progress};
+
+/// Follows one queue's commands.
+pub struct Checker<'a> {
+    progress: &'a Progress,
+    labels: Vec<String>,
+    #[allow(clippy::vec_box, reason = "deferred draws hold their addresses")]
+    scopes: Vec<Box<Scope<'a>>>,
+}
+
+/// One draw or dispatch, as `Bindings::checker` points to it.
+#[repr(C)]
+struct Scope<'a> {
+    report: extern "C" fn(&Scope, u64, u64, u64) -> u64,
+    progress: &'a Progress,
+    stages: Vec<Arc<Stage>>,
+    labels: Vec<String>,
+}
+
+impl<'a> Checker<'a> {
+    /// `None` unless checks are on.
+    pub fn new(progress: &'a Progress) -> Option<Self> {
+        config::get().check.map(|_| Self { progress, labels: Vec::new(), scopes: Vec::new() })
+    }
+
+    pub fn before(
+        &mut self,
+        command: &Command,
+        graphics: &GraphicsStages,
+        compute: &Option<Arc<Stage>>,
+        bindings: &mut [Bindings],
+    ) {
+        let stages = match command {
+            Command::Label(Label::Begin(name)) => return self.labels.push(name.clone()),
+            Command::Label(Label::End) => return drop(self.labels.pop()),
+            Command::Graphics(GraphicsCommand::Draw(_)) => {
+                graphics.slots().into_iter().flatten().cloned().collect()
+            }
+            Command::Compute(ComputeCommand::Dispatch(_)) => compute.iter().cloned().collect(),
+            _ => return,
+        };
+        let scope = self.scopes.push_mut(Box::new(Scope {
+            report,
+            progress: self.progress,
+            stages,
+            labels: self.labels.clone(),
+        }));
+        bindings.iter_mut().for_each(|bindings| bindings.checker = std::ptr::from_ref(&**scope) as u64);
+    }
+
+    /// No shader of the commands so far will run again.
+    pub fn finish(&mut self) {
+        self.scopes.clear();
+    }
+}
+
+/// The high half of `site` is the shader's stage.
+extern "C" fn report(scope: &Scope, site: u64, index: u64, size: u64) -> u64 {
+    let (kind, site) = ((site >> 32) as u32, site as u32 as usize);
+    let Some(stage) = scope.stages.iter().find(|stage| stage.shader.info.stage.as_raw() == kind) else {
+        return 0;
+    };
+    if stage.reported[site].swap(true, Ordering::Relaxed) {
+        return 0;
+    }
+    let site = &stage.shader.info.checks[site];
+    // An index that looks negative nearly always is.
+    let index = if site.unit == "byte" { index as i64 } else { (index as i32).into() };
+    let mut message = format!(
+        "out of bounds: {} {index} of {size} in {}, at {}, shader {stage:?}",
+        site.unit, site.target, site.place
+    );
+    scope.labels.iter().for_each(|label| _ = write!(message, ", label {label:?}"));
+    match config::get().check {
+        Some(CheckMode::Fatal) => scope.progress.lose(message),
+        _ => config::report(message),
+    }
+    0
+}

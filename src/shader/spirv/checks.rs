@@ -1,0 +1,194 @@
+//! `SCORIA_CHECK`: code that reports each access that is out of bounds. The access itself stays as it is.
+
+use std::cell::RefCell;
+
+use ash::vk;
+use rustc_hash::FxHashMap;
+use spirv::{Decoration, Dim, Op};
+
+use super::debug_info::DebugInfo;
+use super::error::Result;
+use super::instruction::{Id, Instruction, Operands};
+use super::module::Module;
+use super::object::{Place, Pointer};
+use super::translator::Translator;
+use super::types::{Kind, Sequence};
+use crate::shader::interface::CheckSite;
+use crate::shader::ir::{Binding, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Type, Value};
+
+pub struct Checks {
+    debug: DebugInfo,
+    /// The variable of each binding.
+    variables: FxHashMap<Binding, Id>,
+    origins: FxHashMap<Id, Origin>,
+    /// Of the current instruction.
+    offset: usize,
+    pub sites: RefCell<Vec<CheckSite>>,
+}
+
+/// Where a pointer comes from.
+#[derive(Clone, Copy)]
+struct Origin {
+    variable: Id,
+    /// Where an index on the way was out of bounds, so that one access gets one report.
+    has_failed: Value,
+}
+
+fn binding_of(module: &Module, id: Id) -> Option<Binding> {
+    let number = |decoration| module.decorations.of(id).get(decoration);
+    Some(Binding { set: number(Decoration::DescriptorSet)?, binding: number(Decoration::Binding)? })
+}
+
+impl Checks {
+    pub fn new(module: &Module) -> Self {
+        let ids = module.globals.iter().filter(|global| global.op == Op::Variable);
+        let ids = ids.filter_map(|variable| variable.operands.optional(1));
+        let variables = ids.filter_map(|id| Some((binding_of(module, id)?, id))).collect();
+        let debug = DebugInfo::of(module);
+        Self { debug, variables, origins: FxHashMap::default(), offset: 0, sites: RefCell::default() }
+    }
+}
+
+impl Translator<'_> {
+    /// Comes before the instruction's own code.
+    pub fn check(&mut self, instruction: &Instruction) -> Result<()> {
+        let Some(checks) = &mut self.checks else { return Ok(()) };
+        checks.offset = instruction.offset;
+        let operands = instruction.operands;
+        match instruction.op {
+            Op::AccessChain | Op::InBoundsAccessChain => self.check_chain(operands),
+            Op::ImageTexelPointer => {
+                let [_, id, variable] = operands.first()?;
+                checks.origins.insert(id, Origin { variable, has_failed: self.b.value(true) });
+                Ok(())
+            }
+            Op::Store | Op::AtomicStore => self.check_bytes(operands.word(0)?),
+            Op::CopyMemory => operands.first::<2>()?.into_iter().try_for_each(|id| self.check_bytes(id)),
+            Op::Load | Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => {
+                self.check_bytes(operands.word(2)?)
+            }
+            op if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => {
+                self.check_bytes(operands.word(2)?)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn origin(&self, pointer: Id) -> Origin {
+        let known = self.checks.as_ref().and_then(|checks| checks.origins.get(&pointer).copied());
+        known.unwrap_or(Origin { variable: pointer, has_failed: self.b.value(false) })
+    }
+
+    fn check_chain(&mut self, operands: Operands) -> Result<()> {
+        let [_, id, base] = operands.first()?;
+        // A choice between two arrays of buffers is no pointer yet.
+        let Ok(mut pointer) = self.pointer(base) else { return Ok(()) };
+        let mut origin = self.origin(base);
+        for &index in operands.skip(3).0 {
+            if let Kind::Sequence(sequence) = &pointer.pointee.kind
+                && let Some(length) = self.length(&pointer, sequence)
+            {
+                self.check_index(&mut origin, "index", self.index(index)?, length);
+            }
+            pointer = self.step(pointer, index)?;
+        }
+        if let Some(checks) = &mut self.checks {
+            checks.origins.insert(id, origin);
+        }
+        Ok(())
+    }
+
+    fn length(&self, pointer: &Pointer, sequence: &Sequence) -> Option<Value> {
+        let b = self.b;
+        match pointer.place {
+            _ if sequence.length > 0 => Some(b.value(sequence.length)),
+            Place::Descriptor(descriptor, _) => {
+                Some(self.intrinsic(Intrinsic::DescriptorCount(descriptor.binding), &[], &[Type::I32])[0])
+            }
+            // The last element need not have its padding.
+            Place::Memory(place) => place.size.map(|size| {
+                let bytes = b.sub(b.umax(size, place.offset), place.offset);
+                b.add(b.udiv(bytes, sequence.stride), b.select(b.eq(b.urem(bytes, sequence.stride), 0), 0, 1))
+            }),
+            _ => None,
+        }
+    }
+
+    fn check_bytes(&mut self, id: Id) -> Result<()> {
+        let (b, pointer) = (self.b, self.pointer(id)?);
+        let Place::Memory(place) = pointer.place else { return Ok(()) };
+        self.charge(pointer.pointee.weight)?;
+        let (place, mut last) = (self.resolve(place), b.value(0));
+        place.for_each_run(b, &pointer.pointee, &mut |offset, _, access| {
+            last = b.umax(last, b.umax(offset, b.add(offset, access.bytes() - 1)));
+        });
+        if let Some(size) = place.size {
+            self.check_index(&mut self.origin(id), "byte", last, size);
+        }
+        Ok(())
+    }
+
+    /// Checks the integer coordinates of a read, a write or an atomic.
+    pub fn check_texel(&self, op: &ImageOp, args: &ImageArgs) {
+        let names_texel =
+            matches!(op.kind, ImageOpKind::Read | ImageOpKind::Write | ImageOpKind::TexelPointer);
+        let Some(checks) =
+            self.checks.as_ref().filter(|_| names_texel && op.shape.dim != Dim::DimSubpassData)
+        else {
+            return;
+        };
+        let b = self.b;
+        let query = |kind| {
+            let (layout, args) =
+                ImageArgs { image_index: args.image_index, lod: args.lod, ..ImageArgs::default() }.pack();
+            self.intrinsic(Intrinsic::Image(ImageOp { kind, layout, ..*op }), &args, &[Type::I32; 4])
+        };
+        let origin = &mut self.origin(checks.variables.get(&op.image).copied().unwrap_or_default());
+        for (unit, index, kind) in [
+            ("level", args.lod, ImageOpKind::QueryLevels),
+            ("sample", args.sample, ImageOpKind::QuerySamples),
+        ] {
+            index.inspect(|&index| self.check_index(origin, unit, index, query(kind)[0]));
+        }
+        let size = query(ImageOpKind::QuerySize);
+        for (axis, &coordinate) in args.coords.iter().enumerate() {
+            let (unit, extent) = match op.shape.dim {
+                Dim::DimCube if axis == 2 => ("face", b.mul(size[3], 6)),
+                _ if op.shape.arrayed && axis + 1 == args.coords.len() => ("layer", size[3]),
+                _ => (["x", "y", "z"][axis], size[axis]),
+            };
+            let moved = args.offset.get(axis).map_or(coordinate, |&offset| b.add(coordinate, offset));
+            self.check_index(origin, unit, moved, extent);
+        }
+    }
+
+    fn check_index(&self, origin: &mut Origin, unit: &'static str, index: Value, size: Value) {
+        let (b, Some(checks)) = (self.b, &self.checks) else { return };
+        let is_outside = b.ule(size, index);
+        let mut is_news = b.and(is_outside, b.not(origin.has_failed));
+        origin.has_failed = b.or(origin.has_failed, is_outside);
+        if b.constant_bits(is_news) == Some(0) {
+            return;
+        }
+        if self.info.stage == vk::ShaderStageFlags::FRAGMENT {
+            is_news = b.and(is_news, b.not(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0]));
+        }
+        let mut sites = checks.sites.borrow_mut();
+        let report = Intrinsic::Report { stage: self.info.stage, site: sites.len() as u32 };
+        sites.push(CheckSite {
+            unit,
+            target: self.describe(checks, origin.variable),
+            place: checks.debug.place(checks.offset),
+        });
+        b.when(is_news, || drop(self.intrinsic(report, &[index, size], &[])));
+    }
+
+    fn describe(&self, checks: &Checks, variable: Id) -> String {
+        let name = checks.debug.name(variable);
+        match (binding_of(self.module, variable), name) {
+            (Some(Binding { set, binding }), Some(name)) => format!("{name} (set {set}, binding {binding})"),
+            (Some(Binding { set, binding }), None) => format!("set {set}, binding {binding}"),
+            (None, name) => name.unwrap_or_else(|| format!("%{variable}")),
+        }
+    }
+}
