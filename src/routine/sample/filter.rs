@@ -52,11 +52,19 @@ impl Sampling<'_> {
     pub(super) fn decode(&self, words: &[Value]) -> Texel {
         let (b, format) = (self.b, self.view.state.format);
         let mut texel = texel::decode(b, format, words);
-        if let Some(reference) = self.args.reference.filter(|_| !format.is_integer()) {
+        if let (Some(reference), Some(channel)) = (self.args.reference, format.channels()[0])
+            && !format.is_integer()
+        {
+            // Rounded as the depth test would round it, the reference compares with texels as they are stored.
             let reference = b.as_float(reference);
-            let reference =
-                if format.numeric() == Numeric::Unorm { b.clamp(reference, 0.0, 1.0) } else { reference };
-            let passed = compare(b, self.state.compare.unwrap_or(vk::CompareOp::ALWAYS), reference, texel[0]);
+            let [reference, stored] = match channel.numeric {
+                Numeric::Unorm => [
+                    texel::encode_unorm(b, channel.bits, b.clamp(reference, 0.0, 1.0)),
+                    texel::field(b, channel, words),
+                ],
+                _ => [reference, texel[0]],
+            };
+            let passed = compare(b, self.state.compare.unwrap_or(vk::CompareOp::ALWAYS), reference, stored);
             texel[0] = b.select(passed, 1.0, 0.0);
         }
         texel
