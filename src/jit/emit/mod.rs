@@ -18,9 +18,10 @@ macro_rules! ins {
 mod control;
 mod cross_lane;
 mod homes;
-mod memory;
+mod load;
 mod scalar;
 mod schedule;
+mod store;
 mod subgroups;
 mod values;
 mod vector;
@@ -176,6 +177,7 @@ impl Emitter<'_> {
             Op::Load(access) => return self.load_uniform(inst, access),
             Op::Param(index) => self.params[usize::from(index)],
             Op::Steady => self.steady(inst.args[0]),
+            Op::Padded(bytes) => self.padded(inst, bytes),
             Op::Zeros => ins!(self.stack_addr(I64, self.zeros, 0)),
             Op::Sink => ins!(self.stack_addr(I64, self.scratch, 0)),
             Op::StackSlot(bytes) => ins!(self.stack_addr(I64, stack_slot(self.cursor.func, bytes), 0)),

@@ -105,6 +105,23 @@ fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
 }
 
 #[test]
+fn a_short_constant_buffer_reads_zeros_past_its_last_whole_word() {
+    let code = build(4, levels()[0], |b| {
+        let access = Access { bounded: true, ..Access::words(3, Memory::Constant) };
+        let (buffer, size) = (b.add(b.param(1), 4), b.field(Type::I32, b.param(1), 0));
+        for offset in [0, 12] {
+            let words = b.load(access, buffer, offset, Some(size));
+            b.store(Access::words(3, Memory::Exclusive), b.param(2), offset, None, &words);
+        }
+    });
+    for size in 0..=28 {
+        let mut output = [9; 6];
+        run(&code, &[size, 1, 2, 3, 4, 5, 6, 7], &mut output);
+        assert_eq!(output, [1, 2, 3, 4, 5, 6].map(|word| if 4 * word <= size { word } else { 0 }));
+    }
+}
+
+#[test]
 fn quads_are_two_rows_of_two_texels() {
     for bytes in [1_u8, 2, 4, 8, 16] {
         let code = build(4, levels()[0], |b| {

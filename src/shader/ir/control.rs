@@ -122,6 +122,9 @@ impl Builder {
     /// See [`Node::Subgroups`].
     pub fn subgroups(&self, count: impl Operand, build: impl FnOnce(Value)) {
         let (count, index) = (count.build(self, None), self.new_value(Type::I32));
+        if self.constant_bits(count) == Some(1) {
+            return build(self.value(0));
+        }
         self.assume_at_most(index, self.max_of(count).saturating_sub(1));
         let body = self.body(|| build(index));
         self.push(Node::Subgroups { count, index, body });

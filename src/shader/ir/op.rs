@@ -125,7 +125,7 @@ pub enum Op {
     StoreQuad(u8),
     /// Orders this thread's earlier memory accesses before its later ones.
     Fence,
-    /// See [`super::Node::Subgroups`].
+    /// See [`super::Node::Subgroups`]. Outside one it does nothing.
     Barrier,
 
     /// One of the function's four uniform `I64` arguments. The first is its frame, which the compiler owns.
@@ -141,6 +141,9 @@ pub enum Op {
     LoadLinear(Access, u32),
     /// `(address, offset, elements...)`: the inverse of `LoadLinear`. Writes all lanes, active or not.
     StoreLinear(Access, u32),
+    /// `(address, size)`, both uniform: where this many bytes of words can be read, those past the size as 0.
+    /// It is `address` if the size is enough, and otherwise a copy on the stack.
+    Padded(u32),
     /// The uniform address of 16 bytes of zeros.
     Zeros,
     /// The uniform address of 16 bytes that nothing reads.

@@ -16,15 +16,15 @@ use super::ir::{Builder, Copier, Function};
 
 /// How many levels of nested loops may be unrolled.
 const UNROLL_ROUNDS: usize = 3;
+/// Locals that are left after these go to the frame.
+const PROMOTION_ROUNDS: usize = 3;
 
 /// Applies the passes that depend on neither the lane count nor the state. Intrinsics stay.
 pub fn optimize(function: Function) -> Function {
     let mut function = tidy(function);
     for _ in 0..UNROLL_ROUNDS {
-        match unroll::run(&function) {
-            Some(unrolled) => function = tidy(unrolled),
-            None => break,
-        }
+        let Some(unrolled) = unroll::run(&function) else { break };
+        function = tidy(unrolled);
     }
     function
 }
@@ -54,7 +54,8 @@ pub fn lower(function: Function) -> Lowered {
 
 fn tidy(mut function: Function) -> Function {
     // Promoting one local can make the indices into another constant.
-    while let Some(promoted) = promote_locals::run(&function) {
+    for _ in 0..PROMOTION_ROUNDS {
+        let Some(promoted) = promote_locals::run(&function) else { break };
         function = promoted;
     }
     dead_code::run(&mut function);

@@ -4,23 +4,28 @@
 
 mod atomic;
 mod load;
+mod padding;
 mod store;
 
 use super::{Shapes, rebuild};
 use crate::shader::ir::{
     Access, Builder, Copier, Function, Inst, Label, Node, Op, Rewrite, Type, Types, Value, Values,
 };
+use padding::Padding;
 
 /// Larger strides, and negative ones, are gathered.
 const MAX_STRIDE: u32 = 1 << 16;
 
 pub fn run(function: &Function, shapes: &Shapes) -> Function {
-    rebuild(function, |copier| Lowering { copier, shapes }.body(&function.body))
+    rebuild(function, |copier| {
+        Lowering { copier, shapes, padding: Padding::of(function, shapes) }.body(&function.body)
+    })
 }
 
 struct Lowering<'a> {
     copier: Copier<'a>,
     shapes: &'a Shapes,
+    padding: Padding,
 }
 
 impl<'a> Rewrite<'a> for Lowering<'a> {
@@ -33,7 +38,15 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
         let results = match inst.op {
             Op::Active => Values::from_slice(&[b.value(true)]),
             Op::Ramp(_) => Values::from_slice(&[b.value(0)]),
-            Op::Load(access) => self.place(&inst.args, access.bounded).load(access),
+            Op::Load(access) => {
+                let mut place = self.place(&inst.args, access.bounded);
+                if let Some(bytes) = self.padding.covering(self.copier.source, inst)
+                    && let Some(size) = place.size.take()
+                {
+                    place.address = b.emit_one(Op::Padded(bytes), &[place.address, size], Type::I64);
+                }
+                place.load(access)
+            }
             Op::Store(access) => {
                 let (elements, mask) = self.operands(&inst.args[2 + usize::from(access.bounded)..]);
                 let is_uniform = inst.args
@@ -203,7 +216,10 @@ impl Place<'_> {
         let is_inside = self.holds((index + 1) * bytes);
         if b.constant_bits(is_inside) == Some(1) {
             let [address, offset] = self.operands();
-            return [b.add(address, index * bytes), offset];
+            return match b.constant_bits(offset) {
+                Some(..0x4000_0000) => [address, b.add(offset, index * bytes)],
+                _ => [b.add(address, index * bytes), offset],
+            };
         }
         let address = b.add(b.offset_address(self.address, self.offset), index * bytes);
         [b.select(is_inside, address, b.emit_one(stand_in, &[], Type::I64)), b.value(0)]
