@@ -5,6 +5,7 @@ use fearless_simd::dispatch;
 use super::bins::{BatchBins, TileGrid};
 use super::coverage::Edge;
 use super::shape::{Shape, ShapeSetup};
+use super::stamp::Stamp;
 use super::{RasterState, Rect, triangle};
 use crate::simd;
 
@@ -46,6 +47,8 @@ pub(super) struct Primitive {
     pub draw: u32,
     /// Past the end of the shapes for a plain triangle.
     pub shape: u32,
+    /// Empty unless the coverage is already known.
+    pub stamp: Stamp,
 }
 
 impl Primitive {
@@ -65,7 +68,9 @@ pub struct Batch {
     pub(super) edges: Vec<Edge>,
     pub(super) bins: BatchBins,
     /// The pixels in the bounds of all the primitives so far.
-    pub(super) area: u64,
+    area: u64,
+    /// The most pixels in the bounds of one primitive.
+    pub(super) largest: u64,
 }
 
 impl Batch {
@@ -75,7 +80,7 @@ impl Batch {
         self.shapes.clear();
         self.edges.clear();
         self.bins.clear();
-        self.area = 0;
+        (self.area, self.largest) = (0, 0);
     }
 
     /// Clips, culls and bins primitives. Returns the pixels in the bounds of those that remain.
@@ -103,12 +108,14 @@ impl Batch {
     pub(super) fn push(&mut self, source: &PrimitiveSource, placed: Placed, bounds: Rect, shape: u32) {
         self.bins.add(source.grid, placed.layer, bounds, self.primitives.len() as u32);
         self.area += bounds.area();
+        self.largest = self.largest.max(bounds.area());
         self.primitives.push(Primitive {
             vertices: placed.vertices,
             id: source.first_id.wrapping_add(placed.index as u32),
             bounds: [bounds.left, bounds.top, bounds.right, bounds.bottom].map(|at| at as u16),
             draw: source.draw,
             shape,
+            stamp: placed.stamp,
         });
     }
 }
@@ -119,4 +126,5 @@ pub(super) struct Placed {
     pub index: usize,
     pub vertices: [u32; 3],
     pub layer: u32,
+    pub stamp: Stamp,
 }

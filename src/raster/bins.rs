@@ -1,6 +1,5 @@
 //! Sorts primitives into tiles, keeping their order within each.
 
-use super::batch::Primitive;
 use super::{Batch, Rect};
 
 pub const TILE_WIDTH: u32 = 64;
@@ -176,30 +175,51 @@ impl<'a> Bins<'a> {
         &rest[..rest.partition_point(|run| run.bin == bin)]
     }
 
-    /// Appends the primitives whose bounds touch a tile, in the order of the API.
-    pub(super) fn collect(&self, tile: u32, found: &mut Vec<(&'a Batch, &'a Primitive)>) {
+    /// The primitives whose bounds touch a tile, in the order of the API.
+    pub(super) fn stretches(&self, tile: u32) -> Vec<Stretch<'a>> {
         let rect = self.grid.rect(tile);
-        let locate = |(batch, index): (u32, u32)| {
+        let mut found = Vec::new();
+        let mut add = |batch: u32, mut indices: &'a [u32]| {
             let batch = &self.batches[batch as usize];
-            (batch, &batch.primitives[index as usize])
+            let draw_of = |&index: &u32| batch.primitives[index as usize].draw;
+            while let (Some(draw), Some(last)) = (indices.first().map(draw_of), indices.last().map(draw_of)) {
+                let count = if draw == last {
+                    indices.len()
+                } else {
+                    indices.iter().take_while(|index| draw_of(index) == draw).count()
+                };
+                found.push(Stretch { batch, draw, indices: &indices[..count] });
+                indices = &indices[count..];
+            }
         };
         let wide_runs = self.runs(self.grid.tiles(self.grid.layer(tile)).end).iter();
+        let touches = |batch: u32, index: u32| {
+            !self.batches[batch as usize].primitives[index as usize].bounds().intersect(rect).is_empty()
+        };
         let mut wide = wide_runs
-            .flat_map(|run| run.primitives.iter().map(|&index| (run.batch, index)))
-            .filter(|&place| !locate(place).1.bounds().intersect(rect).is_empty())
+            .flat_map(|run| run.primitives.chunks(1).map(|one| (run.batch, one)))
+            .filter(|&(batch, one)| touches(batch, one[0]))
             .peekable();
         for run in self.runs(tile) {
-            if wide.peek().is_none_or(|next| next.0 > run.batch) {
-                found.extend(run.primitives.iter().map(|&index| locate((run.batch, index))));
-                continue;
+            let mut rest = run.primitives;
+            while let Some((batch, one)) = wide.next_if(|next| next.0 <= run.batch) {
+                let earlier =
+                    if batch == run.batch { rest.partition_point(|&index| index < one[0]) } else { 0 };
+                add(run.batch, &rest[..earlier]);
+                add(batch, one);
+                rest = &rest[earlier..];
             }
-            for &index in run.primitives {
-                while let Some(earlier) = wide.next_if(|&next| next < (run.batch, index)) {
-                    found.push(locate(earlier));
-                }
-                found.push(locate((run.batch, index)));
-            }
+            add(run.batch, rest);
         }
-        found.extend(wide.map(locate));
+        wide.for_each(|(batch, one)| add(batch, one));
+        found
     }
+}
+
+/// Some primitives of one draw in one batch.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<'a> {
+    pub batch: &'a Batch,
+    pub draw: u32,
+    pub indices: &'a [u32],
 }

@@ -18,6 +18,7 @@ mod polygon;
 mod quads;
 mod rect;
 mod shape;
+mod stamp;
 mod state;
 pub mod tessellator;
 mod tile;

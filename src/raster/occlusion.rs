@@ -75,6 +75,9 @@ impl Horizon {
     /// Whether `primitive` cannot show anywhere in `rect`, which lies in the tile.
     #[inline(always)]
     pub fn hides(&self, occlusion: &Occlusion, primitive: &Interpolants, rect: Rect) -> bool {
+        if self.blocks[block_at(rect)] == f32::INFINITY {
+            return false;
+        }
         let [nearest, _] = occlusion.distances(primitive, rect);
         let columns = ((rect.right - 1) / BLOCK - rect.left / BLOCK + 1) as usize;
         let rows = ((rect.bottom - 1) / BLOCK - rect.top / BLOCK + 1) as usize;

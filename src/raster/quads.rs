@@ -35,6 +35,7 @@ impl Default for QuadList {
 }
 
 impl QuadList {
+    /// One more, with any contents, may be read past the end.
     pub fn quads(&self) -> &[Quad] {
         &self.quads[..self.len]
     }

@@ -72,7 +72,7 @@ impl<'a> ShapeSetup<'a> {
             self.stipple = 0.0;
         }
         let Some(layer) = self.layer(batch, vertices) else { return };
-        self.placed = Placed { index, vertices, layer };
+        self.placed = Placed { index, vertices, layer, ..Placed::default() };
 
         let chosen = state
             .vertices

@@ -4,11 +4,13 @@ use fearless_simd::{Simd, dispatch};
 use smallvec::SmallVec;
 
 use super::batch::Primitive;
+use super::bins::Stretch;
 use super::clip::MAX_PLANES;
 use super::coverage::{Coverage, Edge, MAX_SCAN, Overlap, Probes};
 use super::interpolants::Planes;
 use super::occlusion::Horizon;
 use super::shape::Shape;
+use super::stamp::Stamp;
 use super::triangle::signed_area;
 use super::vertex::{ScreenVertex, position};
 use super::{Batch, Bins, Interpolants, QuadList, RasterState, Rect, plane};
@@ -34,34 +36,31 @@ pub struct TileRasterizer {
 
 impl TileRasterizer {
     pub fn rasterize<'a>(&mut self, bins: &Bins, tile: u32, rect: Rect, shader: &mut dyn Shade<'a>) {
-        let mut primitives = Vec::new();
-        bins.collect(tile, &mut primitives);
-        let draws: SmallVec<[_; 8]> = primitives
-            .chunk_by(|a, b| a.1.draw == b.1.draw)
-            .map(|run| (shader.state(run[0].1.draw), run))
-            .collect();
+        let stretches = bins.stretches(tile);
+        let draws: Vec<_> =
+            stretches.chunk_by(|a, b| a.draw == b.draw).map(|own| (shader.state(own[0].draw), own)).collect();
         let direction = |state: &RasterState| state.occlusion.map(|occlusion| occlusion.away);
         for group in draws.chunk_by(|a, b| direction(a.0) == direction(b.0)) {
             let mut horizon = Horizon::OPEN;
-            let mut walk = |state, run: &[(&Batch, &Primitive)], pass| {
-                let (list, horizon, draw) = (&mut self.list, &mut horizon, run[0].1.draw);
+            let mut walk = |state, stretches: &[Stretch], pass| {
+                let (list, horizon, draw) = (&mut self.list, &mut horizon, stretches[0].draw);
                 let mut walker = Walker { list, shader, state, draw, tile: rect, horizon, pass };
-                dispatch!(simd::level(), simd => walker.walk_all(simd, run));
+                dispatch!(simd::level(), simd => walker.walk_all(simd, stretches));
                 walker.flush();
             };
-            let occluders: SmallVec<[_; 8]> = group
-                .iter()
-                .filter(|(state, _)| state.occlusion.is_some_and(|occlusion| occlusion.is_occluder))
-                .flat_map(|&(state, run)| run.iter().map(move |&item| (state, item)))
-                .filter(|(_, item)| item.1.bounds().intersect(rect).area() >= LEAST_OCCLUDER)
-                .collect();
-            let surveys = !occluders.is_empty() && (group.len() > 1 || group[0].1.len() > 2);
-            if surveys {
-                occluders.iter().for_each(|&(state, item)| walk(state, &[item], Pass::Survey));
+            let mut pass = Pass::All;
+            // The two halves of one rectangle are the common case in which nothing can be hidden.
+            if group.iter().flat_map(|(_, own)| *own).map(|stretch| stretch.indices.len()).sum::<usize>() > 2
+            {
+                for &(state, own) in group {
+                    let has_large = || own.iter().any(|stretch| stretch.batch.largest >= LEAST_OCCLUDER);
+                    if state.occlusion.is_some_and(|occlusion| occlusion.is_occluder) && has_large() {
+                        walk(state, own, Pass::Survey);
+                        pass = Pass::Visible;
+                    }
+                }
             }
-            group
-                .iter()
-                .for_each(|&(state, run)| walk(state, run, if surveys { Pass::Visible } else { Pass::All }));
+            group.iter().for_each(|&(state, own)| walk(state, own, pass));
         }
     }
 }
@@ -114,29 +113,58 @@ impl<'a> Walker<'a, '_> {
     }
 
     #[inline(always)]
-    fn walk_all<S: Simd>(&mut self, simd: S, primitives: &[(&Batch, &Primitive)]) {
-        for &(batch, primitive) in primitives {
-            if let Some(shape) = batch.shapes.get(primitive.shape as usize) {
-                simd.vectorize(
-                    #[inline(always)]
-                    || self.walk_shape(simd, batch, primitive, shape),
-                );
-                continue;
+    fn walk_all<S: Simd>(&mut self, simd: S, stretches: &[Stretch]) {
+        for &Stretch { batch, indices, .. } in stretches {
+            for &index in indices {
+                let primitive = &batch.primitives[index as usize];
+                if self.pass == Pass::Survey
+                    && primitive.bounds().intersect(self.tile).area() < LEAST_OCCLUDER
+                {
+                    continue;
+                }
+                if primitive.stamp != Stamp::EMPTY {
+                    self.make_room(MAX_SCAN);
+                    let before = self.list.len();
+                    primitive.stamp.list(primitive.bounds(), self.tile, self.state.samples.mask, self.list);
+                    self.finish_small(before, batch, primitive);
+                } else if let Some(shape) = batch.shapes.get(primitive.shape as usize) {
+                    // Its own function keeps this loop's frame small.
+                    simd.vectorize(
+                        #[inline(always)]
+                        || self.walk_shape(simd, batch, primitive, shape),
+                    );
+                } else {
+                    self.walk_triangle(simd, batch, primitive);
+                }
             }
-            let [a, b, c] = corners(batch, primitive);
-            let clockwise = signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0;
-            let [a, b, c] = [[a.x, a.y], [b.x, b.y], [c.x, c.y]];
-            let (b, c) = if clockwise { (b, c) } else { (c, b) };
-            let edges = [Edge::between(a, b), Edge::between(b, c), Edge::between(c, a)];
-            match self.state.samples.count {
-                1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
-                4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
-                count => self.walk(
-                    simd,
-                    &Coverage::<3, 8>::new(&edges, self.sample_probes(count)),
-                    batch,
-                    primitive,
-                ),
+        }
+    }
+
+    /// Keeps the quads from `first_quad` on, unless they are hidden.
+    #[inline(always)]
+    fn finish_small(&mut self, first_quad: usize, batch: &Batch, primitive: &Primitive) {
+        if self.list.len() > first_quad {
+            describe(self.list.current(), self.state, batch, primitive);
+            if self.is_hidden(primitive.bounds().intersect(self.tile)) {
+                self.list.truncate(first_quad);
+            } else {
+                self.list.finish_primitive();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn walk_triangle<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive) {
+        let [a, b, c] = corners(batch, primitive);
+        let clockwise = signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0;
+        let [a, b, c] = [[a.x, a.y], [b.x, b.y], [c.x, c.y]];
+        let (b, c) = if clockwise { (b, c) } else { (c, b) };
+        let edges = [Edge::between(a, b), Edge::between(b, c), Edge::between(c, a)];
+        match self.state.samples.count {
+            1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
+            4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
+            count => {
+                self.walk(simd, &Coverage::<3, 8>::new(&edges, self.sample_probes(count)), batch, primitive)
             }
         }
     }
@@ -185,15 +213,7 @@ impl<'a> Walker<'a, '_> {
         if rect.right - (rect.left & !1) <= MAX_SCAN && rect.bottom - (rect.top & !1) <= MAX_SCAN {
             let before = self.list.len();
             coverage.scan(simd, rect, self.list);
-            if self.list.len() > before {
-                describe(self.list.current(), self.state, batch, primitive);
-                if self.is_hidden(rect) {
-                    self.list.truncate(before);
-                } else {
-                    self.list.finish_primitive();
-                }
-            }
-            return;
+            return self.finish_small(before, batch, primitive);
         }
         let whole =
             coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top));
@@ -238,8 +258,12 @@ impl<'a> Walker<'a, '_> {
     /// Asks of the current primitive, which has been described.
     #[inline(always)]
     fn is_hidden(&mut self, rect: Rect) -> bool {
-        let occlusion = self.state.occlusion.as_ref().filter(|_| self.pass != Pass::All);
-        occlusion.is_some_and(|occlusion| self.horizon.hides(occlusion, self.list.current(), rect))
+        match &self.state.occlusion {
+            Some(occlusion) if self.pass != Pass::All => {
+                self.horizon.hides(occlusion, self.list.current(), rect)
+            }
+            _ => false,
+        }
     }
 }
 

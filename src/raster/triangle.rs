@@ -5,11 +5,14 @@ use fearless_simd::{Simd, i32x8, prelude::*};
 
 use super::batch::Placed;
 use super::shape::ShapeSetup;
+use super::stamp::{self, Stamp};
 use super::vertex::{NEEDS_CLIPPING, project_all};
 use super::{Batch, Conservative, PrimitiveKind, PrimitiveSource, Rect, SUBPIXEL_BITS, SUBPIXELS};
 use crate::shader::interface::slot;
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
+/// In sub-pixels. The area and the edge functions of a smaller triangle fit in 32 bits.
+const SMALL_EXTENT: i32 = 1 << 14;
 const NO_SHAPE: u32 = u32::MAX;
 
 pub(super) fn are_plain(source: &PrimitiveSource) -> bool {
@@ -36,7 +39,8 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
     let words = state.vertices.words() as u32;
     let scissor = state.viewports[0].bounds;
     let extents = [0, 1].map(|axis| state.samples.extent(axis));
-    let keeps = [true, false].map(|clockwise| !state.culls(clockwise == state.front_is_clockwise));
+    let keeps = [true, false]
+        .map(|clockwise| if state.culls(clockwise == state.front_is_clockwise) { 0 } else { u64::MAX });
     let mut shapes = ShapeSetup::new(source);
 
     for (group, triangles) in source.indices.as_chunks::<3>().0.chunks(LANES).enumerate() {
@@ -50,45 +54,91 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
                 (at[0][corner][lane], at[1][corner][lane]) = (position[0] as i32, position[1] as i32);
             }
         }
-        let (left, right, least_x) = span(simd, &at[0], extents[0], [scissor.left, scissor.right]);
-        let (top, bottom, _) = span(simd, &at[1], extents[1], [scissor.top, scissor.bottom]);
-        let clipped = least_x.simd_eq(NEEDS_CLIPPING).to_bitmask();
-        let mut visible = 0;
-        for lane in 0..LANES {
-            let [x, y] = [0, 1].map(|axis| [at[axis][0][lane], at[axis][1][lane], at[axis][2][lane]]);
-            let area = signed_area(x, y);
-            visible |= u64::from((area > 0) & keeps[0] | (area < 0) & keeps[1]) << lane;
+        let spans = [
+            Spans::new(simd, &at[0], extents[0], [scissor.left, scissor.right]),
+            Spans::new(simd, &at[1], extents[1], [scissor.top, scissor.bottom]),
+        ];
+        let [x, y] = &spans;
+        let clipped = x.least.simd_eq(NEEDS_CLIPPING).to_bitmask();
+        let has_pixels = (x.first.simd_lt(x.after) & y.first.simd_lt(y.after)).to_bitmask() & !clipped;
+        let small = x.extent.max(y.extent).simd_lt(SMALL_EXTENT).to_bitmask();
+
+        let mut area = x.side(1) * y.side(2) - x.side(2) * y.side(1);
+        for lane in set_bits(has_pixels & !small) {
+            area[lane] = signed_area(x.of_lane(lane), y.of_lane(lane)).signum() as i32;
         }
-        let mut remaining = visible & (left.simd_lt(right) & top.simd_lt(bottom)).to_bitmask() | clipped;
-        while remaining != 0 {
-            let lane = remaining.trailing_zeros() as usize % LANES;
-            remaining &= remaining - 1;
+        let visible =
+            has_pixels & (area.simd_gt(0).to_bitmask() & keeps[0] | area.simd_lt(0).to_bitmask() & keeps[1]);
+        let stamped = if state.samples.count == 1 { visible & small & stamp::fitting(&spans) } else { 0 };
+        let stamps = match stamped {
+            0 => [Stamp::EMPTY; LANES],
+            _ => stamp::stamps(simd, &spans, area, state.samples.offsets[0], stamped),
+        };
+
+        for lane in set_bits(visible | clipped) {
             let index = group * LANES + lane;
+            let is_stamped = stamped >> lane & 1 == 1;
             if clipped >> lane & 1 == 1 {
                 shapes.add(batch, index);
-            } else if let Some(layer) = shapes.layer(batch, records[lane]) {
-                let bounds =
-                    Rect { left: left[lane], top: top[lane], right: right[lane], bottom: bottom[lane] };
-                batch.push(source, Placed { index, vertices: records[lane], layer }, bounds, NO_SHAPE);
+            } else if !(is_stamped && stamps[lane] == Stamp::EMPTY)
+                && let Some(layer) = shapes.layer(batch, records[lane])
+            {
+                let bounds = Rect {
+                    left: x.first[lane],
+                    top: y.first[lane],
+                    right: x.after[lane],
+                    bottom: y.after[lane],
+                };
+                let stamp = if is_stamped { stamps[lane] } else { Stamp::EMPTY };
+                batch.push(source, Placed { index, vertices: records[lane], layer, stamp }, bounds, NO_SHAPE);
             }
         }
     }
 }
 
-/// Along one axis: the pixels that have a sample between the corners, and the least corner.
 #[inline(always)]
-fn span<S: Simd>(
-    simd: S,
-    corners: &[[i32; LANES]; 3],
-    [first_sample, last_sample]: [i32; 2],
-    [start, end]: [i32; 2],
-) -> (i32x8<S>, i32x8<S>, i32x8<S>) {
-    let [a, b, c] = [0, 1, 2].map(
-        #[inline(always)]
-        |corner| i32x8::from_slice(simd, &corners[corner]),
-    );
-    let (least, greatest) = (a.min(b).min(c), a.max(b).max(c));
-    let first = (least + (SUBPIXELS - 1 - last_sample)) >> SUBPIXEL_BITS;
-    let after = (greatest + (SUBPIXELS - first_sample)) >> SUBPIXEL_BITS;
-    (first.max(start), after.min(end), least)
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Eight triangles along one axis.
+pub(super) struct Spans<S: Simd> {
+    /// In sub-pixels, like the two that follow.
+    pub corners: [i32x8<S>; 3],
+    least: i32x8<S>,
+    extent: i32x8<S>,
+    /// The pixels within the scissor that have a sample between the corners.
+    pub first: i32x8<S>,
+    pub after: i32x8<S>,
+}
+
+impl<S: Simd> Spans<S> {
+    #[inline(always)]
+    fn new(
+        simd: S,
+        [a, b, c]: &[[i32; LANES]; 3],
+        [first_sample, last_sample]: [i32; 2],
+        [start, end]: [i32; 2],
+    ) -> Self {
+        let corners @ [a, b, c] =
+            [i32x8::from_slice(simd, a), i32x8::from_slice(simd, b), i32x8::from_slice(simd, c)];
+        let (least, greatest) = (a.min(b).min(c), a.max(b).max(c));
+        let first = (least + (SUBPIXELS - 1 - last_sample)) >> SUBPIXEL_BITS;
+        let after = (greatest + (SUBPIXELS - first_sample)) >> SUBPIXEL_BITS;
+        Self { corners, least, extent: greatest - least, first: first.max(start), after: after.min(end) }
+    }
+
+    #[inline(always)]
+    fn side(&self, to: usize) -> i32x8<S> {
+        self.corners[to] - self.corners[0]
+    }
+
+    #[inline(always)]
+    fn of_lane(&self, lane: usize) -> [i32; 3] {
+        [self.corners[0][lane], self.corners[1][lane], self.corners[2][lane]]
+    }
 }

@@ -38,9 +38,18 @@ pub(super) fn build(stage: Option<&Stage>, key: &FragmentKey, sites: &SiteKeys) 
     let info = stage.map_or(&no_shader, |stage| &stage.shader.info);
     let program = Program { stage, info, sites, samples_passed: b.variable(0), invocations: b.variable(0) };
 
-    for_each_quad(b, args, |primitive, quad| {
-        let constants = pointer(offset_of!(FragmentArgs, constants));
-        let quad = QuadCode { b, key, tile, constants, quad, primitive, sample: None };
+    let constants = pointer(offset_of!(FragmentArgs, constants));
+    let locate = |primitive, quad| QuadCode {
+        b,
+        key,
+        tile,
+        constants,
+        quad,
+        primitive,
+        sample: None,
+        centre_weights: None,
+    };
+    for_each_quad(b, args, locate, |quad| {
         let coverage = quad.quad_field(offset_of!(Quad, coverage));
         if key.per_sample {
             b.for_range(0, b.value(key.samples), 1, |sample| {
@@ -67,7 +76,12 @@ pub(super) fn build(stage: Option<&Stage>, key: &FragmentKey, sites: &SiteKeys) 
 }
 
 /// Two loops, so that the optimiser hoists all that depends only on the primitive.
-fn for_each_quad(b: &Builder, args: Value, build: impl FnOnce(Value, Value)) {
+fn for_each_quad<'a>(
+    b: &Builder,
+    args: Value,
+    locate: impl Fn(Value, Value) -> QuadCode<'a>,
+    build: impl FnOnce(QuadCode<'a>),
+) {
     let pointer = |offset: usize| b.field(Type::I64, args, offset);
     let first = pointer(offset_of!(FragmentArgs, quads));
     let (next_quad, next_primitive) =
@@ -77,7 +91,20 @@ fn for_each_quad(b: &Builder, args: Value, build: impl FnOnce(Value, Value)) {
         b.jump_if(b.ule(pointer(offset_of!(FragmentArgs, quads_end)), start), exit);
         let count = b.field(Type::I32, primitive, offset_of!(Interpolants, quads_end));
         let end = b.offset_address(first, b.mul(count, size_of::<Quad>()));
-        b.for_range(start, end, size_of::<Quad>(), |quad| build(primitive, quad));
+        let weights_at = |quad| {
+            let quad = locate(primitive, quad);
+            quad.perspective_weights(quad.centre())
+        };
+        // Working one quad ahead takes the division off the path to the texels.
+        let weights = weights_at(start).map(|weight| b.variable(weight));
+        b.for_range(start, end, size_of::<Quad>(), |quad| {
+            let centre_weights = Some(weights.map(|weight| b.get(weight)));
+            weights
+                .into_iter()
+                .zip(weights_at(b.add(quad, size_of::<Quad>())))
+                .for_each(|(weight, next)| b.set(weight, next));
+            build(QuadCode { centre_weights, ..locate(primitive, quad) });
+        });
         b.set(next_quad, end);
         b.set(next_primitive, b.add(primitive, size_of::<Interpolants>()));
     });

@@ -42,18 +42,12 @@ impl Inputs<'_> {
             _ if (slot::LAYER..=slot::PRIMITIVE_ID).contains(&slot) => return at_vertex(b.value(PROVOKING)),
             Interpolation::Flat => return at_vertex(b.value(PROVOKING)),
             Interpolation::PerVertex => return at_vertex(b.umin(vertex, 2)),
-            Interpolation::Perspective => self.perspective_weights(offset()),
+            Interpolation::Perspective => self.quad.perspective_weights(offset()),
             Interpolation::Linear => self.linear_weights(offset()),
         };
         // Working from differences keeps an attribute that is the same at all vertices exact.
         let [first, second, third] = [0, 1, 2].map(|vertex| b.as_float(at_vertex(b.value(vertex))));
         b.as_int(b.fma(weights[1], b.sub(third, first), b.fma(weights[0], b.sub(second, first), first)))
-    }
-
-    fn perspective_weights(&self, offset: Offset) -> [Value; 2] {
-        let b = self.quad.b;
-        let w = b.div(1.0, self.quad.plane(plane::INVERSE_W, offset));
-        [0, 1].map(|vertex| b.mul(self.quad.plane(plane::WEIGHTS + vertex, offset), w))
     }
 
     fn linear_weights(&self, offset: Offset) -> [Value; 2] {
@@ -102,7 +96,7 @@ impl Inputs<'_> {
             BuiltIn::FullyCoveredEXT => {
                 b.select(quad.lanes(quad.quad_field(offset_of!(Quad, fully_covered))), 1, 0)
             }
-            BuiltIn::BaryCoordKHR => weight(self.perspective_weights(offset)),
+            BuiltIn::BaryCoordKHR => weight(self.quad.perspective_weights(offset)),
             BuiltIn::BaryCoordNoPerspKHR => weight(self.linear_weights(offset)),
             BuiltIn::ViewIndex => b.field(Type::I32, quad.tile, offset_of!(TileContext, view)),
             // What remains is the device index, and the words of the sample mask past the first.

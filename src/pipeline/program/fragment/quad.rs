@@ -24,6 +24,8 @@ pub(super) struct QuadCode<'a> {
     pub primitive: Value,
     /// With sample shading, the one sample at hand.
     pub sample: Option<Value>,
+    /// The perspective weights at the pixel centres, where the loop already has them.
+    pub centre_weights: Option<[Value; 2]>,
 }
 
 impl QuadCode<'_> {
@@ -105,6 +107,14 @@ impl QuadCode<'_> {
             term(offset_of!(Interpolants, planes.at_origin)),
         );
         self.b.fma(y, term(offset_of!(Interpolants, planes.per_y)), along_x)
+    }
+
+    /// Of the second and third vertex.
+    pub fn perspective_weights(&self, offset: Offset) -> [Value; 2] {
+        self.centre_weights.filter(|_| offset == self.centre()).unwrap_or_else(|| {
+            let w = self.b.div(1.0, self.plane(plane::INVERSE_W, offset));
+            [0, 1].map(|vertex| self.b.mul(self.plane(plane::WEIGHTS + vertex, offset), w))
+        })
     }
 
     pub fn depth(&self, offset: Offset) -> Value {
