@@ -2,14 +2,12 @@
 
 mod code;
 mod emit;
-mod frame;
 mod spill;
 mod target;
 #[cfg(test)]
 mod tests;
 
 pub use code::Code;
-pub use frame::Frame;
 pub use target::target_id;
 
 use crate::config::{self, CpuLevel};

@@ -142,7 +142,6 @@ impl Emitter<'_> {
             PackedOp::SubSaturateUnsigned => ins!(self.usub_sat(x, y)),
             PackedOp::Shl(count) => ins!(self.ishl(x, self.scalar_constant(count.into(), I32))),
             PackedOp::UShr(count) => ins!(self.ushr(x, self.scalar_constant(count.into(), I32))),
-            PackedOp::Average => ins!(self.avg_round(x, y)),
             PackedOp::Merge => {
                 self.shuffle_bytes(x, y, std::array::from_fn(|byte| (byte + byte % 4 / 2 * 16) as u8))
             }

@@ -155,8 +155,8 @@ fn atomics_apply_in_lane_order_to_active_lanes_in_bounds() {
         (AtomicOp::Add, Type::F32, |old, operand| (f32::from_bits(old) + f32::from_bits(operand)).to_bits()),
     ];
     for (round, (op, ty, update)) in updates.into_iter().cycle().take(56).enumerate() {
-        let (keeps_old, step) = (round % 2 == 0, rng.u32(..2));
-        let case = Case { stride: rng.choice([None, Some(0)]).unwrap(), ..Case::random(rng) };
+        let (keeps_old, step) = (round % 2 == 0, round as u32 / 2 % 2);
+        let case = Case { stride: [Some(0), None][round / 28], ..Case::random(rng) };
         let code = build(case.lanes, levels()[0], |b| {
             case.emit(b, |[address, offset, size]| {
                 let args =

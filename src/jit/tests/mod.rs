@@ -6,7 +6,7 @@ mod program;
 mod programs;
 mod snapshots;
 
-use super::{Code, Frame, compile_for};
+use super::{Code, compile_for};
 use crate::config::CpuLevel;
 use crate::shader::ir::{Builder, Type};
 
@@ -26,7 +26,7 @@ fn build(lanes: u32, level: CpuLevel, emit: impl FnOnce(&Builder)) -> Code {
 
 /// Calls code that reads through parameter 1 and writes through parameter 2, within the slices.
 fn run<Input, Output>(code: &Code, input: &[Input], output: &mut [Output]) {
-    let mut frame = Frame::new(code.frame_bytes());
+    let mut frame = memmap2::MmapMut::map_anon(code.frame_bytes().max(1)).unwrap();
     // SAFETY: the frame has the size asked for, and each test sizes the slices for its code.
     unsafe { code.call(frame.as_mut_ptr(), input.as_ptr() as u64, output.as_mut_ptr() as u64, 0) };
 }

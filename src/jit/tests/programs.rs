@@ -90,3 +90,16 @@ fn each_invocation_has_a_large_private_array_of_its_own() {
     run(&code, &[0], &mut elements);
     assert_eq!(elements, std::array::from_fn(|invocation| 1501 * invocation as u32));
 }
+
+#[test]
+fn a_table_of_constants_is_shared_by_all_lanes() {
+    let code = build(8, levels()[0], |b| {
+        let table = b.new_local(16);
+        (0..16).for_each(|index| b.write_local(table, index, b.value(index * index)));
+        let element = b.read_local(table, b.mul(b.lane_index(), 3), Type::I32);
+        b.store_scalar(b.param(2), b.ramp(4), element);
+    });
+    let mut elements = [0_u32; 8];
+    run(&code, &[0], &mut elements);
+    assert_eq!((elements, code.frame_bytes()), ([0, 9, 36, 81, 144, 225, 225, 225], 64));
+}

@@ -150,7 +150,6 @@ fn packed(op: PackedOp, a: u32, b: u32) -> u32 {
             PackedOp::SubSaturateUnsigned => a.saturating_sub(b),
             PackedOp::Shl(count) => a.wrapping_shl(count.into()),
             PackedOp::UShr(count) => a.wrapping_shr(count.into()),
-            PackedOp::Average => (u32::from(a) + u32::from(b)).div_ceil(2) as u16,
         };
         u32::from(half) << shift
     });

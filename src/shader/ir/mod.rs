@@ -154,7 +154,7 @@ pub enum Node {
         label: Label,
         values: Values,
     },
-    /// Runs `body` for each uniform `index` below `count`, with locals of its own, such that none passes an
+    /// Runs `body` for each uniform `index` below a constant `count`, with locals that are used nowhere else, such that none passes an
     /// [`Op::Barrier`] before all have reached it. It is entered with all lanes active, and no jump leaves it.
     Subgroups {
         count: Value,

@@ -168,8 +168,6 @@ pub enum PackedOp {
     SubSaturateUnsigned,
     Shl(u8),
     UShr(u8),
-    /// `(a + b + 1) >> 1`, unsigned.
-    Average,
     /// The low half of `a` and the high half of `b`.
     Merge,
     /// The sum of both signed products, as one 32-bit number.

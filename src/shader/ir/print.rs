@@ -1,16 +1,35 @@
 //! The text form of a function, for debugging and for tests.
 
-use super::{Function, Inst, Node, Op, Type, Value, float_value};
+use super::{Function, Inst, Node, Op, Type, Value, float_value, visit_nodes};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         writeln!(out, "function of {} lanes", self.lanes)?;
-        self.write_body(out, &self.body, 1)
+        let (mut numbers, mut count) = (vec![0; self.values.len()], 0);
+        visit_nodes(&self.body, &mut |node| {
+            let defined = match node {
+                Node::Inst(Inst { results, .. })
+                | Node::Block { results, .. }
+                | Node::Loop { params: results, .. } => &results[..],
+                Node::Subgroups { index, .. } => std::slice::from_ref(index),
+                Node::If { .. } | Node::Jump { .. } => &[],
+            };
+            for value in defined {
+                (numbers[value.index()], count) = (count, count + 1);
+            }
+        });
+        Printer { function: self, numbers }.write_body(out, &self.body, 1)
     }
 }
 
-impl Function {
+struct Printer<'a> {
+    function: &'a Function,
+    /// Values are numbered as they appear, so the text does not depend on how the function was built.
+    numbers: Vec<usize>,
+}
+
+impl Printer<'_> {
     fn write_body(&self, out: &mut Formatter, body: &[Node], depth: usize) -> fmt::Result {
         let indent = "  ".repeat(depth);
         for node in body {
@@ -58,14 +77,16 @@ impl Function {
     }
 
     fn assignment(&self, values: &[Value]) -> String {
-        let names: Vec<_> =
-            values.iter().map(|&value| format!("%{}: {:?}", value.0, self.type_of(value))).collect();
+        let names: Vec<_> = values
+            .iter()
+            .map(|&value| format!("%{}: {:?}", self.numbers[value.index()], self.function.type_of(value)))
+            .collect();
         if names.is_empty() { String::new() } else { format!("{} = ", names.join(", ")) }
     }
 
     fn list(&self, values: &[Value]) -> String {
-        let name = |&value: &Value| match (self.constant_bits(value), self.type_of(value)) {
-            (None, _) => format!(" %{}", value.0),
+        let name = |&value: &Value| match (self.function.constant_bits(value), self.function.type_of(value)) {
+            (None, _) => format!(" %{}", self.numbers[value.index()]),
             (Some(bits), Type::Bool) => format!(" {}", bits != 0),
             (Some(bits), Type::F32) => format!(" {:?}", f32::from_bits(bits as u32)),
             (Some(bits), Type::F64) => format!(" {:?}", float_value(bits, Type::F64)),

@@ -19,6 +19,7 @@ impl Builder {
                 Some(self.with_exact(true, || self.add(self.mul(x, args[1]), args[2])))
             }
             Op::Fma if number(0).is_some() && number(1).is_none() => Some(self.fma(args[1], x, args[2])),
+            Op::Fma if is_loose && number(1) == Some(0.0) => Some(args[2]),
             Op::Fma if number(1) == Some(1.0) => Some(self.with_exact(true, || self.add(x, args[2]))),
             Op::Fma if is_loose && number(2) == Some(0.0) => Some(self.mul(x, args[1])),
             _ => None,

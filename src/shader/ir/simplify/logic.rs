@@ -102,7 +102,7 @@ impl Builder {
         }
         match self.operands_of(x, Op::Ballot) {
             Some([condition]) if bits == 0 => Some(self.not(self.any(condition))),
-            Some([condition]) if bits == self.all_lanes().into() => Some(self.all(condition)),
+            Some([condition]) if bits == u64::from(self.all_lanes()) => Some(self.all(condition)),
             _ => (self.type_of(x) == Type::I32 && bits > self.max_of(x).into()).then(|| self.value(false)),
         }
     }

@@ -8,9 +8,7 @@ impl Place<'_> {
         let (b, ty) = (self.b, self.b.type_of(operands[0]));
         let active = b.and(mask, self.scattered().holds(ty.bits() / 8));
         for_each_lane(b, active, &[b.constant(ty, 0)], |lane, results| {
-            let place = self.of_lane(lane);
-            // A misaligned locked access may span two cache lines, which some kernels punish with a signal.
-            let address = b.and(b.offset_address(place.address, place.offset), -(ty.bits() as i32 / 8));
+            let address = self.of_lane(lane).aligned_address(ty);
             let operands: Values = operands.iter().map(|&operand| b.read_lane(operand, lane)).collect();
             let old = match op {
                 AtomicOp::Add | AtomicOp::Min | AtomicOp::Max if ty.is_float() => {
@@ -20,6 +18,23 @@ impl Place<'_> {
             };
             Values::from_slice(&[b.select(b.eq(b.lane_index(), lane), old, results[0])])
         })[0]
+    }
+
+    /// Every active lane adds the same uniform step to the same word, which one operation can do for all.
+    pub(super) fn count(&self, step: Value, mask: Value) -> Value {
+        let b = self.b;
+        let steps_of = |lanes| b.mul(b.emit_one(Op::PopCount, &[lanes], Type::I32), step);
+        let (is_inside, active) = (self.holds(4), b.ballot(mask));
+        let address =
+            b.select(is_inside, self.aligned_address(Type::I32), b.emit_one(Op::Sink, &[], Type::I64));
+        let first = scalar(b, AtomicOp::Add, address, &[steps_of(active)]);
+        let earlier = b.and(active, b.sub(b.shl(1, b.lane_index()), 1));
+        b.select(is_inside, b.add(first, steps_of(earlier)), 0)
+    }
+
+    /// A misaligned locked access may span two cache lines, which some kernels punish with a signal.
+    fn aligned_address(&self, ty: Type) -> Value {
+        self.b.and(self.b.offset_address(self.address, self.offset), -(ty.bits() as i32 / 8))
     }
 }
 

@@ -9,7 +9,7 @@ mod store;
 
 use super::{Shapes, rebuild};
 use crate::shader::ir::{
-    Access, Builder, Copier, Function, Inst, Label, Node, Op, Rewrite, Type, Types, Value, Values,
+    Access, AtomicOp, Builder, Copier, Function, Inst, Label, Node, Op, Rewrite, Type, Types, Value, Values,
 };
 use padding::Padding;
 
@@ -62,7 +62,16 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
             }
             Op::Atomic(op) => {
                 let (operands, mask) = self.operands(&inst.args[3..]);
-                Values::from_slice(&[self.place(&inst.args, true).atomic(op, &operands, mask)])
+                let place = self.place(&inst.args, true);
+                let is_counting = op == AtomicOp::Add
+                    && place.stride == Some(0)
+                    && self.shapes.is_uniform(inst.args[3])
+                    && b.type_of(operands[0]) == Type::I32;
+                Values::from_slice(&[if is_counting {
+                    place.count(operands[0], mask)
+                } else {
+                    place.atomic(op, &operands, mask)
+                }])
             }
             Op::Shuffle | Op::ReadLane | Op::ShuffleXor(_) | Op::QuadSwizzle(_)
                 if self.shapes.is_uniform(inst.args[0]) =>
