@@ -27,8 +27,10 @@ pub struct BoundGraphics {
 
 impl BoundGraphics {
     pub fn new(unrestricted_depth: bool) -> Self {
+        let mut state = GraphicsState::default();
+        state.apply(&StateUpdate::UnrestrictedDepth(unrestricted_depth));
         Self {
-            state: GraphicsState { unrestricted_depth, ..GraphicsState::default() },
+            state,
             changed: StateMask::ALL,
             stages: GraphicsStages::default(),
             stages_changed: true,

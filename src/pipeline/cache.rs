@@ -1,4 +1,4 @@
-//! The pipeline cache. It shares each stage's table of variants, so it gains code whenever a draw compiles some.
+//! The pipeline cache. It shares each stage's table of variants, so it gains code as draws compile it.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

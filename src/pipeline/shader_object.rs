@@ -33,7 +33,7 @@ impl ShaderObject {
         Some(object)
     }
 
-    /// The source, and the code compiled before the first call. Vulkan forbids the binary to change after that.
+    /// The source, and the code compiled before the first call. Vulkan forbids any change after that.
     pub fn binary(&self) -> &[u8] {
         self.binary.get_or_init(|| {
             let mut writer = Writer::default();

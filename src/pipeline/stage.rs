@@ -30,7 +30,7 @@ const FRAGMENT_LANES: u32 = 4;
 /// About how many invocations must run to repay compiling a variant with its sampling inlined.
 const INVOCATIONS_PER_COMPILE: u64 = 1 << 18;
 
-/// All that a stage is made from, but its layout. Every access is bounded, so robustness settings play no part.
+/// All that a stage is made from, but its layout. Every access is bounded, so robustness plays no part.
 #[derive(Hash)]
 pub struct StageSource {
     pub kind: vk::ShaderStageFlags,

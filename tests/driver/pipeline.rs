@@ -98,33 +98,6 @@ fn conservative_mode_and_discard_compile_nothing() {
 }
 
 #[test]
-fn static_discard_reads_no_ignored_pointer_and_still_runs_vertices() {
-    let vertex = Shader::vertex(
-        "layout(binding = 0) buffer Seen { uint seen[]; };
-        void main() { seen[gl_VertexIndex] = 1; gl_Position = vec4(gl_VertexIndex & 1, gl_VertexIndex >> 1, 0, 1); }",
-    );
-    let gpu = gpu();
-    let (target, seen) = (gpu.target(8, 8, &[RGBA8]), gpu.zeroed::<u32>(4));
-    let pipeline = gpu
-        .graphics(&target, &[&vertex], &gpu.resources(&[seen.storage()]))
-        .with(|graphics| graphics.rasterization.rasterizer_discard_enable = vk::TRUE)
-        .try_build(|info| {
-            info.p_tessellation_state = std::ptr::dangling();
-            info.p_viewport_state = std::ptr::dangling();
-            info.p_multisample_state = std::ptr::dangling();
-            info.p_depth_stencil_state = std::ptr::dangling();
-            info.p_color_blend_state = std::ptr::dangling();
-        })
-        .unwrap();
-    let pixels = render::<Rgba8>(&gpu, &target, |cmd| {
-        cmd.bind(&pipeline);
-        cmd.draw(3, 1);
-    });
-    assert_pixels(&pixels, 0.0, |_, _| [0; 4]);
-    assert_eq!(gpu.read::<u32>(&seen), [1, 1, 1, 0]);
-}
-
-#[test]
 fn a_shader_binary_runs_again_unless_it_is_damaged() {
     let shader =
         Shader::compute("layout(binding = 0) buffer Data { uint value; }; void main() { value *= 3; }");

@@ -76,7 +76,8 @@ state_commands! {
     // Extended dynamic state.
     PFN_vkCmdSetCullMode set_cull_mode(mode: vk::CullModeFlags) => CullMode(mode);
     PFN_vkCmdSetFrontFace set_front_face(face: vk::FrontFace) => FrontFace(face);
-    PFN_vkCmdSetPrimitiveTopology set_primitive_topology(topology: vk::PrimitiveTopology) => Topology(topology);
+    PFN_vkCmdSetPrimitiveTopology set_primitive_topology(topology: vk::PrimitiveTopology) =>
+        Topology(topology);
     PFN_vkCmdSetViewportWithCount set_viewport_with_count(count: u32, viewports: *const vk::Viewport) =>
         [ViewportCount(count), updates::viewports(0, count, viewports)];
     PFN_vkCmdSetScissorWithCount set_scissor_with_count(count: u32, scissors: *const vk::Rect2D) =>
@@ -86,7 +87,8 @@ state_commands! {
     PFN_vkCmdSetDepthCompareOp set_depth_compare_op(op: vk::CompareOp) => DepthCompareOp(op);
     PFN_vkCmdSetDepthBoundsTestEnable set_depth_bounds_test_enable(enable: vk::Bool32) =>
         DepthBoundsTestEnable(flag(enable));
-    PFN_vkCmdSetStencilTestEnable set_stencil_test_enable(enable: vk::Bool32) => StencilTestEnable(flag(enable));
+    PFN_vkCmdSetStencilTestEnable set_stencil_test_enable(enable: vk::Bool32) =>
+        StencilTestEnable(flag(enable));
     PFN_vkCmdSetStencilOp set_stencil_op(
         faces: vk::StencilFaceFlags,
         fail: vk::StencilOp,
@@ -112,19 +114,24 @@ state_commands! {
         attributes: *const vk::VertexInputAttributeDescription2EXT
     ) => updates::vertex_input(
         slice(bindings, binding_count).iter().copied(),
-        slice(attributes, attribute_count)
-            .iter()
-            .map(|a| (a.location, VertexAttribute { binding: a.binding, format: a.format, offset: a.offset })),
+        slice(attributes, attribute_count).iter().map(|a| {
+            (a.location, VertexAttribute { binding: a.binding, format: a.format, offset: a.offset })
+        }),
     );
     PFN_vkCmdSetColorWriteEnableEXT set_color_write_enable(count: u32, enables: *const vk::Bool32) =>
         updates::color_write_enables(count, enables);
-    PFN_vkCmdSetLineStippleKHR set_line_stipple(factor: u32, pattern: u16) => updates::line_stipple(factor, pattern);
+    PFN_vkCmdSetLineStippleKHR set_line_stipple(factor: u32, pattern: u16) =>
+        updates::line_stipple(factor, pattern);
     PFN_vkCmdSetSampleLocationsEXT set_sample_locations(info: *const vk::SampleLocationsInfoEXT) =>
         updates::sample_locations(&*info);
-    PFN_vkCmdSetViewportWScalingNV set_w_scaling(first: u32, count: u32, scalings: *const vk::ViewportWScalingNV) =>
-        updates::w_scalings(first, count, scalings);
-    PFN_vkCmdSetRenderingAttachmentLocationsKHR set_locations(info: *const vk::RenderingAttachmentLocationInfoKHR) =>
-        color_locations(&*info);
+    PFN_vkCmdSetViewportWScalingNV set_w_scaling(
+        first: u32,
+        count: u32,
+        scalings: *const vk::ViewportWScalingNV
+    ) => updates::w_scalings(first, count, scalings);
+    PFN_vkCmdSetRenderingAttachmentLocationsKHR set_locations(
+        info: *const vk::RenderingAttachmentLocationInfoKHR
+    ) => color_locations(&*info);
 
     // Shaders read attachments in place, through descriptors, so these two have nothing to change.
     PFN_vkCmdSetRenderingInputAttachmentIndicesKHR set_input_indices(

@@ -1,4 +1,5 @@
-//! Render pass and framebuffer objects. Commands run in order and in place, so layouts and dependencies need no record.
+//! Render pass and framebuffer objects. Commands run in order and in place, so neither layouts nor
+//! dependencies are kept.
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageAspectFlags as Aspects};

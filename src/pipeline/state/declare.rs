@@ -9,8 +9,8 @@ macro_rules! declare_state {
             $subset:ident, [$($dynamic:ident),*];
         )* }
         arrays { $(
-            $(#[$array_doc:meta])* $Array:ident $array:ident: [$element:ty; $length:expr] = $array_default:expr,
-            $array_subset:ident, [$($array_dynamic:ident),*];
+            $(#[$array_doc:meta])* $Array:ident $array:ident: [$element:ty; $length:expr] =
+                $array_default:expr, $array_subset:ident, [$($array_dynamic:ident),*];
         )* }
     ) => {
         /// Everything but the shaders and resources that a draw depends on.
@@ -55,15 +55,17 @@ macro_rules! declare_state {
                 changed
             }
 
-            /// Applies `update`, and returns its field if the value changed. Elements past the end are dropped.
+            /// Applies `update`, and returns its field if it changed. Elements past the end are dropped.
             pub fn apply(&mut self, update: &StateUpdate) -> StateMask {
                 let (field, changed) = match update {
                     $(StateUpdate::$Value(new) => {
                         (Field::$Value, std::mem::replace(&mut self.$value, *new) != *new)
                     })*
                     $(StateUpdate::$Array(first, elements) => {
-                        let pairs = self.$array.iter_mut().skip(*first as usize).zip(elements);
-                        let changed = pairs.fold(false, |any, (old, new)| (std::mem::replace(old, *new) != *new) | any);
+                        let mut changed = false;
+                        for (old, new) in self.$array.iter_mut().skip(*first as usize).zip(elements) {
+                            changed |= std::mem::replace(old, *new) != *new;
+                        }
                         (Field::$Array, changed)
                     })*
                 };

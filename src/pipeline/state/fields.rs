@@ -41,8 +41,8 @@ declare_state! {
             vk::ConservativeRasterizationModeEXT::DISABLED, GEOMETRY, [CONSERVATIVE_RASTERIZATION_MODE_EXT];
         ExtraOverestimationSize extra_overestimation_size: f32 = 0.0,
             GEOMETRY, [EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT];
-        ProvokingVertex provoking_vertex: vk::ProvokingVertexModeEXT = vk::ProvokingVertexModeEXT::FIRST_VERTEX,
-            GEOMETRY, [PROVOKING_VERTEX_MODE_EXT];
+        ProvokingVertex provoking_vertex: vk::ProvokingVertexModeEXT =
+            vk::ProvokingVertexModeEXT::FIRST_VERTEX, GEOMETRY, [PROVOKING_VERTEX_MODE_EXT];
         LineWidth line_width: f32 = 1.0, GEOMETRY, [LINE_WIDTH];
         LineMode line_mode: vk::LineRasterizationModeKHR = vk::LineRasterizationModeKHR::DEFAULT,
             GEOMETRY, [LINE_RASTERIZATION_MODE_EXT];
@@ -75,8 +75,9 @@ declare_state! {
         BlendConstants blend_constants: [f32; 4] = [0.0; 4], OUTPUT, [BLEND_CONSTANTS];
         /// Whether the device has `VK_EXT_depth_range_unrestricted` enabled.
         UnrestrictedDepth unrestricted_depth: bool = false, NO_SUBSET, [];
-        /// The shader output location that feeds each color attachment. Each rendering starts with the identity.
-        ColorLocations color_locations: [Option<u8>; MAX_COLOR_ATTACHMENTS] = IDENTITY_LOCATIONS, NO_SUBSET, [];
+        /// The output location that feeds each color attachment. Each rendering starts with the identity.
+        ColorLocations color_locations: [Option<u8>; MAX_COLOR_ATTACHMENTS] = IDENTITY_LOCATIONS,
+            NO_SUBSET, [];
     }
     arrays {
         /// By location.
