@@ -1,0 +1,88 @@
+//! The coverage of tiny single-sampled triangles, found for eight of them at once while binning.
+//!
+//! Most then never reach a bin, and the rest need no edge functions in their tile.
+
+use fearless_simd::{Simd, i32x8, prelude::*};
+
+use super::triangle::{LANES, Spans};
+use super::{QuadList, Rect, SUBPIXEL_BITS};
+
+const SIDE: i32 = 8;
+
+/// Four bits for each of the four by four quads from a triangle's first one on, in rows.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Stamp([u32; 2]);
+
+impl Stamp {
+    pub const EMPTY: Self = Self([0; 2]);
+
+    /// Lists the covered quads that lie in `tile`.
+    #[inline(always)]
+    pub fn list(self, bounds: Rect, tile: Rect, sample_mask: u32, list: &mut QuadList) {
+        let mut rest = u64::from(self.0[0]) | u64::from(self.0[1]) << 32;
+        while rest != 0 {
+            let shift = rest.trailing_zeros() & !3;
+            let (x, y) =
+                ((bounds.left & !1) + (shift >> 1 & 6) as i32, (bounds.top & !1) + (shift >> 3 & 6) as i32);
+            let is_inside =
+                (x + 1 - tile.left) | (tile.right - 1 - x) | (y + 1 - tile.top) | (tile.bottom - 1 - y) >= 0;
+            list.push(x, y, (rest >> shift) as u32 & sample_mask & if is_inside { 0xf } else { 0 }, 0);
+            rest &= !(0xf << shift);
+        }
+    }
+}
+
+/// The lanes whose pixels fit a stamp.
+#[inline(always)]
+pub(super) fn fitting<S: Simd>([x, y]: &[Spans<S>; 2]) -> u64 {
+    (x.after - (x.first & !1)).max(y.after - (y.first & !1)).simd_le(SIDE).to_bitmask()
+}
+
+/// The stamps of the triangles in `lanes`, which are small and fit. `area` is signed.
+#[inline(always)]
+pub(super) fn stamps<S: Simd>(
+    simd: S,
+    [x, y]: &[Spans<S>; 2],
+    area: i32x8<S>,
+    sample: [i32; 2],
+    lanes: u64,
+) -> [Stamp; LANES] {
+    let zero = i32x8::splat(simd, 0);
+    let chosen = fearless_simd::mask32x8::from_bitmask(simd, lanes);
+    let (left, top) = (x.first & !1, y.first & !1);
+    let width = chosen.select(x.after - left, zero).reduce_max();
+    let height = chosen.select(y.after - top, zero).reduce_max();
+
+    let flip = area >> 31;
+    let (mut values, mut per_x, mut per_y) = ([zero; 3], [zero; 3], [zero; 3]);
+    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+        let a = ((y.corners[from] - y.corners[to]) ^ flip) - flip;
+        let b = ((x.corners[to] - x.corners[from]) ^ flip) - flip;
+        // -1 unless it is a top or a left edge.
+        let bias = (a.simd_eq(0).select(b, a) - 1) >> 31;
+        let (dx, dy) = (
+            (left << SUBPIXEL_BITS) + sample[0] - x.corners[from],
+            (top << SUBPIXEL_BITS) + sample[1] - y.corners[from],
+        );
+        (values[from], per_x[from], per_y[from]) =
+            (a * dx + b * dy + bias, a << SUBPIXEL_BITS, b << SUBPIXEL_BITS);
+    }
+
+    // Each test leaves its sign bit set in the lanes that fail it.
+    let mut halves = [zero; 2];
+    for row in 0..height {
+        let outside_row = (top + row - y.first) | (y.after - top - (row + 1));
+        let (mut at, mut bits) = (values, zero);
+        let (mut from_first, mut to_last) = (left - x.first, x.after - left - 1);
+        for column in 0..width {
+            let failed = outside_row | from_first | to_last | at[0] | at[1] | at[2];
+            bits |= !(failed >> 31) & (1 << ((column & 6) * 2 + (column & 1)));
+            at = [at[0] + per_x[0], at[1] + per_x[1], at[2] + per_x[2]];
+            (from_first, to_last) = (from_first + 1, to_last - 1);
+        }
+        halves[row as usize / 4 % 2] |= bits << ((row & 2) * 8 + (row & 1) * 2) as u32;
+        values = [values[0] + per_y[0], values[1] + per_y[1], values[2] + per_y[2]];
+    }
+    let [upper, lower] = [halves[0].to_array(), halves[1].to_array()];
+    std::array::from_fn(|lane| Stamp([upper[lane] as u32, lower[lane] as u32]))
+}
