@@ -39,7 +39,7 @@ impl StripWorker {
             records.clear();
             streams.iter_mut().for_each(|stream| stream.indices.clear());
             // SAFETY: the caller vouches for `input` and the bindings, and scratch is aligned to a page.
-            let vertices = with_scratch(program.frame_bytes(), |frame| unsafe {
+            let vertices = with_scratch(program.kernel.frame_bytes(), |frame| unsafe {
                 program.run(frame, &draw.bindings, portion, emitted)
             });
             for (number, vertex) in (0..).zip(vertices) {

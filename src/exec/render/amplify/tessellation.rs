@@ -35,7 +35,7 @@ impl TessellationWorker {
         let mode = Mode { clockwise: mode.clockwise != draw.state.upper_left_domain, ..*mode };
         let Self { patches, mesh, meshed, records, indices } = self;
         // SAFETY: the caller vouches for `input` and the bindings, and scratch is aligned to a page.
-        let patches = with_scratch(control.frame_bytes(), |frame| unsafe {
+        let patches = with_scratch(control.kernel.frame_bytes(), |frame| unsafe {
             control.run(frame, &draw.bindings, input, patches)
         });
         counters[Statistic::ControlPatches] += input.count() as u64;
@@ -48,7 +48,7 @@ impl TessellationWorker {
             let first = (records.len() / evaluation.record_words) as u32;
             indices.extend(mesh.indices.iter().map(|index| first + index));
             // SAFETY: as above, and the patch comes from this program's partner.
-            with_scratch(evaluation.frame_bytes(), |frame| unsafe {
+            with_scratch(evaluation.kernel.frame_bytes(), |frame| unsafe {
                 evaluation.run(frame, &draw.bindings, patch, &mut mesh.coordinates, records)
             });
             counters[Statistic::EvaluationInvocations] += mesh.coordinates.len() as u64;

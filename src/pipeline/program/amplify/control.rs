@@ -3,38 +3,32 @@
 //! Each lane is a patch, and the output vertices take turns between barriers. So lanes are full whatever the
 //! size of a patch, and the invocation's ID is uniform.
 
-use std::sync::Arc;
-
 use smallvec::smallvec;
 use spirv::BuiltIn;
 
 use super::Patch;
+use super::kernel::Kernel;
 use super::primitives::{PrimitiveInputs, Primitives};
 use super::records::{DISCARD_WORD, PatchLayout, ZERO_WORD};
-use crate::jit::Code;
 use crate::pipeline::Stage;
 use crate::raster::VertexLayout;
 use crate::resource::Bindings;
-use crate::routine::{Resources, SiteKeys};
-use crate::shader::ir::{Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::routine::Resources;
+use crate::shader::ir::{Builder, Intrinsic, Memory, Op, Type, Value, Values};
 
 pub struct ControlProgram {
-    code: Arc<Code>,
-    lanes: usize,
+    pub kernel: Kernel,
     patch_words: usize,
 }
 
 impl ControlProgram {
     pub(super) fn new(stage: &Stage, input: VertexLayout, patch: PatchLayout) -> Self {
         Self {
-            code: stage.variant(&(input, patch), || build(stage, input, patch)),
-            lanes: stage.shader.function.lanes as usize,
+            kernel: Kernel::new(stage, &(input, patch), |b, resources, args| {
+                build(b, resources, args, stage, input, patch)
+            }),
             patch_words: patch.words(),
         }
-    }
-
-    pub fn frame_bytes(&self) -> usize {
-        self.code.frame_bytes()
     }
 
     /// Shades the patches into `output`, and returns them.
@@ -51,11 +45,10 @@ impl ControlProgram {
         output: &'a mut Vec<u32>,
     ) -> impl Iterator<Item = Patch<'a>> + use<'a> {
         output.clear();
-        output.resize(input.count().next_multiple_of(self.lanes) * self.patch_words, 0);
+        output.resize(input.count().next_multiple_of(self.kernel.lanes) * self.patch_words, 0);
         let args = input.args(output);
-        let frame = frame[..self.frame_bytes()].as_mut_ptr();
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors of patches.
-        unsafe { self.code.call(frame, std::ptr::from_ref(bindings) as u64, &raw const args as u64, 0) };
+        unsafe { self.kernel.call(frame, bindings, &args) };
 
         let Primitives { first_id, view, .. } = input;
         let records = output.chunks(self.patch_words).take(input.count());
@@ -67,12 +60,15 @@ impl ControlProgram {
     }
 }
 
-fn build(stage: &Stage, input: VertexLayout, layout: PatchLayout) -> Function {
-    let builder = Builder::new(stage.shader.function.lanes);
-    let b = &builder;
-    let keys = SiteKeys::default();
-    let resources = Resources::new(b, &stage.layout, b.param(1), &keys);
-    let inputs = PrimitiveInputs::new(b, b.param(2), input);
+fn build(
+    b: &Builder,
+    resources: &Resources,
+    args: Value,
+    stage: &Stage,
+    input: VertexLayout,
+    layout: PatchLayout,
+) {
+    let inputs = PrimitiveInputs::new(b, args, input);
 
     b.for_range(0, inputs.count, b.lanes(), |first| {
         b.subgroups(layout.size, |invocation| {
@@ -108,5 +104,4 @@ fn build(stage: &Stage, input: VertexLayout, layout: PatchLayout) -> Function {
             b.when(b.ult(patch, inputs.count), || b.splice(&stage.shader.function, &mut lower));
         });
     });
-    builder.finish()
 }

@@ -1,21 +1,20 @@
 //! The generated function that runs a tessellation evaluation shader over one patch, whose inputs are uniform.
 
 use std::mem::offset_of;
-use std::sync::Arc;
 
 use smallvec::smallvec;
 use spirv::BuiltIn;
 
+use super::kernel::Kernel;
 use super::records::{PatchLayout, ZERO_WORD};
-use crate::jit::Code;
 use crate::pipeline::Stage;
 use crate::pipeline::program::slots::Outputs;
 use crate::raster::VertexLayout;
 use crate::raster::tessellator::{Domain, Levels};
 use crate::resource::Bindings;
-use crate::routine::{Resources, SiteKeys};
+use crate::routine::Resources;
 use crate::shader::interface::slot;
-use crate::shader::ir::{Access, Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::ir::{Access, Builder, Intrinsic, Memory, Op, Type, Value, Values};
 
 /// What the control shader made of one patch.
 #[derive(Clone, Copy)]
@@ -42,8 +41,7 @@ struct EvaluationArgs {
 }
 
 pub struct EvaluationProgram {
-    code: Arc<Code>,
-    lanes: usize,
+    pub kernel: Kernel,
     pub record_words: usize,
 }
 
@@ -51,14 +49,11 @@ impl EvaluationProgram {
     pub(super) fn new(stage: &Stage, patch: PatchLayout, domain: Domain, output: VertexLayout) -> Self {
         let barycentric = domain == Domain::Triangles;
         Self {
-            code: stage.variant(&(patch, barycentric, output), || build(stage, patch, barycentric, output)),
-            lanes: stage.shader.function.lanes as usize,
+            kernel: Kernel::new(stage, &(patch, barycentric, output), |b, resources, args| {
+                build(b, resources, args, stage, patch, barycentric, output)
+            }),
             record_words: output.words(),
         }
-    }
-
-    pub fn frame_bytes(&self) -> usize {
-        self.code.frame_bytes()
     }
 
     /// Appends one record to `records` for each of `coordinates`.
@@ -76,7 +71,7 @@ impl EvaluationProgram {
         records: &mut Vec<u32>,
     ) {
         let (count, start) = (coordinates.len(), records.len());
-        coordinates.resize(count.next_multiple_of(self.lanes), [0.0; 2]);
+        coordinates.resize(count.next_multiple_of(self.kernel.lanes), [0.0; 2]);
         records.resize(start + coordinates.len() * self.record_words, 0);
         let args = EvaluationArgs {
             patch: patch.record.as_ptr(),
@@ -86,21 +81,24 @@ impl EvaluationProgram {
             id: patch.id,
             view: patch.view,
         };
-        let frame = frame[..self.frame_bytes()].as_mut_ptr();
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors.
-        unsafe { self.code.call(frame, std::ptr::from_ref(bindings) as u64, &raw const args as u64, 0) };
+        unsafe { self.kernel.call(frame, bindings, &args) };
         coordinates.truncate(count);
         records.truncate(start + count * self.record_words);
     }
 }
 
-fn build(stage: &Stage, layout: PatchLayout, barycentric: bool, output: VertexLayout) -> Function {
-    let builder = Builder::new(stage.shader.function.lanes);
-    let b = &builder;
-    let keys = SiteKeys::default();
-    let resources = Resources::new(b, &stage.layout, b.param(1), &keys);
-    let pointer = |offset: usize| b.field(Type::I64, b.param(2), offset);
-    let number = |offset: usize| b.field(Type::I32, b.param(2), offset);
+fn build(
+    b: &Builder,
+    resources: &Resources,
+    args: Value,
+    stage: &Stage,
+    layout: PatchLayout,
+    barycentric: bool,
+    output: VertexLayout,
+) {
+    let pointer = |offset: usize| b.field(Type::I64, args, offset);
+    let number = |offset: usize| b.field(Type::I32, args, offset);
     let (count, id) = (number(offset_of!(EvaluationArgs, count)), number(offset_of!(EvaluationArgs, id)));
     let mut declared = stage.shader.info.outputs.clone();
     declared.push(slot::PRIMITIVE_ID);
@@ -147,5 +145,4 @@ fn build(stage: &Stage, layout: PatchLayout, barycentric: bool, output: VertexLa
         let offset = b.mul(place, 4 * output.words());
         outputs.write_record(b, &output, pointer(offset_of!(EvaluationArgs, records)), offset);
     });
-    builder.finish()
 }

@@ -3,19 +3,17 @@
 //! An invocation has an area of the output to itself: a header with the number of vertices that it emitted, then
 //! their records. The first word of a record, which only the rasterizer will use, is its tag.
 
-use std::sync::Arc;
-
 use smallvec::smallvec;
 use spirv::{BuiltIn, ExecutionMode};
 
+use super::kernel::Kernel;
 use super::primitives::{PrimitiveInputs, Primitives};
-use crate::jit::Code;
 use crate::pipeline::Stage;
 use crate::pipeline::program::slots::Outputs;
 use crate::raster::{PrimitiveKind, VertexLayout};
 use crate::resource::{Bindings, MAX_STREAMS};
-use crate::routine::{Resources, SiteKeys};
-use crate::shader::ir::{Builder, Function, Intrinsic, Op, Value, Values};
+use crate::routine::Resources;
+use crate::shader::ir::{Builder, Intrinsic, Op, Value, Values};
 
 /// `maxGeometryShaderInvocations` and `maxGeometryOutputVertices`.
 const MAX_INVOCATIONS: u32 = 32;
@@ -42,8 +40,7 @@ impl Emitted<'_> {
 }
 
 pub struct GeometryProgram {
-    code: Arc<Code>,
-    lanes: usize,
+    pub kernel: Kernel,
     area_words: usize,
     pub record_words: usize,
     pub invocations: usize,
@@ -53,8 +50,9 @@ pub struct GeometryProgram {
 impl GeometryProgram {
     pub(super) fn new(stage: &Stage, input: VertexLayout, output: VertexLayout) -> Self {
         Self {
-            code: stage.variant(&(input, output), || build(stage, input, output)),
-            lanes: stage.shader.function.lanes as usize,
+            kernel: Kernel::new(stage, &(input, output), |b, resources, args| {
+                build(b, resources, args, stage, input, output)
+            }),
             area_words: area_words(stage, output),
             record_words: output.words(),
             invocations: invocations(stage) as usize,
@@ -62,13 +60,9 @@ impl GeometryProgram {
         }
     }
 
-    pub fn frame_bytes(&self) -> usize {
-        self.code.frame_bytes()
-    }
-
     /// How many primitives are best shaded by one call.
     pub fn batch_size(&self) -> usize {
-        (OUTPUT_WORDS / self.area_words).max(1).next_multiple_of(self.lanes).div_ceil(self.invocations)
+        (OUTPUT_WORDS / self.area_words).max(1).next_multiple_of(self.kernel.lanes).div_ceil(self.invocations)
     }
 
     /// Shades the primitives into `output`, and returns the vertices in the order of the API.
@@ -85,11 +79,10 @@ impl GeometryProgram {
         output: &'a mut Vec<u32>,
     ) -> impl Iterator<Item = Emitted<'a>> + use<'a> {
         let count = input.count() * self.invocations;
-        output.resize(output.len().max(count.next_multiple_of(self.lanes) * self.area_words), 0);
+        output.resize(output.len().max(count.next_multiple_of(self.kernel.lanes) * self.area_words), 0);
         let args = input.args(output);
-        let frame = frame[..self.frame_bytes()].as_mut_ptr();
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors of invocations.
-        unsafe { self.code.call(frame, std::ptr::from_ref(bindings) as u64, &raw const args as u64, 0) };
+        unsafe { self.kernel.call(frame, bindings, &args) };
 
         let record_words = self.record_words;
         let vertices =
@@ -123,12 +116,15 @@ fn area_words(stage: &Stage, output: VertexLayout) -> usize {
     HEADER_WORDS + max_vertices(stage) as usize * output.words()
 }
 
-fn build(stage: &Stage, input: VertexLayout, output: VertexLayout) -> Function {
-    let builder = Builder::new(stage.shader.function.lanes);
-    let b = &builder;
-    let keys = SiteKeys::default();
-    let resources = Resources::new(b, &stage.layout, b.param(1), &keys);
-    let inputs = PrimitiveInputs::new(b, b.param(2), input);
+fn build(
+    b: &Builder,
+    resources: &Resources,
+    args: Value,
+    stage: &Stage,
+    input: VertexLayout,
+    output: VertexLayout,
+) {
+    let inputs = PrimitiveInputs::new(b, args, input);
     let count = b.mul(inputs.count, invocations(stage));
 
     b.for_range(0, count, b.lanes(), |first| {
@@ -177,5 +173,4 @@ fn build(stage: &Stage, input: VertexLayout, output: VertexLayout) -> Function {
         b.when(b.ult(place, count), || b.splice(&stage.shader.function, &mut lower));
         b.store_scalar(inputs.output, area, b.get(emitted));
     });
-    builder.finish()
 }

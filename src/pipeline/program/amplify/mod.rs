@@ -3,6 +3,7 @@
 mod control;
 mod evaluation;
 mod geometry;
+mod kernel;
 mod primitives;
 mod records;
 

@@ -1,0 +1,47 @@
+//! The calling convention that these stages' functions share.
+
+use std::hash::Hash;
+use std::ptr;
+use std::sync::Arc;
+
+use crate::jit::Code;
+use crate::pipeline::Stage;
+use crate::resource::Bindings;
+use crate::routine::{Resources, SiteKeys};
+use crate::shader::ir::{Builder, Value};
+
+pub struct Kernel {
+    code: Arc<Code>,
+    pub(super) lanes: usize,
+}
+
+impl Kernel {
+    /// `build` gets the address of the function's arguments. `key` must determine all that it uses.
+    pub(super) fn new(
+        stage: &Stage,
+        key: &impl Hash,
+        build: impl FnOnce(&Builder, &Resources, Value),
+    ) -> Self {
+        let lanes = stage.shader.function.lanes;
+        let code = stage.variant(key, || {
+            let (b, keys) = (Builder::new(lanes), SiteKeys::default());
+            build(&b, &Resources::new(&b, &stage.layout, b.param(1), &keys), b.param(2));
+            b.finish()
+        });
+        Self { code, lanes: lanes as usize }
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        self.code.frame_bytes()
+    }
+
+    /// # Safety
+    ///
+    /// `frame` must be aligned to 64 bytes, what `bindings` points at must be alive, and `args` must be what the
+    /// function was built to read.
+    pub(super) unsafe fn call<Args>(&self, frame: &mut [u8], bindings: &Bindings, args: &Args) {
+        let frame = frame[..self.frame_bytes()].as_mut_ptr();
+        // SAFETY: the frame has the size that the code asks for, and the caller vouches for the rest.
+        unsafe { self.code.call(frame, ptr::from_ref(bindings) as u64, ptr::from_ref(args) as u64, 0) };
+    }
+}
