@@ -4,7 +4,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageCreateFlags as Flags, ImageUsageFlags as Usage};
 
 use super::memory::external_properties;
-use super::support::{entry_points, find, find_mut, slice};
+use super::support::{entry_points, find, find_mut};
 use crate::config;
 use crate::format::Format;
 use crate::resource::{Image, MAX_PLANE_BYTES};
@@ -44,16 +44,12 @@ fn features(format: vk::Format) -> [Features; 3] {
     })
 }
 
-unsafe fn supported_usage(format: Format, info: &vk::PhysicalDeviceImageFormatInfo2) -> Usage {
+fn supported_usage(format: Format, info: &vk::PhysicalDeviceImageFormatInfo2) -> Usage {
     let mut features = format.image_features(info.tiling);
     if info.flags.contains(Flags::EXTENDED_USAGE) {
-        let listed = find::<vk::ImageFormatListCreateInfo>(info.p_next)
-            .map_or(&[][..], |list| slice(list.p_view_formats, list.view_format_count));
-        for &view in Format::ALL.iter().filter(|&&view| format.is_viewable_as(view, info.flags)) {
-            if listed.is_empty() || listed.iter().any(|&listed| Format::from_vk(listed) == Some(view)) {
-                features |= view.image_features(info.tiling);
-            }
-        }
+        // A list of view formats narrows nothing: images are laid out alike whatever their usage.
+        let views = Format::ALL.iter().filter(|&&view| format.is_viewable_as(view, info.flags));
+        features = views.fold(features, |all, view| all | view.image_features(info.tiling));
     }
     let supported = USAGE_NEEDS.into_iter().filter(|&(_, needs)| features.intersects(needs));
     supported.fold(Usage::empty(), |all, (usage, _)| all | usage)

@@ -20,7 +20,7 @@ const WHOLE: [bool; 2] = [false; 2];
 pub fn named(name: &str) -> Option<FormatInfo> {
     use Format::*;
     let subsampling = name.split('_').find_map(|word| word.parse().ok())?;
-    let (first, bits) = fields(name).next()?;
+    let (first, bits) = name.split('_').flat_map(fields).next()?;
     let [single, pair, quad] = match bits {
         8 => [R8_UNORM, R8G8_UNORM, R8G8B8A8_UNORM],
         10 => [R10X6_UNORM_PACK16, R10X6G10X6_UNORM_2PACK16, R10X6G10X6B10X6A10X6_UNORM_4PACK16],
@@ -83,5 +83,20 @@ impl Format {
         let info = self.info();
         matches!(info.encoding, Encoding::Ycbcr(_))
             || info.color[3].is_some_and(|alpha| matches!(alpha.bits, 10 | 12))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_name_gives_its_planes() {
+        for &format in Format::ALL {
+            let name = format!("{format:?}");
+            let planes =
+                [2, 3].into_iter().find(|count| name.contains(&format!("{count}PLANE"))).unwrap_or(1);
+            assert_eq!(format.ycbcr_parts().last().unwrap().plane + 1, planes, "{name}");
+        }
     }
 }

@@ -23,6 +23,7 @@ mod discard;
 mod draw;
 mod draw_extensions;
 mod dynamic_state;
+mod formats;
 mod fragment_ops;
 mod geometry;
 mod guest;

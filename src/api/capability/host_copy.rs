@@ -16,6 +16,7 @@ const LAYOUTS: &[ImageLayout] = &[
     ImageLayout::SHADER_READ_ONLY_OPTIMAL,
     ImageLayout::TRANSFER_SRC_OPTIMAL,
     ImageLayout::TRANSFER_DST_OPTIMAL,
+    ImageLayout::PREINITIALIZED,
     ImageLayout::DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL,
     ImageLayout::DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL,
     ImageLayout::DEPTH_ATTACHMENT_OPTIMAL,
@@ -24,6 +25,7 @@ const LAYOUTS: &[ImageLayout] = &[
     ImageLayout::STENCIL_READ_ONLY_OPTIMAL,
     ImageLayout::READ_ONLY_OPTIMAL,
     ImageLayout::ATTACHMENT_OPTIMAL,
+    ImageLayout::PRESENT_SRC_KHR,
 ];
 
 pub unsafe fn write_host_copy_properties(next: *mut c_void) {
