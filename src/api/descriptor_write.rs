@@ -103,7 +103,8 @@ unsafe fn image_descriptor(
         }
         _ => SamplerDescriptor::default(),
     };
-    Descriptor::Texture(view.map(|view| view.descriptor()).unwrap_or_default(), sampler)
+    let is_storage = descriptor_type == DescriptorType::STORAGE_IMAGE;
+    Descriptor::Texture(view.map(|view| view.descriptor(is_storage)).unwrap_or_default(), sampler)
 }
 
 unsafe fn buffer_descriptor(info: vk::DescriptorBufferInfo) -> BufferDescriptor {

@@ -44,6 +44,9 @@ entry_points!(
             swizzle: conversion.map_or(swizzle(info.components), |it| it.swizzle),
             conversion: conversion.map(|it| it.state),
             range: info.subresource_range,
+            min_lod: find::<vk::ImageViewMinLodCreateInfoEXT>(info.p_next).map_or(0.0, |it| it.min_lod),
+            storage_slices: find::<vk::ImageViewSlicedCreateInfoEXT>(info.p_next)
+                .map(|it| (it.slice_offset, it.slice_count)),
         };
         let view = ImageView::new(info.image.object().clone(), view_info).inspect_err(|_| {
             config::report("an image view needs an image that has memory, its range, and texels of its size");

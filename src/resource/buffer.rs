@@ -74,7 +74,7 @@ impl BufferView {
             power_of_two: false,
             conversion: None,
         };
-        let layout = Box::new([ViewLayout::new(&[row], ViewType::Buffer)]);
+        let layout = Box::new([ViewLayout::new(&[row], ViewType::Buffer, 0.0)]);
         Self { _buffer: buffer, descriptor: ImageDescriptor::new(&*layout, state), _layout: layout }
     }
 

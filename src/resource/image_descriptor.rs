@@ -25,7 +25,7 @@ impl ImageDescriptor {
     pub(super) fn new(layouts: &[ViewLayout], state: ViewState) -> Self {
         let mut shape = Xxh3::new();
         for layout in layouts {
-            layout.layer_count.hash(&mut shape);
+            (layout.layer_count, layout.min_lod).hash(&mut shape);
             for level in &layout.levels[..layout.level_count as usize] {
                 (level.extent, level.row_pitch, level.slice_pitch, level.sample_pitch).hash(&mut shape);
             }
@@ -180,11 +180,13 @@ pub struct ViewLayout {
     pub level_count: u32,
     /// Six to a cube, and one for a 3D view.
     pub layer_count: u32,
+    /// The least level of detail, between the first level and the last, times [`SUB_TEXELS`].
+    pub min_lod: u32,
 }
 
 impl ViewLayout {
     /// `surfaces` holds at least one level.
-    pub(super) fn new(surfaces: &[Surface], view_type: ViewType) -> Self {
+    pub(super) fn new(surfaces: &[Surface], view_type: ViewType, min_lod: f32) -> Self {
         let base = &surfaces[0];
         let levels = std::array::from_fn(|level| {
             let surface = &surfaces[level.min(surfaces.len() - 1)];
@@ -200,6 +202,8 @@ impl ViewLayout {
             }
         });
         let layer_count = if view_type == ViewType::D3 { 1 } else { base.slices };
-        Self { levels, level_count: surfaces.len() as u32, layer_count }
+        let level_count = surfaces.len() as u32;
+        let min_lod = ((min_lod * SUB_TEXELS as f32).ceil() as u32).min((level_count - 1) * SUB_TEXELS);
+        Self { levels, level_count, layer_count, min_lod }
     }
 }

@@ -17,6 +17,10 @@ pub struct ImageViewInfo {
     pub swizzle: [Swizzle; 4],
     pub range: vk::ImageSubresourceRange,
     pub conversion: Option<YcbcrConversion>,
+    /// Counted from the image's first level.
+    pub min_lod: f32,
+    /// The first slice, and the number of them, that a 3D view has as a storage image.
+    pub storage_slices: Option<(u32, u32)>,
 }
 
 /// A `VkImageView`.
@@ -24,9 +28,10 @@ pub struct ImageViewInfo {
 pub struct ImageView {
     pub image: Arc<Image>,
     pub info: ImageViewInfo,
-    /// One for each YCbCr part of the format.
+    /// One for each YCbCr part of the format, and then one for the storage slices if they differ.
     _layouts: Box<[ViewLayout]>,
     descriptor: ImageDescriptor,
+    storage_descriptor: ImageDescriptor,
 }
 
 impl ImageViewInfo {
@@ -89,8 +94,19 @@ impl ImageView {
             single_level: levels.len() == 1,
             power_of_two: [base.width, base.height, depth].into_iter().all(u32::is_power_of_two),
         };
-        let layouts: Box<[_]> = parts.iter().map(|levels| ViewLayout::new(levels, info.view_type)).collect();
-        Ok(Self { image, info, descriptor: ImageDescriptor::new(&layouts, state), _layouts: layouts })
+        let min_lod = info.min_lod - info.range.base_mip_level as f32;
+        let sliced = info.storage_slices.map(|(first, count)| vec![base.slice_range(first, count)]);
+        let sliced = sliced.filter(|level| level[0].slices > 0);
+        let layouts: Box<[_]> = parts
+            .iter()
+            .chain(&sliced)
+            .map(|levels| ViewLayout::new(levels, info.view_type, min_lod))
+            .collect();
+        let (whole, sliced) = layouts.split_at(parts.len());
+        let descriptor = ImageDescriptor::new(whole, state);
+        let storage_descriptor =
+            if sliced.is_empty() { descriptor } else { ImageDescriptor::new(sliced, state) };
+        Ok(Self { image, info, descriptor, storage_descriptor, _layouts: layouts })
     }
 
     /// The view's first level and its layers, as an attachment. The view's own aspect mask does not restrict
@@ -106,7 +122,7 @@ impl ImageView {
     }
 
     /// Of the view's aspect, or of depth if it has both. Valid while the view lives.
-    pub fn descriptor(&self) -> ImageDescriptor {
-        self.descriptor
+    pub fn descriptor(&self, is_storage: bool) -> ImageDescriptor {
+        if is_storage { self.storage_descriptor } else { self.descriptor }
     }
 }

@@ -63,7 +63,11 @@ pub fn test(b: &Builder, key: &DepthStencilKey, args: &DepthStencilArgs) -> Valu
     let stored = if is_unorm { texel::field(b, channel, &words) } else { b.as_float(words[0]) };
     let mut covered = args.covered;
     if depth.bounds {
-        let [low, high] = args.bounds.map(as_stored);
+        // A unorm depth lies between 0 and 1, but with an unrestricted range its bounds need not.
+        let [low, high] = args.bounds.map(|bound| match is_unorm {
+            true => b.round_to_int(b.mul(b.clamp(bound, -1.0, 2.0), texel::all_ones(channel.bits))),
+            false => bound,
+        });
         covered = b.and(covered, b.and(b.le(low, stored), b.le(stored, high)));
     }
     let incoming = as_stored(args.depth);

@@ -127,7 +127,7 @@ impl Place {
         }
         indices[SAMPLES] = args.sample;
 
-        let mut inside = args.lod.map_or(b.value(true), |_| b.ult(lod, view.level_count()));
+        let mut inside = args.lod.map_or(b.value(true), |_| view.has_level(lod));
         for (axis, index) in indices.into_iter().enumerate() {
             inside = index.map_or(inside, |index| b.and(inside, b.ult(index, level.extent(axis))));
         }

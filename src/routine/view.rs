@@ -54,6 +54,20 @@ impl<'a> View<'a> {
         self.b.field(Type::I32, self.model, offset_of!(ViewLayout, level_count))
     }
 
+    /// Times `SUB_TEXELS`.
+    pub fn min_lod(self) -> Value {
+        if self.state.single_level {
+            return self.b.value(0);
+        }
+        self.b.field(Type::I32, self.model, offset_of!(ViewLayout, min_lod))
+    }
+
+    /// Whether a level exists, and is not hidden by the view's least level of detail.
+    pub fn has_level(self, index: Value) -> Value {
+        let (b, first) = (self.b, self.b.udiv(self.min_lod(), SUB_TEXELS));
+        b.ult(b.sub(index, first), b.sub(self.level_count(), first))
+    }
+
     pub fn layer_count(self) -> Value {
         self.b.field(Type::I32, self.model, offset_of!(ViewLayout, layer_count))
     }

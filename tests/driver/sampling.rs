@@ -141,3 +141,47 @@ fn each_pixel_may_index_its_own_texture() {
         shade(&gpu, [7, 5], shader, &[Binding::array(textures.map(|texture| texture.combined(sampler)))]);
     assert_pixels(&pixels, 1e-6, |x, y| [[0.2, 7.0, -3.0][(x + y + 1) as usize % 3]; 4]);
 }
+
+#[test]
+fn a_view_hides_the_levels_below_its_least_level_of_detail() {
+    let gpu = gpu();
+    let image = gpu.image(ImageInfo::new(RGBA32F, 8, 8).with_mip_chain());
+    (0..4).for_each(|level| gpu.upload(&image, level, &vec![[level as f32 + 1.0; 4]; 64 >> (2 * level)]));
+    let limit = vk::ImageViewMinLodCreateInfoEXT::default().min_lod(1.25);
+    let view = gpu.view(&image, |view| vk::ImageViewCreateInfo { p_next: (&raw const limit).cast(), ..view });
+    let binding =
+        Binding::image(vk::DescriptorType::COMBINED_IMAGE_SAMPLER, view, gpu.sampler_from(&linear_sampler()));
+    let shader = format!(
+        "{PICTURE} void main() {{
+            int level = int(gl_FragCoord.x);
+            color = vec4(textureLod(picture, uv, level).r, texelFetch(picture, ivec2(0), level).r, textureGather(picture, uv).xy);
+        }}"
+    );
+    let expected = |x, _| [[2.25, 2.25, 3.0, 4.0][x as usize], [0.0, 2.0, 3.0, 4.0][x as usize], 0.0, 0.0];
+    assert_pixels(&shade(&gpu, [4, 1], &shader, &[binding]), 0.0, expected);
+}
+
+#[test]
+fn a_sliced_view_is_sliced_only_as_a_storage_image() {
+    let gpu = gpu();
+    let info = ImageInfo {
+        depth: 5,
+        view_type: vk::ImageViewType::TYPE_3D,
+        ..ImageInfo::new(vk::Format::R32_SFLOAT, 1, 1)
+    };
+    let slices = vk::ImageViewSlicedCreateInfoEXT::default().slice_offset(2).slice_count(2);
+    let image = gpu.texture(info, &[1.0_f32, 2.0, 3.0, 4.0, 5.0]);
+    let view =
+        gpu.view(&image, |view| vk::ImageViewCreateInfo { p_next: (&raw const slices).cast(), ..view });
+    let shader = "layout(binding = 0, r32f) readonly uniform image3D stored;
+        layout(binding = 1) uniform sampler3D sampled;
+        void main() {
+            ivec3 at = ivec3(0, 0, gl_FragCoord.x);
+            color = vec4(imageLoad(stored, at).r, imageSize(stored).z, texelFetch(sampled, at, 0).r, textureSize(sampled, 0).z);
+        }";
+    let sliced = Image { view, ..image };
+    let bindings = [sliced.storage(), sliced.combined(gpu.sampler(Filter::NEAREST, Address::REPEAT))];
+    assert_pixels(&shade(&gpu, [3, 1], shader, &bindings), 0.0, |x, _| {
+        [[3.0, 4.0, 0.0][x as usize], 2.0, x as f32 + 1.0, 5.0]
+    });
+}

@@ -267,7 +267,10 @@ features! {
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
     [PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
     [PhysicalDeviceImage2DViewOf3DFeaturesEXT] { image2_d_view_of3_d: true, sampler2_d_view_of3_d: true }
+    [PhysicalDeviceImageSlicedViewOf3DFeaturesEXT] { image_sliced_view_of3_d: true }
+    [PhysicalDeviceImageViewMinLodFeaturesEXT] { min_lod: true }
     [PhysicalDeviceIndexTypeUint8FeaturesKHR] { index_type_uint8: true }
+    [PhysicalDeviceLegacyVertexAttributesFeaturesEXT] { legacy_vertex_attributes: true }
     [PhysicalDeviceLineRasterizationFeaturesKHR] {
         rectangular_lines: true,
         bresenham_lines: true,
@@ -288,6 +291,7 @@ features! {
     }
     [PhysicalDeviceNonSeamlessCubeMapFeaturesEXT] { non_seamless_cube_map: true }
     [PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT] { pageable_device_local_memory: true }
+    [PhysicalDevicePipelineRobustnessFeaturesEXT] { pipeline_robustness: true }
     [PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT] {
         primitive_topology_list_restart: true,
         primitive_topology_patch_list_restart: true,

@@ -17,7 +17,10 @@ macro_rules! extension_names {
     };
 }
 
-extension_names!(ext: shader_replicated_composites = c"VK_EXT_shader_replicated_composites");
+extension_names!(ext:
+    legacy_vertex_attributes = c"VK_EXT_legacy_vertex_attributes",
+    shader_replicated_composites = c"VK_EXT_shader_replicated_composites"
+);
 extension_names!(khr:
     compute_shader_derivatives = c"VK_KHR_compute_shader_derivatives",
     shader_relaxed_extended_instruction = c"VK_KHR_shader_relaxed_extended_instruction"
@@ -48,6 +51,8 @@ macro_rules! structures {
 
 structures! {
     PhysicalDeviceComputeShaderDerivativesPropertiesKHR = 1_000_511_000 { mesh_and_task_shader_derivatives }
+    PhysicalDeviceLegacyVertexAttributesFeaturesEXT = 1_000_495_000 { legacy_vertex_attributes }
+    PhysicalDeviceLegacyVertexAttributesPropertiesEXT = 1_000_495_001 { native_unaligned_performance }
     PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR = 1_000_558_000 { shader_relaxed_extended_instruction }
     PhysicalDeviceShaderReplicatedCompositesFeaturesEXT = 1_000_564_000 { shader_replicated_composites }
 }

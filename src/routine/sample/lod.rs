@@ -72,7 +72,7 @@ impl Sampling<'_> {
         }
         // Narrowing the range first leaves one clamp in the pixel loop.
         let last = b.shl(b.sub(self.view.level_count(), 1), FRACTION_BITS);
-        let [low, high] = self.lod_range().map(|limit| b.clamp(limit, 0, last));
+        let [low, high] = self.lod_range().map(|limit| b.clamp(limit, self.view.min_lod(), last));
         b.clamp(lod, low, high)
     }
 

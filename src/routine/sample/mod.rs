@@ -91,7 +91,10 @@ impl<'a> Sampling<'a> {
     pub fn gather(&self, component: usize) -> Texel {
         let level = self.view.base_level();
         let footprint = self.footprint(level, &self.coords, self.b.value(true));
-        let words = self.load_square(&footprint, 0);
+        let (b, is_present) = (self.b, self.view.has_level(self.b.value(0)));
+        let hide =
+            |words: Values| words.into_iter().map(|word| b.select(is_present, word, 0)).collect::<Values>();
+        let words = self.load_square(&footprint, 0).map(hide);
         [2, 3, 1, 0].map(|corner| self.view.swizzle(self.decode(&words[corner]))[component % 4])
     }
 
