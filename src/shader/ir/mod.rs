@@ -173,6 +173,19 @@ impl Node {
         }
     }
 
+    /// The values that this node itself reads.
+    pub fn operands_mut(&mut self) -> &mut [Value] {
+        match self {
+            Self::Inst(Inst { args: values, .. })
+            | Self::Loop { initial: values, .. }
+            | Self::Jump { values, .. } => values,
+            Self::If { condition: value, .. } | Self::Subgroups { count: value, .. } => {
+                std::slice::from_mut(value)
+            }
+            Self::Block { .. } => &mut [],
+        }
+    }
+
     /// Whether control never passes on to a following node.
     pub fn ends_body(&self) -> bool {
         match self {

@@ -19,6 +19,11 @@ impl Builder {
                     _ => self.append([Node::Block { label, body, results }]),
                 }
             }
+            Node::Loop { label, params, body, .. }
+                if params.is_empty() && self.count_jumps(label, 0) == 0 =>
+            {
+                self.append(body)
+            }
             node => self.append([node]),
         }
     }

@@ -1,11 +1,24 @@
 //! Moves pure instructions out of the loops that they do not depend on.
 
 use super::Shapes;
-use crate::shader::ir::{Effect, Function, Inst, Node, Op, Value};
+use crate::shader::ir::{Effect, Function, Inst, Node, Op, Type, Value, ValueData, Values};
+use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 
 pub fn run(function: &mut Function, shapes: &Shapes) {
-    let mut hoister = Hoister { shapes, levels: vec![0; function.values.len()], ahead_of_loops: Vec::new() };
+    let count = function.values.len();
+    let stand_ins = (0..count as u32).map(Value).collect();
+    let mut hoister =
+        Hoister { shapes, data: &function.values, levels: vec![0; count], stand_ins, preheaders: Vec::new() };
     hoister.body(&mut function.body, Floor::default());
+}
+
+/// What has left one loop.
+#[derive(Default)]
+struct Preheader {
+    nodes: Vec<Node>,
+    /// Instructions from different branches meet here, and equal ones merge.
+    results: FxHashMap<(Op, Values, Type), Values>,
 }
 
 /// The outermost loop levels that instructions may move to.
@@ -20,15 +33,19 @@ struct Hoister<'a> {
     shapes: &'a Shapes,
     /// How many loops enclose each definition.
     levels: Vec<usize>,
-    /// For each enclosing loop, what has left it.
-    ahead_of_loops: Vec<Vec<Node>>,
+    data: &'a [ValueData],
+    /// Each value, or the equal one that has replaced it.
+    stand_ins: Vec<Value>,
+    /// One for each enclosing loop.
+    preheaders: Vec<Preheader>,
 }
 
 impl Hoister<'_> {
     fn body(&mut self, body: &mut Vec<Node>, mut floor: Floor) {
-        let level = self.ahead_of_loops.len();
+        let level = self.preheaders.len();
         let nodes = std::mem::replace(body, Vec::with_capacity(body.len()));
         for mut node in nodes {
+            node.operands_mut().iter_mut().for_each(|operand| *operand = self.stand_ins[operand.index()]);
             match &mut node {
                 Node::Inst(inst) => {
                     if matches!(inst.op, Op::Cold) {
@@ -36,8 +53,10 @@ impl Hoister<'_> {
                     }
                     let target = self.target_level(inst, floor).unwrap_or(level);
                     self.place(&inst.results, target);
-                    if let Some(ahead) = self.ahead_of_loops.get_mut(target) {
-                        ahead.push(node);
+                    if target < level {
+                        if self.is_first_to_reach(target, inst) {
+                            self.preheaders[target].nodes.push(node);
+                        }
                         continue;
                     }
                 }
@@ -61,10 +80,28 @@ impl Hoister<'_> {
 
     /// Gives what goes ahead of the loop.
     fn repeated(&mut self, params: &[Value], body: &mut Vec<Node>, floor: Floor) -> Vec<Node> {
-        self.ahead_of_loops.push(Vec::new());
-        self.place(params, self.ahead_of_loops.len());
+        self.preheaders.push(Preheader::default());
+        self.place(params, self.preheaders.len());
         self.body(body, floor);
-        self.ahead_of_loops.pop().unwrap_or_default()
+        self.preheaders.pop().unwrap_or_default().nodes
+    }
+
+    /// Otherwise the results of the equal instruction that is already there stand in for those of `inst`.
+    fn is_first_to_reach(&mut self, level: usize, inst: &Inst) -> bool {
+        let key = (inst.op, inst.args.clone(), self.data[inst.results[0].index()].ty);
+        match self.preheaders[level].results.entry(key) {
+            Entry::Vacant(entry) => {
+                entry.insert(inst.results.clone());
+                true
+            }
+            Entry::Occupied(entry) => {
+                inst.results
+                    .iter()
+                    .zip(entry.get())
+                    .for_each(|(own, &earlier)| self.stand_ins[own.index()] = earlier);
+                false
+            }
+        }
     }
 
     fn place(&mut self, values: &[Value], level: usize) {
