@@ -17,7 +17,7 @@ impl Translator<'_> {
             return self.walk(pointer, o).map(Object::Pointer);
         };
         let [first, second] =
-            arrays.each_ref().map(|array| self.to_data(Object::Pointer(self.walk(array.clone(), o)?)));
+            arrays.each_ref().map(|array| self.flatten(Object::Pointer(self.walk(array.clone(), o)?)));
         let values = first?.1.into_iter().zip(second?.1).map(|(x, y)| self.b.select(condition, x, y));
         Ok(Object::Data(o.ty.clone(), values.collect()))
     }
@@ -97,13 +97,12 @@ impl Translator<'_> {
 
     pub fn load_object(&mut self, o: &Operation) -> Result<Object> {
         let mut pointer = self.pointer(o.args.word(0)?)?;
-        let sees_writes = MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER;
+        let sees_writes = MemoryAccess::from_bits_retain(o.args.optional(1).unwrap_or(0))
+            .intersects(MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER);
         match &mut pointer.place {
             &mut Place::Descriptor(descriptor, _) => return handle(&pointer, descriptor).map(Object::Handle),
-            Place::Memory(place) if place.memory == Memory::ReadOnly => {
-                if o.args.optional(1).is_some_and(|access| access & sees_writes.bits() != 0) {
-                    place.memory = Memory::Shared;
-                }
+            Place::Memory(place) if place.memory == Memory::ReadOnly && sees_writes => {
+                place.memory = Memory::Shared
             }
             _ => {}
         }

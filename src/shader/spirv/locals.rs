@@ -13,6 +13,7 @@ use super::types::{Kind, Member, Sequence, Ty};
 use crate::shader::ir::{Builder, Local, Value, Values};
 use rustc_hash::FxHashMap;
 use spirv::Op;
+use std::rc::Rc;
 
 impl LocalPlace {
     pub fn member(self, member: &Member) -> Self {
@@ -39,13 +40,17 @@ impl LocalPlace {
 }
 
 impl Translator<'_> {
-    pub fn allocate_local(&mut self, ty: &Ty) -> Result<LocalPlace> {
+    pub fn allocate_local(&mut self, ty: &Rc<Ty>) -> Result<LocalPlace> {
         self.charge(ty.weight)?;
         let mut first = None;
         allocate(ty, 1, &mut |length| {
             first.get_or_insert(self.b.new_local(length));
         });
-        Ok(LocalPlace { first: first.unwrap_or(Local(0)), index: self.b.value(0) })
+        let place = LocalPlace { first: first.unwrap_or(Local(0)), index: self.b.value(0) };
+        if ty.holds_logical_pointer() {
+            self.variables.null_pointers.push((place, ty.clone()));
+        }
+        Ok(place)
     }
 
     pub fn load_local(&mut self, place: LocalPlace, ty: &Ty) -> Result<Values> {

@@ -76,7 +76,7 @@ impl Translator<'_> {
 
     pub fn load_memory(&mut self, place: MemoryPlace, ty: &Ty) -> Result<Values> {
         self.charge(ty.weight)?;
-        ensure!(!holds_logical_pointer(ty), "only physical pointers can be kept in memory");
+        ensure!(!ty.holds_logical_pointer(), "only physical pointers can be kept in memory");
         let (b, place, mut values) = (self.b, self.resolve(place), Values::new());
         place.for_each_run(b, ty, &mut |offset, scalar, access| {
             let elements = b.load(access, place.address, offset, place.size);
@@ -87,7 +87,7 @@ impl Translator<'_> {
 
     pub fn store_memory(&mut self, place: MemoryPlace, ty: &Ty, values: &[Value]) -> Result<()> {
         self.charge(ty.weight)?;
-        ensure!(!holds_logical_pointer(ty), "only physical pointers can be kept in memory");
+        ensure!(!ty.holds_logical_pointer(), "only physical pointers can be kept in memory");
         self.note_write(place)?;
         let (b, place, mut values) = (self.b, self.resolve(place), values.iter());
         place.for_each_run(b, ty, &mut |offset, scalar, access| {
@@ -102,14 +102,5 @@ impl Translator<'_> {
         ensure!(place.memory != Memory::Constant, "uniform buffers and push constants cannot be written");
         self.info.writes_memory |= place.memory != Memory::Exclusive;
         Ok(())
-    }
-}
-
-/// Such a pointer holds a host address, which a shader must have no way to forge.
-fn holds_logical_pointer(ty: &Ty) -> bool {
-    match &ty.kind {
-        Kind::Sequence(sequence) => holds_logical_pointer(&sequence.element),
-        Kind::Struct(members) => members.iter().any(|member| holds_logical_pointer(&member.ty)),
-        _ => ty.parts().len() > 1,
     }
 }

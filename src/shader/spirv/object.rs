@@ -110,10 +110,10 @@ impl Translator<'_> {
 
     pub fn data(&mut self, id: Id) -> Result<(Rc<Ty>, Values)> {
         let object = self.object(id)?;
-        self.to_data(object)
+        self.flatten(object)
     }
 
-    pub fn to_data(&mut self, object: Object) -> Result<(Rc<Ty>, Values)> {
+    pub fn flatten(&mut self, object: Object) -> Result<(Rc<Ty>, Values)> {
         match object {
             Object::Data(ty, values) => self.charge(ty.scalars / 4).map(|()| (ty, values)),
             Object::Pointer(Pointer { ty, place: Place::Memory(place), .. }) => {
@@ -143,14 +143,10 @@ impl Translator<'_> {
                 let (pointee, class) = self.pointee(&ty)?;
                 let memory =
                     if class == spirv::StorageClass::Workgroup { Memory::Exclusive } else { Memory::Shared };
+                // Inactive lanes load too, and may never have been given a pointer.
+                let size = values.get(1).map(|&size| self.b.select(self.b.active(), size, 0));
                 let offset = values.get(2).copied().unwrap_or(self.b.value(0));
-                let place = MemoryPlace {
-                    address: values[0],
-                    size: values.get(1).copied(),
-                    offset,
-                    memory,
-                    matrix: None,
-                };
+                let place = MemoryPlace { address: values[0], size, offset, memory, matrix: None };
                 Ok(Pointer { ty, pointee, place: Place::Memory(place) })
             }
             _ => bail!("%{id} is not a pointer"),

@@ -118,6 +118,15 @@ impl Ty {
         }
     }
 
+    /// Such a pointer holds a host address, which a shader must have no way to forge.
+    pub fn holds_logical_pointer(&self) -> bool {
+        match &self.kind {
+            Kind::Sequence(sequence) => sequence.element.holds_logical_pointer(),
+            Kind::Struct(members) => members.iter().any(|member| member.ty.holds_logical_pointer()),
+            _ => self.parts().len() > 1,
+        }
+    }
+
     /// The component type of a scalar, a vector or a matrix.
     pub fn scalar(&self) -> Result<Scalar> {
         match &self.kind {

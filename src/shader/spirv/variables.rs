@@ -19,6 +19,8 @@ pub struct Variables<'a> {
     workgroup_offsets: FxHashMap<Id, u32>,
     /// What is stored before the entry point runs.
     initial_values: Vec<(LocalPlace, Rc<Ty>, Id)>,
+    /// Variables that hold pointers, and must not start as whatever the frame held.
+    pub null_pointers: Vec<(LocalPlace, Rc<Ty>)>,
     /// The one copy of each constant that variables hold unchanged, by the constant's id.
     tables: FxHashMap<Id, LocalPlace>,
     /// The variables that stand for a table, and whose only store is therefore skipped.
@@ -70,6 +72,10 @@ impl<'a> Translator<'a> {
     }
 
     pub fn initialize_variables(&mut self) -> Result<()> {
+        for (place, ty) in std::mem::take(&mut self.variables.null_pointers) {
+            let nulls = self.zeros(&ty)?;
+            self.store_local(place, &ty, &nulls)?;
+        }
         while let Some((place, ty, initializer)) = self.variables.initial_values.pop() {
             let values = self.data_of_type(initializer, &ty)?;
             self.store_local(place, &ty, &values)?;

@@ -9,5 +9,11 @@ use crate::shader::Shader;
 use ash::vk;
 
 fn translate_main(words: &[u32], stage: vk::ShaderStageFlags) -> Result<Shader, ShaderError> {
-    translate(words, "main", stage, &Specialization::new(), Options { subgroup_size: 8, lanes: 8, checks: false })
+    translate(
+        words,
+        "main",
+        stage,
+        &Specialization::new(),
+        Options { subgroup_size: 8, lanes: 8, checks: false },
+    )
 }
