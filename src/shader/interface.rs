@@ -25,6 +25,9 @@ pub mod slot {
     pub const STENCIL_REFERENCE: u16 = 154;
     /// The colour output with index 1.
     pub const SECOND_SOURCE: u16 = 156;
+    /// A fragment shader's inputs, which share their numbers with the outputs above.
+    pub const BARYCENTRICS: u16 = 152;
+    pub const LINEAR_BARYCENTRICS: u16 = 155;
     /// Per-patch user variables, at `PATCH + 4 * location + component`.
     pub const PATCH: u16 = 160;
     pub const TESS_LEVEL_OUTER: u16 = 288;

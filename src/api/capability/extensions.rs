@@ -89,6 +89,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     khr::zero_initialize_workgroup_memory,
 
     // Beyond Vulkan 1.3.
+    amd::shader_trinary_minmax,
     ext::attachment_feedback_loop_dynamic_state(device),
     ext::attachment_feedback_loop_layout,
     ext::blend_operation_advanced,

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 
 pub use ash::vk::*;
-pub use ash::{google, nv};
+pub use ash::{amd, google, nv};
 
 macro_rules! extension_names {
     ($vendor:ident: $($module:ident = $name:literal),+) => {

@@ -44,10 +44,12 @@ properties! {
     [PhysicalDeviceVulkan11Properties] {
         subgroup_supported_stages: SUBGROUP_STAGES,
         subgroup_supported_operations: subgroup_operations(),
+        subgroup_quad_operations_in_all_stages: vk::TRUE,
     }
     [PhysicalDeviceSubgroupProperties] {
         supported_stages: SUBGROUP_STAGES,
         supported_operations: subgroup_operations(),
+        quad_operations_in_all_stages: vk::TRUE,
     }
     [PhysicalDeviceVulkan11Properties, PhysicalDevicePointClippingProperties] {
         point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,

@@ -7,7 +7,7 @@ use super::object::{Descriptor, Handle, Object, Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Kind, Shape};
 use crate::shader::ir::{Memory, Type, Value, Values};
-use spirv::{Decoration, MemoryAccess, Op};
+use spirv::{Decoration, MemoryAccess, Op, StorageClass};
 
 impl Translator<'_> {
     pub fn access_chain(&mut self, o: &Operation) -> Result<Object> {
@@ -47,7 +47,10 @@ impl Translator<'_> {
 
     /// The bytes from one element to the next, for a pointer that is taken to lie in an array.
     fn pointer_stride(&self, pointer: &Pointer) -> u32 {
-        self.module.decorations.of(pointer.ty.id).get(Decoration::ArrayStride).unwrap_or(pointer.pointee.size)
+        let is_workgroup = matches!(pointer.ty.kind, Kind::Pointer { class: StorageClass::Workgroup, .. });
+        let is_explicit = !is_workgroup || self.variables.has_workgroup_blocks;
+        let stride = self.module.decorations.of(pointer.ty.id).get(Decoration::ArrayStride);
+        stride.filter(|_| is_explicit).unwrap_or(pointer.pointee.size)
     }
 
     fn advance(&self, pointer: &mut Pointer, element: Id) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The GLSL.std.450 instructions.
+//! The extended instructions: GLSL.std.450, and the extremes of three numbers.
 
 use super::bits::{highest_bit, lowest_bit};
 use super::error::{Result, bail, ensure};
@@ -7,7 +7,7 @@ use super::number::{Class, is_nan, number_max, number_min};
 use super::translator::{Operation, Translator};
 use crate::shader::ir::{Builder, Type, Value, Values};
 use crate::shader::math;
-use spirv::GlslStd450Op as Glsl;
+use spirv::{GlslStd450Op as Glsl, SpvAmdShaderTrinaryMinmaxOp as Trinary};
 use std::f64::consts::PI;
 
 type Extreme = fn(&Builder, Value, Value) -> Value;
@@ -15,6 +15,9 @@ type Extreme = fn(&Builder, Value, Value) -> Value;
 impl Translator<'_> {
     pub fn extended_instruction(&mut self, whole: &Operation) -> Result<Values> {
         let set = self.module.import_name(whole.args.word(0)?);
+        if set == b"SPV_AMD_shader_trinary_minmax" {
+            return self.trinary_extreme(whole.args.variant(1, Trinary::from_u32)?, whole.args.skip(2));
+        }
         ensure!(
             set == b"GLSL.std.450",
             "the instruction set {:?} is not supported",
@@ -45,6 +48,24 @@ impl Translator<'_> {
                 Some(values) => Ok(values),
                 None => self.packing_function(function, o),
             },
+        }
+    }
+
+    fn trinary_extreme(&self, function: Trinary, args: Operands) -> Result<Values> {
+        use Trinary::*;
+        let b = self.b;
+        let choose = |min: Extreme, max: Extreme, [x, y, z]: [Value; 3]| match function {
+            FMin3AMD | UMin3AMD | SMin3AMD => min(b, min(b, x, y), z),
+            FMax3AMD | UMax3AMD | SMax3AMD => max(b, max(b, x, y), z),
+            FMid3AMD | UMid3AMD | SMid3AMD => max(b, min(b, x, y), min(b, max(b, x, y), z)),
+        };
+        match function {
+            FMin3AMD | FMax3AMD | FMid3AMD => {
+                self.map(args, Class::Float, &|_, all| choose(quick_min, quick_max, all))
+            }
+            SMin3AMD | SMax3AMD | SMid3AMD => self.map_signed(args, &|all| choose(quick_min, quick_max, all)),
+            _ => self
+                .map(args, Class::Int, &|_, all| choose(|b, x, y| b.umin(x, y), |b, x, y| b.umax(x, y), all)),
         }
     }
 
@@ -86,7 +107,9 @@ impl Translator<'_> {
             Glsl::Floor => unrounded(&|x| b.floor(x)),
             Glsl::Ceil => unrounded(&|x| b.ceil(x)),
             Glsl::FAbs => unrounded(&|x| b.abs(x)),
-            Glsl::FSign => unrounded(&|x| b.select(b.gt(x, 0.0), 1.0, b.select(b.lt(x, 0.0), -1.0, x))),
+            Glsl::FSign => self.map(args, Class::Float, &|scalar, [x]| {
+                b.select(b.gt(x, 0.0), 1, b.select(b.lt(x, 0.0), scalar.literal(b, -1), 0))
+            }),
             Glsl::Fract => rounded(&|x| b.sub(x, b.floor(x))),
             Glsl::Radians => rounded(&|x| b.mul(x, PI / 180.0)),
             Glsl::Degrees => rounded(&|x| b.mul(x, 180.0 / PI)),

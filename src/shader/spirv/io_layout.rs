@@ -163,7 +163,7 @@ impl IoLayout<'_> {
     /// A scalar, or a vector or array of them, in consecutive slots.
     fn packed(&self, ty: &Ty, qualifiers: Qualifiers, first: u32, has_slot: bool) -> Result<Rc<IoNode>> {
         Ok(Rc::new(match &ty.kind {
-            &Kind::Scalar(scalar) => {
+            _ if let &[scalar] = ty.parts() => {
                 let Qualifiers { built_in, mut interpolation, position, stream, .. } = qualifiers;
                 if (scalar.class != Class::Float || scalar.bits == 64)
                     && interpolation != Interpolation::PerVertex
@@ -205,6 +205,8 @@ impl IoLayout<'_> {
             BuiltIn::FragDepth => (slot::FRAG_DEPTH, 1),
             BuiltIn::SampleMask if self.is_output => (slot::SAMPLE_MASK, 1),
             BuiltIn::FragStencilRefEXT => (slot::STENCIL_REFERENCE, 1),
+            BuiltIn::BaryCoordKHR if !self.is_output => (slot::BARYCENTRICS, 3),
+            BuiltIn::BaryCoordNoPerspKHR if !self.is_output => (slot::LINEAR_BARYCENTRICS, 3),
             BuiltIn::TessLevelOuter => (slot::TESS_LEVEL_OUTER, 4),
             BuiltIn::TessLevelInner => (slot::TESS_LEVEL_INNER, 2),
             _ => return None,

@@ -17,6 +17,8 @@ pub struct Variables<'a> {
     /// Globals come to life on first use, so that those of other entry points cost nothing.
     pub globals: FxHashMap<Id, Instruction<'a>>,
     workgroup_offsets: FxHashMap<Id, u32>,
+    /// Whether workgroup memory has an explicit layout.
+    pub has_workgroup_blocks: bool,
     /// What is stored before the entry point runs.
     initial_values: Vec<(LocalPlace, Rc<Ty>, Id)>,
     /// Variables that hold pointers, and must not start as whatever the frame held.
@@ -30,7 +32,11 @@ pub struct Variables<'a> {
 
 impl<'a> Translator<'a> {
     pub fn declare_global(&mut self, instruction: &Instruction<'a>) -> Result<()> {
-        self.variables.globals.insert(instruction.operands.word(1)?, *instruction);
+        let variable = self.operation(instruction)?;
+        let (pointee, class) = self.pointee(&variable.ty)?;
+        self.variables.has_workgroup_blocks |=
+            class == StorageClass::Workgroup && self.module.decorations.of(pointee.id).has(Decoration::Block);
+        self.variables.globals.insert(variable.id, *instruction);
         Ok(())
     }
 
@@ -164,8 +170,11 @@ impl<'a> Translator<'a> {
         self.require_stage(vk::ShaderStageFlags::COMPUTE)?;
         let compute = &mut self.info.compute;
         // Blocks have explicit layouts, and all alias each other.
-        let is_block = self.module.decorations.of(ty.id).has(Decoration::Block);
-        let offset = if is_block { 0 } else { compute.shared_bytes.next_multiple_of(ty.align) };
+        let offset = if self.variables.has_workgroup_blocks {
+            0
+        } else {
+            compute.shared_bytes.next_multiple_of(ty.align)
+        };
         let end = offset.saturating_add(ty.size);
         ensure!(end <= limits::WORKGROUP_BYTES, "workgroup memory exceeds {} bytes", limits::WORKGROUP_BYTES);
         compute.shared_bytes = compute.shared_bytes.max(end);

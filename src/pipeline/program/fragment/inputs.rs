@@ -24,6 +24,21 @@ impl Inputs<'_> {
     pub fn load(&self, slot: u16, vertex: Value, offset: Option<Offset>) -> Value {
         let QuadCode { b, key, primitive, .. } = self.quad;
         let input = self.declared.iter().find(|input| input.slot == slot);
+        let offset = || {
+            offset.unwrap_or_else(|| match input.map(|input| input.position) {
+                Some(InterpolationPosition::Centroid) => self.centroid(),
+                _ => self.quad.shading_offset(),
+            })
+        };
+        if let Some(index @ 0..6) = slot.checked_sub(slot::BARYCENTRICS).map(usize::from) {
+            let is_linear = slot >= slot::LINEAR_BARYCENTRICS;
+            let [second, third] = if is_linear {
+                self.linear_weights(offset())
+            } else {
+                self.quad.perspective_weights(offset())
+            };
+            return b.as_int([b.sub(b.sub(1.0, second), third), second, third][index % 3]);
+        }
         let (Some(input), Some(word)) = (input, key.layout.word(slot)) else {
             let id = slot == slot::PRIMITIVE_ID;
             return if id { b.field(Type::I32, primitive, offset_of!(Interpolants, id)) } else { b.value(0) };
@@ -31,12 +46,6 @@ impl Inputs<'_> {
         let at_vertex = |vertex: Value| {
             let place = b.add(b.mul(vertex, size_of::<usize>()), offset_of!(Interpolants, vertices));
             b.field(Type::I32, b.field(Type::I64, primitive, place), 4 * word)
-        };
-        let offset = || {
-            offset.unwrap_or_else(|| match input.position {
-                InterpolationPosition::Centroid => self.centroid(),
-                InterpolationPosition::Center | InterpolationPosition::Sample => self.quad.shading_offset(),
-            })
         };
         let weights = match input.interpolation {
             _ if (slot::LAYER..=slot::PRIMITIVE_ID).contains(&slot) => return at_vertex(b.value(PROVOKING)),
@@ -77,8 +86,6 @@ impl Inputs<'_> {
         let quad @ QuadCode { b, .. } = self.quad;
         let offset = quad.shading_offset();
         let sample = quad.sample.unwrap_or(b.value(0));
-        let weight =
-            |[second, third]: [Value; 2]| [b.sub(b.sub(1.0, second), third), second, third][component % 3];
         b.as_int(match name {
             BuiltIn::FragCoord => match component {
                 0 | 1 => quad.position(offset)[component],
@@ -96,8 +103,6 @@ impl Inputs<'_> {
             BuiltIn::FullyCoveredEXT => {
                 b.select(quad.lanes(quad.quad_field(offset_of!(Quad, fully_covered))), 1, 0)
             }
-            BuiltIn::BaryCoordKHR => weight(self.quad.perspective_weights(offset)),
-            BuiltIn::BaryCoordNoPerspKHR => weight(self.linear_weights(offset)),
             BuiltIn::ViewIndex => b.field(Type::I32, quad.tile, offset_of!(TileContext, view)),
             // What remains is the device index, and the words of the sample mask past the first.
             _ => b.value(0),
