@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::capability::{DEVICE_EXTENSIONS, Extension, Features};
+use super::capability::{DEVICE_EXTENSIONS, Extension, unsupported_feature};
 use super::physical_device::queue_family;
 use super::support::{Handle, Owned, create, entry_points, handles, slice};
 use crate::config;
@@ -16,7 +16,6 @@ pub struct Device {
     pub api_version: u32,
     /// Those that are enabled, on the instance too.
     pub extensions: Vec<&'static Extension>,
-    pub features: Features,
     pub context: Arc<DeviceContext>,
     queues: Vec<Owned<vk::Queue>>,
 }
@@ -38,8 +37,7 @@ entry_points!(
             info.enabled_extension_count,
         )?;
         extensions.extend(&physical_device.instance_extensions);
-        let features = Features::requested(info);
-        if let Some(name) = features.first_unsupported() {
+        if let Some(name) = unsupported_feature(info) {
             config::report(format_args!("the feature {name} is not supported"));
             return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT);
         }
@@ -61,7 +59,7 @@ entry_points!(
             .map(|_| Owned::new(Arc::new(Queue::new(context.clone())?), allocator))
             .collect::<VkResult<_>>()?;
         let api_version = physical_device.api_version;
-        create(Device { api_version, extensions, features, context, queues }, allocator, out)
+        create(Device { api_version, extensions, context, queues }, allocator, out)
     }
 
     #[implements(PFN_vkDestroyDevice)]

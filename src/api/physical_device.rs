@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::capability::{
-    DEVICE_EXTENSIONS, Extension, Features, core_properties, write_host_copy_properties, write_properties,
+    DEVICE_EXTENSIONS, Extension, write_features, core_properties, write_host_copy_properties, write_properties,
 };
 use super::support::{entry_points, fill_array, handles, write_array};
 
@@ -43,13 +43,13 @@ entry_points!(
     #[implements(PFN_vkGetPhysicalDeviceFeatures)]
     unsafe fn get_features(_: vk::PhysicalDevice, out: *mut vk::PhysicalDeviceFeatures) {
         let mut all = vk::PhysicalDeviceFeatures2::default();
-        Features::write_supported(&mut all);
+        write_features(&mut all);
         out.write(all.features);
     }
 
     #[implements(PFN_vkGetPhysicalDeviceFeatures2)]
     unsafe fn get_features2(_: vk::PhysicalDevice, out: *mut vk::PhysicalDeviceFeatures2) {
-        Features::write_supported(&mut *out);
+        write_features(&mut *out);
     }
 
     #[implements(PFN_vkGetPhysicalDeviceQueueFamilyProperties)]

@@ -18,6 +18,7 @@ mod copy;
 mod depth_range;
 mod descriptors;
 mod determinism;
+mod device;
 mod diagnostics;
 mod discard;
 mod draw;

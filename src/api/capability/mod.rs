@@ -10,7 +10,7 @@ mod properties;
 mod tables;
 
 pub use extensions::{DEVICE_EXTENSIONS, INSTANCE_EXTENSIONS};
-pub use features::Features;
+pub use features::{unsupported_feature, write_features};
 pub use host_copy::write_host_copy_properties;
 pub use identity::{API_VERSION, DEVICE_ID, VENDOR_ID, core_properties};
 pub use limits::LIMITS;

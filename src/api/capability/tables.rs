@@ -81,54 +81,38 @@ macro_rules! extensions {
 }
 pub(super) use extensions;
 
-/// Declares `Features`. The first block is `VkPhysicalDeviceFeatures`.
+/// Defines `write_features` and `unsupported_feature`. The first block is `VkPhysicalDeviceFeatures`.
 macro_rules! features {
     ($core:tt $([$($structure:ident),+] $fields:tt)+) => {
-        features!(@declare $core $($fields)+);
-
-        impl Features {
-            /// Fills the structure and every feature structure in its chain.
-            pub unsafe fn write_supported(out: &mut ash::vk::PhysicalDeviceFeatures2) {
-                let core = &mut out.features;
-                features!(@write core $core);
-                $($(if let Some(out) = $crate::api::support::find_mut::<super::newer::$structure>(out.p_next) {
-                    features!(@write out $fields);
-                })+)+
-            }
-
-            pub unsafe fn requested(info: &ash::vk::DeviceCreateInfo) -> Self {
-                use $crate::api::support::find;
-                let mut features = Self::default();
-                let chained = find::<ash::vk::PhysicalDeviceFeatures2>(info.p_next);
-                if let Some(core) = chained.map(|chained| &chained.features).or(info.p_enabled_features.as_ref()) {
-                    features!(@read features core $core);
-                }
-                $($(if let Some(source) = find::<super::newer::$structure>(info.p_next) {
-                    features!(@read features source $fields);
-                })+)+
-                features
-            }
-        }
-    };
-    (@declare $({ $($name:ident: $supported:literal),+ $(,)? })+) => {
-        #[derive(Debug, Default)]
-        pub struct Features {
-            $($(pub $name: bool,)+)+
+        /// Fills the structure and every feature structure in its chain.
+        pub unsafe fn write_features(out: &mut ash::vk::PhysicalDeviceFeatures2) {
+            let core = &mut out.features;
+            features!(@write core $core);
+            $($(if let Some(out) = $crate::api::support::find_mut::<super::newer::$structure>(out.p_next) {
+                features!(@write out $fields);
+            })+)+
         }
 
-        impl Features {
-            /// The name of a feature that is on here but that the driver lacks.
-            pub fn first_unsupported(&self) -> Option<&'static str> {
-                let rows = [$($((self.$name, $supported, stringify!($name)),)+)+];
-                rows.into_iter().find_map(|(is_on, is_supported, name)| (is_on && !is_supported).then_some(name))
+        /// The name of a feature that `info` asks for and the driver lacks.
+        pub unsafe fn unsupported_feature(info: &ash::vk::DeviceCreateInfo) -> Option<&'static str> {
+            use $crate::api::support::find;
+            let chained = find::<ash::vk::PhysicalDeviceFeatures2>(info.p_next);
+            if let Some(core) = chained.map(|chained| &chained.features).or(info.p_enabled_features.as_ref()) {
+                features!(@check core $core);
             }
+            $($(if let Some(asked) = find::<super::newer::$structure>(info.p_next) {
+                features!(@check asked $fields);
+            })+)+
+            None
         }
     };
     (@write $out:ident { $($name:ident: $supported:literal),+ $(,)? }) => {
         $($out.$name = $supported.into();)+
     };
-    (@read $features:ident $source:ident { $($name:ident: $supported:literal),+ $(,)? }) => {
-        $($features.$name |= $source.$name != ash::vk::FALSE;)+
+    (@check $asked:ident { $($name:ident: $supported:literal),+ $(,)? }) => {
+        $(if !$supported && $asked.$name != ash::vk::FALSE {
+            return Some(stringify!($name));
+        })+
     };
 }
 pub(super) use features;
