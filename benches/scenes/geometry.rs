@@ -30,6 +30,11 @@ pub fn tumbled(random: &mut fastrand::Rng, position: Vec3, scale: f32) -> Mat4 {
 }
 
 pub fn mesh<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    instanced_mesh(gpu, 1)
+}
+
+/// The instances coincide.
+pub fn instanced_mesh(gpu: &Gpu, instances: u32) -> Workload<'_> {
     let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
     let knot = gpu.mesh(&Mesh::knot(2500, 200));
     let model = Mat4::from_rotation_y(0.3) * Mat4::from_scale(vec3(1.6, 1.0, 1.0));
@@ -40,7 +45,7 @@ pub fn mesh<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     Workload::frame(gpu, *target.output(), move |cmd| {
         cmd.render(&target, || {
             cmd.bind(&pipeline);
-            cmd.draw_mesh(&knot, 1);
+            cmd.draw_mesh(&knot, instances);
         });
     })
 }
@@ -62,8 +67,12 @@ pub fn msaa<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     })
 }
 
-/// Each cube has its own push constants, every fourth a new descriptor set and every sixteenth a new pipeline.
 pub fn draws<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    repeated_draws(gpu, 1)
+}
+
+/// Each cube has its own push constants, every fourth a new descriptor set and every sixteenth a new pipeline.
+pub fn repeated_draws(gpu: &Gpu, times: u32) -> Workload<'_> {
     let (columns, rows) = (200, 100);
     let target = gpu.render_pass(gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]));
     let cube = gpu.mesh(&Mesh::cube());
@@ -84,7 +93,7 @@ pub fn draws<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     Workload::frame(gpu, *target.output(), move |cmd| {
         cmd.render(&target, || {
             cmd.bind_mesh(&cube);
-            for (index, object) in objects.iter().enumerate() {
+            for (index, object) in (0..times).flat_map(|_| &objects).enumerate() {
                 let material = &materials[index / 4 % materials.len()];
                 if index % 16 == 0 {
                     cmd.bind_with(&pipelines[index / 16 % pipelines.len()], material, &[]);

@@ -27,7 +27,11 @@ fn stack(gpu: &Gpu, target: Target, layers: Vec<(Pipeline, Layer)>) -> Workload<
 }
 
 pub fn blend<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    sized_blend(gpu, WIDTH, HEIGHT)
+}
+
+pub fn sized_blend(gpu: &Gpu, width: u32, height: u32) -> Workload<'_> {
+    let target = gpu.target(width, height, &[COLOR]);
     let texture = gpu.texture(assets::texture_info(TEXTURE_SIZE), &assets::pattern(TEXTURE_SIZE, 0).data);
     let resources = assets::texture_resources(gpu, &texture);
     let pipeline =

@@ -7,6 +7,7 @@ mod geometry;
 mod latency;
 mod layers;
 mod report;
+mod scaling;
 mod scene;
 mod studies;
 
@@ -19,7 +20,7 @@ use scoria_client::{Driver, Error};
 
 use crate::report::Report;
 use crate::scene::{Contender, Output, SCENES, Scene};
-use crate::studies::STUDIES;
+use crate::studies::{SCALING_STUDIES, STUDIES};
 
 /// Stands for the library that cargo built for this run.
 const BUILT: &str = "scoria";
@@ -58,6 +59,9 @@ struct Arguments {
     /// Be the fresh process of the first-frame scene, on this library.
     #[arg(long, hide = true)]
     first_frame: Option<PathBuf>,
+    /// Be the fresh process of a scaling study, on this library.
+    #[arg(long, hide = true)]
+    probe: Option<PathBuf>,
 }
 
 fn contenders(manifests: &[PathBuf]) -> Result<Vec<Contender>, Error> {
@@ -85,9 +89,15 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     if let Some(library) = &arguments.first_frame {
         return latency::be_fresh_process(library);
     }
+    if let Some(library) = &arguments.probe {
+        return scaling::be_probe(library, &arguments.names.concat(), arguments.rounds);
+    }
+    let studies = || {
+        STUDIES.iter().map(|study| (study, usize::MAX)).chain(SCALING_STUDIES.iter().map(|study| (study, 1)))
+    };
     let scenes = SCENES.iter().map(|scene| (scene.name, scene.description));
     let catalogue: Vec<_> =
-        scenes.chain(STUDIES.iter().map(|study| (study.name, study.description))).collect();
+        scenes.chain(studies().map(|(study, _)| (study.name, study.description))).collect();
     if arguments.list {
         catalogue.iter().for_each(|(name, description)| println!("{name:16}{description}"));
         return Ok(());
@@ -112,9 +122,9 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
         }
     }
     let verdict = report.finish();
-    for study in STUDIES.iter().filter(|study| is_chosen(study.name)) {
+    for (study, driver_count) in studies().filter(|(study, _)| is_chosen(study.name)) {
         println!("\n{}: {}", study.name, study.description);
-        for contender in &contenders {
+        for contender in contenders.iter().take(driver_count) {
             println!("  {:12} {}", contender.name, (study.run)(contender, arguments.rounds));
         }
     }

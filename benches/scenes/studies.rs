@@ -9,7 +9,7 @@ use crate::assets::{self, COLOR, Colored, DEPTH, HEIGHT, WIDTH, source};
 use crate::clock::{self, milliseconds};
 use crate::latency::LitFrame;
 use crate::scene::Contender;
-use crate::{compute, geometry};
+use crate::{compute, geometry, scaling};
 
 const UNSUPPORTED: &str = "lacks the extension";
 
@@ -36,6 +36,17 @@ pub const STUDIES: &[Study] = &[
         name: "representative",
         description: "100 large occlusion boxes without and with the test",
         run: representative,
+    },
+];
+
+/// These are long, so they run on the first driver alone.
+pub const SCALING_STUDIES: &[Study] = &[
+    Study { name: "threads", description: "Each scene on one core and on two", run: scaling::threads },
+    Study { name: "growth", description: "The time that ten times the load takes", run: scaling::growth },
+    Study {
+        name: "memory",
+        description: "Resident memory beyond the application's own",
+        run: scaling::memory,
     },
 ];
 

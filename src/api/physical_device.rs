@@ -6,7 +6,8 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::capability::{
-    DEVICE_EXTENSIONS, Extension, write_features, core_properties, write_host_copy_properties, write_properties,
+    DEVICE_EXTENSIONS, Extension, core_properties, write_features, write_host_copy_properties,
+    write_properties,
 };
 use super::support::{entry_points, fill_array, handles, write_array};
 

@@ -31,8 +31,13 @@ fn has_commands<const N: usize>(
 
 #[test]
 fn commands_follow_the_applications_version_and_the_enabled_extensions() {
-    let names =
-        [c"vkCmdDraw", c"vkCmdSetCullMode", c"vkCmdSetCullModeEXT", c"vkCmdEndDebugUtilsLabelEXT", c"vkCreateDevice"];
+    let names = [
+        c"vkCmdDraw",
+        c"vkCmdSetCullMode",
+        c"vkCmdSetCullModeEXT",
+        c"vkCmdEndDebugUtilsLabelEXT",
+        c"vkCreateDevice",
+    ];
     let plain = vk::DeviceCreateInfo::default();
     let extensions = [ash::ext::extended_dynamic_state::NAME.as_ptr()];
     let extended = plain.enabled_extension_names(&extensions);
