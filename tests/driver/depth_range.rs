@@ -26,3 +26,20 @@ fn only_a_float_attachment_holds_depths_beyond_one() {
     let fixed = gpu.pixels_of::<u16>(&render_depth(vk::Format::D16_UNORM), vk::ImageAspectFlags::DEPTH, 0);
     assert_eq!(fixed.data, [0, u16::MAX, 0, u16::MAX]);
 }
+
+#[test]
+fn depth_bounds_may_lie_outside_a_fixed_point_format() {
+    let gpu = gpu();
+    let target = gpu.target(2, 2, &[RGBA8, vk::Format::D16_UNORM]);
+    for ([min, max], expected) in [([-2.0, 2.0], 255), ([1.5, 2.0], 0), ([-2.0, 0.5], 0)] {
+        let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+            .with(|state| {
+                let enabled = state.depth_stencil.depth_bounds_test_enable(true);
+                state.depth_stencil = enabled.min_depth_bounds(min).max_depth_bounds(max);
+            })
+            .build();
+        let corners = rectangle(&target, [0.0, 0.0, 2.0, 2.0], 0.0, [1.0; 4]);
+        let pixels = render::<Rgba8>(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+        assert_pixels(&pixels, 0.0, |_, _| [expected; 4]);
+    }
+}
