@@ -115,7 +115,7 @@ impl<'a> ShapeSetup<'a> {
         }
     }
 
-    /// Wide points and lines are cut by their centres, and may then reach out of the viewport.
+    /// Wide points and lines are cut by their centres. Only points may then reach out of the viewport.
     fn sides(&self) -> Sides {
         let state = self.source.state;
         let exact = state.conservative != Conservative::Off;
@@ -135,8 +135,8 @@ impl<'a> ShapeSetup<'a> {
     }
 
     pub fn push(&self, batch: &mut Batch, outline: Outline, mut planes: Planes, local: LocalFrame) {
-        let limit: Rect =
-            if self.sides() == Sides::Viewport { self.viewport.scissor } else { self.viewport.bounds };
+        let is_point = self.source.kind == PrimitiveKind::Point;
+        let limit: Rect = if is_point { self.viewport.scissor } else { self.viewport.bounds };
         let bounds = outline.bounds.intersect(limit);
         if bounds.is_empty() {
             return;

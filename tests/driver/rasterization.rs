@@ -168,3 +168,19 @@ fn depth_is_tested_for_each_sample() {
         assert_pixels(&pixels, 1.0, |x, _| expected[x as usize]);
     });
 }
+
+#[test]
+fn a_wide_line_stays_within_the_viewport() {
+    let gpu = gpu();
+    let target = gpu.target(8, 8, &[RGBA8]);
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+        .topology(vk::PrimitiveTopology::LINE_LIST)
+        .with(|state| state.rasterization.line_width = 16.0)
+        .build();
+    let pixels = render::<Rgba8>(&gpu, &target, |cmd| {
+        cmd.viewport(vk::Extent2D { width: 8, height: 4 }.into());
+        cmd.scissor(target.area());
+        record_corners(cmd, &pipeline, &[0.0, 8.0].map(|x| corner(&target, [x, 4.0], 0.0, [1.0; 4])));
+    });
+    assert_pixels(&pixels, 0.0, |_, y| [if y < 4 { 255 } else { 0 }; 4]);
+}
