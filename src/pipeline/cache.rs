@@ -1,12 +1,16 @@
 //! The pipeline cache. It shares each stage's table of variants, so it gains code as draws compile it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::RoutineCache;
 use super::archive::{Reader, Writer};
 use super::variants::Variants;
+
+/// Stands in for a stage's hash, to hold the shared routines that the stages call.
+const ROUTINES: u128 = 0;
 
 #[derive(Default)]
 pub struct PipelineCache {
@@ -44,6 +48,23 @@ impl PipelineCache {
         let additions = other.stages.lock().clone();
         for (hash, variants) in additions {
             self.stages.lock().entry(hash).or_insert_with(|| variants.clone()).merge(&variants);
+        }
+    }
+
+    /// Lets a device run the shared routines in this cache.
+    pub fn lend_routines(&self, device: &RoutineCache) {
+        if let Some(routines) = self.stages.lock().get(&ROUTINES) {
+            device.saved.merge(routines);
+        }
+    }
+
+    /// Takes those of a device's shared routines that serve the views which this cache's stages have used.
+    pub fn adopt_routines(&self, device: &RoutineCache) {
+        let views: BTreeSet<u64> =
+            self.stages.lock().values().flat_map(|stage| stage.views.lock().clone()).collect();
+        let routines = device.select(|view| views.contains(&view));
+        if !routines.is_empty() {
+            self.variants(ROUTINES).merge(&routines);
         }
     }
 

@@ -1,12 +1,14 @@
 //! A device's shared routines, each compiled when a shader first calls it.
 
 use std::hash::BuildHasher;
-use std::panic;
-use std::sync::OnceLock;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxBuildHasher;
 
+use super::archive::hash_of;
+use super::variants::Variants;
 use crate::jit;
 use crate::resource::TextureDescriptor;
 use crate::routine::shared::{CallHeader, Dispatch, RoutineKey};
@@ -19,7 +21,7 @@ type Chain = OnceLock<Box<Entry>>;
 struct Entry {
     key: RoutineKey,
     /// `None` if compiling it failed.
-    code: OnceLock<Option<jit::Code>>,
+    code: OnceLock<Option<Arc<jit::Code>>>,
     next: Chain,
 }
 
@@ -29,6 +31,8 @@ pub struct RoutineCache {
     dispatch: Dispatch,
     buckets: [Chain; BUCKETS],
     failed: AtomicBool,
+    /// The routines that pipeline caches have brought along.
+    pub(super) saved: Variants,
 }
 
 impl RoutineCache {
@@ -37,6 +41,7 @@ impl RoutineCache {
             dispatch,
             buckets: [const { Chain::new() }; BUCKETS],
             failed: AtomicBool::new(false),
+            saved: Variants::default(),
         })
     }
 
@@ -50,13 +55,21 @@ impl RoutineCache {
         self.failed.load(Ordering::Relaxed)
     }
 
+    /// The routines so far whose view keys are `wanted`.
+    pub(super) fn select(&self, wanted: impl Fn(u64) -> bool) -> Variants {
+        let chains = self.buckets.iter();
+        let entries = chains.flat_map(|chain| std::iter::successors(chain.get(), |entry| entry.next.get()));
+        let chosen = entries.filter(|entry| wanted(entry.key.view.0));
+        chosen.filter_map(|entry| Some((hash_of(&entry.key), entry.code.get()?.clone()?))).collect()
+    }
+
     fn code(&self, key: RoutineKey) -> Option<&jit::Code> {
         let mut chain = &self.buckets[FxBuildHasher.hash_one(key) as usize % BUCKETS];
         loop {
             let entry =
                 chain.get_or_init(|| Box::new(Entry { key, code: OnceLock::new(), next: Chain::new() }));
             if entry.key == key {
-                return entry.code.get_or_init(|| self.compile(key)).as_ref();
+                return entry.code.get_or_init(|| self.compile(key)).as_deref();
             }
             chain = &entry.next;
         }
@@ -64,12 +77,12 @@ impl RoutineCache {
 
     /// A panic must not unwind through the generated code that called.
     #[cold]
-    fn compile(&self, key: RoutineKey) -> Option<jit::Code> {
-        let code = panic::catch_unwind(|| {
-            let code = jit::compile(key.build());
+    fn compile(&self, key: RoutineKey) -> Option<Arc<jit::Code>> {
+        let code = panic::catch_unwind(AssertUnwindSafe(|| {
+            let code = self.saved.get_or_compile(hash_of(&key), || jit::compile(key.build()));
             assert_eq!(code.frame_bytes(), 0, "a shared routine has no frame");
             code
-        });
+        }));
         self.failed.fetch_or(code.is_err(), Ordering::Relaxed);
         code.ok()
     }

@@ -130,6 +130,9 @@ impl Stage {
         };
         let shared = SiteKeys::default();
         let inlines = *sites != shared && (self.variants.contains(hash_of(&(key, sites))) || pay());
+        if !inlines {
+            self.variants.views.lock().extend(sites.view_keys());
+        }
         let sites = if inlines { sites } else { &shared };
         self.variant(&(key, sites), || build(sites))
     }

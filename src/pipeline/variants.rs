@@ -1,6 +1,6 @@
 //! The machine code compiled from one stage, by the hash of each variant's key.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -11,6 +11,8 @@ use crate::jit::Code;
 #[derive(Default)]
 pub struct Variants {
     entries: Mutex<BTreeMap<u128, Entry>>,
+    /// The keys of the views that the code has reached through shared routines. They are not saved.
+    pub views: Mutex<BTreeSet<u64>>,
 }
 
 #[derive(Clone)]
@@ -18,6 +20,13 @@ enum Entry {
     /// Loaded from an archive. It is mapped at its first use, which may never come.
     Saved(Arc<[u8]>),
     Mapped(Arc<Code>),
+}
+
+impl FromIterator<(u128, Arc<Code>)> for Variants {
+    fn from_iter<I: IntoIterator<Item = (u128, Arc<Code>)>>(code: I) -> Self {
+        let entries = code.into_iter().map(|(key, code)| (key, Entry::Mapped(code)));
+        Self { entries: Mutex::new(entries.collect()), ..Self::default() }
+    }
 }
 
 impl Variants {
@@ -38,7 +47,13 @@ impl Variants {
         self.entries.lock().contains_key(&key)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.entries.lock().is_empty()
+    }
+
     pub fn merge(&self, other: &Self) {
+        let views = other.views.lock().clone();
+        self.views.lock().extend(views);
         let additions = other.entries.lock().clone();
         let mut entries = self.entries.lock();
         for (key, entry) in additions {
@@ -61,6 +76,6 @@ impl Variants {
     pub fn read(reader: &mut Reader) -> Option<Self> {
         let count = reader.take::<u64>()?;
         let entries = (0..count).map(|_| Some((reader.take()?, Entry::Saved(reader.take_bytes()?.into()))));
-        Some(Self { entries: Mutex::new(entries.collect::<Option<_>>()?) })
+        Some(Self { entries: Mutex::new(entries.collect::<Option<_>>()?), ..Self::default() })
     }
 }

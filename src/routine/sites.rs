@@ -111,6 +111,10 @@ pub(super) struct KnownSite {
 pub struct SiteKeys(SmallVec<[KnownSite; 2]>);
 
 impl SiteKeys {
+    pub fn view_keys(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().filter(|known| !known.site.is_sampler).map(|known| known.key)
+    }
+
     pub(super) fn get(&self, site: Site) -> Option<KnownSite> {
         self.0.binary_search_by_key(&site, |known| known.site).ok().map(|index| self.0[index])
     }

@@ -43,6 +43,39 @@ fn a_saved_cache_serves_another_device_with_nothing_left_to_compile() {
 }
 
 #[test]
+fn a_saved_cache_samples_without_compiling() {
+    let sample_through = |data: &[u8]| {
+        let fragment = Shader::fragment(
+            "layout(binding = 0) uniform sampler2D picture;
+            layout(location = 0) out vec4 color;
+            void main() { color = texture(picture, gl_FragCoord.xy); }",
+        );
+        let gpu = gpu();
+        let (target, cache) = (gpu.target(2, 2, &[RGBA32F]), gpu.pipeline_cache(data));
+        let sampler = gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::REPEAT);
+        let picture = gpu.texture(ImageInfo::new(RGBA32F, 1, 1), &[COLOR]).combined(sampler);
+        let graphics = gpu.graphics(&target, &[&FULL_SCREEN, &fragment], &gpu.resources(&[picture]));
+        let pipeline = graphics.with(|graphics| graphics.cache = cache).build();
+        let pixels = render(&gpu, &target, |cmd| {
+            cmd.bind(&pipeline);
+            cmd.draw(3, 1);
+        });
+        assert_pixels(&pixels, 0.0, |_, _| COLOR);
+        saved(&gpu, cache)
+    };
+    // Each compilation prints its machine code.
+    let printed = in_subprocess(&[("SCORIA_DEBUG", "asm")], || {
+        let data = sample_through(&[]);
+        eprint!("<warm>");
+        sample_through(&data);
+        eprint!("</warm>");
+        String::new()
+    });
+    assert!(printed.stderr.contains("ret"), "{}", printed.stderr);
+    assert!(printed.stderr.contains("<warm></warm>"), "{}", printed.stderr);
+}
+
+#[test]
 fn a_damaged_cache_is_an_empty_one() {
     let (data, gpu) = (warm_cache_data(), gpu());
     let mut random = fastrand::Rng::with_seed(1);

@@ -22,13 +22,15 @@ fn header() -> Vec<u8> {
 entry_points!(
     #[implements(PFN_vkCreatePipelineCache)]
     unsafe fn create_pipeline_cache(
-        _: vk::Device,
+        device: vk::Device,
         info: *const vk::PipelineCacheCreateInfo,
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::PipelineCache,
     ) -> VkResult<()> {
         let archive = bytes((*info).p_initial_data, (*info).initial_data_size).strip_prefix(&header()[..]);
-        create(archive.map(PipelineCache::from_archive).unwrap_or_default(), allocator, out)
+        let cache = archive.map(PipelineCache::from_archive).unwrap_or_default();
+        cache.lend_routines(&device.object().context.routines);
+        create(cache, allocator, out)
     }
 
     #[implements(PFN_vkDestroyPipelineCache)]
@@ -42,7 +44,7 @@ entry_points!(
 
     #[implements(PFN_vkGetPipelineCacheData)]
     unsafe fn get_pipeline_cache_data(
-        _: vk::Device,
+        device: vk::Device,
         cache: vk::PipelineCache,
         size: *mut usize,
         data: *mut c_void,
@@ -53,6 +55,7 @@ entry_points!(
             *size = 0;
             return Err(vk::Result::INCOMPLETE);
         };
+        cache.object().adopt_routines(&device.object().context.routines);
         let (archive, complete) = cache.object().to_archive(limit);
         let contents = [header, archive].concat();
         if !data.is_null() {
