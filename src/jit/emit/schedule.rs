@@ -10,12 +10,10 @@ use crate::shader::pass::Shapes;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// The pace to keep up, 1.5 steps a cycle. The processor's own reordering supplies the rest.
-const TICKS_PER_CYCLE: u32 = 3;
-const TICKS_PER_STEP: u32 = 2;
-/// The most values that may wait for a user within `NEAR_STEPS`. Those that wait longer are spilled anyway.
-const MAX_LIVE: u32 = 10;
-const NEAR_STEPS: usize = 40;
+/// The pace to keep up. The processor's own reordering supplies the rest.
+const STEPS_PER_CYCLE: u32 = 2;
+/// A step counts as one place later in the source for each this many cycles of the chain that leads to it.
+const CYCLES_PER_PLACE: u32 = 4;
 
 /// One part of one instruction of the run. An instruction that is not split has only part 0.
 #[derive(Clone, Copy)]
@@ -39,6 +37,8 @@ struct Summary {
     /// It depends on nothing varying in this run, so the processor starts it well ahead wherever it stands.
     is_early: bool,
     latency: u32,
+    /// The longest chain in the run that ends with it, in cycles.
+    depth: u32,
 }
 
 pub struct Scheduler {
@@ -60,11 +60,15 @@ impl Scheduler {
             let is_early = |arg: &Value| {
                 self.definitions[arg.index()].is_none_or(|at| self.summaries[at as usize].is_early)
             };
+            let latency = latency(inst, inst.args.first().is_some_and(|&arg| is_float(arg)));
+            let inputs = inst.args.iter().filter_map(|arg| self.definitions[arg.index()]);
+            let depth = latency + inputs.map(|at| self.summaries[at as usize].depth).max().unwrap_or(0);
             self.summaries.push(Summary {
                 is_split: !is_uniform && !crosses_parts(inst),
                 is_early: inst.args.is_empty()
                     || (is_uniform && !crosses_parts(inst) && inst.args.iter().all(is_early)),
-                latency: latency(inst, inst.args.first().is_some_and(|&arg| is_float(arg))),
+                latency,
+                depth,
             });
             inst.results.iter().for_each(|result| self.definitions[result.index()] = Some(index as u32));
         }
@@ -93,39 +97,30 @@ impl Scheduler {
             || (0..count).filter(|&step| step < run.len() || self.summaries[step % run.len()].is_split);
         let mut users = vec![0_u32; count];
         steps().for_each(|step| self.for_each_input(run, step, |input| users[input] += 1));
-        let mut available: BinaryHeap<_> = steps().filter(|&step| users[step] == 0).collect();
+        let ranked =
+            |step: usize| (step as u32 + self.summaries[step % run.len()].depth / CYCLES_PER_PLACE, step);
+        let mut available: BinaryHeap<_> = steps().filter(|&step| users[step] == 0).map(ranked).collect();
         let (mut waiting, mut urgent) = (BinaryHeap::new(), Vec::new());
         let (mut deadlines, mut now) = (vec![0_u32; count], 0);
         let mut order = Vec::with_capacity(count);
-        let (mut is_live, mut live) = (vec![false; count], 0);
         loop {
-            // With too many registers taken, a stall is better than another chain.
             while let Some(&Reverse((deadline, step))) = waiting.peek()
-                && (deadline <= now || live > MAX_LIVE || (available.is_empty() && urgent.is_empty()))
+                && (deadline <= now || (available.is_empty() && urgent.is_empty()))
             {
-                if live <= MAX_LIVE {
-                    now = now.max(deadline);
-                }
-                available.push(step);
+                now = now.max(deadline);
+                available.push(ranked(step));
                 waiting.pop();
             }
-            let Some(step) = urgent.pop().or_else(|| available.pop()) else { return order };
+            let Some(step) = urgent.pop().or_else(|| Some(available.pop()?.1)) else { return order };
             let (part, index) = (step / run.len(), step % run.len());
             order.push(Step { index, part });
             let Summary { is_early, latency, .. } = self.summaries[index];
-            live -= u32::from(is_live[step]);
             let issued = if latency == 0 { deadlines[step] } else { now };
-            now += TICKS_PER_STEP * u32::from(!is_early && latency != 0);
+            now += u32::from(!is_early && latency != 0);
             self.for_each_input(run, step, |input| {
                 let Summary { is_early, latency, .. } = self.summaries[input % run.len()];
-                deadlines[input] = deadlines[input].max(issued + latency * TICKS_PER_CYCLE);
+                deadlines[input] = deadlines[input].max(issued + latency * STEPS_PER_CYCLE);
                 users[input] -= 1;
-                if !is_early
-                    && step.abs_diff(input) <= NEAR_STEPS
-                    && !std::mem::replace(&mut is_live[input], true)
-                {
-                    live += 1;
-                }
                 match users[input] {
                     0 if is_early || latency == 0 => urgent.push(input),
                     0 => waiting.push(Reverse((deadlines[input], input))),
