@@ -9,7 +9,8 @@ use super::command_buffer::record;
 use super::support::{Handle, create, entry_points, handles, slice, slice_mut, write_array};
 use super::sync::progress;
 use crate::command::{BufferRange, Command, QueryCommand};
-use crate::resource::{DEVICE_CLOCK, QueryPool, QueryRequest, clock_time};
+use crate::config::clock_time;
+use crate::resource::{DEVICE_CLOCK, QueryPool, QueryRequest};
 
 handles!(vk::QueryPool => QueryPool);
 

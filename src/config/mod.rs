@@ -67,3 +67,11 @@ pub fn report(message: impl Display) {
     // One write keeps the lines of different threads apart. A closed stream is no reason to fail.
     let _ = std::io::stderr().write_all(format!("scoria: {message}\n").as_bytes());
 }
+
+/// Nanoseconds on a POSIX clock.
+pub fn clock_time(clock: libc::clockid_t) -> u64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a live local.
+    unsafe { libc::clock_gettime(clock, &mut time) };
+    time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
+}

@@ -6,13 +6,11 @@ use std::cell::Cell;
 use std::fs::File;
 use std::io::Write;
 use std::sync::{LazyLock, Mutex};
-use std::time::Instant;
 
-use super::report;
+use super::{clock_time, report};
 
 struct Timeline {
     file: Mutex<File>,
-    origin: Instant,
 }
 
 static TIMELINE: LazyLock<Option<Timeline>> = LazyLock::new(|| {
@@ -20,33 +18,41 @@ static TIMELINE: LazyLock<Option<Timeline>> = LazyLock::new(|| {
     let file = File::create(path).and_then(|mut file| file.write_all(b"[\n").map(|()| file));
     let file =
         file.inspect_err(|error| report(format_args!("cannot write the trace {path:?}: {error}"))).ok()?;
-    Some(Timeline { file: file.into(), origin: Instant::now() })
+    Some(Timeline { file: file.into() })
 });
 
 /// A stretch of the current thread's time, which ends when this is dropped.
 pub struct Span {
     timeline: &'static Timeline,
     name: String,
-    start: Instant,
+    start: [u64; 2],
 }
 
 /// `name` is called only if a trace is being written.
 #[inline]
 pub fn span<Name: Into<String>>(name: impl FnOnce() -> Name) -> Option<Span> {
-    TIMELINE.as_ref().map(|timeline| Span { timeline, name: name().into(), start: Instant::now() })
+    TIMELINE.as_ref().map(|timeline| Span { timeline, name: name().into(), start: clocks() })
+}
+
+/// The time that timestamp queries read, and the thread's CPU time.
+fn clocks() -> [u64; 2] {
+    [libc::CLOCK_MONOTONIC, libc::CLOCK_THREAD_CPUTIME_ID].map(clock_time)
 }
 
 impl Drop for Span {
     fn drop(&mut self) {
         thread_local!(static IS_NAMED: Cell<bool> = const { Cell::new(false) });
-        let [start, duration] = [self.start - self.timeline.origin, self.start.elapsed()]
-            .map(|time| time.as_nanos() as f64 / 1e3);
+        let end = clocks();
+        let [(start, duration), (cpu_start, cpu_duration)] = [0, 1]
+            .map(|clock| (self.start[clock] as f64 / 1e3, (end[clock] - self.start[clock]) as f64 / 1e3));
         if !IS_NAMED.replace(true) {
             let name = quoted(std::thread::current().name().unwrap_or("application"));
             self.timeline.write(&format!(r#""ph":"M","name":"thread_name","args":{{"name":{name}}}"#));
         }
-        self.timeline
-            .write(&format!(r#""ph":"X","name":{},"ts":{start},"dur":{duration}"#, quoted(&self.name)));
+        self.timeline.write(&format!(
+            r#""ph":"X","name":{},"ts":{start},"dur":{duration},"tts":{cpu_start},"tdur":{cpu_duration}"#,
+            quoted(&self.name)
+        ));
     }
 }
 

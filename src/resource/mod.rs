@@ -32,7 +32,7 @@ pub use image_view::{ImageView, ImageViewInfo};
 pub use memory::{MEMORY_ALIGNMENT, MEMORY_PADDING, Memory};
 pub use monitor::Monitor;
 pub use query::{
-    DEVICE_CLOCK, MAX_STREAMS, PipelineCounters, QueryPool, QueryRequest, QueryValues, Statistic, clock_time,
+    DEVICE_CLOCK, MAX_STREAMS, PipelineCounters, QueryPool, QueryRequest, QueryValues, Statistic,
 };
 pub use sampler::{Sampler, SamplerDescriptor, SamplerKey, SamplerState};
 pub use surface::Surface;

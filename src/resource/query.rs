@@ -11,6 +11,7 @@ use ash::vk;
 use smallvec::{SmallVec, smallvec};
 
 use super::Progress;
+use crate::config::clock_time;
 
 pub const MAX_STREAMS: usize = 4;
 
@@ -73,14 +74,6 @@ pub struct StreamCounters {
     pub needed: u64,
     /// Those that transform feedback had room for.
     pub written: u64,
-}
-
-/// Nanoseconds on a POSIX clock.
-pub fn clock_time(clock: libc::clockid_t) -> u64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the pointer is to a live local.
-    unsafe { libc::clock_gettime(clock, &mut time) };
-    time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
 /// The clock of timestamp queries.
