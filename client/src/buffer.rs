@@ -25,7 +25,8 @@ impl Gpu {
         self.buffer(&vec![T::zeroed(); count])
     }
 
-    pub(crate) fn uninitialized_buffer(&self, size: u64) -> Buffer {
+    /// A buffer of `size` bytes, none of which has been touched.
+    pub fn uninitialized_buffer(&self, size: u64) -> Buffer {
         use vk::BufferUsageFlags as Usage;
         let mut usage = Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST

@@ -26,7 +26,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::QueryPool,
     ) -> VkResult<()> {
-        create(QueryPool::new(progress(device).clone(), &*info), allocator, out)
+        create(QueryPool::new(progress(device).clone(), &*info)?, allocator, out)
     }
 
     #[implements(PFN_vkDestroyQueryPool)]

@@ -91,18 +91,18 @@ pub struct QueryPool {
 }
 
 impl QueryPool {
-    pub fn new(progress: Arc<Progress>, info: &vk::QueryPoolCreateInfo) -> Self {
+    pub fn new(progress: Arc<Progress>, info: &vk::QueryPoolCreateInfo) -> VkResult<Self> {
         let mut pool = Self {
             progress,
             query_type: info.query_type,
             statistics: info.pipeline_statistics,
             values_per_query: 0,
             values: Box::default(),
-            available: (0..info.query_count).map(|_| AtomicBool::new(false)).collect(),
+            available: zeros(info.query_count as usize)?,
         };
         pool.values_per_query = pool.measure(&PipelineCounters::default(), 0).len();
-        pool.values = (0..pool.available.len() * pool.values_per_query).map(|_| AtomicU64::new(0)).collect();
-        pool
+        pool.values = zeros(pool.available.len() * pool.values_per_query)?;
+        Ok(pool)
     }
 
     /// The present readings of what this pool's queries report.
@@ -174,6 +174,13 @@ impl QueryPool {
         }
         outcome
     }
+}
+
+fn zeros<T: Default>(count: usize) -> VkResult<Box<[T]>> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(count).map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
+    items.resize_with(count, T::default);
+    Ok(items.into())
 }
 
 impl fmt::Debug for QueryPool {

@@ -8,13 +8,6 @@ const THIRDS: &str = "layout(local_size_x = 64) in;
     layout(binding = 0) buffer Data { float data[]; };
     void main() { data[gl_GlobalInvocationID.x] *= 1.0 / 3.0; }";
 
-/// A number from a line of `/proc/self/status`.
-fn status(name: &str) -> u64 {
-    let text = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = text.lines().find_map(|line| line.strip_prefix(name)).unwrap();
-    line.split_whitespace().next().unwrap().parse().unwrap()
-}
-
 fn thirds(gpu: &Gpu, shader: &Shader, input: &[f32; 4]) -> Vec<f32> {
     let data = gpu.buffer(&input.repeat(4096));
     dispatch(gpu, shader, &[data.storage()], [256, 1, 1]);
@@ -29,14 +22,14 @@ fn a_hundred_cycles_of_load_run_and_unload_leave_nothing() {
             let gpu = Gpu::new(&Driver::from_manifest(manifest()).unwrap()).unwrap();
             assert_eq!(thirds(&gpu, &shader, &[3.0, 6.0, 12.0, 0.0]), [1.0, 2.0, 4.0, 0.0]);
         };
-        let threads = status("Threads:");
+        let threads = process_status("Threads:");
         cycle();
-        let resident = status("VmRSS:");
+        let resident = process_status("VmRSS:");
         (0..100).for_each(|_| cycle());
         // A joined thread stays in the kernel's count for a moment.
         std::thread::sleep(Duration::from_millis(100));
-        assert_eq!(status("Threads:"), threads);
-        let growth = status("VmRSS:").saturating_sub(resident);
+        assert_eq!(process_status("Threads:"), threads);
+        let growth = process_status("VmRSS:").saturating_sub(resident);
         assert!(growth < 8 << 10, "{growth} KiB stayed");
         String::new()
     });
@@ -57,9 +50,9 @@ fn three_thousand_pipelines_leave_nothing() {
             assert_eq!(gpu.read::<u32>(&data), [word]);
         };
         cycle(0);
-        let resident = status("VmRSS:");
+        let resident = process_status("VmRSS:");
         (1..=3000).for_each(cycle);
-        let growth = status("VmRSS:").saturating_sub(resident);
+        let growth = process_status("VmRSS:").saturating_sub(resident);
         assert!(growth < 8 << 10, "{growth} KiB stayed");
         String::new()
     });
@@ -131,4 +124,78 @@ fn a_misspelt_variable_gets_one_warning_and_a_good_one_takes_effect() {
         matches!(warnings[..], [only] if only.contains("SCORIA_THREAD:") && only.contains("SCORIA_THREADS")),
         "{warnings:?}"
     );
+}
+
+#[test]
+fn the_default_thread_count_follows_the_affinity_mask() {
+    in_subprocess(&[("SCORIA_THREADS", "")], || {
+        unsafe {
+            let mut one_core: libc::cpu_set_t = std::mem::zeroed();
+            libc::CPU_SET(libc::sched_getcpu() as usize, &mut one_core);
+            assert_eq!(libc::sched_setaffinity(0, size_of_val(&one_core), &one_core), 0);
+        }
+        let before = process_status("Threads:");
+        let _gpu = gpu();
+        assert_eq!(process_status("Threads:") - before, 1, "the queue's thread alone");
+        String::new()
+    });
+}
+
+#[test]
+fn it_works_beside_lavapipe_with_a_home_that_cannot_be_written() {
+    let printed = in_subprocess(&[("HOME", "/proc"), ("MESA_SHADER_CACHE_DISABLE", "true")], || {
+        let manifests =
+            ["lvp_icd.json", "lvp_icd.x86_64.json"].map(|name| format!("/usr/share/vulkan/icd.d/{name}"));
+        let lavapipe = manifests.iter().find_map(|path| Driver::from_manifest(path).ok());
+        let gpus = [Gpu::new(&lavapipe.expect("lavapipe; see tests/run")).unwrap(), gpu()];
+        for gpu in [&gpus[1], &gpus[0], &gpus[1]] {
+            assert_eq!(thirds(gpu, &Shader::compute(THIRDS), &[3.0, 6.0, 12.0, 0.0]), [1.0, 2.0, 4.0, 0.0]);
+        }
+        gpus[1].name()
+    });
+    assert_eq!((&printed.stdout[..], &printed.stderr[..]), ("Scoria CPU", ""));
+}
+
+#[test]
+fn an_internal_error_while_recording_fails_the_command_buffer() {
+    let printed = in_subprocess(&[], || unsafe {
+        let gpu = gpu();
+        let recorded = gpu.record(|_| ());
+        gpu.device.begin_command_buffer(recorded, &Default::default()).unwrap();
+        gpu.device.cmd_set_event(recorded, vk::Event::null(), vk::PipelineStageFlags::TRANSFER);
+        format!("{:?}", gpu.device.end_command_buffer(recorded))
+    });
+    assert_eq!(printed.stdout, "Err(ERROR_UNKNOWN)");
+    assert!(printed.stderr.contains("scoria: internal error in vkCmdSetEvent"), "{}", printed.stderr);
+}
+
+#[test]
+fn an_internal_error_on_the_queue_loses_the_device_and_wakes_every_waiter() {
+    let printed = in_subprocess(&[], || unsafe {
+        let gpu = std::mem::ManuallyDrop::new(gpu());
+        let (device, resources) = (&gpu.device, gpu.resources(&[gpu.zeroed::<u32>(1).storage()]));
+        let (point, past_the_last) =
+            (vk::PipelineBindPoint::COMPUTE, gpu.properties.limits.max_bound_descriptor_sets);
+        let recorded = [gpu.record(|cmd| {
+            device.cmd_bind_descriptor_sets(
+                cmd.raw,
+                point,
+                resources.layout,
+                past_the_last,
+                &[resources.set],
+                &[],
+            );
+        })];
+        let never_signalled = device.create_fence(&Default::default(), None).unwrap();
+        std::thread::scope(|scope| {
+            let waiters =
+                [(); 3].map(|()| scope.spawn(|| device.wait_for_fences(&[never_signalled], true, u64::MAX)));
+            std::thread::sleep(Duration::from_millis(50));
+            let submit = vk::SubmitInfo::default().command_buffers(&recorded);
+            device.queue_submit(gpu.queue, &[submit], vk::Fence::null()).unwrap();
+            assert_eq!(waiters.map(|waiter| waiter.join().unwrap()), [Err(vk::Result::ERROR_DEVICE_LOST); 3]);
+        });
+        String::new()
+    });
+    assert!(printed.stderr.contains("scoria: device lost: internal error"), "{}", printed.stderr);
 }

@@ -75,3 +75,10 @@ pub fn in_subprocess(variables: &[(&str, &str)], body: impl FnOnce() -> String) 
     let (_, answer) = printed.stdout.split_once(ANSWER_FOLLOWS).expect("the subprocess ran the test");
     Printed { stdout: answer.trim_end().to_owned(), stderr: printed.stderr }
 }
+
+/// The number on a line of `/proc/self/status`.
+pub fn process_status(name: &str) -> u64 {
+    let text = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = text.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+    line.split_whitespace().next().unwrap().parse().unwrap()
+}
