@@ -80,11 +80,12 @@ struct Outcome {
     invocations: u32,
 }
 
-fn in_scene<R>(gpu: &Gpu, state: &State, body: impl FnOnce(&Scene) -> R) -> R {
+fn in_scene<R>(gpu: &Gpu, cache: vk::PipelineCache, state: &State, body: impl FnOnce(&Scene) -> R) -> R {
     gpu.scope(|| {
         let target = gpu.multisampled_target(SIZE, SIZE, &FORMATS, state.samples());
         let invocations = gpu.zeroed::<u32>(1);
-        let factory = Factory { gpu, target: &target, resources: gpu.resources(&[invocations.storage()]) };
+        let factory =
+            Factory { gpu, cache, target: &target, resources: gpu.resources(&[invocations.storage()]) };
         body(&Scene {
             factory,
             vertices: gpu.buffer(&state::corners()),
@@ -95,9 +96,16 @@ fn in_scene<R>(gpu: &Gpu, state: &State, body: impl FnOnce(&Scene) -> R) -> R {
 }
 
 /// The ways in which `dynamic` misbehaves when it changes from `before` to `after`.
-fn faults(gpu: &Gpu, dynamic: vk::DynamicState, before: &State, after: &State) -> Vec<&'static str> {
-    let unchanged = in_scene(gpu, before, |scene| scene.with_pipeline(&scene.factory.whole(before, &[])));
-    in_scene(gpu, after, |scene| {
+fn faults(
+    gpu: &Gpu,
+    cache: vk::PipelineCache,
+    dynamic: vk::DynamicState,
+    before: &State,
+    after: &State,
+) -> Vec<&'static str> {
+    let unchanged =
+        in_scene(gpu, cache, before, |scene| scene.with_pipeline(&scene.factory.whole(before, &[])));
+    in_scene(gpu, cache, after, |scene| {
         let expected = scene.with_pipeline(&scene.factory.whole(after, &[]));
         let pipeline = scene.factory.whole(before, &[dynamic]);
         let draw_as = |cmd: &Commands, state| {
@@ -138,13 +146,15 @@ fn faults(gpu: &Gpu, dynamic: vk::DynamicState, before: &State, after: &State) -
 #[test]
 fn every_state_changes_the_result_and_equals_its_static_twin() {
     let gpu = gpu();
+    // With one cache for all rows, a state that is missing from a variant's key changes nothing.
+    let cache = gpu.pipeline_cache(&[]);
     let mut report = String::new();
     for &(dynamic, setting, change) in TABLE {
         let mut before = State::default();
         setting(&mut before);
         let mut after = before.clone();
         change(&mut after);
-        for fault in faults(&gpu, dynamic, &before, &after) {
+        for fault in faults(&gpu, cache, dynamic, &before, &after) {
             report += &format!("{dynamic:?} {fault}\n");
         }
     }

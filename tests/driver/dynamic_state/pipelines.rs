@@ -8,6 +8,7 @@ pub struct Factory<'a> {
     pub gpu: &'a Gpu,
     pub target: &'a Target,
     pub resources: Resources,
+    pub cache: vk::PipelineCache,
 }
 
 impl Factory<'_> {
@@ -114,6 +115,7 @@ impl Factory<'_> {
         graphics.depth_stencil = state.tests.front(state.stencil).back(state.stencil);
         graphics.color_blend = state.blend.push_next(&mut writes);
         graphics.attachments = state.attachments().to_vec();
+        graphics.cache = self.cache;
         graphics.dynamic = dynamic.to_vec();
         let built = graphics.try_build(|info| {
             if subset.is_some() {
