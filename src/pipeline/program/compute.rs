@@ -69,6 +69,8 @@ fn lane_count(shader: &Shader) -> u32 {
         _ if shader.info.uses_subgroups => shader.function.lanes,
         _ if width * height * depth <= 4 => 4,
         _ if width % 8 == 4 => 4,
+        // Each phase between barriers reloads its values once a subgroup, so fewer and wider ones win.
+        _ if shader.info.compute.shared_bytes > 0 && width % 16 == 0 => 16,
         _ => 8,
     }
 }
