@@ -61,20 +61,20 @@ fn find_visible(gpu: &Gpu, camera: Mat4, buildings: &[Cuboid]) -> Vec<bool> {
 }
 
 fn main() -> Result<(), Error> {
-    let (gpu, buildings, eye) = (common::scoria()?, city(), vec3(0.0, 0.5, 12.8));
-    let camera = vulkan::perspective(1.3, 1.0, 0.1, 40.0) * look_at_mat4(eye, vec3(1.5, 1.5, 0.0), Vec3::Y);
+    let (gpu, buildings, eye) = (common::scoria()?, city(), vec3(-2.0, 0.9, 15.0));
+    let camera = vulkan::perspective(1.1, 1.0, 0.1, 40.0) * look_at_mat4(eye, vec3(2.5, 1.0, 0.0), Vec3::Y);
     let visible = find_visible(&gpu, camera, &buildings);
 
     let labelled = || buildings.iter().copied().zip(&visible);
     let mut survivors: Vec<_> =
         labelled().filter(|(_, visible)| **visible).map(|(building, _)| building).collect();
     println!("{} of {} buildings may be visible", survivors.len(), buildings.len());
-    survivors.push(Cuboid { center: [0.0, -0.1, 0.0], half_size: [14.0, 0.1, 14.0], color: [0.05; 3] });
+    survivors.push(Cuboid { center: [0.0, -0.1, 0.0], half_size: [16.0, 0.1, 16.0], color: [0.05; 3] });
     let greyed =
         |(building, &visible)| if visible { building } else { Cuboid { color: [0.07; 3], ..building } };
     let mut map: Vec<_> = labelled().map(greyed).collect();
     map.push(Cuboid { center: eye.into(), half_size: [0.2; 3], color: [0.2, 0.7, 1.0] });
-    let above = vulkan::orthographic(-13.5, 13.5, -13.5, 13.5, 0.0, 20.0)
+    let above = vulkan::orthographic(-15.0, 15.0, -16.5, 13.5, 0.0, 20.0)
         * look_at_mat4(Vec3::Y * 10.0, Vec3::ZERO, Vec3::NEG_Z);
     common::write_views(&gpu, [(camera, &survivors), (above, &map)], "occlusion_culler.png")
 }

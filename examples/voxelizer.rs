@@ -1,4 +1,4 @@
-//! Voxelises a wire-thin knot twice. Plain rasterization (left) misses every triangle that covers no pixel centre,
+//! Voxelises a knot in a wire cage twice. Plain rasterization (left) misses every triangle that covers no pixel centre,
 //! and overestimation (right) misses none.
 //!
 //! `cargo run --release --example voxelizer [picture.png]`

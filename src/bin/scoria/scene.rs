@@ -106,7 +106,7 @@ fn objects() -> [(Mesh, Vec<Instance>); 4] {
     let columns = (-30..8)
         .rev()
         .flat_map(|row| (-32..32).map(move |column| column_top(column - row / 2, row)))
-        .map(|top| [top.extend(0.53).to_array(), [0.30, 0.30, 0.33, 0.0]]);
+        .map(|top| [top.extend(0.53).to_array(), [0.15, 0.15, 0.18, 0.0]]);
     [
         (Mesh::knot(400, 32), vec![[[0.0, 2.75, 0.0, 2.0], [1.0, 0.68, 0.24, 1.0]]]),
         (Mesh::sphere(64, 32), balls),
