@@ -20,7 +20,8 @@ macro_rules! numbers {
         }
     )*};
 }
-numbers!(u8, i8, u16, i16, u32, i32, f32, f64);
+// Without `f64`, a bare float literal means `f32`, which is what images hold.
+numbers!(u8, i8, u16, i16, u32, i32, f32);
 
 impl<T: Value, const N: usize> Value for [T; N] {
     fn distance(self, other: Self) -> f64 {
