@@ -12,6 +12,7 @@ mod harness;
 mod allocation_callbacks;
 mod blit;
 mod checks;
+mod clients;
 mod compute;
 mod conservative;
 mod copy;

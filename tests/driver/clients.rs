@@ -1,0 +1,125 @@
+//! Programs that others wrote. They are large to install, so they run only through `tests/run --clients`.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::harness::*;
+
+fn in_checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+fn python(script: &str) -> Command {
+    let mut command = client(in_checkout("target/clients/bin/python"));
+    command.arg(in_checkout("tests/clients").join(script));
+    command.env("WGPU_BACKEND_TYPE", "Vulkan").env("SCORIA_CONFORMANCE_VERSION", "1.3.0.0");
+    command
+}
+
+/// Runs a program, which must succeed and name Scoria as its device. Returns its standard output.
+#[track_caller]
+fn run_on_scoria(command: &mut Command) -> String {
+    let Printed { stdout, stderr } = run(command);
+    assert!(
+        stdout.contains("Scoria CPU") || stderr.contains("Scoria CPU"),
+        "it used another device:\n{stdout}\n{stderr}"
+    );
+    stdout
+}
+
+/// Runs a program that writes raw RGBA to its last argument, on Scoria and on lavapipe. At most one pixel in a
+/// hundred may be more than 8 away in a channel.
+#[track_caller]
+fn assert_matches_lavapipe(name: &str, command: impl Fn() -> Command) {
+    let lavapipe =
+        ["lvp_icd.json", "lvp_icd.x86_64.json"].map(|name| Path::new("/usr/share/vulkan/icd.d").join(name));
+    let lavapipe = lavapipe.iter().find(|manifest| manifest.exists()).expect("lavapipe is installed");
+    let paths = ["scoria", "lavapipe"].map(|driver| scratch(&format!("{name}-{driver}.rgba")));
+    run_on_scoria(command().arg(&paths[0]));
+    run(command().arg(&paths[1]).env("VK_ICD_FILENAMES", lavapipe).env("VK_DRIVER_FILES", lavapipe));
+    let [ours, theirs] = paths.map(|path| std::fs::read(path).unwrap().as_chunks::<4>().0.to_vec());
+    assert!(
+        ours.len() == theirs.len() && theirs.iter().any(|pixel| *pixel != theirs[0]),
+        "a picture is missing"
+    );
+    let differing = ours.iter().zip(&theirs).filter(|(ours, theirs)| ours.distance(**theirs) > 8.0).count();
+    assert!(differing <= ours.len() / 100, "{differing} of {} pixels differ", ours.len());
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn wgpu_computes() {
+    run_on_scoria(&mut python("wgpu_compute.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn wgpu_rasterizes_conservatively() {
+    run_on_scoria(&mut python("wgpu_conservative.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn pygfx_matches_lavapipe() {
+    assert_matches_lavapipe("pygfx", || python("pygfx_scene.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn ncnn_infers_what_the_cpu_does() {
+    run_on_scoria(&mut python("ncnn_network.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn slang_wave_operations_are_right() {
+    run_on_scoria(&mut python("slang_waves.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn ffmpeg_with_libplacebo_matches_lavapipe() {
+    let filters = "format=yuv420p,hwupload,libplacebo=w=480:h=360:format=rgba,hwdownload,format=rgba";
+    assert_matches_lavapipe("ffmpeg", || {
+        let mut command = client("ffmpeg");
+        command
+            .args("-y -loglevel verbose -init_hw_device vulkan -f lavfi -i testsrc2=size=320x240".split(' '));
+        command.args(["-frames:v", "1", "-vf", filters, "-f", "rawvideo"]);
+        command
+    });
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn zink_offers_opengl_4_6_and_passes_glmark2() {
+    let server = XServer::start();
+    let zink =
+        [("LIBGL_ALWAYS_SOFTWARE", "1"), ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")];
+    let [versions, validation] = [("glxinfo", "-B"), ("glmark2", "--validate")].map(|(program, option)| {
+        run_on_scoria(client(program).arg(option).envs(zink).env("DISPLAY", &server.name))
+    });
+    assert!(versions.contains("Max core profile version: 4.6"), "{versions}");
+    let count = |verdict| validation.matches(verdict).count();
+    assert_eq!([count("Validation: Success"), count("Validation: Failure")], [27, 0], "{validation}");
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn chromium_draws_webgl_2() {
+    const VULKAN: &str =
+        "--use-angle=vulkan --enable-gpu --ignore-gpu-blocklist --disable-gpu-driver-bug-workarounds";
+    const OFFLINE: &str = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+    let is_root = unsafe { libc::geteuid() } == 0;
+    let page = run_on_scoria(
+        client("chromium")
+            .args(VULKAN.split(' ').chain(OFFLINE.split(' ')).chain(is_root.then_some("--no-sandbox")))
+            .args(["--host-resolver-rules=MAP * ~NOTFOUND", "--headless", "--dump-dom"])
+            .arg(format!("--user-data-dir={}", scratch("chromium").display()))
+            .arg(format!("file://{}", in_checkout("tests/clients/webgl.html").display())),
+    );
+    assert!(page.contains("251,51,51,255 51,251,51,255 51,51,251,255 61,71,81,255"), "{page}");
+}
