@@ -105,7 +105,7 @@ impl RoutineKey {
                 block.store_row(b, row, b.select(is_served, word, block.load_row(b, row)));
             }
         }
-        builder.finish()
+        Function { name: format!("{:?} {:?}", operation.kind, operation.shape.dim), ..builder.finish() }
     }
 }
 

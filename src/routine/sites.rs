@@ -60,10 +60,6 @@ impl Sites {
         Self(sites)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// A program made with the result may run only with bindings that give the same result.
     ///
     /// # Safety
