@@ -19,10 +19,13 @@ impl Format {
             && !self.needs_conversion()
     }
 
+    fn is_scaled(self) -> bool {
+        matches!(self.numeric(), Numeric::Uscaled | Numeric::Sscaled)
+    }
+
     /// Whether generated code can write its texels.
     fn is_writable(self) -> bool {
-        let is_scaled = matches!(self.numeric(), Numeric::Uscaled | Numeric::Sscaled);
-        self.is_plain_color() && self.bytes().is_power_of_two() && !is_scaled
+        self.is_plain_color() && self.bytes().is_power_of_two() && !self.is_scaled()
     }
 
     fn has_atomics(self) -> bool {
@@ -30,6 +33,10 @@ impl Format {
     }
 
     pub fn image_features(self, tiling: vk::ImageTiling) -> Features {
+        // The CTS takes scaled images for integer ones, so it cannot show that they work.
+        if self.is_scaled() {
+            return Features::empty();
+        }
         // The host could write linear blocks without the driver getting to decode them.
         if tiling != vk::ImageTiling::OPTIMAL && (tiling != vk::ImageTiling::LINEAR || self.is_compressed()) {
             return Features::empty();

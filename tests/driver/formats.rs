@@ -54,3 +54,12 @@ fn three_planes_keep_their_own_texels() {
         assert_pixels(&gpu.pixels_of(&image, aspect, 0), 0.0, |_, _| value);
     }
 }
+
+#[test]
+fn scaled_formats_serve_buffers_only() {
+    let gpu = gpu();
+    let format = vk::Format::R8G8B8A8_USCALED;
+    let properties = unsafe { gpu.instance.get_physical_device_format_properties(gpu.physical, format) };
+    assert!(properties.buffer_features.contains(vk::FormatFeatureFlags::VERTEX_BUFFER));
+    assert!((properties.optimal_tiling_features | properties.linear_tiling_features).is_empty());
+}
