@@ -45,11 +45,13 @@ fn switches_fall_through_continue_and_return() {
     });
 }
 
-#[test]
-fn phis_swap_and_a_loop_value_outlives_its_loop() {
-    let source = "OpCapability Shader
+/// The `%result` that `body` makes of `%id`, in 20 invocations.
+fn assembled_results([interface, decorations, globals]: [&str; 3], body: &str) -> Vec<u32> {
+    let source = format!(
+        "OpCapability Shader
+        OpCapability VariablePointers
         OpMemoryModel Logical GLSL450
-        OpEntryPoint GLCompute %main \"main\" %index %data
+        OpEntryPoint GLCompute %main \"main\" %index %data {interface}
         OpExecutionMode %main LocalSize 20 1 1
         OpDecorate %index BuiltIn LocalInvocationIndex
         OpDecorate %words ArrayStride 4
@@ -57,6 +59,7 @@ fn phis_swap_and_a_loop_value_outlives_its_loop() {
         OpMemberDecorate %block 0 Offset 0
         OpDecorate %data DescriptorSet 0
         OpDecorate %data Binding 0
+        {decorations}
         %void = OpTypeVoid
         %action = OpTypeFunction %void
         %bool = OpTypeBool
@@ -70,28 +73,58 @@ fn phis_swap_and_a_loop_value_outlives_its_loop() {
         %input_pointer = OpTypePointer Input %uint
         %data = OpVariable %block_pointer StorageBuffer
         %index = OpVariable %input_pointer Input
+        {globals}
         %main = OpFunction %void None %action
         %start = OpLabel
         %id = OpLoad %uint %index
-        OpBranch %loop
+        {body}
+        %target = OpAccessChain %word_pointer %data %zero %id
+        OpStore %target %result
+        OpReturn
+        OpFunctionEnd"
+    );
+    let gpu = gpu();
+    let data = gpu.zeroed::<u32>(20);
+    dispatch(&gpu, &Shader::assembly(vk::ShaderStageFlags::COMPUTE, &source), &[data.storage()], [1, 1, 1]);
+    gpu.read(&data)
+}
+
+#[test]
+fn phis_swap_and_a_loop_value_outlives_its_loop() {
+    let body = "OpBranch %loop
         %loop = OpLabel
-        %current = OpPhi %uint %one %start %sum %loop
+        %current = OpPhi %uint %one %start %result %loop
         %previous = OpPhi %uint %zero %start %current %loop
         %step = OpPhi %uint %zero %start %next_step %loop
-        %sum = OpIAdd %uint %previous %current
+        %result = OpIAdd %uint %previous %current
         %next_step = OpIAdd %uint %step %one
         %again = OpULessThan %bool %step %id
         OpLoopMerge %exit %loop None
         OpBranchConditional %again %loop %exit
-        %exit = OpLabel
-        %target = OpAccessChain %word_pointer %data %zero %id
-        OpStore %target %sum
-        OpReturn
-        OpFunctionEnd";
-    let gpu = gpu();
-    let data = gpu.zeroed::<u32>(20);
-    dispatch(&gpu, &Shader::assembly(vk::ShaderStageFlags::COMPUTE, source), &[data.storage()], [1, 1, 1]);
-    assert_values(&gpu.read::<u32>(&data), 0.0, |id| (0..=id).fold((0, 1), |(a, b), _| (b, a + b)).1);
+        %exit = OpLabel";
+    assert_values(&assembled_results([""; 3], body), 0.0, |id| {
+        (0..=id).fold((0, 1), |(a, b), _| (b, a + b)).1
+    });
+}
+
+#[test]
+fn a_workgroup_pointer_steps_by_the_implicit_stride() {
+    let globals = "%length = OpConstant %uint 21
+        %workgroup = OpConstant %uint 2
+        %semantics = OpConstant %uint 264
+        %array = OpTypeArray %uint %length
+        %array_pointer = OpTypePointer Workgroup %array
+        %element_pointer = OpTypePointer Workgroup %uint
+        %shared = OpVariable %array_pointer Workgroup";
+    let body = "%own = OpAccessChain %element_pointer %shared %id
+        %next = OpPtrAccessChain %element_pointer %own %one
+        OpStore %next %id
+        OpControlBarrier %workgroup %workgroup %semantics
+        %next_id = OpIAdd %uint %id %one
+        %same = OpAccessChain %element_pointer %shared %next_id
+        %result = OpLoad %uint %same";
+    let declarations = ["%shared", "OpDecorate %element_pointer ArrayStride 8", globals];
+    assert_values(&assembled_results(declarations, body), 0.0, |id| id);
 }
 
 #[test]
@@ -161,4 +194,41 @@ fn subgroup_operations_see_only_active_invocations() {
     check("subgroupBroadcastFirst(id)", size, &|_, active| active[0]);
     check("subgroupBallot(true).x", size, &|_, active| active.iter().map(|id| 1 << (id % size)).sum());
     check("subgroupClusteredMax(id, 4)", 4, &|_, active| active[active.len() - 1]);
+}
+
+#[test]
+fn a_buffer_address_passes_from_stage_to_stage() {
+    let reference = "#extension GL_EXT_buffer_reference_uvec2 : require
+        #extension GL_EXT_buffer_reference : require
+        layout(buffer_reference) buffer Word { uint word; };";
+    let vertex = Shader::vertex(&format!(
+        "{reference} layout(location = 0) flat out Word address;
+        void main() {{
+            address = Word(uvec2(12, 34));
+            gl_Position = vec4(vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 4.0 - 1.0, 0, 1);
+        }}"
+    ));
+    let fragment = Shader::fragment(&format!(
+        "{reference} layout(location = 0) flat in Word address; layout(location = 0) out vec4 color;
+        void main() {{ color = vec4(uvec2(address), 0, 0); }}"
+    ));
+    let gpu = gpu();
+    let target = gpu.target(2, 2, &[RGBA32F]);
+    let pipeline = gpu.graphics(&target, &[&vertex, &fragment], &gpu.resources(&[])).build();
+    let pixels = render::<[f32; 4]>(&gpu, &target, |cmd| {
+        cmd.bind(&pipeline);
+        cmd.draw(3, 1);
+    });
+    assert_pixels(&pixels, 0.0, |_, _| [12.0, 34.0, 0.0, 0.0]);
+}
+
+#[test]
+fn barycentrics_interpolate_at_an_offset() {
+    let glsl = "#extension GL_EXT_fragment_shader_barycentric : require
+        void main() { color = vec4(interpolateAtOffset(gl_BaryCoordEXT, vec2(0.25, -0.25)), gl_BaryCoordNoPerspEXT.y); }";
+    // The triangle's legs are twice as long as the target's sides.
+    assert_pixels(&shade(&gpu(), [4, 4], glsl, &[]), 1e-5, |x, y| {
+        let (second, third) = ((x as f32 + 0.75) / 8.0, (y as f32 + 0.25) / 8.0);
+        [1.0 - second - third, second, third, (x as f32 + 0.5) / 8.0]
+    });
 }

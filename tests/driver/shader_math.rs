@@ -79,6 +79,8 @@ fn the_ends_of_the_ranges() {
     assert_eq!([at("log2(x)", 0.0), at("log2(x)", 1.0), at("log2(x)", 8.0)], [f32::NEG_INFINITY, 0.0, 3.0]);
     assert_eq!([at("pow(x, 0.01)", 0.0), at("pow(x, 7.5)", 1.0), at("cos(x)", 0.0)], [0.0, 1.0, 1.0]);
     assert_eq!([at("max(0.0, x)", f32::NAN), at("clamp(x, 0.0, 1.0)", f32::NAN)], [0.0, 0.0]);
+    assert_eq!(at("sign(x)", f32::NAN), 0.0);
+    assert!(at("log(x)", -1.0).is_nan());
     assert_eq!(at("ldexp(x, 260)", 2f32.powi(-100) * 2f32.powi(-40)), 2f32.powi(120));
 }
 
