@@ -83,6 +83,13 @@ impl Batch {
         (self.area, self.largest) = (0, 0);
     }
 
+    pub fn capacity_bytes(&self) -> usize {
+        fn bytes<T>(items: &Vec<T>) -> usize {
+            items.capacity() * size_of::<T>()
+        }
+        bytes(&self.vertices) + bytes(&self.primitives) + bytes(&self.shapes) + bytes(&self.edges)
+    }
+
     /// Clips, culls and bins primitives. Returns the pixels in the bounds of those that remain.
     pub fn add(&mut self, source: &PrimitiveSource) -> u64 {
         let (area_before, count_before) = (self.area, self.primitives.len());

@@ -35,7 +35,7 @@ pub(super) fn signed_area(x: [i32; 3], y: [i32; 3]) -> i64 {
 #[inline(always)]
 pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSource) {
     let state = source.state;
-    project_all(&mut batch.vertices[source.first_word..], state);
+    project_all(simd, &mut batch.vertices[source.first_word..], state);
     let words = state.vertices.words() as u32;
     let scissor = state.viewports[0].bounds;
     let extents = [0, 1].map(|axis| state.samples.extent(axis));

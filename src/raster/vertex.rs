@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Simd, f32x4, i32x4, mask32x4, prelude::*};
+
 use super::{GUARD_BAND, RasterState, SUBPIXELS, Viewport};
 use crate::shader::interface::{SlotSet, slot};
 
@@ -66,20 +68,17 @@ impl ScreenVertex {
         bytemuck::pod_read_unaligned(bytemuck::cast_slice(&record[..4]))
     }
 
-    #[inline(always)]
     pub fn project([x, y, z, w]: [f32; 4], viewport: &Viewport) -> Self {
-        let inverse_w = 1.0 / w;
         let snap = |at: f32, axis: usize| {
-            let pixels = at * inverse_w * viewport.scale[axis] + viewport.offset[axis];
+            let pixels = at / w * viewport.scale[axis] + viewport.offset[axis];
             let inside = (GUARD_BAND[0]..=GUARD_BAND[1]).contains(&pixels);
             if inside { (pixels * SUBPIXELS as f32).round_ties_even() as i32 } else { NEEDS_CLIPPING }
         };
-        // Dividing keeps a depth of exactly `w` on the far plane.
         Self {
             x: snap(x, 0),
             y: snap(y, 1),
             depth: z / w * viewport.scale[2] + viewport.offset[2],
-            inverse_w,
+            inverse_w: 1.0 / w,
         }
     }
 }
@@ -89,20 +88,34 @@ pub(super) fn position(record: &[u32]) -> [f32; 4] {
     std::array::from_fn(|axis| f32::from_bits(record[VertexLayout::POSITION_WORD + axis]))
 }
 
-/// Fills in each record's [`ScreenVertex`] for the first viewport.
+/// Fills in each record's [`ScreenVertex`] for the first viewport, to the same bits as [`ScreenVertex::project`].
 #[inline(always)]
-pub(super) fn project_all(records: &mut [u32], state: &RasterState) {
+pub(super) fn project_all<S: Simd>(simd: S, records: &mut [u32], state: &RasterState) {
+    const UNIT: f32 = SUBPIXELS as f32;
     let distances = state.vertices.words_of(slot::CLIP_DISTANCE..slot::VERTEX_COUNT);
-    let near = if state.depth_from_minus_one { -1.0 } else { 0.0 };
-    let viewport = &state.viewports[0];
+    let Viewport { scale, offset, .. } = state.viewports[0];
+    let [near, far] = match (state.clips_depth, state.depth_from_minus_one) {
+        (false, _) => [f32::MIN, f32::MAX],
+        (true, from_minus_one) => [if from_minus_one { -1.0 } else { 0.0 }, 1.0],
+    };
+    let scale = f32x4::from_slice(simd, &[scale[0] * UNIT, scale[1] * UNIT, scale[2], 1.0]);
+    let offset = f32x4::from_slice(simd, &[offset[0] * UNIT, offset[1] * UNIT, offset[2], 0.0]);
+    let low = f32x4::from_slice(simd, &[GUARD_BAND[0] * UNIT, GUARD_BAND[0] * UNIT, near, f32::MIN_POSITIVE]);
+    let high = f32x4::from_slice(simd, &[GUARD_BAND[1] * UNIT, GUARD_BAND[1] * UNIT, far, f32::MAX]);
+    let (is_xy, is_w) = (mask32x4::from_bitmask(simd, 0b0011), mask32x4::from_bitmask(simd, 0b1000));
+
     for record in records.chunks_exact_mut(state.vertices.words()) {
-        let position @ [_, _, z, w] = position(record);
-        let mut screen = ScreenVertex::project(position, viewport);
-        let depth_inside = if state.clips_depth { (near * w <= z) & (z <= w) } else { z.is_finite() };
-        let inside = (w > 0.0) & (w < f32::INFINITY) & depth_inside & (screen.y != NEEDS_CLIPPING);
-        if !(inside && record[distances.clone()].iter().all(|&bits| f32::from_bits(bits) >= 0.0)) {
-            screen.x = NEEDS_CLIPPING;
+        let position = position(record);
+        let divided = is_w.select(f32x4::splat(simd, 1.0), f32x4::from_slice(simd, &position)) / position[3];
+        let screen = divided * scale + offset;
+        let tested = is_xy.select(screen, divided);
+        let mut inside = (tested.simd_ge(low) & tested.simd_le(high)).all_true();
+        for &distance in &record[distances.clone()] {
+            inside &= f32::from_bits(distance) >= 0.0;
         }
-        record[..4].copy_from_slice(&bytemuck::cast::<_, [u32; 4]>(screen));
+        let snapped: i32x4<S> = screen.round_ties_even().to_int();
+        let words =
+            if inside { is_xy.select(snapped, screen.bitcast()) } else { i32x4::splat(simd, NEEDS_CLIPPING) };
+        words.store_slice(bytemuck::cast_slice_mut(&mut record[..4]));
     }
 }

@@ -47,6 +47,7 @@ mod shader_math;
 mod synchronization;
 mod tessellation;
 mod texturing;
+mod tiling;
 mod timeout;
 mod transform_feedback;
 mod ycbcr;

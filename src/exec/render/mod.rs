@@ -34,6 +34,9 @@ use crate::resource::{Bindings, PipelineCounters, Statistic};
 /// Less work than this, in instructions, is done before another thread would have woken.
 const PARALLEL_WORK: u64 = 1 << 19;
 
+/// The most memory that batches keep for the next rendering instance.
+const KEPT_BYTES: usize = 10 << 20;
+
 #[derive(Default)]
 struct Worker {
     geometry: GeometryWorker,
@@ -91,6 +94,11 @@ impl<'a> Renderer<'a> {
         self.targets = Targets::default();
         self.state = None;
         self.recent.clear();
+        let mut kept = 0;
+        self.batches.retain(|batch| {
+            kept += batch.capacity_bytes();
+            kept <= KEPT_BYTES
+        });
     }
 
     /// Finishes all draws and clears so far.
@@ -140,7 +148,7 @@ impl<'a> Renderer<'a> {
                     u64::from(run.primitives) * u64::from(call.instance_count);
             }
             for segment in segments(&runs, call.instance_count, view, &state) {
-                if self.pending.is_full() {
+                if self.pending.is_full(self.pool.count()) {
                     self.flush();
                     self.pending.draws.push(defer());
                 }

@@ -16,8 +16,13 @@ use crate::resource::Bindings;
 const JOB_WEIGHT: u32 = 2048;
 /// What starting on a segment or an instance costs, in primitives.
 const START_WEIGHT: u32 = 8;
-/// Pending work is flushed at this size, which bounds the memory of vertices and bins.
-const MAX_JOBS: usize = 64;
+/// Pending work is flushed at this many jobs, or more if there are threads to take them, so that vertices and bins
+/// are still in the cache when their tiles are drawn.
+static FLUSHED_JOBS: std::sync::LazyLock<usize> =
+    std::sync::LazyLock::new(|| std::env::var("JOBS").map_or(32, |v| v.parse().unwrap()));
+const JOBS_PER_THREAD: usize = 4;
+/// It is also flushed before its vertex records could pass this size.
+const MAX_VERTEX_BYTES: u64 = 96 << 20;
 
 pub struct PendingDraw {
     pub state: Arc<DrawState>,
@@ -113,6 +118,7 @@ pub struct Pending {
     /// The first segment of each job.
     job_starts: Vec<usize>,
     last_job_weight: u32,
+    vertex_bytes: u64,
 }
 
 impl Pending {
@@ -126,11 +132,15 @@ impl Pending {
         let primitives = segment.primitives.len() as u64 * u64::from(amplification);
         let weight = (primitives + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
         self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
+        let words = self.draws.last().map_or(0, |draw| draw.state.raster.vertices.words());
+        self.vertex_bytes += weight * 3 * 4 * words as u64;
         self.segments.push((self.draws.len() as u32 - 1, segment));
     }
 
-    pub fn is_full(&self) -> bool {
-        self.job_count() >= MAX_JOBS && self.last_job_weight >= JOB_WEIGHT
+    pub fn is_full(&self, threads: usize) -> bool {
+        let has_enough = self.job_count() >= FLUSHED_JOBS.max(JOBS_PER_THREAD * threads)
+            || self.vertex_bytes >= MAX_VERTEX_BYTES;
+        has_enough && self.last_job_weight >= JOB_WEIGHT
     }
 
     pub fn job_count(&self) -> usize {
@@ -146,5 +156,6 @@ impl Pending {
         self.draws.clear();
         self.segments.clear();
         self.job_starts.clear();
+        self.vertex_bytes = 0;
     }
 }

@@ -1,0 +1,78 @@
+//! What binning, flushing and hidden-surface removal must never change.
+
+use crate::harness::*;
+
+const SIZE: u32 = 400;
+
+/// Two triangles with a slanted depth, from a quarter of the target to all of it.
+fn layer(target: &Target, random: &mut fastrand::Rng) -> [Corner; 6] {
+    let [left, top] = [(); 2].map(|()| random.f32() * 150.0 - 50.0);
+    let [right, bottom] = [(); 2].map(|()| 300.0 + random.f32() * 150.0);
+    let color = [random.f32(), random.f32(), random.f32(), 0.5];
+    // Few distinct depths, so that many layers tie.
+    let (depth, slope) = (f32::from(random.u8(2..8)) / 10.0, [0.0, 0.0, 0.1][random.usize(..3)]);
+    rectangle(target, [left, top, right, bottom], depth, color).map(|mut corner| {
+        corner.position[2] += slope * corner.position[0];
+        corner
+    })
+}
+
+/// An active query turns hidden-surface removal off, which gives the picture to compare with.
+#[test]
+fn skipping_hidden_blocks_changes_no_pixel() {
+    let gpu = gpu();
+    let holes = Shader::fragment(
+        "layout(location = 0) in vec4 color; layout(location = 0) out vec4 out_color;
+        void main() { if ((int(gl_FragCoord.x) & 4) == 0) discard; out_color = color; }",
+    );
+    let pool = gpu.queries(vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::OCCLUSION), 12);
+    for (index, format) in [vk::Format::D16_UNORM, vk::Format::D32_SFLOAT].into_iter().enumerate() {
+        let target = gpu.target(SIZE, SIZE, &[RGBA8, format]);
+        let start = |fragment, compare| corner_pipeline(&gpu, &target, fragment, &[]).depth(compare);
+        let opaque = start(&PASS_COLOR, vk::CompareOp::LESS).build();
+        let pipelines = [
+            opaque,
+            opaque,
+            start(&PASS_COLOR, vk::CompareOp::LESS_OR_EQUAL).build(),
+            start(&holes, vk::CompareOp::LESS).build(),
+            start(&PASS_COLOR, vk::CompareOp::LESS).alpha_blend().build(),
+            start(&PASS_COLOR, vk::CompareOp::GREATER).build(),
+        ];
+        for seed in 0..6 {
+            let draws = |cmd: &Commands| {
+                let mut random = fastrand::Rng::with_seed(seed.into());
+                for _ in 0..12 {
+                    let pipeline = &pipelines[random.usize(..=seed as usize)];
+                    record_corners(cmd, pipeline, &layer(&target, &mut random));
+                }
+            };
+            let query = 6 * index as u32 + seed;
+            let plain: Pixels<Rgba8> = render(&gpu, &target, |cmd| {
+                cmd.query(pool, query, vk::QueryControlFlags::PRECISE, || draws(cmd))
+            });
+            assert!(gpu.query_result::<1>(pool, query)[0] > 0);
+            assert!(plain == render(&gpu, &target, draws), "{format:?}, seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn order_holds_between_tiny_and_wide_triangles_and_across_flushes() {
+    let gpu = gpu();
+    let target = gpu.target(SIZE, SIZE, &[vk::Format::R32_SFLOAT]);
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).build();
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut expected = vec![0.0; (SIZE * SIZE) as usize];
+    let mut corners = Vec::new();
+    for number in 1..=100_000 {
+        let side = if number % 9_001 == 0 { 350 } else { random.u32(1..7) };
+        let [left, top] = [(); 2].map(|()| random.u32(..=SIZE - side));
+        let bounds = [left, top, left + side, top + side].map(|at| at as f32);
+        corners.extend(rectangle(&target, bounds, 0.0, [number as f32; 4]));
+        for y in top..top + side {
+            expected[(y * SIZE + left) as usize..][..side as usize].fill(number as f32);
+        }
+    }
+    let pixels: Pixels<f32> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+    assert_pixels(&pixels, 0.0, |x, y| expected[(y * SIZE + x) as usize]);
+}
