@@ -140,3 +140,42 @@ fn point_mode_draws_each_vertex_and_a_zero_level_discards_the_patch() {
         if y > 0 && x <= y { [x as f32 / y as f32, 1.0, 1.0, 1.0] } else { [0.0; 4] }
     });
 }
+
+#[test]
+fn the_quad_domain_is_cut_alike_at_every_corner() {
+    let (vertex, control) = (Shader::vertex(NUMBERED), with_levels("8, 8, 8, 8", "8, 8"));
+    let evaluation = Shader::glsl(
+        Stage::TESSELLATION_EVALUATION,
+        "layout(quads) in;
+        layout(location = 0) out vec4 color;
+        void main() {
+            gl_Position = vec4(gl_TessCoord.xy * 2 - 1, 0, 1);
+            color = vec4(max(abs(gl_Position.x), abs(gl_Position.y)));
+        }",
+    );
+    let gpu = gpu();
+    let target = gpu.target(32, 32, &[RGBA32F]);
+    let pipeline = patches(&gpu, &target, &[&vertex, &control, &evaluation, &PASS_COLOR], &[], 1).build();
+    draw_once(&gpu, &target, &pipeline, 1);
+    let from_centre = |pixel: u32| ((pixel as f32 + 0.5) / 16.0 - 1.0).abs();
+    assert_pixels(&gpu.pixels(target.output()), 1e-5, |x, y| [from_centre(x).max(from_centre(y)); 4]);
+}
+
+#[test]
+fn odd_spacing_with_an_inner_level_of_one_has_no_interior_vertex() {
+    let (vertex, control) = (Shader::vertex(NUMBERED), with_levels("3, 5, 7, 1", "1, 1"));
+    let evaluation = Shader::glsl(
+        Stage::TESSELLATION_EVALUATION,
+        "layout(triangles, fractional_odd_spacing, point_mode) in;
+        layout(binding = 0) buffer Counts { uint on_edge, inside; };
+        void main() {
+            if (all(greaterThan(gl_TessCoord, vec3(0)))) atomicAdd(inside, 1); else atomicAdd(on_edge, 1);
+            gl_PointSize = 1;
+        }",
+    );
+    let (gpu, target) = (gpu(), Target::without_attachments(1, 1));
+    let counts = gpu.zeroed::<u32>(2);
+    let pipeline = patches(&gpu, &target, &[&vertex, &control, &evaluation], &[counts.storage()], 1).build();
+    draw_once(&gpu, &target, &pipeline, 1);
+    assert_eq!(gpu.read::<u32>(&counts), [3 + 5 + 7 + 3, 0]);
+}

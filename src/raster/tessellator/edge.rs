@@ -32,9 +32,15 @@ impl Edge {
         Self { segments, long_segment: f64::from(ONE) / f64::from(level) }
     }
 
-    /// The edge for an inner level of a patch that is subdivided: it must leave room for an inner vertex.
-    pub fn inner(spacing: Spacing, level: f32) -> Self {
-        Self::new(spacing, level.max(1.0 + EPSILON))
+    /// The edges for the inner levels of a patch that is subdivided: each must leave room for an inner vertex.
+    pub fn inner<const N: usize>(spacing: Spacing, levels: [f32; N]) -> [Self; N] {
+        // Such a patch has no interior triangle when its outer levels are 1, so it may have none now either.
+        if spacing == Spacing::FractionalOdd
+            && levels.iter().all(|&level| Self::new(spacing, level).segments == 1)
+        {
+            return [Self { segments: 3, long_segment: ONE.into() }; N];
+        }
+        levels.map(|level| Self::new(spacing, level.max(1.0 + EPSILON)))
     }
 
     /// The fixed-point position of vertex `0..=segments`. The second half mirrors the first.

@@ -17,7 +17,7 @@ pub fn generate(spacing: Spacing, levels: &Levels, mesh: &mut Mesh) {
         return;
     }
 
-    let [across, up] = levels.inner.map(|level| Edge::inner(spacing, level));
+    let [across, up] = Edge::inner(spacing, levels.inner);
     let first = mesh.next_index();
     for y in 1..up.segments {
         for x in 1..across.segments {
@@ -34,7 +34,9 @@ pub fn generate(spacing: Spacing, levels: &Levels, mesh: &mut Mesh) {
     for y in 0..height {
         for x in 0..width {
             let [a, b, c, d] = [grid(x, y), grid(x + 1, y), grid(x + 1, y + 1), grid(x, y + 1)];
-            mesh.indices.extend([a, b, c, a, c, d]);
+            // Diagonals point at the centre, which keeps the mesh symmetric.
+            let rises = (2 * x < width) == (2 * y < height);
+            mesh.indices.extend(if rises { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
         }
     }
 }

@@ -44,6 +44,11 @@ fn random_patches() -> impl Iterator<Item = (Mode, Levels)> {
     })
 }
 
+/// Those whose inner vertices do not fall on their corners, as they do with odd spacing and inner levels of 1.
+fn patches_with_distinct_vertices() -> impl Iterator<Item = (Mode, Levels)> {
+    random_patches().filter(|(mode, levels)| mode.spacing != Spacing::FractionalOdd || levels.inner[0] > 1.0)
+}
+
 /// The position along outer edge `edge` of a point that lies on it.
 fn on_edge(domain: Domain, edge: usize, [u, v]: Point) -> Option<i64> {
     let (distance, along) = match domain {
@@ -55,7 +60,7 @@ fn on_edge(domain: Domain, edge: usize, [u, v]: Point) -> Option<i64> {
 
 #[test]
 fn triangles_tile_the_domain_in_the_asked_winding() {
-    for (mode, levels) in random_patches() {
+    for (mode, levels) in patches_with_distinct_vertices() {
         for (clockwise, sign) in [(false, 1), (true, -1)] {
             let mut total = 0;
             let mut edges = BTreeSet::new();
@@ -93,18 +98,29 @@ fn an_outer_edge_is_symmetric_and_depends_only_on_its_level() {
 
 #[test]
 fn interior_triangles_ignore_outer_levels() {
-    for (mode, levels) in random_patches().filter(|(_, levels)| levels.inner[0] > 1.0) {
+    for (mode, levels) in random_patches() {
         let interior = |levels| {
             let is_inside = |&point: &Point| (0..4).all(|edge| on_edge(mode.domain, edge, point).is_none());
             primitives(mode, levels).into_iter().filter(|it| it.iter().all(is_inside)).collect::<Vec<_>>()
         };
-        assert_eq!(interior(levels), interior(Levels { outer: [3.5; 4], ..levels }));
+        assert_eq!(interior(levels), interior(Levels { outer: [1.0; 4], ..levels }));
     }
 }
 
 #[test]
+fn an_even_quad_mesh_is_its_own_mirror_image() {
+    let triangles =
+        primitives(mode(Domain::Quads, Spacing::Equal), Levels { outer: [6.0; 4], inner: [6.0, 8.0] });
+    let as_sets = |map: fn(Point) -> Point| -> BTreeSet<BTreeSet<Point>> {
+        triangles.iter().map(|triangle| triangle.iter().copied().map(map).collect()).collect()
+    };
+    assert_eq!(as_sets(|point| point), as_sets(|[u, v]| [UNIT - u, v]));
+    assert_eq!(as_sets(|point| point), as_sets(|[u, v]| [u, UNIT - v]));
+}
+
+#[test]
 fn point_mode_gives_each_vertex_once() {
-    for (mode, levels) in random_patches() {
+    for (mode, levels) in patches_with_distinct_vertices() {
         let mut vertices = points(mode, levels);
         vertices.sort_unstable();
         assert_eq!(vertices, Vec::from_iter(BTreeSet::from_iter(primitives(mode, levels).concat())));

@@ -14,7 +14,7 @@ pub fn generate(spacing: Spacing, levels: &Levels, mesh: &mut Mesh) {
         return;
     }
 
-    let edge = Edge::inner(spacing, levels.inner[0]);
+    let [edge] = Edge::inner(spacing, [levels.inner[0]]);
     for depth in 1..=edge.segments / 2 {
         let inset = edge.position(depth) / 3;
         let segments = [edge.segments - 2 * depth; 3];
