@@ -5,7 +5,7 @@
 
 use std::fs;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use deqp_runner::deqp_command::DeqpCommand;
@@ -23,6 +23,9 @@ use crate::transcript::{self, CaseOutput};
 /// Joins stderr to stdout, so that a driver's message lands in the case that caused it, and keeps a
 /// copy. `exec` leaves deqp-runner watching deqp-vk itself.
 const TEE: &str = r#"cd "$1" && copy=$2 && shift 2 && exec "$@" > >(tee "$copy") 2>&1"#;
+
+/// On a busy machine, setting up a large group can outlast a case's timeout. It then gets this many of them.
+const SLOW_START_FACTOR: u32 = 10;
 
 pub struct BatchRunner<'a> {
     pub deqp: &'a Deqp,
@@ -46,7 +49,7 @@ impl BatchRunner<'_> {
         let mut remaining = Caselist { caselist_id: id, run_id: 0, tests };
         while !remaining.tests.is_empty() {
             remaining.run_id += 1;
-            let outcomes = self.run_process(&remaining)?;
+            let outcomes = self.run_process(&remaining, self.timeout)?;
             remaining.tests.retain(|test| outcomes.iter().all(|(case, _)| case != test.name()));
             record(outcomes)?;
         }
@@ -54,9 +57,10 @@ impl BatchRunner<'_> {
     }
 
     /// Gives at least one of the cases an outcome.
-    fn run_process(&self, cases: &Caselist) -> Result<Vec<(String, Outcome)>> {
+    fn run_process(&self, cases: &Caselist, timeout: Duration) -> Result<Vec<(String, Outcome)>> {
         let copy = self.logs.join(cases.file_name("out"));
-        let watched = self.command(&copy).run(cases, None)?;
+        let started = Instant::now();
+        let watched = self.command(&copy, timeout).run(cases, None)?;
         let printed = fs::read(&copy).with_context(|| format!("cannot read {}", copy.display()))?;
         let printed = String::from_utf8_lossy(&printed);
         fs::remove_file(&copy)?;
@@ -75,6 +79,9 @@ impl BatchRunner<'_> {
             }
             outcomes.push((output.name.to_owned(), outcome));
         }
+        if outcomes.is_empty() && timeout == self.timeout && started.elapsed() >= timeout {
+            return self.run_process(cases, timeout * SLOW_START_FACTOR);
+        }
         if outcomes.is_empty() {
             let missing = Outcome::new(Status::Missing, 0.0, &why_nothing_ran(&printed));
             outcomes.extend(cases.tests.iter().map(|test| (test.name().to_owned(), missing.clone())));
@@ -82,7 +89,7 @@ impl BatchRunner<'_> {
         Ok(outcomes)
     }
 
-    fn command(&self, copy: &Path) -> DeqpCommand {
+    fn command(&self, copy: &Path, timeout: Duration) -> DeqpCommand {
         let mut args = ["bash", "-c", TEE, "deqp-vk"].map(str::to_owned).to_vec();
         args.extend([self.deqp.folder(), copy, &self.deqp.program].map(|path| path.display().to_string()));
         args.extend_from_slice(self.arguments);
@@ -93,7 +100,7 @@ impl BatchRunner<'_> {
             flakes: RegexSet::empty(),
             single_thread: RegexSet::empty(),
             baseline: RunnerResults::new(),
-            timeout: self.timeout,
+            timeout,
             fraction: 1,
             fraction_start: 1,
             env: self.driver.environment().collect(),

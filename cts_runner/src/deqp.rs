@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::case_list::ROOT;
 use crate::driver::Driver;
 use crate::pattern::Pattern;
 
@@ -43,7 +44,10 @@ impl Deqp {
         let mut child = spawned.with_context(|| format!("cannot start {}", self.program.display()))?;
         let mut cases = Vec::new();
         for line in BufReader::new(child.stdout.take().context("deqp-vk has no output")?).lines() {
-            cases.extend(line?.strip_prefix("TEST: ").map(str::to_owned));
+            // The program also holds an experimental package, which is no part of the CTS proper.
+            cases.extend(
+                line?.strip_prefix("TEST: ").filter(|case| case.starts_with(ROOT)).map(str::to_owned),
+            );
         }
         let status = child.wait()?;
         ensure!(status.success(), "{} could not list its cases ({status})", self.program.display());

@@ -13,7 +13,7 @@ use crate::deqp::Deqp;
 use crate::pattern::Pattern;
 
 /// Levels of a case's name that make the subgroup it is sampled in.
-const SUBGROUP_DEPTH: usize = 4;
+const SUBGROUP_DEPTH: usize = 3;
 
 /// One of `count` equal shares of a selection, counted from 1.
 #[derive(Clone, Copy, PartialEq, Eq)]

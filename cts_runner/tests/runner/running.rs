@@ -80,6 +80,12 @@ fn a_run_in_which_no_case_ran_fails() {
 }
 
 #[test]
+fn a_start_that_outlasts_the_timeout_loses_no_case() {
+    let finished = Suite::new(["slow_group.pass"]).runner(&format!("{RUN} --timeout 1"));
+    assert_eq!(finished.row("slow_group", "scoria"), ["1", "0", "0", "0", "0", "100.00%"]);
+}
+
+#[test]
 fn a_retry_finds_flakes_and_repeats_only_failures() {
     let suite = Suite::new(["a.fail", "a.flaky", "a.pass"]);
     let finished = suite.runner(&format!("{RUN} --retry"));

@@ -58,7 +58,7 @@ fn a_bad_list_names_its_line() {
 
 #[test]
 fn a_sample_takes_the_square_root_of_each_subgroup() {
-    let subgroups = [("a.b.c.large", 400), ("a.b.c.small", 9), ("c", 1)];
+    let subgroups = [("a.b.large", 400), ("a.b.small", 9), ("c", 1)];
     let suite =
         Suite::new(subgroups.iter().flat_map(|&(name, size)| (0..size).map(move |i| format!("{name}.{i}"))));
     let sizes =
