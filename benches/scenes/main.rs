@@ -1,6 +1,8 @@
 //! Runs the same Vulkan scenes on several drivers and compares them. `docs/performance.md` gives the method.
 
 mod assets;
+mod chart;
+mod clients;
 mod clock;
 mod compute;
 mod geometry;
@@ -19,7 +21,7 @@ use clap::Parser;
 use scoria_client::{Driver, Error};
 
 use crate::report::Report;
-use crate::scene::{Contender, Output, SCENES, Scene};
+use crate::scene::{CLIENT_SCENES, Contender, Output, SCENES, Scene};
 use crate::studies::{SCALING_STUDIES, STUDIES};
 
 /// Stands for the library that cargo built for this run.
@@ -36,7 +38,7 @@ const PEERS: [&str; 3] = [
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --")]
 struct Arguments {
-    /// The scenes and studies to run [default: all]
+    /// The scenes and studies to run [default: all but the real programs]
     names: Vec<String>,
     /// An ICD manifest, or "scoria" for this build. Ratios are for the first [default: scoria and the installed peers]
     #[arg(short, long = "driver", value_name = "MANIFEST")]
@@ -50,6 +52,12 @@ struct Arguments {
     /// Write each driver's pictures into this directory
     #[arg(long, value_name = "DIRECTORY")]
     save: Option<PathBuf>,
+    /// Also run the real programs, which `tests/run --clients` installs
+    #[arg(long)]
+    clients: bool,
+    /// Write a chart of the speed-ups to this SVG file
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
     /// List the scenes and studies
     #[arg(long)]
     list: bool,
@@ -95,7 +103,7 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let studies = || {
         STUDIES.iter().map(|study| (study, usize::MAX)).chain(SCALING_STUDIES.iter().map(|study| (study, 1)))
     };
-    let scenes = SCENES.iter().map(|scene| (scene.name, scene.description));
+    let scenes = SCENES.iter().chain(CLIENT_SCENES).map(|scene| (scene.name, scene.description));
     let catalogue: Vec<_> =
         scenes.chain(studies().map(|(study, _)| (study.name, study.description))).collect();
     if arguments.list {
@@ -105,12 +113,13 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     if let Some(name) = arguments.names.iter().find(|name| catalogue.iter().all(|(known, _)| known != name)) {
         return Err(format!("there is no scene or study {name}; --list names them").into());
     }
-    let is_chosen =
-        |name: &str| arguments.names.is_empty() || arguments.names.iter().any(|chosen| chosen == name);
+    let is_named = |name: &str| arguments.names.iter().any(|named| named == name);
+    let is_chosen = |name: &str| arguments.names.is_empty() || is_named(name);
+    let clients = CLIENT_SCENES.iter().filter(|scene| arguments.clients || is_named(scene.name));
 
     let contenders = contenders(&arguments.drivers)?;
     let mut report = Report::new(&contenders);
-    for scene in SCENES.iter().filter(|scene| is_chosen(scene.name)) {
+    for scene in SCENES.iter().filter(|scene| is_chosen(scene.name)).chain(clients) {
         let (times, outputs) = measure(scene, &contenders, arguments.rounds);
         report.add(scene.name, &times, &outputs);
         for (index, output) in outputs.iter().enumerate() {
@@ -121,7 +130,7 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
             }
         }
     }
-    let verdict = report.finish();
+    let verdict = report.finish(arguments.chart.as_deref());
     for (study, driver_count) in studies().filter(|(study, _)| is_chosen(study.name)) {
         println!("\n{}: {}", study.name, study.description);
         for contender in contenders.iter().take(driver_count) {

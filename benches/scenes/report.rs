@@ -1,11 +1,13 @@
 //! The table of times and ratios, and the check that outputs agree.
 
+use std::path::Path;
 use std::time::Duration;
 
 use scoria_client::Error;
 
+use crate::chart;
 use crate::clock::{self, milliseconds};
-use crate::scene::{Contender, Output};
+use crate::scene::{Contender, FAILED, Output};
 
 /// A pixel differs when a channel is further than this from the reference.
 const CHANNEL_TOLERANCE: u8 = 8;
@@ -19,13 +21,13 @@ const MAX_DIFFERING_SHARE: f64 = 0.02;
 pub struct Report<'a> {
     contenders: &'a [Contender],
     rows: usize,
-    ratios: Vec<f64>,
-    disagreements: Vec<&'static str>,
+    ratios: Vec<(&'static str, f64)>,
+    problems: Vec<String>,
 }
 
 impl<'a> Report<'a> {
     pub fn new(contenders: &'a [Contender]) -> Self {
-        Self { contenders, rows: 0, ratios: Vec::new(), disagreements: Vec::new() }
+        Self { contenders, rows: 0, ratios: Vec::new(), problems: Vec::new() }
     }
 
     pub fn add(&mut self, scene: &'static str, times: &[Duration], outputs: &[Output]) {
@@ -33,36 +35,41 @@ impl<'a> Report<'a> {
             self.print_header();
         }
         self.rows += 1;
-        let mut cells: Vec<_> = times.iter().map(|&time| format!("{:.2}", milliseconds(time))).collect();
-        if let Some(faster_peer) = times[1..].iter().min() {
-            let ratio = faster_peer.div_duration_f64(times[0]);
-            let share = differing_share(&outputs[0], &outputs[1]);
-            let worst =
-                outputs[2..].iter().map(|output| differing_share(output, &outputs[1])).fold(share, f64::max);
-            cells.extend([format!("{ratio:.2}x"), format!("{:.3}%", 100.0 * share)]);
-            self.ratios.push(ratio);
-            if worst > MAX_DIFFERING_SHARE {
-                self.disagreements.push(scene);
+        let cell = |&time| if time == FAILED { "fails".into() } else { format!("{:.2}", milliseconds(time)) };
+        let mut cells: Vec<_> = times.iter().map(cell).collect();
+        let peers: Vec<_> = (1..times.len()).filter(|&peer| times[peer] != FAILED).collect();
+        if times[0] == FAILED {
+            self.problems.push(format!("{} cannot run {scene}", self.contenders[0].name));
+        } else if let Some(faster_peer) = peers.iter().map(|&peer| times[peer]).min() {
+            let (ratio, reference) = (faster_peer.div_duration_f64(times[0]), peers[0]);
+            let share = |index: usize| differing_share(&outputs[index], &outputs[reference]);
+            cells.extend([format!("{ratio:.2}x"), format!("{:.3}%", 100.0 * share(0))]);
+            self.ratios.push((scene, ratio));
+            for &index in [0].iter().chain(&peers[1..]).filter(|&&index| share(index) > MAX_DIFFERING_SHARE) {
+                let [one, other] = [index, reference].map(|index| &self.contenders[index].name);
+                self.problems.push(format!("{one} and {other} disagree on {scene} (--save writes pictures)"));
             }
         }
         print_row(scene, &cells);
     }
 
-    /// Prints the geometric mean, and fails if any outputs disagreed.
-    pub fn finish(self) -> Result<(), Error> {
+    /// Prints the geometric mean and writes the chart. Fails if the first driver did, or if outputs disagreed.
+    pub fn finish(mut self, chart_path: Option<&Path>) -> Result<(), Error> {
         if !self.ratios.is_empty() {
-            let mean =
-                (self.ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / self.ratios.len() as f64).exp();
-            println!(
-                "\nGeometric mean: {} is {mean:.2}x as fast as the faster peer.",
-                self.contenders[0].name
-            );
+            let logarithms = self.ratios.iter().map(|(_, ratio)| ratio.ln());
+            let mean = (logarithms.sum::<f64>() / self.ratios.len() as f64).exp();
+            let name = &self.contenders[0].name;
+            println!("\nGeometric mean: {name} is {mean:.2}x as fast as the faster peer.");
+            if let Some(path) = chart_path {
+                self.ratios.push(("geometric mean", mean));
+                let svg = chart::svg(&format!("{name}'s speed-up over the faster peer"), &self.ratios);
+                std::fs::write(path, svg)
+                    .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+            }
+        } else if chart_path.is_some() {
+            self.problems.push("a chart needs a scene and a peer".into());
         }
-        if self.disagreements.is_empty() {
-            return Ok(());
-        }
-        let (reference, scenes) = (&self.contenders[1].name, self.disagreements.join(", "));
-        Err(format!("an output disagrees with {reference}'s in: {scenes}; --save writes the pictures").into())
+        if self.problems.is_empty() { Ok(()) } else { Err(self.problems.join("; ").into()) }
     }
 
     fn print_header(&self) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use scoria_client::{Commands, Driver, Error, Gpu, Image, Options, Pixels, Rgba8};
 
-use crate::{clock, compute, geometry, latency, layers};
+use crate::{clients, clock, compute, geometry, latency, layers};
 
 pub struct Scene {
     pub name: &'static str,
@@ -37,6 +37,14 @@ pub const SCENES: &[Scene] = scenes! {
     "deferred", geometry::deferred, "Deferred shading of 200,000 triangles with a 2048x2048 shadow map";
     "compressed", layers::compressed, "3 blended layers of mipmapped BC1, BC3 and BC7 textures";
 };
+
+pub const CLIENT_SCENES: &[Scene] = scenes! {
+    "glmark2", clients::glmark2, "A frame of each of 7 glmark2 scenes through Zink, at 800x600";
+    "pygfx", clients::pygfx, "A pygfx frame of lit meshes, shadows, lines, points and text, at 1280x720";
+};
+
+/// The time of a driver that cannot run a scene.
+pub const FAILED: Duration = Duration::MAX;
 
 /// One driver under measurement.
 pub struct Contender {

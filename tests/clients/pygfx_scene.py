@@ -1,4 +1,7 @@
-"""Renders lit meshes, shadows, lines, points and text with pygfx. Writes raw RGBA to the path given, and prints the device."""
+"""Renders lit meshes, shadows, lines, points and text with pygfx: pygfx_scene.py OUTPUT [WIDTH HEIGHT]
+
+Writes raw RGBA and prints the device. For the benchmark, it then draws and answers again for each line of input.
+"""
 
 import sys
 
@@ -6,7 +9,7 @@ import numpy as np
 import pygfx as gfx
 from rendercanvas.offscreen import RenderCanvas
 
-canvas = RenderCanvas(size=(400, 300))
+canvas = RenderCanvas(size=tuple(map(int, sys.argv[2:])) or (400, 300))
 renderer = gfx.WgpuRenderer(canvas)
 scene = gfx.Scene()
 
@@ -34,3 +37,7 @@ camera.look_at((0, 0, 0))
 canvas.request_draw(lambda: renderer.render(scene, camera))
 np.asarray(canvas.draw()).tofile(sys.argv[1])
 print(renderer.device.adapter.info["device"])
+
+for _ in sys.stdin:
+    canvas.draw()
+    print("drawn")
