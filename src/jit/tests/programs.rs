@@ -2,6 +2,7 @@
 
 use super::program::{Emitter, Evaluator, INPUTS, STORED, VARIABLES, random_body};
 use super::{LANE_COUNTS, build, levels, random_bits, run};
+use crate::config::clock_time;
 use crate::shader::ir::{Memory, Op, Type};
 
 /// The invocations are independent, so no barrier may change their results, wherever it stands.
@@ -102,4 +103,25 @@ fn a_table_of_constants_is_shared_by_all_lanes() {
     let mut elements = [0_u32; 8];
     run(&code, &[0], &mut elements);
     assert_eq!((elements, code.frame_bytes()), ([0, 9, 36, 81, 144, 225, 225, 225], 64));
+}
+
+#[test]
+fn ten_times_the_code_takes_about_ten_times_as_long_to_compile() {
+    let cpu_time = |exits: u32| {
+        let start = clock_time(libc::CLOCK_THREAD_CPUTIME_ID);
+        build(8, levels()[0], |b| {
+            let x = b.variable(b.convert(b.lane_index(), Type::F32));
+            b.repeat(|exit| {
+                for step in 0..exits {
+                    b.jump_if(b.gt(b.get(x), step), exit);
+                    b.set(x, b.sqrt(b.add(b.get(x), b.field(Type::F32, b.param(1), 4 * step))));
+                    b.store_scalar(b.param(2), b.ramp(4), b.get(x));
+                }
+            });
+            b.store_scalar(b.param(2), b.ramp(4), b.get(x));
+        });
+        clock_time(libc::CLOCK_THREAD_CPUTIME_ID) - start
+    };
+    let [small, large] = [60, 600].map(|exits| cpu_time(exits).min(cpu_time(exits)));
+    assert!(large < 20 * small, "{small} ns, then {large} ns");
 }
