@@ -164,7 +164,7 @@ fn narrow_and_wide_numbers_keep_their_own_range() {
             &format!("uint run(uint id) {{ return uint({body}); }}"),
         )
     };
-    assert_values(&run("int(int8_t(id * 9) / int8_t(3) >> 1)"), 0.0, |id| ((id * 9) as i8 / 3 >> 1) as u32);
+    assert_values(&run("int(int8_t(id * 9) / int8_t(3) >> 1)"), 0.0, |id| (((id * 9) as i8 / 3) >> 1) as u32);
     assert_values(&run("uint16_t(id) * 3000us / 7us"), 0.0, |id| {
         u32::from((id as u16).wrapping_mul(3000) / 7)
     });
