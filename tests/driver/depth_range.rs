@@ -43,3 +43,26 @@ fn depth_bounds_may_lie_outside_a_fixed_point_format() {
         assert_pixels(&pixels, 0.0, |_, _| [expected; 4]);
     }
 }
+
+#[test]
+fn one_unit_of_bias_wins_the_depth_test_everywhere() {
+    let gpu = gpu();
+    for format in [vk::Format::D16_UNORM, vk::Format::X8_D24_UNORM_PACK32] {
+        let target = gpu.target(256, 4, &[RGBA32F, format]);
+        let pixels = render(&gpu, &target, |cmd| {
+            for bias in [0.0, -1.0] {
+                let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).depth(vk::CompareOp::LESS);
+                let pipeline =
+                    pipeline.dynamic(&[vk::DynamicState::DEPTH_BIAS, vk::DynamicState::DEPTH_BIAS_ENABLE]);
+                let mut corners = rectangle(&target, [0.0, 0.0, 256.0, 4.0], 0.4, [bias; 4]);
+                corners.iter_mut().for_each(|corner| corner.position[2] += 0.1 * corner.position[0]);
+                unsafe {
+                    gpu.device.cmd_set_depth_bias_enable(cmd.raw, true);
+                    gpu.device.cmd_set_depth_bias(cmd.raw, bias, 0.0, 0.0);
+                }
+                record_corners(cmd, &pipeline.build(), &corners);
+            }
+        });
+        assert_pixels(&pixels, 0.0, |_, _| [-1.0; 4]);
+    }
+}

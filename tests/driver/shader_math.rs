@@ -98,3 +98,24 @@ fn every_half_float_converts_exactly_and_ties_go_to_even() {
     let expected = |i: u32| u32::from(f16::from_f32(f32::from_bits(near_ties[i as usize])).to_bits());
     assert_values(&evaluate("packHalf2x16(vec2(x, 0))", &near_ties), 0.0, expected);
 }
+
+#[test]
+fn an_explicit_fma_of_doubles_rounds_once() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let case = |index: i32| {
+        let [x, y, other] = [(); 3].map(|()| random.f64() * 4.0 - 2.0);
+        // Cancelling the rounded product leaves only what a second rounding would lose.
+        [x, y, if index % 2 == 0 { -(x * y) } else { other * 2f64.powi(index % 120 - 60) }, 0.0]
+    };
+    let cases: Vec<[f64; 4]> = (0..256).map(case).collect();
+    let results = compute(
+        "layout(local_size_x = 64) in;
+        layout(binding = 0) buffer Data { dvec4 cases[]; };
+        void main() { dvec4 c = cases[gl_GlobalInvocationID.x]; cases[gl_GlobalInvocationID.x].w = fma(c.x, c.y, c.z); }",
+        4,
+        &cases,
+    );
+    for [x, y, z, result] in results {
+        assert_eq!(result, x.mul_add(y, z), "fma({x}, {y}, {z})");
+    }
+}

@@ -82,7 +82,8 @@ fn raster_state(
     let depth = targets.formats.formats[DEPTH_TARGET].and_then(|format| format.info().depth);
     let resolution = depth
         .filter(|depth| depth.numeric == Numeric::Unorm)
-        .map(|depth| 1.0 / ((1 << depth.bits) - 1) as f32);
+        // Float arithmetic cannot keep a single step of 24 bits, and the specification allows two.
+        .map(|depth| (1.0 / ((1 << depth.bits) - 1) as f32).max(f32::EPSILON));
     let bias = state.depth_bias_enable.then(|| DepthBias {
         constant: state.depth_bias.constant,
         slope: state.depth_bias.slope,

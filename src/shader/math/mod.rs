@@ -3,10 +3,12 @@
 //! The coefficients are minimax fits, about as short as the precision that Vulkan requires allows.
 
 mod exponential;
+mod fused;
 mod half;
 mod trigonometric;
 
 pub use exponential::*;
+pub use fused::fused_f64;
 pub use half::*;
 pub use trigonometric::*;
 

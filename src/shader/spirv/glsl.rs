@@ -128,7 +128,9 @@ impl Translator<'_> {
             Glsl::Step => self.map(args, Class::Float, &|scalar, [edge, x]| {
                 b.select(b.lt(x, edge), scalar.literal(b, 0), 1)
             }),
-            Glsl::Fma => ternary(&|[x, y, z]| b.fma(x, y, z)),
+            Glsl::Fma => ternary(&|[x, y, z]| {
+                if b.type_of(x).is_wide() { math::fused_f64(b, x, y, z) } else { b.fma(x, y, z) }
+            }),
             Glsl::FMix => {
                 ternary(&|[x, y, weight]| self.multiply_add(y, weight, b.mul(x, b.sub(1.0, weight))))
             }
