@@ -27,7 +27,7 @@ pub use image_descriptor::{
     ImageDescriptor, SUB_TEXELS, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType,
     YcbcrConversion,
 };
-pub use image_layout::{ImageInfo, MAX_LEVELS, MAX_PLANE_BYTES};
+pub use image_layout::{ImageInfo, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};
 pub use memory::{MEMORY_ALIGNMENT, MEMORY_PADDING, Memory};
 pub use monitor::Monitor;
