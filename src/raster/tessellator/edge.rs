@@ -8,7 +8,7 @@ pub const ONE: u32 = 1 << f32::MANTISSA_DIGITS;
 /// The least by which a level exceeds the one before, so that no segment is rounded away.
 const EPSILON: f32 = 1.0 / 1024.0;
 
-/// An edge of segments that are `1 / level` long, but for two shorter ones next to its middle.
+/// An edge of equal segments, but for two shorter ones next to its middle.
 #[derive(Clone, Copy)]
 pub struct Edge {
     pub segments: u32,
@@ -25,11 +25,14 @@ impl Edge {
         // Unlike `clamp`, `max` turns NaN into the lowest level.
         let level = level.max(lowest as f32).min(highest as f32);
         let segments = lowest + (level.ceil() as u32 - lowest).next_multiple_of(step);
-        let level = match spacing {
-            Spacing::Equal => segments as f32,
-            _ => level.max(segments as f32 - 2.0 + EPSILON),
-        };
-        Self { segments, long_segment: f64::from(ONE) / f64::from(level) }
+        let length_among = |count: u32| f64::from(ONE) / f64::from(count);
+        if matches!(spacing, Spacing::Equal) || segments <= 2 {
+            return Self { segments, long_segment: length_among(segments) };
+        }
+        // As on GPUs, vertices move in straight lines from the level with two segments fewer.
+        let progress = f64::from((level - (segments - 2) as f32).max(EPSILON) / 2.0);
+        let (from, to) = (length_among(segments - 2), length_among(segments));
+        Self { segments, long_segment: from + (to - from) * progress }
     }
 
     /// The edges for the inner levels of a patch that is subdivided: each must leave room for an inner vertex.

@@ -13,7 +13,7 @@ pub fn generate(spacing: Spacing, levels: &Levels, mesh: &mut Mesh) {
         [[along, 0], [ONE, along], [ONE - along, ONE], [0, ONE - along]][side]
     });
     if segments == [1; 4] && levels.inner.iter().all(|&level| Edge::new(spacing, level).segments == 1) {
-        mesh.indices.extend([0, 1, 2, 0, 2, 3]);
+        mesh.indices.extend([0, 1, 3, 1, 2, 3]);
         return;
     }
 
@@ -35,7 +35,8 @@ pub fn generate(spacing: Spacing, levels: &Levels, mesh: &mut Mesh) {
         for x in 0..width {
             let [a, b, c, d] = [grid(x, y), grid(x + 1, y), grid(x + 1, y + 1), grid(x, y + 1)];
             // Diagonals point at the centre, which keeps the mesh symmetric.
-            let rises = (2 * x < width) == (2 * y < height);
+            let (column, row) = ((2 * x + 1).cmp(&width), (2 * y + 1).cmp(&height));
+            let rises = column == row && row.is_ne();
             mesh.indices.extend(if rises { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
         }
     }

@@ -44,7 +44,7 @@ pub fn stitch(mesh: &mut Mesh, outer: Side<impl Fn(u32) -> u32>, inner: Side<imp
         // The inner side is the middle of an edge with two more segments. Ties go so that the strip is symmetric.
         let outer_midpoint = (2 * outer_step + 1) * (inner.segments + 2);
         let inner_midpoint = (2 * inner_step + 3) * outer.segments;
-        let outer_first = outer_midpoint < inner_midpoint + u32::from(2 * outer_step < outer.segments);
+        let outer_first = outer_midpoint < inner_midpoint + u32::from(2 * outer_step + 1 < outer.segments);
         let [from_outer, from_inner] = [(outer.vertex)(outer_step), (inner.vertex)(inner_step)];
         let next = if inner_step == inner.segments || (outer_step < outer.segments && outer_first) {
             outer_step += 1;

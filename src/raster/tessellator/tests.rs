@@ -134,8 +134,8 @@ fn spacing_gives_the_specified_segment_lengths() {
         (Spacing::Equal, 0.5, &[1.0]),
         (Spacing::Equal, f32::INFINITY, &[1.0 / 64.0; 64]),
         (Spacing::FractionalEven, 1.0, &[0.5; 2]),
-        (Spacing::FractionalEven, 2.5, &[0.4, 0.1, 0.1, 0.4]),
-        (Spacing::FractionalOdd, 4.0, &[0.25, 0.125, 0.25, 0.125, 0.25]),
+        (Spacing::FractionalEven, 2.5, &[0.4375, 0.0625, 0.0625, 0.4375]),
+        (Spacing::FractionalOdd, 4.0, &[4.0 / 15.0, 0.1, 4.0 / 15.0, 0.1, 4.0 / 15.0]),
         (Spacing::FractionalOdd, 64.0, &[1.0 / 63.0; 63]),
     ] {
         let lines = primitives(
