@@ -31,12 +31,14 @@ pub unsafe fn write_requirements(size: u64, out: *mut vk::MemoryRequirements2) {
 
 /// Runs every bind of a batch, records each outcome where its chain asks, and returns the first failure.
 pub unsafe fn bind_all(outcomes: impl Iterator<Item = (*const c_void, VkResult<()>)>) -> VkResult<()> {
-    outcomes.fold(Ok(()), |all, (next, outcome)| {
+    let mut all = Ok(());
+    for (next, outcome) in outcomes {
         if let Some(status) = find::<vk::BindMemoryStatusKHR>(next) {
             status.p_result.write(outcome.err().unwrap_or(vk::Result::SUCCESS));
         }
-        all.and(outcome)
-    })
+        all = all.and(outcome);
+    }
+    all
 }
 
 /// `None` for a handle type that is not supported.

@@ -27,31 +27,21 @@ fn extended_usage_admits_what_a_compatible_format_can_do() {
 }
 
 #[test]
-fn three_planes_keep_their_own_texels() {
+fn a_mutable_compressed_image_decodes_for_each_signedness() {
     let gpu = gpu();
-    let image = gpu.image(ImageInfo::new(vk::Format::G8_B8_R8_3PLANE_444_UNORM, 3, 2));
-    let planes = [
-        (vk::ImageAspectFlags::PLANE_0, 1u8),
-        (vk::ImageAspectFlags::PLANE_1, 2),
-        (vk::ImageAspectFlags::PLANE_2, 3),
-    ];
-    gpu.run(|cmd| {
-        for (aspect, value) in planes {
-            let region = image.info.buffer_copy(0).image_subresource(image.info.level(0).aspect_mask(aspect));
-            let source = gpu.buffer(&[value; 6]).raw;
-            unsafe {
-                gpu.device.cmd_copy_buffer_to_image(
-                    cmd.raw,
-                    source,
-                    image.raw,
-                    vk::ImageLayout::GENERAL,
-                    &[region],
-                )
-            };
-        }
-    });
-    for (aspect, value) in planes {
-        assert_pixels(&gpu.pixels_of(&image, aspect, 0), 0.0, |_, _| value);
+    let info = ImageInfo {
+        flags: vk::ImageCreateFlags::MUTABLE_FORMAT,
+        ..ImageInfo::new(vk::Format::BC4_UNORM_BLOCK, 4, 4)
+    };
+    let image = gpu.texture(info, &[0xc0u8, 0xc0, 0, 0, 0, 0, 0, 0]);
+    let sampler = gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::REPEAT);
+    for (format, red) in [(info.format, 192.0 / 255.0), (vk::Format::BC4_SNORM_BLOCK, -64.0 / 127.0)] {
+        let view = Image { view: gpu.view(&image, |view| view.format(format)), ..image };
+        let glsl =
+            "layout(binding = 0) uniform sampler2D blocks; void main() { color = texture(blocks, uv); }";
+        assert_pixels(&shade(&gpu, [4, 4], glsl, &[view.combined(sampler)]), 1e-3, |_, _| {
+            [red, 0.0, 0.0, 1.0]
+        });
     }
 }
 

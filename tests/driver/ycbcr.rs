@@ -2,6 +2,14 @@
 
 use crate::harness::*;
 
+fn upload_plane(gpu: &Gpu, image: &Image, plane: vk::ImageAspectFlags, halvings: u32, bytes: &[u8]) {
+    let region = image.info.buffer_copy(halvings).image_subresource(image.info.level(0).aspect_mask(plane));
+    let source = gpu.buffer(bytes).raw;
+    gpu.run(|cmd| unsafe {
+        gpu.device.cmd_copy_buffer_to_image(cmd.raw, source, image.raw, vk::ImageLayout::GENERAL, &[region])
+    });
+}
+
 /// Samples every texel's centre of a 4x2 NV12 image, whose two chroma texels are `(Cb, Cr)` pairs.
 fn sample_nv12(
     edit: impl FnOnce(&mut vk::SamplerYcbcrConversionCreateInfo),
@@ -11,26 +19,8 @@ fn sample_nv12(
     let gpu = gpu();
     let usage = Some(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST);
     let image = gpu.image(ImageInfo { usage, ..ImageInfo::new(vk::Format::G8_B8R8_2PLANE_420_UNORM, 4, 2) });
-    let planes = [
-        (vk::ImageAspectFlags::PLANE_0, 0, &luma[..]),
-        (vk::ImageAspectFlags::PLANE_1, 1, chroma.as_flattened()),
-    ];
-    gpu.run(|cmd| {
-        for (aspect, halvings, bytes) in planes {
-            let region =
-                image.info.buffer_copy(halvings).image_subresource(image.info.level(0).aspect_mask(aspect));
-            let source = gpu.buffer(bytes).raw;
-            unsafe {
-                gpu.device.cmd_copy_buffer_to_image(
-                    cmd.raw,
-                    source,
-                    image.raw,
-                    vk::ImageLayout::GENERAL,
-                    &[region],
-                )
-            };
-        }
-    });
+    upload_plane(&gpu, &image, vk::ImageAspectFlags::PLANE_0, 0, &luma);
+    upload_plane(&gpu, &image, vk::ImageAspectFlags::PLANE_1, 1, chroma.as_flattened());
 
     let mut info = vk::SamplerYcbcrConversionCreateInfo::default().format(image.info.format);
     edit(&mut info);
@@ -82,5 +72,22 @@ fn linear_chroma_follows_its_siting() {
         };
         let colors = sample_nv12(linear, [255; 8], [[0, 51], [255, 51]]);
         assert_values(&colors, 0.004, |index| [0.2, 1.0, blue[index as usize % 4], 1.0]);
+    }
+}
+
+#[test]
+fn three_planes_keep_their_own_texels() {
+    let gpu = gpu();
+    let image = gpu.image(ImageInfo::new(vk::Format::G8_B8_R8_3PLANE_444_UNORM, 3, 2));
+    let planes = [
+        (vk::ImageAspectFlags::PLANE_0, 1),
+        (vk::ImageAspectFlags::PLANE_1, 2),
+        (vk::ImageAspectFlags::PLANE_2, 3),
+    ];
+    for (plane, value) in planes {
+        upload_plane(&gpu, &image, plane, 0, &[value; 6]);
+    }
+    for (plane, value) in planes {
+        assert_pixels(&gpu.pixels_of(&image, plane, 0), 0.0, |_, _| value);
     }
 }
