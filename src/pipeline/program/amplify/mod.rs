@@ -9,7 +9,7 @@ mod records;
 
 pub use control::ControlProgram;
 pub use evaluation::{EvaluationProgram, Patch};
-pub use geometry::{GeometryProgram};
+pub use geometry::GeometryProgram;
 pub use primitives::Primitives;
 
 use spirv::ExecutionMode;
