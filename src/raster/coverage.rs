@@ -141,11 +141,11 @@ impl<'a, const EDGES: usize, const PROBES: usize> Coverage<'a, EDGES, PROBES> {
         let edges = &self.edges[..self.edge_count];
 
         let mut row_values = [lane_x; EDGES];
-        let mut starts = [[0; PROBES]; EDGES];
+        let mut starts = [[0; EDGES]; PROBES];
         for (at, edge) in edges.iter().enumerate() {
             row_values[at] = lane_x * edge.a + lane_y * edge.b;
-            for probe in 0..self.probes.count() {
-                starts[at][probe] = (edge.at(left, top) + edge.constants[probe]).clamp(-FAR, FAR) as i32;
+            for (starts, constant) in starts[..self.probes.count()].iter_mut().zip(edge.constants) {
+                starts[at] = (edge.at(left, top) + constant).clamp(-FAR, FAR) as i32;
             }
         }
 
@@ -160,10 +160,10 @@ impl<'a, const EDGES: usize, const PROBES: usize> Coverage<'a, EDGES, PROBES> {
                     | (lane_x + (x - rect.left))
                     | (i32x8::splat(simd, rect.right - 1 - x) - lane_x);
                 let (mut first, mut second, mut full) = (0, 0, 0);
-                for probe in 0..self.probes.count() {
+                for (probe, starts) in starts[..self.probes.count()].iter().enumerate() {
                     let mut failed = outside;
                     for at in 0..edges.len() {
-                        failed |= values[at] + starts[at][probe];
+                        failed |= values[at] + starts[at];
                     }
                     let passed = failed.simd_gt(-1).to_bitmask() as u32;
                     if probe < self.probes.offsets.len() {

@@ -236,8 +236,8 @@ impl<'a> Renderer<'a> {
         };
         let programs = FragmentPrograms::choose(draws, self.pool);
         let pass = TilePass { targets, draws, programs: &programs, bins: &bins, is_last };
-        // SAFETY: each tile is listed once, and each index goes to one thread.
         let run = |worker, index| {
+            // SAFETY: each tile is listed once, and each index goes to one thread.
             self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) })
         };
         let cleared =

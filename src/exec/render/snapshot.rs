@@ -84,7 +84,7 @@ fn raster_state(
         .filter(|depth| depth.numeric == Numeric::Unorm)
         // Float arithmetic cannot keep a single step of 24 bits, and the specification allows two.
         .map(|depth| (1.0 / ((1 << depth.bits) - 1) as f32).max(f32::EPSILON));
-    let bias = state.depth_bias_enable.then(|| DepthBias {
+    let bias = state.depth_bias_enable.then_some(DepthBias {
         constant: state.depth_bias.constant,
         slope: state.depth_bias.slope,
         clamp: state.depth_bias.clamp,
