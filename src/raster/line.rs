@@ -15,13 +15,14 @@ const UNIT: f64 = SUBPIXELS as f64;
 const OVERESTIMATION: f64 = 1.0 / UNIT;
 
 /// Half of a width or size, in pixels, on the sub-pixel grid.
-fn half_extent(size: f32, least: f32) -> f64 {
-    (f64::from(size.max(least).min(MAX_POINT_SIZE)) * UNIT / 2.0).round() / UNIT
+fn half_extent(size: f32) -> f64 {
+    const LEAST: f32 = 0.5;
+    (f64::from(if size >= LEAST { size.min(MAX_POINT_SIZE) } else { LEAST }) * UNIT / 2.0).round() / UNIT
 }
 
 impl ShapeSetup<'_> {
     pub fn add_point(&mut self, batch: &mut Batch, vertex: ClipVertex) {
-        let half = half_extent(self.point_size(batch, &vertex), 1.0);
+        let half = half_extent(self.point_size(batch, &vertex));
         let planes = Planes::of_point(&vertex, &vertex.project(self.viewport));
         let local = LocalFrame { gradient: [0.5 / half as f32; 2], ..LocalFrame::default() };
         self.push(batch, self.square(&vertex, half), planes, local);
@@ -31,7 +32,7 @@ impl ShapeSetup<'_> {
         let state = self.source.state;
         let screen = ends.map(|end| end.project(self.viewport));
         let [start, end] = [0, 1].map(|at| Planes::of_point(&ends[at], &screen[at]));
-        let half = half_extent(state.line_width, 0.5);
+        let half = half_extent(state.line_width);
         let delta = [0, 1].map(|axis| end.origin[axis] - start.origin[axis]);
         if delta == [0.0; 2] {
             if let Conservative::Over { .. } = state.conservative {

@@ -21,7 +21,8 @@ FLOAT32_TAG = bytes(4)
 random = np.random.default_rng(1)
 picture = random.random((3, 32, 32), dtype=np.float32)
 model = b"".join(
-    FLOAT32_TAG + random.normal(0, 0.2, sum(counts)).astype(np.float32).tobytes() for counts in WEIGHTS_AND_BIASES
+    FLOAT32_TAG + random.normal(0, 0.2, sum(counts)).astype(np.float32).tobytes()
+    for counts in WEIGHTS_AND_BIASES
 )
 
 
@@ -29,7 +30,10 @@ def infer(directory, vulkan, half):
     with ncnn.Net() as net:
         net.opt.use_vulkan_compute = vulkan
         net.opt.use_fp16_packed = net.opt.use_fp16_storage = net.opt.use_fp16_arithmetic = half
-        assert net.load_param(str(directory / "net.param")) == 0 and net.load_model(str(directory / "net.bin")) == 0
+        assert (
+            net.load_param(str(directory / "net.param")) == 0
+            and net.load_model(str(directory / "net.bin")) == 0
+        )
         assert net.opt.use_vulkan_compute == vulkan
         with net.create_extractor() as extractor:
             extractor.input("input", ncnn.Mat(picture).clone())

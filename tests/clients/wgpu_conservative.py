@@ -25,7 +25,12 @@ def covered(conservative):
         primitive={"conservative": conservative},
     )
     encoder = device.create_command_encoder()
-    attachment = {"view": target.create_view(), "load_op": "clear", "store_op": "store", "clear_value": (0, 0, 0, 0)}
+    attachment = {
+        "view": target.create_view(),
+        "load_op": "clear",
+        "store_op": "store",
+        "clear_value": (0, 0, 0, 0),
+    }
     render_pass = encoder.begin_render_pass(color_attachments=[attachment])
     render_pass.set_pipeline(pipeline)
     render_pass.draw(3)

@@ -1,4 +1,4 @@
-//! Programs that others wrote. They are large to install, so they run only through `tests/run --clients`.
+//! Programs that others wrote. They are large to install, so they run only when `tests/run` is asked.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -184,3 +184,20 @@ fn a_wide_line_stays_within_the_viewport() {
     });
     assert_pixels(&pixels, 0.0, |_, y| [if y < 4 { 255 } else { 0 }; 4]);
 }
+
+#[test]
+fn a_point_of_half_a_pixel_can_fall_between_centres() {
+    let vertex = Shader::vertex(
+        "layout(location = 0) out vec4 color;
+        void main() {
+            gl_Position = vec4((gl_VertexIndex == 0 ? 0.875 : 1.625) - 1, 0, 0, 1);
+            gl_PointSize = 0.5;
+            color = vec4(1);
+        }",
+    );
+    let gpu = gpu();
+    let target = gpu.target(2, 1, &[vk::Format::R32_SFLOAT]);
+    let pipeline = gpu.graphics(&target, &[&vertex, &PASS_COLOR], &gpu.resources(&[]));
+    draw_once(&gpu, &target, &pipeline.topology(vk::PrimitiveTopology::POINT_LIST).build(), 2);
+    assert_pixels(&gpu.pixels::<f32>(target.output()), 0.0, |x, _| x as f32);
+}
