@@ -7,7 +7,7 @@ use super::coverage::Edge;
 use super::interpolants::{LocalFrame, Planes};
 use super::outline::{Outline, Points};
 use super::shape::ShapeSetup;
-use super::{Batch, Conservative, MAX_POINT_SIZE, Rect, SUBPIXEL_BITS, SUBPIXELS};
+use super::{Batch, Conservative, MAX_POINT_SIZE, MIN_POINT_SIZE, Rect, SUBPIXEL_BITS, SUBPIXELS};
 
 const UNIT: f64 = SUBPIXELS as f64;
 
@@ -16,8 +16,9 @@ const OVERESTIMATION: f64 = 1.0 / UNIT;
 
 /// Half of a width or size, in pixels, on the sub-pixel grid.
 fn half_extent(size: f32) -> f64 {
-    const LEAST: f32 = 0.5;
-    (f64::from(if size >= LEAST { size.min(MAX_POINT_SIZE) } else { LEAST }) * UNIT / 2.0).round() / UNIT
+    (f64::from(if size >= MIN_POINT_SIZE { size.min(MAX_POINT_SIZE) } else { MIN_POINT_SIZE }) * UNIT / 2.0)
+        .round()
+        / UNIT
 }
 
 impl ShapeSetup<'_> {

@@ -5,6 +5,8 @@ use smallvec::SmallVec;
 
 use super::{Occlusion, Rect, SUBPIXELS, VertexLayout};
 
+/// These two also bound the width of a line.
+pub const MIN_POINT_SIZE: f32 = 0.5;
 pub const MAX_POINT_SIZE: f32 = 256.0;
 pub const MAX_EXTRA_OVERESTIMATION: f32 = 4.0;
 

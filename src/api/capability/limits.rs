@@ -6,6 +6,7 @@ use crate::api::descriptor_layout::MAX_DESCRIPTORS;
 use crate::pipeline::state::{
     MAX_COLOR_ATTACHMENTS, MAX_VERTEX_ATTRIBUTES, MAX_VERTEX_BINDINGS, MAX_VIEWPORTS,
 };
+use crate::raster::{MAX_POINT_SIZE, MIN_POINT_SIZE};
 use crate::resource::{Image, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, MEMORY_ALIGNMENT, SUB_TEXELS, Sampler};
 
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = Image::SAMPLE_COUNTS;
@@ -109,8 +110,8 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_cull_distances: 8,
     max_combined_clip_and_cull_distances: 8,
     discrete_queue_priorities: 2,
-    point_size_range: [0.5, 256.0],
-    line_width_range: [0.5, 256.0],
+    point_size_range: [MIN_POINT_SIZE, MAX_POINT_SIZE],
+    line_width_range: [MIN_POINT_SIZE, MAX_POINT_SIZE],
     point_size_granularity: 1.0 / 128.0,
     line_width_granularity: 1.0 / 128.0,
     strict_lines: vk::TRUE,

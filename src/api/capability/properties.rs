@@ -161,7 +161,7 @@ properties! {
     [PhysicalDeviceComputeShaderDerivativesPropertiesKHR] {}
     [PhysicalDeviceConservativeRasterizationPropertiesEXT] {
         primitive_overestimation_size: 1.0 / 256.0,
-        max_extra_primitive_overestimation_size: 4.0,
+        max_extra_primitive_overestimation_size: crate::raster::MAX_EXTRA_OVERESTIMATION,
         extra_primitive_overestimation_size_granularity: 1.0 / 256.0,
         primitive_underestimation: vk::TRUE,
         conservative_point_and_line_rasterization: vk::TRUE,
