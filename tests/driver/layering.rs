@@ -82,7 +82,8 @@ fn modules_use_only_lower_rows() {
                 violations.push(format!("{} uses {used}", relative.display()));
             }
         }
-        if code.contains("scoria_client") || code.contains("clap::") {
+        // Unit tests get their SPIR-V from the client crate, and are no part of the library.
+        if !path.contains(&"tests") && (code.contains("scoria_client") || code.contains("clap::")) {
             violations.push(format!("{} uses a client's crate", relative.display()));
         }
     }
