@@ -17,7 +17,8 @@ pub struct XServer {
 
 impl XServer {
     pub fn start() -> Self {
-        let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x1024x24"];
+        // Without `-noreset`, the server refuses connections for a moment whenever its last client leaves.
+        let arguments = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1280x1024x24"];
         let mut process = Running::start(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()));
         let mut number = String::new();
         BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
