@@ -2,7 +2,7 @@
 //! link options.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 fn main() -> io::Result<()> {
@@ -10,9 +10,11 @@ fn main() -> io::Result<()> {
     println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
 
     let mut hasher = DefaultHasher::new();
-    for input in ["src", "Cargo.lock"] {
-        println!("cargo::rerun-if-changed={input}");
-        hash_tree(Path::new(input), &mut hasher)?;
+    // A change to the command should not rebuild the driver.
+    let sources = sorted_children(Path::new("src"))?.into_iter().filter(|path| !path.ends_with("bin"));
+    for input in sources.chain(["Cargo.lock".into()]) {
+        println!("cargo::rerun-if-changed={}", input.display());
+        hash_tree(&input, &mut hasher)?;
     }
     // The compiler decides the layout of the structures that generated code reads.
     std::process::Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()))
@@ -28,7 +30,12 @@ fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
     if !path.is_dir() {
         return fs::read(path).map(|contents| contents.hash(hasher));
     }
-    let mut children = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    sorted_children(path)?.iter().try_for_each(|child| hash_tree(child, hasher))
+}
+
+fn sorted_children(directory: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut children =
+        fs::read_dir(directory)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
     children.sort();
-    children.iter().try_for_each(|child| hash_tree(child, hasher))
+    Ok(children)
 }

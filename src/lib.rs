@@ -19,3 +19,6 @@ mod wsi;
 pub use api::{
     vk_icdGetInstanceProcAddr, vk_icdGetPhysicalDeviceProcAddr, vk_icdNegotiateLoaderICDInterfaceVersion,
 };
+// For the `scoria` command, whose flags mirror the variables. This is not a stable interface.
+#[doc(hidden)]
+pub use config::variables;

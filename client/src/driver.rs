@@ -54,15 +54,19 @@ impl Driver {
         Ok(if library.contains('/') { manifest.with_file_name(library) } else { library.into() })
     }
 
+    /// The checkout's manifest, with another `library` in it.
+    pub fn manifest_text(library: &Path) -> String {
+        let mut json: serde_json::Value =
+            include_str!("../../icd_manifest.json").parse().expect("the checked-in manifest is JSON");
+        json["ICD"]["library_path"] = library.to_string_lossy().into();
+        format!("{json:#}\n")
+    }
+
     /// Writes a manifest for `library`, through which the system loader finds it.
     pub fn write_manifest(manifest: &Path, library: &Path) -> Result<(), Error> {
-        let json = serde_json::json!({
-            "file_format_version": "1.0.1",
-            "ICD": { "library_path": library.to_string_lossy(), "api_version": "1.3.281" },
-        });
         // Renaming hides a half-written file from other processes.
         let draft = manifest.with_extension(std::process::id().to_string());
-        std::fs::write(&draft, json.to_string())?;
+        std::fs::write(&draft, Self::manifest_text(library))?;
         Ok(std::fs::rename(draft, manifest)?)
     }
 

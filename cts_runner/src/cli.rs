@@ -12,7 +12,7 @@ use crate::select::Shard;
 /// Exit codes: 0 if all is as expected; 1 after a new failure, a known failure that passes or a run in
 /// which no case ran; 2 if the runner could not do its job.
 #[derive(Parser)]
-#[command(version)]
+#[command(name = "cts_runner", version)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

@@ -3,7 +3,7 @@
 mod cpu;
 mod float_mode;
 pub mod trace;
-mod variables;
+pub mod variables;
 
 use std::fmt::Display;
 use std::io::Write;

@@ -6,13 +6,21 @@ use std::time::Duration;
 
 use super::{CheckMode, Config, CpuLevel, DebugOptions};
 
-const PREFIX: &str = "SCORIA_";
+pub const PREFIX: &str = "SCORIA_";
 const MAX_THREADS: usize = 1024;
 
-struct Variable {
-    name: &'static str,
-    accepts: &'static str,
+pub struct Variable {
+    pub name: &'static str,
+    /// For `scoria run --help`.
+    pub effect: &'static str,
+    pub accepts: &'static str,
     apply: Apply,
+}
+
+impl Variable {
+    pub fn is_path(&self) -> bool {
+        matches!(self.apply, Apply::Path(_))
+    }
 }
 
 enum Apply {
@@ -21,35 +29,55 @@ enum Apply {
     Path(fn(&mut Config) -> &mut Option<PathBuf>),
 }
 
-const VARIABLES: &[Variable] = &[
-    Variable { name: "SCORIA_THREADS", accepts: "a number from 1 to 1024", apply: Apply::Text(set_threads) },
+pub const VARIABLES: &[Variable] = &[
+    Variable {
+        name: "SCORIA_THREADS",
+        effect: "Threads that work on one submission",
+        accepts: "a number from 1 to 1024",
+        apply: Apply::Text(set_threads),
+    },
     Variable {
         name: "SCORIA_CPU",
+        effect: "Cap the instruction set",
         accepts: "x86-64-v2, x86-64-v3 or x86-64-v4",
         apply: Apply::Text(cap_cpu),
     },
     Variable {
         name: "SCORIA_CONFORMANCE_VERSION",
+        effect: "The version to report as conformanceVersion",
         accepts: "four numbers, such as 1.3.0.0",
         apply: Apply::Text(set_conformance_version),
     },
     Variable {
         name: "SCORIA_TIMEOUT_MS",
+        effect: "Lose the device when a submission runs longer",
         accepts: "milliseconds, or 0 for no limit",
         apply: Apply::Text(set_timeout),
     },
-    Variable { name: "SCORIA_CHECK", accepts: "0, 1 or fatal", apply: Apply::Text(set_check) },
+    Variable {
+        name: "SCORIA_CHECK",
+        effect: "Report accesses out of bounds in shaders",
+        accepts: "0, 1 or fatal",
+        apply: Apply::Text(set_check),
+    },
     Variable {
         name: "SCORIA_DEBUG",
+        effect: "Print what the driver does",
         accepts: "a comma-separated list of commands, ir, asm and perf-map",
         apply: Apply::Text(set_debug),
     },
     Variable {
         name: "SCORIA_DUMP",
+        effect: "Write pictures of what is rendered",
         accepts: "a directory",
         apply: Apply::Path(|config| &mut config.dump_directory),
     },
-    Variable { name: "SCORIA_TRACE", accepts: "a file", apply: Apply::Path(|config| &mut config.trace_file) },
+    Variable {
+        name: "SCORIA_TRACE",
+        effect: "Write a timeline for Perfetto",
+        accepts: "a file",
+        apply: Apply::Path(|config| &mut config.trace_file),
+    },
 ];
 
 /// The configuration that an environment asks for, and a warning for each variable that was ignored.

@@ -63,7 +63,7 @@ fn modules_use_only_lower_rows() {
         let relative = file.strip_prefix(&source).unwrap().with_extension("");
         let path: Vec<_> =
             relative.iter().map(|part| part.to_str().unwrap()).filter(|part| *part != "mod").collect();
-        // The command is a client: it is a crate of its own, and sees only the loader's entry points.
+        // The command is a client: it is a crate of its own, and sees only what `lib.rs` exports.
         if ["lib", "bin"].contains(&path[0]) {
             continue;
         }

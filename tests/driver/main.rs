@@ -13,6 +13,7 @@ mod allocation_callbacks;
 mod blit;
 mod checks;
 mod clients;
+mod command;
 mod compute;
 mod conservative;
 mod copy;

@@ -1,8 +1,6 @@
-//! Whole programs: Khronos's tools through the system loader, and the `scoria` command.
+//! Khronos's tools, through the system loader.
 
 use std::collections::HashSet;
-use std::path::Path;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use crate::harness::*;
@@ -45,35 +43,4 @@ fn vkcube_shows_its_textured_cube() {
     // The texture is LunarG's teal logo on grey.
     let teal = cube.iter().filter(|[red, green, blue, _]| *blue.min(green) > red.saturating_add(20)).count();
     assert!(teal > cube.len() / 20 && HashSet::<_>::from_iter(&cube).len() > 300, "{teal} pixels are teal");
-}
-
-#[test]
-fn the_demo_draws_the_same_picture_with_and_without_a_loader() {
-    let [linked, loaded] = [("linked.png", None), ("loaded.png", Some("--loader"))].map(|(name, option)| {
-        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
-        let printed = run(client(env!("CARGO_BIN_EXE_scoria")).args(option).arg("--output").arg(&path));
-        assert_eq!(Path::new(printed.stdout.trim_end()), path);
-        Pixels::load_png(&path).unwrap()
-    });
-    assert!(linked == loaded);
-    assert!(HashSet::<_>::from_iter(&linked.data).len() > 20_000, "the scene has too few colours");
-    // The three panels lie side by side at the bottom, and only their covered cells are saturated.
-    let [off, over, under] = [0, 1, 2].map(|panel| {
-        let in_panel = |x: u32, y: u32| y > linked.height * 2 / 3 && x * 3 / linked.width == panel;
-        linked
-            .enumerate()
-            .filter(|&(x, y, [red, _, blue, _])| in_panel(x, y) && red.abs_diff(blue) > 80)
-            .count()
-    });
-    assert!(0 < under && under < off && off < over, "{under}, {off} and {over} pixels are covered");
-}
-
-#[test]
-fn the_demo_says_when_it_cannot_write() {
-    let output = Command::new(env!("CARGO_BIN_EXE_scoria"))
-        .args(["demo", "--output", "/dev/null/demo.png"])
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).starts_with("scoria: cannot write /dev/null/demo.png"));
 }

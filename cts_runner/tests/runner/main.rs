@@ -25,7 +25,7 @@ impl Suite {
         suite.write("cases.txt", names);
         // A child process copies it: a file that this one had open for writing could not be executed
         // while another test's fork still held the descriptor.
-        let fake = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fake-deqp-vk");
+        let fake = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fake-deqp-vk");
         assert!(Command::new("cp").arg(fake).arg(suite.path("deqp-vk")).status().unwrap().success());
         for name in ["scoria", "perfect", "broken"] {
             suite.write(

@@ -6,8 +6,8 @@ use scoria_client::glam::camera::rh::{proj::vulkan, view::look_at_mat4};
 use scoria_client::glam::{Vec2, Vec3, vec2, vec3};
 use scoria_client::{Binding, Commands, Gpu, Graphics, Image, ImageInfo, Mesh, Pixels, Rgba8, Shader, vk};
 
-const ROCK_SOURCE: &str = include_str!("../../../shaders/demo/rock.wgsl");
-const SCENE_SOURCE: &str = include_str!("../../../shaders/demo/scene.wgsl");
+const ROCK_SOURCE: &str = include_str!("../../../../shaders/demo/rock.wgsl");
+const SCENE_SOURCE: &str = include_str!("../../../../shaders/demo/scene.wgsl");
 
 const ROCK_SIZE: u32 = 512;
 const SHADOW_SIZE: u32 = 2048;

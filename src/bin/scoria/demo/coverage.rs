@@ -3,9 +3,9 @@
 use scoria_client::vk::{self, ConservativeRasterizationModeEXT as Mode};
 use scoria_client::{Gpu, ImageInfo, Pixels, Rgba8, Shader};
 
-use crate::caption;
+use super::caption;
 
-const SOURCE: &str = include_str!("../../../shaders/demo/coverage.wgsl");
+const SOURCE: &str = include_str!("../../../../shaders/demo/coverage.wgsl");
 
 const MODES: [(Mode, &str); 3] =
     [(Mode::DISABLED, "OFF"), (Mode::OVERESTIMATE, "OVERESTIMATE"), (Mode::UNDERESTIMATE, "UNDERESTIMATE")];

@@ -1,0 +1,21 @@
+//! Lets an executable carry the shared library of its own package.
+
+use std::path::Path;
+
+use proc_macro::TokenStream;
+
+/// The bytes of a dependency that is built both as an `rlib` and as a `cdylib`, as an `Option<&[u8]>`. It is `None`
+/// under `cargo check`, which links nothing.
+///
+/// Cargo tells no build script where a `cdylib` goes, and the layout of its directories is not stable. But it
+/// passes `--extern NAME=PATH.rlib` to the compiler that this macro runs in, and both files lie side by side.
+#[proc_macro]
+pub fn cdylib(crate_name: TokenStream) -> TokenStream {
+    let prefix = format!("{crate_name}=");
+    let library = std::env::args().find_map(|argument| {
+        let rlib = Path::new(argument.strip_prefix(&prefix)?);
+        (rlib.extension()? == "rlib").then(|| rlib.with_extension("so"))
+    });
+    let code = library.map_or("None".to_owned(), |path| format!("Some(include_bytes!({path:?}).as_slice())"));
+    code.parse().expect("the expression is valid")
+}
