@@ -74,7 +74,7 @@ const RECENT: &[Extension] = extensions! {
 
 const ROBUSTNESS: &[Extension] = extensions! { ext::robustness2 => PhysicalDeviceRobustness2FeaturesEXT, };
 
-/// Creates the device with one queue, and returns it with the names of its enabled extensions.
+/// Creates the device, and returns it with the names of its enabled extensions.
 pub(crate) fn create_device(
     instance: &ash::Instance,
     physical: vk::PhysicalDevice,
@@ -108,7 +108,8 @@ pub(crate) fn create_device(
         disable_robustness(&mut features);
     }
 
-    let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+    let priorities = vec![1.0; options.queues];
+    let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
     let name_pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
     let info = vk::DeviceCreateInfo::default()
         .queue_create_infos(&queues)

@@ -14,11 +14,13 @@ pub struct Options {
     pub validation: bool,
     /// Enable robust buffer and image access, which most applications leave off.
     pub robustness: bool,
+    /// How many queues the device has, for [`Gpu::share`].
+    pub queues: usize,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { validation: false, robustness: true }
+        Self { validation: false, robustness: true, queues: 1 }
     }
 }
 
@@ -37,6 +39,7 @@ pub struct Gpu {
     extensions: Vec<CString>,
     destructors: RefCell<Vec<Destructor>>,
     messenger: Option<Messenger>,
+    owns_device: bool,
     pub driver: Driver,
 }
 
@@ -55,20 +58,40 @@ impl Gpu {
             *unsafe { instance.enumerate_physical_devices() }?.first().ok_or("no Vulkan device")?;
         let (device, extensions) = features::create_device(&instance, physical, options)
             .map_err(|error| format!("vkCreateDevice failed: {error}"))?;
-        Ok(Self {
+        let mut gpu = Self::on_queue(driver.clone(), (instance, physical, device), extensions, 0);
+        (gpu.messenger, gpu.owns_device) = (messenger, true);
+        Ok(gpu)
+    }
+
+    /// Lets another thread use the same device through another queue. What it gets must end before `self`.
+    pub fn share(&self, queue: u32) -> impl FnOnce() -> Self + Send + use<> {
+        let handles = (self.instance.clone(), self.physical, self.device.clone());
+        let (driver, extensions) = (self.driver.clone(), self.extensions.clone());
+        move || Self::on_queue(driver, handles, extensions, queue)
+    }
+
+    fn on_queue(
+        driver: Driver,
+        (instance, physical, device): (ash::Instance, vk::PhysicalDevice, ash::Device),
+        extensions: Vec<CString>,
+        queue: u32,
+    ) -> Self {
+        Self {
             properties: unsafe { instance.get_physical_device_properties(physical) },
-            queue: unsafe { device.get_device_queue(0, 0) },
+            queue: unsafe { device.get_device_queue(0, queue) },
             dynamic_state3: ash::ext::extended_dynamic_state3::Device::new(&instance, &device),
-            command_pool: unsafe { device.create_command_pool(&Default::default(), None) }?,
-            fence: unsafe { device.create_fence(&Default::default(), None) }?,
+            command_pool: unsafe { device.create_command_pool(&Default::default(), None) }
+                .expect("vkCreateCommandPool"),
+            fence: unsafe { device.create_fence(&Default::default(), None) }.expect("vkCreateFence"),
             destructors: RefCell::default(),
-            driver: driver.clone(),
+            messenger: None,
+            owns_device: false,
+            driver,
             instance,
             physical,
             device,
             extensions,
-            messenger,
-        })
+        }
     }
 
     pub fn name(&self) -> String {
@@ -152,13 +175,17 @@ impl Drop for Gpu {
             return;
         }
         unsafe {
-            self.device.device_wait_idle().expect("vkDeviceWaitIdle");
+            // A lost device is idle too.
+            let idle = self.device.queue_wait_idle(self.queue);
+            assert!(matches!(idle, Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)), "vkQueueWaitIdle: {idle:?}");
             self.destroy_all_but(0);
             self.device.destroy_fence(self.fence, None);
             self.device.destroy_command_pool(self.command_pool, None);
-            self.device.destroy_device(None);
-            self.messenger = None;
-            self.instance.destroy_instance(None);
+            if self.owns_device {
+                self.device.destroy_device(None);
+                self.messenger = None;
+                self.instance.destroy_instance(None);
+            }
         }
     }
 }

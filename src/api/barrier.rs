@@ -4,24 +4,11 @@ use ash::vk;
 
 use super::command_buffer::record;
 use super::support::{Handle, entry_points, slice};
-use crate::command::{Command, SyncCommand, TransferCommand};
+use crate::command::{Command, SyncCommand};
 
-/// Layouts and queue families mean nothing here, but a compressed image may have new blocks to decode.
-unsafe fn record_image_barrier(
-    command_buffer: vk::CommandBuffer,
-    image: vk::Image,
-    range: vk::ImageSubresourceRange,
-) {
-    if let Some(decode) = TransferCommand::for_barrier(image.object(), range) {
-        record(command_buffer, Command::Transfer(decode));
-    }
-}
-
-unsafe fn record_barrier(command_buffer: vk::CommandBuffer, images: &[vk::ImageMemoryBarrier]) {
+/// Layouts, access masks and queue families mean nothing here, so every barrier is the same.
+unsafe fn record_barrier(command_buffer: vk::CommandBuffer) {
     record(command_buffer, Command::Sync(SyncCommand::Barrier));
-    for barrier in images {
-        record_image_barrier(command_buffer, barrier.image, barrier.subresource_range);
-    }
 }
 
 unsafe fn record_waits(command_buffer: vk::CommandBuffer, events: &[vk::Event]) {
@@ -41,18 +28,15 @@ entry_points!(
         _: *const vk::MemoryBarrier,
         _: u32,
         _: *const vk::BufferMemoryBarrier,
-        image_count: u32,
-        images: *const vk::ImageMemoryBarrier,
+        _: u32,
+        _: *const vk::ImageMemoryBarrier,
     ) {
-        record_barrier(command_buffer, slice(images, image_count));
+        record_barrier(command_buffer);
     }
 
     #[implements(PFN_vkCmdPipelineBarrier2)]
-    unsafe fn cmd_pipeline_barrier2(command_buffer: vk::CommandBuffer, info: *const vk::DependencyInfo) {
-        record_barrier(command_buffer, &[]);
-        for barrier in slice((*info).p_image_memory_barriers, (*info).image_memory_barrier_count) {
-            record_image_barrier(command_buffer, barrier.image, barrier.subresource_range);
-        }
+    unsafe fn cmd_pipeline_barrier2(command_buffer: vk::CommandBuffer, _: *const vk::DependencyInfo) {
+        record_barrier(command_buffer);
     }
 
     #[implements(PFN_vkCmdSetEvent)]
@@ -98,11 +82,10 @@ entry_points!(
         _: *const vk::MemoryBarrier,
         _: u32,
         _: *const vk::BufferMemoryBarrier,
-        image_count: u32,
-        images: *const vk::ImageMemoryBarrier,
+        _: u32,
+        _: *const vk::ImageMemoryBarrier,
     ) {
         record_waits(command_buffer, slice(events, count));
-        record_barrier(command_buffer, slice(images, image_count));
     }
 
     #[implements(PFN_vkCmdWaitEvents2)]
@@ -110,9 +93,8 @@ entry_points!(
         command_buffer: vk::CommandBuffer,
         count: u32,
         events: *const vk::Event,
-        infos: *const vk::DependencyInfo,
+        _: *const vk::DependencyInfo,
     ) {
         record_waits(command_buffer, slice(events, count));
-        slice(infos, count).iter().for_each(|info| cmd_pipeline_barrier2(command_buffer, info));
     }
 );

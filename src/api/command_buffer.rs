@@ -8,6 +8,7 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::support::{Handle, Subject, entry_points, handles, slice};
 use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition, RenderPassInstance};
+use crate::config::heap;
 use crate::resource::DescriptorSet;
 
 #[derive(Default)]
@@ -41,12 +42,20 @@ pub struct Recording {
 
 impl Recording {
     pub fn push(&mut self, command: Command) {
-        self.commands.push(command);
+        if self.error.is_none() {
+            let has_room = self.commands.try_reserve(1).is_ok();
+            if heap::check().is_ok() && has_room {
+                self.commands.push(command);
+            } else {
+                self.fail(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+            }
+        }
     }
 
-    /// Makes `vkEndCommandBuffer` return `error`.
+    /// Makes `vkEndCommandBuffer` return `error`, and drops the commands.
     pub fn fail(&mut self, error: vk::Result) {
         self.error.get_or_insert(error);
+        self.commands = Vec::new();
     }
 }
 
@@ -59,9 +68,9 @@ pub unsafe fn record(command_buffer: vk::CommandBuffer, command: Command) {
 }
 
 impl Subject for vk::CommandBuffer {
-    unsafe fn mark_failed(self) {
+    unsafe fn mark_failed(self, error: vk::Result) {
         if let Some(command_buffer) = self.optional() {
-            command_buffer.recording.lock().fail(vk::Result::ERROR_UNKNOWN);
+            command_buffer.recording.lock().fail(error);
         }
     }
 }

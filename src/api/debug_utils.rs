@@ -1,13 +1,17 @@
-//! `VK_EXT_debug_utils`. Command buffer labels show in the driver's messages.
+//! `VK_EXT_debug_utils`. Labels, and the names of shaders and pipelines, show in the driver's messages.
 
 use std::ffi::c_void;
+use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk;
+use ash::vk::{self, Handle as _};
 
 use super::command_buffer::record;
+use super::pipeline::create::Pipeline;
 use super::support::{Handle, create, entry_points, handles};
 use crate::command::{Command, Label};
+use crate::exec::{Submission, Work};
+use crate::pipeline::Stage;
 
 pub struct Messenger {
     severities: vk::DebugUtilsMessageSeverityFlagsEXT,
@@ -20,6 +24,12 @@ handles!(vk::DebugUtilsMessengerEXT => Messenger);
 
 unsafe fn text(label: *const vk::DebugUtilsLabelEXT) -> String {
     (*label).label_name_as_c_str().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+unsafe fn submit_label(queue: vk::Queue, label: Label) {
+    let work = vec![Work::Commands(Arc::new(vec![Command::Label(label)]))];
+    // A lost device has nothing left to label.
+    _ = queue.object().submit(Submission { work, ..Submission::default() });
 }
 
 entry_points!(
@@ -82,23 +92,42 @@ entry_points!(
         cmd_end_label(command_buffer);
     }
 
-    /// Names, tags and queue labels are for layers and tools to read.
     #[implements(PFN_vkSetDebugUtilsObjectNameEXT)]
-    unsafe fn set_object_name(_: vk::Device, _: *const vk::DebugUtilsObjectNameInfoEXT) -> VkResult<()> {
+    unsafe fn set_object_name(_: vk::Device, info: *const vk::DebugUtilsObjectNameInfoEXT) -> VkResult<()> {
+        let name = (*info).object_name_as_c_str().map(|name| name.to_string_lossy().into_owned());
+        let (name, handle) = (name.filter(|name| !name.is_empty()), (*info).object_handle);
+        let own = |stage: &Arc<Stage>| stage.names.lock().owner.clone_from(&name);
+        match (*info).object_type {
+            vk::ObjectType::SHADER_MODULE => *vk::ShaderModule::from_raw(handle).object().name.lock() = name,
+            vk::ObjectType::SHADER_EXT => own(&vk::ShaderEXT::from_raw(handle).object().stage),
+            vk::ObjectType::PIPELINE => match &**vk::Pipeline::from_raw(handle).object() {
+                Pipeline::Graphics(pipeline) => pipeline.stages.slots().into_iter().flatten().for_each(own),
+                Pipeline::Compute(stage) => own(stage),
+            },
+            _ => {}
+        }
         Ok(())
     }
 
+    /// Tags are for layers and tools to read.
     #[implements(PFN_vkSetDebugUtilsObjectTagEXT)]
     unsafe fn set_object_tag(_: vk::Device, _: *const vk::DebugUtilsObjectTagInfoEXT) -> VkResult<()> {
         Ok(())
     }
 
     #[implements(PFN_vkQueueBeginDebugUtilsLabelEXT)]
-    unsafe fn queue_begin_label(_: vk::Queue, _: *const vk::DebugUtilsLabelEXT) {}
+    unsafe fn queue_begin_label(queue: vk::Queue, label: *const vk::DebugUtilsLabelEXT) {
+        submit_label(queue, Label::Begin(text(label)));
+    }
 
     #[implements(PFN_vkQueueEndDebugUtilsLabelEXT)]
-    unsafe fn queue_end_label(_: vk::Queue) {}
+    unsafe fn queue_end_label(queue: vk::Queue) {
+        submit_label(queue, Label::End);
+    }
 
     #[implements(PFN_vkQueueInsertDebugUtilsLabelEXT)]
-    unsafe fn queue_insert_label(_: vk::Queue, _: *const vk::DebugUtilsLabelEXT) {}
+    unsafe fn queue_insert_label(queue: vk::Queue, label: *const vk::DebugUtilsLabelEXT) {
+        queue_begin_label(queue, label);
+        queue_end_label(queue);
+    }
 );

@@ -6,7 +6,9 @@ use ash::prelude::VkResult;
 use ash::vk::{self, DescriptorType};
 
 use super::support::{Handle, create, entry_points, find, handles, slice};
-use crate::resource::{BufferDescriptor, Descriptor, DescriptorSet, SamplerDescriptor};
+use crate::resource::{
+    BufferDescriptor, Descriptor, DescriptorSet, Referent, SamplerDescriptor, TextureDescriptor,
+};
 
 pub struct UpdateTemplate {
     entries: Vec<vk::DescriptorUpdateTemplateEntry>,
@@ -76,14 +78,11 @@ unsafe fn write_entry(set: &DescriptorSet, entry: &vk::DescriptorUpdateTemplateE
             }
             Source::TexelBuffer => {
                 let view = source.cast::<vk::BufferView>().read_unaligned().optional();
-                Descriptor::Texture(
-                    view.map(|view| view.descriptor()).unwrap_or_default(),
-                    Default::default(),
-                )
+                let image = view.map(|view| view.descriptor()).unwrap_or_default();
+                let referent = view.cloned().map(Referent::Texels).unwrap_or_default();
+                Descriptor::Texture(TextureDescriptor { image, ..Default::default() }, referent)
             }
-            Source::Buffer => Descriptor::Buffer(buffer_descriptor(
-                source.cast::<vk::DescriptorBufferInfo>().read_unaligned(),
-            )),
+            Source::Buffer => buffer_descriptor(source.cast::<vk::DescriptorBufferInfo>().read_unaligned()),
             Source::InlineByte => Descriptor::InlineByte(*first.cast::<u8>().add(index as usize)),
         }
     });
@@ -104,15 +103,23 @@ unsafe fn image_descriptor(
         _ => SamplerDescriptor::default(),
     };
     let is_storage = descriptor_type == DescriptorType::STORAGE_IMAGE;
-    Descriptor::Texture(view.map(|view| view.descriptor(is_storage)).unwrap_or_default(), sampler)
+    let image = view.map(|view| view.descriptor(is_storage)).unwrap_or_default();
+    Descriptor::Texture(
+        TextureDescriptor { image, sampler },
+        view.cloned().map(Referent::Image).unwrap_or_default(),
+    )
 }
 
-unsafe fn buffer_descriptor(info: vk::DescriptorBufferInfo) -> BufferDescriptor {
-    let Some(buffer) = info.buffer.optional() else { return BufferDescriptor::default() };
+unsafe fn buffer_descriptor(info: vk::DescriptorBufferInfo) -> Descriptor {
+    let Some((buffer, memory)) = info.buffer.optional().and_then(|buffer| Some((buffer, buffer.memory()?)))
+    else {
+        return Descriptor::Buffer(BufferDescriptor::default(), Referent::None);
+    };
     let (address, to_end) = buffer.range(info.offset, vk::WHOLE_SIZE);
     let size = info.range.min(to_end as u64).min(u32::MAX.into());
     let slack = u32::try_from(to_end as u64 - size).unwrap_or(u32::MAX);
-    BufferDescriptor { address: address as u64, size: size as u32, slack }
+    let descriptor = BufferDescriptor { address: address as u64, size: size as u32, slack };
+    Descriptor::Buffer(descriptor, Referent::Memory(memory.clone()))
 }
 
 entry_points!(

@@ -10,13 +10,10 @@ use super::support::{Handle, entry_points, slice};
 use super::transfer::{between, convert};
 use crate::command::{Regions, TransferCommand};
 use crate::exec::transfer::execute;
-use crate::resource::{Buffer, Memory};
+use crate::resource::Buffer;
 
-/// The application's memory as a buffer, whose size only the application knows.
 unsafe fn host_buffer(pointer: *const c_void) -> VkResult<Arc<Buffer>> {
-    let buffer = Buffer::new(isize::MAX as u64, None);
-    buffer.bind(Arc::new(Memory::borrow(pointer.cast_mut().cast(), buffer.size)), 0)?;
-    Ok(Arc::new(buffer))
+    Buffer::borrow(pointer.cast_mut().cast()).map(Arc::new)
 }
 
 /// The opaque form that `VK_HOST_IMAGE_COPY_MEMCPY` asks for is tightly packed texels, so it needs no case.

@@ -46,6 +46,8 @@ entry_points!(
             config::report("this CPU is below x86-64-v2: it lacks SSE4.2 or POPCNT");
             return Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER);
         }
+        // Warnings about the environment come first, even if no device is ever made.
+        config::get();
         let info = &*info;
         let extensions = Extension::select(
             INSTANCE_EXTENSIONS,

@@ -2,10 +2,12 @@
 
 use std::ffi::c_void;
 use std::os::fd::IntoRawFd;
+use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::memory_heap::HEAP_SIZE;
 use super::support::{Handle, create, entry_points, find, find_mut, handles};
 use crate::resource::{MEMORY_ALIGNMENT, Memory};
 
@@ -58,17 +60,22 @@ pub fn external_properties(
     })
 }
 
+unsafe fn file_import<'a>(info: &vk::MemoryAllocateInfo) -> Option<&'a vk::ImportMemoryFdInfoKHR<'a>> {
+    find::<vk::ImportMemoryFdInfoKHR>(info.p_next).filter(|import| !import.handle_type.is_empty())
+}
+
 unsafe fn new_memory(info: &vk::MemoryAllocateInfo) -> VkResult<Memory> {
     let size = info.allocation_size;
-    let file = find::<vk::ImportMemoryFdInfoKHR>(info.p_next).filter(|import| !import.handle_type.is_empty());
+
     let host = find::<vk::ImportMemoryHostPointerInfoEXT>(info.p_next)
         .filter(|import| !import.handle_type.is_empty());
     let export = find::<vk::ExportMemoryAllocateInfo>(info.p_next);
-    match (file, host) {
+    match (file_import(info), host) {
         (Some(import), _) if import.handle_type == FILE_HANDLE => Memory::import_file(import.fd, size),
         (_, Some(import)) if import.handle_type == HOST_HANDLE && !import.p_host_pointer.is_null() => {
             Ok(Memory::borrow(import.p_host_pointer.cast(), size))
         }
+        (None, None) if size > *HEAP_SIZE => Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY),
         (None, None) if export.is_some_and(|export| export.handle_types.contains(FILE_HANDLE)) => {
             Memory::allocate_shared(size)
         }
@@ -85,11 +92,16 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::DeviceMemory,
     ) -> VkResult<()> {
-        create(new_memory(&*info)?, allocator, out)
+        create(new_memory(&*info)?, allocator, out)?;
+        // Only an import that succeeds takes the descriptor over.
+        file_import(&*info).inspect(|import| _ = libc::close(import.fd));
+        Ok(())
     }
 
     #[implements(PFN_vkFreeMemory)]
-    unsafe fn free_memory(_: vk::Device, memory: vk::DeviceMemory, _: *const vk::AllocationCallbacks) {
+    unsafe fn free_memory(device: vk::Device, memory: vk::DeviceMemory, _: *const vk::AllocationCallbacks) {
+        device.object().context.progress.settle();
+        memory.optional().filter(|memory| Arc::strong_count(memory) > 1).inspect(|memory| memory.discard());
         memory.destroy();
     }
 

@@ -10,7 +10,7 @@ use super::support::{entry_points, find_mut};
 const FALLBACK_SIZE: u64 = 4 << 30;
 
 /// Physical memory, or the container's limit if that is lower.
-static HEAP_SIZE: LazyLock<u64> = LazyLock::new(|| {
+pub static HEAP_SIZE: LazyLock<u64> = LazyLock::new(|| {
     let physical = kernel_figure("/proc/meminfo", "MemTotal:").unwrap_or(FALLBACK_SIZE);
     let limit_files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
     let limits =

@@ -40,18 +40,4 @@ pub enum TransferCommand {
         range: vk::ImageSubresourceRange,
         value: Texel,
     },
-    /// Refreshes the decoded texels of a compressed image.
-    Decode {
-        image: Arc<Image>,
-        range: vk::ImageSubresourceRange,
-    },
-}
-
-impl TransferCommand {
-    /// What a barrier on `range` has to do, if shaders or attachments can write the image's compressed blocks.
-    pub fn for_barrier(image: &Arc<Image>, range: vk::ImageSubresourceRange) -> Option<Self> {
-        let writers = vk::ImageUsageFlags::STORAGE | vk::ImageUsageFlags::COLOR_ATTACHMENT;
-        let is_writable = image.info.format.is_compressed() && image.info.usage.intersects(writers);
-        is_writable.then(|| Self::Decode { image: image.clone(), range })
-    }
 }

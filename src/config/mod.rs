@@ -1,7 +1,8 @@
-//! Every environment variable, read in one place.
+//! What the driver gets from its process: every environment variable, the CPU, the heap and standard error.
 
 mod cpu;
 mod float_mode;
+pub mod heap;
 pub mod trace;
 pub mod variables;
 

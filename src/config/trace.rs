@@ -1,24 +1,30 @@
 //! `SCORIA_TRACE`: a timeline in Chrome's JSON trace format, which Perfetto opens.
 //!
-//! The format lets the array of events stay open, so the file is usable however the process ends.
+//! Each event is written over the end of the array and brings a new one, so the file is whole however the process
+//! ends. In a pipe the array stays open, which the format allows.
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::Write;
+use std::io::{Seek, Write};
 use std::sync::{LazyLock, Mutex};
 
 use super::{clock_time, report};
 
+const END: &str = "\n]\n";
+
 struct Timeline {
     file: Mutex<File>,
+    can_seek: bool,
 }
 
 static TIMELINE: LazyLock<Option<Timeline>> = LazyLock::new(|| {
     let path = super::get().trace_file.as_ref()?;
-    let file = File::create(path).and_then(|mut file| file.write_all(b"[\n").map(|()| file));
-    let file =
+    let file = File::create(path);
+    let mut file =
         file.inspect_err(|error| report(format_args!("cannot write the trace {path:?}: {error}"))).ok()?;
-    Some(Timeline { file: file.into() })
+    let timeline = Timeline { can_seek: file.stream_position().is_ok(), file: file.into() };
+    timeline.write("[", r#""ph":"M","name":"process_name","args":{"name":"Scoria"}"#);
+    Some(timeline)
 });
 
 /// A stretch of the current thread's time, which ends when this is dropped.
@@ -47,22 +53,28 @@ impl Drop for Span {
             .map(|clock| (self.start[clock] as f64 / 1e3, (end[clock] - self.start[clock]) as f64 / 1e3));
         if !IS_NAMED.replace(true) {
             let name = quoted(std::thread::current().name().unwrap_or("application"));
-            self.timeline.write(&format!(r#""ph":"M","name":"thread_name","args":{{"name":{name}}}"#));
+            self.timeline.write(",", &format!(r#""ph":"M","name":"thread_name","args":{{"name":{name}}}"#));
         }
-        self.timeline.write(&format!(
-            r#""ph":"X","name":{},"ts":{start},"dur":{duration},"tts":{cpu_start},"tdur":{cpu_duration}"#,
-            quoted(&self.name)
-        ));
+        self.timeline.write(
+            ",",
+            &format!(
+                r#""ph":"X","name":{},"ts":{start},"dur":{duration},"tts":{cpu_start},"tdur":{cpu_duration}"#,
+                quoted(&self.name)
+            ),
+        );
     }
 }
 
 impl Timeline {
-    fn write(&self, fields: &str) {
+    fn write(&self, separator: &str, fields: &str) {
         // SAFETY: `gettid` has no preconditions.
-        let thread = unsafe { libc::gettid() };
-        let line = format!("{{{fields},\"pid\":{},\"tid\":{thread}}},\n", std::process::id());
+        let (process, thread) = (std::process::id(), unsafe { libc::gettid() });
+        let end = if self.can_seek { END } else { "" };
+        let line = format!("{separator}\n{{{fields},\"pid\":{process},\"tid\":{thread}}}{end}");
         // A full disk cuts the trace short, and is no reason to fail the work that it describes.
-        let _ = self.file.lock().map(|mut file| file.write_all(line.as_bytes()));
+        let _ = self.file.lock().map(|mut file| {
+            file.write_all(line.as_bytes()).and_then(|()| file.seek_relative(-(end.len() as i64)))
+        });
     }
 }
 

@@ -113,7 +113,11 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
             }
         } else {
             let known: Vec<_> = VARIABLES.iter().map(|variable| variable.name).collect();
-            warnings.push(format!("ignoring {name}: the known variables are {}", known.join(", ")));
+            warnings.push(format!(
+                "ignoring {}: the known variables are {}",
+                name.escape_debug(),
+                known.join(", ")
+            ));
         }
     }
     (config, warnings)

@@ -1,12 +1,15 @@
 //! Runs compute dispatches on the worker pool.
 
+use std::sync::Once;
+
 use super::{Workers, with_scratch};
 use crate::command::Dispatch;
+use crate::config;
 use crate::pipeline::Stage;
 use crate::pipeline::program::compute::{ComputeProgram, WorkgroupRow};
 use crate::resource::{Bindings, interrupt};
 
-/// `maxComputeWorkGroupCount` on each axis. An indirect dispatch beyond it runs nothing.
+/// `maxComputeWorkGroupCount` on each axis. A dispatch beyond it runs nothing.
 pub const MAX_WORKGROUP_COUNT: u32 = 65535;
 /// The least work, in instructions run, that is worth a task of its own.
 const MIN_TASK_COST: u64 = 1 << 17;
@@ -24,7 +27,17 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
         Dispatch::Indirect(arguments) => ([0; 3], arguments.read(0).unwrap_or_default()),
     };
     let groups = volume(count);
-    if groups == 0 || count.iter().any(|&count| count > MAX_WORKGROUP_COUNT) {
+    if groups == 0 {
+        return 0;
+    }
+    if count.iter().any(|&count| count > MAX_WORKGROUP_COUNT) {
+        static REPORT: Once = Once::new();
+        let limit = MAX_WORKGROUP_COUNT;
+        REPORT.call_once(|| {
+            config::report(format_args!(
+                "skipping a dispatch of {count:?} workgroups: the limit is {limit} on each axis"
+            ))
+        });
         return 0;
     }
     let group_size = volume(stage.shader.info.compute.local_size);

@@ -1,6 +1,7 @@
 //! Expands every kind of draw command into plain draw calls.
 
 use crate::command::{ByteCountDraw, Draw, DrawCall, IndirectDraw};
+use crate::resource::interrupt;
 
 /// Calls `draw` for each draw call that is not empty. Indirect arguments outside their buffer draw nothing.
 pub fn for_each_draw_call(command: &Draw, mut draw: impl FnMut(&DrawCall)) {
@@ -15,7 +16,10 @@ pub fn for_each_draw_call(command: &Draw, mut draw: impl FnMut(&DrawCall)) {
         Draw::Indirect(indirect) => {
             let stored_count = indirect.count.as_ref().map_or(u32::MAX, |count| count.read(0).unwrap_or(0));
             let indices = 0..stored_count.min(indirect.max_count);
-            indices.map_while(|index| indirect_call(indirect, index)).for_each(|call| draw(&call));
+            indices.map_while(|index| indirect_call(indirect, index)).for_each(|call| {
+                interrupt::check();
+                draw(&call)
+            });
         }
         Draw::ByteCount(by_bytes) => draw(&byte_count_call(by_bytes)),
     }

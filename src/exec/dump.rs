@@ -4,6 +4,7 @@ use std::error::Error;
 use std::fs::File;
 use std::io::BufWriter;
 use std::path::Path;
+use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk::ImageAspectFlags;
@@ -44,10 +45,12 @@ pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
         for slice in 0..surface.slices {
             let layer = if surface.slices > 1 { format!("-layer{slice}") } else { String::new() };
             let path = directory.join(format!("{}-{number:06}-{name}{layer}.png", std::process::id()));
+            config::heap::require(16 * surface.width as usize * surface.height as usize);
             // SAFETY: the caller's contract.
             let pixels = unsafe { rgba8(&surface, slice) };
             if let Err(error) = write_png(&path, &surface, &pixels) {
-                config::report(format_args!("cannot write {path:?}: {error}"));
+                static REPORT: Once = Once::new();
+                REPORT.call_once(|| config::report(format_args!("cannot write {path:?}: {error}")));
             }
         }
     }

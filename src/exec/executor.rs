@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 
+use super::block_writes::BlockWrites;
 use super::bound::BoundGraphics;
 use super::checker::Checker;
 use super::dispatch::dispatch;
@@ -36,6 +37,7 @@ struct CommandState {
     compute: Option<Arc<Stage>>,
     bindings: [Bindings; BindPoint::COUNT],
     queries: ActiveQueries,
+    block_writes: BlockWrites,
     /// False while conditional rendering discards commands.
     condition_holds: bool,
     /// The number of queries that a query command uses: more than one with multiview.
@@ -50,6 +52,7 @@ impl CommandState {
             bindings: [Bindings::new(context.routines.address(), context.addresses.address());
                 BindPoint::COUNT],
             queries: ActiveQueries::default(),
+            block_writes: BlockWrites::default(),
             condition_holds: true,
             views: 1,
         }
@@ -71,6 +74,7 @@ impl<'a> Executor<'a> {
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
         self.run_all(commands)?;
         self.renderer.end();
+        self.state.block_writes.decode(&self.context.workers);
         self.checker.iter_mut().for_each(Checker::finish);
         self.state = CommandState::new(self.context);
         Ok(())
@@ -125,11 +129,13 @@ impl<'a> Executor<'a> {
             }
             GraphicsCommand::EndRendering => {
                 state.views = 1;
+                state.block_writes.note_attachments(self.renderer.rendering());
                 self.renderer.end();
             }
             GraphicsCommand::ClearAttachments(_) | GraphicsCommand::Draw(_) if !state.condition_holds => {}
             GraphicsCommand::ClearAttachments(clear) => self.renderer.clear_attachments(clear),
             GraphicsCommand::Draw(draw) => {
+                state.block_writes.note_shaders(BindPoint::Graphics);
                 let bindings = &state.bindings[BindPoint::Graphics as usize];
                 for_each_draw_call(draw, |call| self.renderer.draw(&mut state.graphics, bindings, call));
             }
@@ -147,6 +153,7 @@ impl<'a> Executor<'a> {
             ComputeCommand::Dispatch(_) if !state.condition_holds => {}
             ComputeCommand::Dispatch(command) => {
                 if let Some(stage) = &state.compute {
+                    state.block_writes.note_shaders(BindPoint::Compute);
                     let bindings = &state.bindings[BindPoint::Compute as usize];
                     // SAFETY: the submission keeps the bound descriptor sets alive.
                     let invocations = unsafe { dispatch(stage, bindings, command, &self.context.workers) };
@@ -160,7 +167,8 @@ impl<'a> Executor<'a> {
         let bindings = &mut self.state.bindings[bind_point as usize];
         match command {
             ResourceCommand::BindSet { index, set, dynamic_offsets } => {
-                bindings.bind(*index as usize, set, dynamic_offsets)
+                bindings.bind(*index as usize, set, dynamic_offsets);
+                self.state.block_writes.bind(bind_point, *index, set);
             }
             ResourceCommand::PushConstants { offset, bytes } => {
                 bindings.push_constants[*offset as usize..][..bytes.len()].copy_from_slice(bytes);
@@ -170,6 +178,7 @@ impl<'a> Executor<'a> {
 
     fn sync(&mut self, command: &SyncCommand) -> VkResult<()> {
         self.renderer.flush();
+        self.state.block_writes.decode(&self.context.workers);
         match command {
             SyncCommand::Barrier => {}
             SyncCommand::SetEvent(event) => event.signal(),

@@ -1,5 +1,6 @@
 //! Queues, and the execution of the command IR.
 
+mod block_writes;
 mod bound;
 mod checker;
 mod context;

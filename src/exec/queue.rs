@@ -16,7 +16,7 @@ use super::watchdog::Watchdog;
 use super::workers::spawn_thread;
 use crate::command::CommandList;
 use crate::config;
-use crate::resource::{Fence, Monitor, Semaphore};
+use crate::resource::{Fence, Monitor, Progress, Semaphore};
 
 /// Its parts happen in the order of the fields. On a lost device the work is dropped.
 #[derive(Default)]
@@ -112,8 +112,10 @@ impl Shared {
                 }
                 self.run_until_closed(watchdog.as_ref())
             };
-            if catch_unwind(AssertUnwindSafe(run)).is_err() {
-                progress.lose("internal error while running a submission");
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
+                let cause =
+                    if panic.is::<config::heap::OutOfMemory>() { "out of memory" } else { "internal error" };
+                progress.lose(format_args!("{cause} while running a submission"));
             }
             watchdog.iter().for_each(Watchdog::close);
         });
@@ -128,7 +130,7 @@ impl Shared {
                 self.submitted.load(Ordering::Acquire) > completed || self.is_closed.load(Ordering::Acquire)
             });
             let Some(submission) = self.pending.lock().pop_front() else { break };
-            submission.run(&mut executor, watchdog)?;
+            submission.run(&mut executor, &self.context.progress, watchdog)?;
             self.completed.store(completed + 1, Ordering::Release);
             self.context.progress.notify();
         }
@@ -137,12 +139,12 @@ impl Shared {
 }
 
 impl Submission {
-    fn run(self, executor: &mut Executor, watchdog: Option<&Watchdog>) -> VkResult<()> {
+    fn run(self, executor: &mut Executor, progress: &Progress, watchdog: Option<&Watchdog>) -> VkResult<()> {
         self.waits.iter().try_for_each(|(semaphore, value)| semaphore.wait(*value))?;
         watchdog.inspect(|watchdog| watchdog.start());
         for work in self.work {
             match work {
-                Work::Commands(commands) => executor.run_primary(&commands)?,
+                Work::Commands(commands) => progress.work(|| executor.run_primary(&commands))?,
                 Work::Call(call) => call(),
             }
         }

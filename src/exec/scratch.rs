@@ -4,6 +4,8 @@ use std::cell::Cell;
 
 use memmap2::{MmapMut, MmapOptions};
 
+use crate::config;
+
 const MIN_SIZE: usize = 1 << 16;
 
 thread_local! {
@@ -14,7 +16,10 @@ thread_local! {
 pub fn with_scratch<R>(size: usize, use_scratch: impl FnOnce(&mut [u8]) -> R) -> R {
     let mut memory = SCRATCH.take().filter(|memory| memory.len() >= size).unwrap_or_else(|| {
         let mapping = MmapOptions::new().len(size.max(MIN_SIZE)).no_reserve_swap().map_anon();
-        mapping.unwrap_or_else(|error| panic!("cannot map a shader frame of {size} bytes: {error}"))
+        mapping.unwrap_or_else(|error| {
+            config::report(format_args!("cannot map a shader frame of {size} bytes: {error}"));
+            std::panic::resume_unwind(Box::new(config::heap::OutOfMemory))
+        })
     });
     let result = use_scratch(&mut memory[..size]);
     SCRATCH.set(Some(memory));

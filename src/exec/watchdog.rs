@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -25,9 +26,18 @@ struct Activity {
     is_closed: bool,
     commands_begun: usize,
     command: &'static str,
-    /// Draws are deferred, so any since the start of the render pass may be the one that is running.
+    suspects: Suspects,
+    open_labels: Vec<String>,
+}
+
+/// Draws are deferred, so any since the start of the render pass may be the one that is running.
+#[derive(Default)]
+struct Suspects {
+    draws: Option<RangeInclusive<usize>>,
     shaders: BTreeSet<String>,
-    labels: Vec<String>,
+    labels: BTreeSet<String>,
+    /// Whether they end with the current command.
+    are_ending: bool,
 }
 
 impl Watchdog {
@@ -62,7 +72,7 @@ impl Watchdog {
         let mut activity = self.activity.lock();
         activity.deadline = Some(Instant::now() + self.limit);
         activity.commands_begun = 0;
-        activity.shaders.clear();
+        activity.suspects = Suspects::default();
         self.changed.notify_one();
     }
 
@@ -73,30 +83,47 @@ impl Watchdog {
     /// Notes that `command` begins, with these shaders bound.
     pub fn note(&self, command: &Command, graphics: &GraphicsStages, compute: &Option<Arc<Stage>>) {
         let name = |stage: &Arc<Stage>| format!("{stage:?}");
-        let mut activity = self.activity.lock();
+        let Activity { commands_begun, command: work, suspects, open_labels, .. } =
+            &mut *self.activity.lock();
+        *commands_begun += 1;
+        *work = command.work().unwrap_or("change of state");
+        if suspects.are_ending {
+            *suspects = Suspects::default();
+        }
         match command {
-            Command::Label(Label::Begin(name)) => activity.labels.push(name.clone()),
-            Command::Label(Label::End) => drop(activity.labels.pop()),
+            Command::Label(Label::Begin(name)) => open_labels.push(name.clone()),
+            Command::Label(Label::End) => drop(open_labels.pop()),
             Command::Graphics(GraphicsCommand::Draw(_)) => {
-                activity.shaders.extend(graphics.slots().into_iter().flatten().map(name));
+                let first = suspects.draws.as_ref().map_or(*commands_begun, |draws| *draws.start());
+                suspects.draws = Some(first..=*commands_begun);
+                suspects.shaders.extend(graphics.slots().into_iter().flatten().map(name));
+                suspects.labels.extend(open_labels.iter().cloned());
             }
             Command::Compute(ComputeCommand::Dispatch(_)) => {
-                activity.shaders = compute.iter().map(name).collect()
+                suspects.shaders.extend(compute.iter().map(name));
+                suspects.are_ending = true;
             }
-            Command::Graphics(GraphicsCommand::BeginRendering(_)) | Command::Transfer(_) => {
-                activity.shaders.clear()
-            }
+            Command::Graphics(GraphicsCommand::EndRendering) => suspects.are_ending = true,
             _ => {}
         }
-        activity.commands_begun += 1;
-        activity.command = command.work().unwrap_or("change of state");
     }
 }
 
 impl fmt::Display for Activity {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Suspects { draws, shaders, labels, .. } = &self.suspects;
         write!(formatter, "in command {} ({})", self.commands_begun, self.command)?;
-        self.shaders.iter().try_for_each(|shader| write!(formatter, ", shader {shader}"))?;
-        self.labels.iter().try_for_each(|label| write!(formatter, ", label {label:?}"))
+        match draws.clone().map(RangeInclusive::into_inner) {
+            Some((first, last)) if first < last => {
+                write!(formatter, " for a draw among commands {first} to {last}")?
+            }
+            Some((only, _)) if only < self.commands_begun => {
+                write!(formatter, " for the draw in command {only}")?
+            }
+            _ => {}
+        }
+        shaders.iter().try_for_each(|shader| write!(formatter, ", shader {shader}"))?;
+        let closed = labels.iter().filter(|label| !self.open_labels.contains(label));
+        self.open_labels.iter().chain(closed).try_for_each(|label| write!(formatter, ", label {label:?}"))
     }
 }

@@ -18,7 +18,7 @@ pub fn target_id() -> u64 {
 /// Whether functions take the thread's interrupt flag as a fifth argument, and leave their loops once it is set.
 #[inline]
 pub fn polls() -> bool {
-    config::get().timeout.is_some()
+    config::get().timeout.is_some() || config::get().check == Some(config::CheckMode::Fatal)
 }
 
 pub fn isa(level: CpuLevel, verifies: bool) -> OwnedTargetIsa {

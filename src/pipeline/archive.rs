@@ -6,7 +6,7 @@ use ash::vk;
 use bytemuck::Pod;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
-use crate::jit;
+use crate::{config, jit};
 
 pub fn hash_of(value: &impl Hash) -> u128 {
     let mut hasher = Xxh3Default::new();
@@ -33,6 +33,10 @@ impl Writer {
     }
 
     pub fn put_bytes(&mut self, bytes: &[u8]) {
+        if self.payload.len() + bytes.len() > self.payload.capacity() {
+            // The payload doubles, and is copied twice on its way out.
+            config::heap::require(4 * (self.payload.len() + bytes.len()));
+        }
         self.put(bytes.len() as u64);
         self.payload.extend_from_slice(bytes);
     }

@@ -5,6 +5,7 @@ pub mod state;
 
 mod archive;
 mod cache;
+mod census;
 mod graphics;
 mod routine_cache;
 mod shader_object;

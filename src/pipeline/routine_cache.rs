@@ -10,8 +10,9 @@ use rustc_hash::FxBuildHasher;
 use super::archive::hash_of;
 use super::variants::Variants;
 use crate::jit;
-use crate::resource::TextureDescriptor;
+use crate::resource::{TextureDescriptor, ViewType};
 use crate::routine::shared::{CallHeader, Dispatch, RoutineKey};
+use crate::shader::pass;
 
 const BUCKETS: usize = 512;
 
@@ -79,7 +80,11 @@ impl RoutineCache {
     #[cold]
     fn compile(&self, key: RoutineKey) -> Option<Arc<jit::Code>> {
         let code = panic::catch_unwind(AssertUnwindSafe(|| {
-            let code = self.saved.get_or_compile(hash_of(&key), || jit::compile(key.build()));
+            let code = self.saved.get_or_compile(hash_of(&key), || {
+                // Only a texel buffer has bounded loads, and it may end a mapping.
+                let is_buffer = key.view.unpack().is_some_and(|view| view.view_type == ViewType::Buffer);
+                jit::compile(if is_buffer { pass::split_loads(&key.build()) } else { key.build() })
+            });
             assert_eq!(code.frame_bytes(), 0, "a shared routine has no frame");
             code
         }));

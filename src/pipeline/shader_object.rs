@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 
+use super::SUBGROUP_SIZES;
 use super::archive::{Reader, Writer};
 use super::variants::Variants;
 use super::{Stage, StageSource};
@@ -57,6 +58,7 @@ fn write_source(source: &StageSource, writer: &mut Writer) {
 
 fn read_source(reader: &mut Reader) -> Option<StageSource> {
     let [kind, subgroup_size, constants] = reader.take::<[u32; 3]>()?;
+    SUBGROUP_SIZES.contains(&subgroup_size).then_some(())?;
     Some(StageSource {
         kind: vk::ShaderStageFlags::from_raw(kind),
         subgroup_size,

@@ -7,14 +7,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use ash::vk;
+use parking_lot::Mutex;
 use smallvec::smallvec;
 
 use super::PipelineCache;
 use super::archive::hash_of;
+use super::census::Census;
 use super::variants::Variants;
-use crate::config;
+use crate::config::{self, heap};
 use crate::jit::{self, Code};
-use crate::resource::PipelineLayout;
+use crate::resource::{Buffer, PipelineLayout};
 use crate::routine::{SiteKeys, Sites};
 use crate::shader::interface::SlotSet;
 use crate::shader::ir::{Builder, Function, Intrinsic, Node, Op, SlotRange};
@@ -29,6 +31,12 @@ pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
 const FRAGMENT_LANES: u32 = 4;
 /// About how many invocations must run to repay compiling a variant with its sampling inlined.
 const INVOCATIONS_PER_COMPILE: u64 = 1 << 18;
+
+/// Several times what the deepest shader within the limits takes.
+const STACK_BYTES: usize = 4 << 20;
+/// The most heap that the passes, and that all of a compile, take for each value of a function.
+const OPTIMIZE_BYTES: usize = 768;
+const COMPILE_BYTES: usize = 8 << 10;
 
 /// All that a stage is made from, but its layout. Every access is bounded, so robustness plays no part.
 #[derive(Hash)]
@@ -65,13 +73,32 @@ pub struct Stage {
     pub sites: Sites,
     /// Which of the shader's checks have failed and been reported.
     pub reported: Box<[AtomicBool]>,
+    pub names: Mutex<Names>,
     pub(super) variants: Arc<Variants>,
     /// The work done in unspecialised code that no compile has been charged to yet.
     credit: AtomicU64,
+    _census: Census,
+}
+
+/// What the application calls a stage, for messages.
+pub struct Names {
+    /// Its module's name, or else its entry point's unless that is `main`.
+    pub own: Option<String>,
+    /// That of its pipeline or shader object.
+    pub owner: Option<String>,
 }
 
 impl Stage {
+    /// The reader and the passes recurse, and the application's thread may have little stack.
     pub fn new(
+        source: &StageSource,
+        layout: Arc<PipelineLayout>,
+        cache: Option<&PipelineCache>,
+    ) -> Result<Self, ShaderError> {
+        stacker::grow(STACK_BYTES, || Self::translate(source, layout, cache))
+    }
+
+    fn translate(
         source: &StageSource,
         layout: Arc<PipelineLayout>,
         cache: Option<&PipelineCache>,
@@ -88,6 +115,7 @@ impl Stage {
         if source.view_index_from_device_index {
             shader.function = without_view_index(&shader.function);
         }
+        heap::require(shader.function.values.len() * OPTIMIZE_BYTES);
         shader.function = pass::optimize(shader.function);
         let hash = source.hash_with(&layout);
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
@@ -104,13 +132,20 @@ impl Stage {
             hash,
             variants,
             credit: AtomicU64::new(0),
+            names: Mutex::new(Names { own: (entry != "main").then(|| entry.clone()), owner: None }),
+            _census: Census::enter(),
         })
     }
 
     /// The code for `key`, which must determine all that `build` uses apart from this stage.
     pub fn variant(&self, key: &impl Hash, build: impl FnOnce() -> Function) -> Arc<Code> {
-        self.variants
-            .get_or_compile(hash_of(key), || jit::compile(Function { name: format!("{self:?}"), ..build() }))
+        let splits_loads = Buffer::any_is_unpadded();
+        self.variants.get_or_compile(hash_of(&(key, splits_loads)), || {
+            heap::require(self.shader.function.values.len() * OPTIMIZE_BYTES);
+            let function = Function { name: format!("{self:?}"), ..build() };
+            heap::require(function.values.len() * COMPILE_BYTES);
+            jit::compile(if splits_loads { pass::split_loads(&function) } else { function })
+        })
     }
 
     /// As [`Self::variant`], with the images and samplers in `sites` inlined once the stage has run enough to
@@ -129,7 +164,8 @@ impl Stage {
                 .is_ok()
         };
         let shared = SiteKeys::default();
-        let inlines = *sites != shared && (self.variants.contains(hash_of(&(key, sites))) || pay());
+        let is_compiled = || self.variants.contains(hash_of(&((key, sites), Buffer::any_is_unpadded())));
+        let inlines = *sites != shared && (is_compiled() || pay());
         if !inlines {
             self.variants.views.lock().extend(sites.view_keys());
         }
@@ -184,6 +220,9 @@ fn cost(body: &[Node]) -> u64 {
 
 impl fmt::Debug for Stage {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{:?} {:08x}", self.shader.info.stage, self.hash as u32)
+        write!(formatter, "{:?} {:08x}", self.shader.info.stage, self.hash as u32)?;
+        let Names { own, owner } = &*self.names.lock();
+        own.iter().try_for_each(|name| write!(formatter, " {name:?}"))?;
+        owner.iter().try_for_each(|name| write!(formatter, " of {name:?}"))
     }
 }

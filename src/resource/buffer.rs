@@ -1,6 +1,7 @@
 //! Buffers and their texel views.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::prelude::VkResult;
 
@@ -10,6 +11,8 @@ use super::{
     ViewType,
 };
 use crate::format::Format;
+
+static ANY_UNPADDED: AtomicBool = AtomicBool::new(false);
 
 /// A `VkBuffer`.
 #[derive(Debug)]
@@ -26,12 +29,37 @@ impl Buffer {
     }
 
     pub fn bind(&self, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
+        let is_unpadded = !memory.is_padded_after(offset.saturating_add(self.size));
         self.binding.bind(memory, offset, self.size)?;
+        if is_unpadded {
+            ANY_UNPADDED.store(true, Ordering::Relaxed);
+        }
         if let Some(entry) = &self.entry {
             let size = u32::try_from(self.size).unwrap_or(u32::MAX);
             entry.set(BufferDescriptor { address: self.address() as u64, size, slack: 0 });
         }
         Ok(())
+    }
+
+    /// Whether any buffer of the process has reached the end of imported memory, so that shaders must not read past.
+    pub fn any_is_unpadded() -> bool {
+        ANY_UNPADDED.load(Ordering::Relaxed)
+    }
+
+    /// The application's own bytes, of which it alone knows the number. Only transfers may use the result.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Memory::borrow`].
+    pub unsafe fn borrow(address: *mut u8) -> VkResult<Self> {
+        let buffer = Self::new(isize::MAX as u64, None);
+        // SAFETY: the caller's contract.
+        buffer.binding.bind(Arc::new(unsafe { Memory::borrow(address, buffer.size) }), 0, buffer.size)?;
+        Ok(buffer)
+    }
+
+    pub fn memory(&self) -> Option<&Arc<Memory>> {
+        self.binding.memory()
     }
 
     /// Zero unless the buffer was made to have one.

@@ -121,6 +121,11 @@ impl ImageView {
         )
     }
 
+    /// Whether its texels are the blocks of a compressed image.
+    pub fn shows_blocks(&self) -> bool {
+        self.image.info.format.is_compressed() && !self.info.format.is_compressed()
+    }
+
     /// Of the view's aspect, or of depth if it has both. Valid while the view lives.
     pub fn descriptor(&self, is_storage: bool) -> ImageDescriptor {
         if is_storage { self.storage_descriptor } else { self.descriptor }

@@ -2,12 +2,12 @@
 
 use std::alloc::{self, Layout};
 use std::fs::File;
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
 use std::sync::{Arc, OnceLock};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use memmap2::{Advice, MmapOptions, MmapRaw};
+use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 
 /// The alignment of every allocation, and the most that any resource asks for.
 pub const MEMORY_ALIGNMENT: usize = 64;
@@ -16,12 +16,14 @@ pub const MEMORY_PADDING: usize = 64;
 /// From this size on, pages come straight from the kernel and cost nothing until they are touched.
 const MAPPING_THRESHOLD: usize = 128 << 10;
 const HUGE_PAGE: usize = 2 << 20;
+/// Larger allocations are often touched only here and there, where huge pages would commit far too much.
+const MOST_IN_HUGE_PAGES: usize = 256 << 20;
 
 #[derive(Debug)]
 enum Backing {
     Heap(Layout),
     Mapping {
-        _pages: MmapRaw,
+        pages: MmapRaw,
         file: Option<File>,
     },
     /// The application owns it, and it has no padding.
@@ -58,12 +60,12 @@ impl Memory {
         let pages =
             MmapRaw::from(MmapOptions::new().len(padded + alignment).map_anon().map_err(out_of_memory)?);
         let start = pages.as_ptr().align_offset(alignment);
-        if size >= HUGE_PAGE {
+        if (HUGE_PAGE..=MOST_IN_HUGE_PAGES).contains(&size) {
             // Only a hint: a kernel without huge pages refuses it.
             let _ = pages.advise_range(Advice::HugePage, start, size);
         }
         let address = pages.as_mut_ptr().wrapping_add(start);
-        Ok(Self { address, size, backing: Backing::Mapping { _pages: pages, file: None } })
+        Ok(Self { address, size, backing: Backing::Mapping { pages, file: None } })
     }
 
     /// Memory that can be exported as a file descriptor.
@@ -83,24 +85,26 @@ impl Memory {
         Ok(Self::from_file(file, pages, size))
     }
 
-    /// Maps exported memory. It takes the descriptor over only if it succeeds.
+    /// Maps exported memory, through a copy of the descriptor.
     ///
     /// # Safety
     ///
-    /// The caller owns the descriptor.
+    /// The descriptor is negative or open.
     pub unsafe fn import_file(descriptor: RawFd, size: u64) -> VkResult<Self> {
-        let pages = (descriptor >= 0).then(|| MmapOptions::new().map_raw(descriptor).ok()).flatten();
-        let pages = pages.filter(|pages| pages.len() as u64 >= size.saturating_add(MEMORY_PADDING as u64));
-        let pages = pages.ok_or(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE)?;
+        let invalid = vk::Result::ERROR_INVALID_EXTERNAL_HANDLE;
         // SAFETY: the caller's contract.
-        Ok(Self::from_file(unsafe { File::from_raw_fd(descriptor) }, pages, size))
+        let borrowed = (descriptor >= 0).then(|| unsafe { BorrowedFd::borrow_raw(descriptor) });
+        let file = File::from(borrowed.and_then(|it| it.try_clone_to_owned().ok()).ok_or(invalid)?);
+        let needed = size.saturating_add(MEMORY_PADDING as u64);
+        let pages = MmapOptions::new().map_raw(&file).ok().filter(|pages| pages.len() as u64 >= needed);
+        Ok(Self::from_file(file, pages.ok_or(invalid)?, size))
     }
 
     fn from_file(file: File, pages: MmapRaw, size: u64) -> Self {
         Self {
             address: pages.as_mut_ptr(),
             size: size as usize,
-            backing: Backing::Mapping { _pages: pages, file: Some(file) },
+            backing: Backing::Mapping { pages, file: Some(file) },
         }
     }
 
@@ -127,6 +131,19 @@ impl Memory {
     pub fn size(&self) -> u64 {
         self.size as u64
     }
+
+    /// Whether a vector load may start just before `end`.
+    pub(super) fn is_padded_after(&self, end: u64) -> bool {
+        !matches!(self.backing, Backing::Borrowed) || end.saturating_add(MEMORY_PADDING as u64) <= self.size()
+    }
+
+    /// Gives the pages back, for memory that is freed while stale descriptors keep its addresses valid.
+    pub fn discard(&self) {
+        if let Backing::Mapping { pages, file: None } = &self.backing {
+            // SAFETY: the pages stay mapped and read as zeros, and the application has finished with their contents.
+            _ = unsafe { pages.unchecked_advise(UncheckedAdvice::DontNeed) };
+        }
+    }
 }
 
 impl Drop for Memory {
@@ -152,6 +169,10 @@ impl MemoryBinding {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         }
         self.0.set((memory, offset as usize)).map_err(|_| vk::Result::ERROR_UNKNOWN)
+    }
+
+    pub fn memory(&self) -> Option<&Arc<Memory>> {
+        self.0.get().map(|(memory, _)| memory)
     }
 
     pub fn address(&self) -> Option<*mut u8> {

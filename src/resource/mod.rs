@@ -20,7 +20,7 @@ pub use address_table::{AddressEntry, AddressTable};
 pub use buffer::{Buffer, BufferView};
 pub use descriptor::{
     BindingInfo, BindingLayout, Bindings, BufferDescriptor, Descriptor, DescriptorSet, DescriptorSetLayout,
-    MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, TextureDescriptor,
+    MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, Referent, TextureDescriptor,
 };
 pub use image::Image;
 pub use image_descriptor::{

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
+use parking_lot::RwLock;
 
 use super::{Monitor, interrupt};
 use crate::config;
@@ -16,6 +17,8 @@ use crate::config;
 pub struct Progress {
     monitor: Monitor,
     is_lost: AtomicBool,
+    /// Shared by the queues that are running commands.
+    working: RwLock<()>,
 }
 
 impl Progress {
@@ -39,6 +42,19 @@ impl Progress {
     /// Runs the body of a thread whose work a loss of the device interrupts.
     pub fn serve(&self, run: impl FnOnce()) {
         interrupt::with_flag(&self.is_lost, run);
+    }
+
+    /// Runs a queue's commands, unless the device is lost.
+    pub fn work(&self, run: impl FnOnce() -> VkResult<()>) -> VkResult<()> {
+        let _working = self.working.read();
+        self.check().and_then(|()| run())
+    }
+
+    /// A loss ends waits before it has stopped every shader. This waits for the shaders too.
+    pub fn settle(&self) {
+        if self.check().is_err() {
+            drop(self.working.write());
+        }
     }
 
     /// Loses the device. Only the first reason is reported.

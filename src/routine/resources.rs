@@ -10,7 +10,7 @@ use super::shared::CallSite;
 use super::sites::{Site, SiteKeys, sites_of};
 use crate::resource::{
     AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS,
-    PipelineLayout, SamplerKey, TextureDescriptor, ViewKey,
+    PipelineLayout, SamplerKey, ViewKey,
 };
 use crate::shader::ir::{
     Access, Binding, Builder, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Memory, Op, Type, Value, Values,
@@ -82,7 +82,8 @@ impl<'a> Resources<'a> {
 
     /// The address and the size.
     fn buffer(&self, b: &Builder, binding: Binding, index: Value) -> [Value; 2] {
-        let Some((set, found)) = self.find(b, binding) else { return [b.constant(Type::I64, 0), b.value(0)] };
+        let null = || [b.constant(Type::I64, 0), b.value(0)];
+        let Some((set, found)) = self.find(b, binding) else { return null() };
         if found.info.descriptor_type == vk::DescriptorType::INLINE_UNIFORM_BLOCK {
             return [b.add(set.address, found.offset), bytes_of(b, &set, found)];
         }
@@ -90,7 +91,9 @@ impl<'a> Resources<'a> {
             let access = Access { element_bytes, count: 1, bounded: true, memory: Memory::Constant };
             b.load(access, address, offset, Some(size))[0]
         };
+        let Some(within) = found.buffer_offset() else { return null() };
         let (index, element) = element(b, found, index);
+        let element = b.add(element, within);
         let mut address =
             read(8, set.address, b.add(element, offset_of!(BufferDescriptor, address)), set.size);
         let size = read(4, set.address, b.add(element, offset_of!(BufferDescriptor, size)), set.size);
@@ -113,11 +116,11 @@ impl<'a> Resources<'a> {
         [address, size, b.uconvert(pointer, Type::I32)]
     }
 
-    /// The address of a [`TextureDescriptor`], which is a null one if the set lacks the element.
+    /// The address of a `TextureDescriptor`, which is a null one if the set lacks the element.
     fn descriptor(&self, b: &Builder, binding: Option<Binding>, index: Option<Value>) -> Value {
         let null = b.field(Type::I64, self.bindings, offset_of!(Bindings, null_descriptor));
         let found = binding.and_then(|binding| self.find(b, binding));
-        let found = found.filter(|(_, found)| found.stride as usize == size_of::<TextureDescriptor>());
+        let found = found.filter(|(_, found)| found.has_textures());
         let Some((set, found)) = found else { return null };
         let (_, element) = element(b, found, index.unwrap_or(b.value(0)));
         b.select(b.ule(b.add(element, found.stride), set.size), b.offset_address(set.address, element), null)

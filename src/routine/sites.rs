@@ -29,7 +29,7 @@ pub(super) fn sites_of(
     let site = |Binding { set, binding }, index: Option<Value>, is_sampler| {
         let index = index.map_or(Some(0), &constant)? as u32;
         let found = layout.binding(set, binding).filter(|found| index < found.info.count)?;
-        let is_texture = found.stride as usize == size_of::<TextureDescriptor>() && (set as usize) < MAX_SETS;
+        let is_texture = found.has_textures() && (set as usize) < MAX_SETS;
         let offset = found.offset + index * found.stride;
         is_texture.then_some(Site { is_sampler, set, offset, may_be_stale: found.info.is_partially_bound })
     };

@@ -13,11 +13,8 @@ fn draw_with(name: &str, value: &str) -> Printed {
         let target = gpu.target(8, 4, &[vk::Format::B8G8R8A8_SRGB, vk::Format::D32_SFLOAT]);
         let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).depth(vk::CompareOp::LESS).build();
         let corners = rectangle(&target, [0.0, 0.0, 4.0, 4.0], 0.2, [0.5, 0.0, 0.0, 1.0]);
-        let labels = ash::ext::debug_utils::Device::new(&gpu.instance, &gpu.device);
-        gpu.run(|cmd| unsafe {
-            labels.cmd_begin_debug_utils_label(cmd.raw, &vk::DebugUtilsLabelEXT::default().label_name(LABEL));
-            cmd.render(&target, || record_corners(cmd, &pipeline, &corners));
-            labels.cmd_end_debug_utils_label(cmd.raw);
+        gpu.run(|cmd| {
+            labelled(cmd, LABEL, || cmd.render(&target, || record_corners(cmd, &pipeline, &corners)))
         });
         String::new()
     })
@@ -52,8 +49,7 @@ fn a_dump_shows_each_attachment() {
 fn a_trace_nests_commands_in_their_label() {
     let path = output_path("trace");
     draw_with("SCORIA_TRACE", path.to_str().unwrap());
-    let open_array = std::fs::read_to_string(&path).unwrap();
-    let events: Vec<serde_json::Value> = serde_json::from_str(&(open_array + "{}]")).unwrap();
+    let events: Vec<serde_json::Value> = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
     let span = |name: &str| {
         let event =
             events.iter().find(|event| event["name"].as_str().is_some_and(|text| text.starts_with(name)));
@@ -76,4 +72,22 @@ fn commands_are_printed_one_a_line() {
         1,
         "{printed}"
     );
+}
+
+#[test]
+fn the_ir_and_the_machine_code_of_each_stage_are_printed() {
+    for (option, sign) in [("IR", " = Add "), ("Asm", "ret")] {
+        let printed = draw_with("SCORIA_DEBUG", option).stderr;
+        for stage in ["scoria: VERTEX", "scoria: FRAGMENT"] {
+            assert!(printed.split_once(stage).is_some_and(|(_, code)| code.contains(sign)), "{printed}");
+        }
+    }
+}
+
+#[test]
+fn a_path_that_cannot_be_written_gets_one_message() {
+    for name in ["SCORIA_DUMP", "SCORIA_TRACE"] {
+        let printed = draw_with(name, "/proc/none/such").stderr;
+        assert!(printed.lines().count() == 1 && printed.contains("cannot write"), "{printed}");
+    }
 }

@@ -6,8 +6,8 @@ use super::identity::{DRIVER_INFO, DRIVER_NAME, c_string, conformance_version, d
 use super::limits::{LIMITS, SAMPLE_COUNTS};
 use super::tables::properties;
 use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
-use crate::pipeline::code_uuid;
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
+use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, code_uuid};
 
 use crate::resource::MAX_STREAMS;
 
@@ -40,7 +40,7 @@ properties! {
         device_uuid: device_uuid(),
         driver_uuid: driver_uuid(),
     }
-    [PhysicalDeviceVulkan11Properties, PhysicalDeviceSubgroupProperties] { subgroup_size: 8 }
+    [PhysicalDeviceVulkan11Properties, PhysicalDeviceSubgroupProperties] { subgroup_size: SUBGROUP_SIZE }
     [PhysicalDeviceVulkan11Properties] {
         subgroup_supported_stages: SUBGROUP_STAGES,
         subgroup_supported_operations: subgroup_operations(),
@@ -124,9 +124,9 @@ properties! {
     [PhysicalDeviceVulkan12Properties] { framebuffer_integer_color_sample_counts: SAMPLE_COUNTS }
 
     [PhysicalDeviceVulkan13Properties, PhysicalDeviceSubgroupSizeControlProperties] {
-        min_subgroup_size: 4,
-        max_subgroup_size: 32,
-        max_compute_workgroup_subgroups: LIMITS.max_compute_work_group_invocations / 4,
+        min_subgroup_size: SUBGROUP_SIZES[0],
+        max_subgroup_size: SUBGROUP_SIZES[SUBGROUP_SIZES.len() - 1],
+        max_compute_workgroup_subgroups: LIMITS.max_compute_work_group_invocations / SUBGROUP_SIZES[0],
         required_subgroup_size_stages: vk::ShaderStageFlags::COMPUTE,
     }
     [PhysicalDeviceVulkan13Properties, PhysicalDeviceInlineUniformBlockProperties] {

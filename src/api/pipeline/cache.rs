@@ -5,9 +5,8 @@ use std::ffi::c_void;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::shader_module::bytes;
 use crate::api::capability::{DEVICE_ID, VENDOR_ID};
-use crate::api::support::{Handle, create, entry_points, handles, slice};
+use crate::api::support::{Handle, bytes, create, entry_points, handles, slice};
 use crate::pipeline::{PipelineCache, code_uuid};
 
 handles!(vk::PipelineCache => PipelineCache);

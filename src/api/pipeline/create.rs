@@ -50,6 +50,9 @@ impl Creation<'_> {
         }
         let stage = Stage::new(&source, layout, self.cache)
             .map_err(|error| shader_module::reject(info.stage, error, vk::Result::ERROR_UNKNOWN))?;
+        if let Some(name) = info.module.optional().and_then(|module| module.name.lock().clone()) {
+            stage.names.lock().own = Some(name);
+        }
         *self.cache_hit.get_or_insert(true) &= hit;
         if let Some(target) = self.stage_feedback.get_mut(index) {
             *target = feedback(start, hit);

@@ -6,15 +6,17 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use parking_lot::Mutex;
 
-use crate::api::support::{Handle, create, entry_points, find, handles, slice};
+use crate::api::support::{Handle, bytes, create, entry_points, find, handles, slice};
 use crate::config;
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, StageSource};
-use crate::shader::spirv::Specialization;
+use crate::shader::spirv::{MODULE_WORDS, Specialization};
 
 /// Its SPIR-V is read when a pipeline is made, as only then are the entry point and the constants known.
 pub struct ShaderModule {
     words: Arc<[u32]>,
+    pub name: Mutex<Option<String>>,
 }
 
 handles!(vk::ShaderModule => ShaderModule);
@@ -25,12 +27,9 @@ pub fn reject(kind: vk::ShaderStageFlags, reason: impl Display, result: vk::Resu
     result
 }
 
-pub unsafe fn bytes<'a>(data: *const c_void, size: usize) -> &'a [u8] {
-    if data.is_null() { &[] } else { std::slice::from_raw_parts(data.cast(), size) }
-}
-
+/// Of a module over the limit, it copies only enough for the reader to refuse it.
 pub unsafe fn copy_words(code: *const c_void, size: usize) -> Arc<[u32]> {
-    StageSource::words_of(bytes(code, size))
+    StageSource::words_of(bytes(code, size.min(4 * (MODULE_WORDS + 1))))
 }
 
 pub unsafe fn stage_source(info: &vk::PipelineShaderStageCreateInfo) -> VkResult<StageSource> {
@@ -83,7 +82,8 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::ShaderModule,
     ) -> VkResult<()> {
-        create(ShaderModule { words: copy_words((*info).p_code.cast(), (*info).code_size) }, allocator, out)
+        let words = copy_words((*info).p_code.cast(), (*info).code_size);
+        create(ShaderModule { words, name: Mutex::default() }, allocator, out)
     }
 
     #[implements(PFN_vkDestroyShaderModule)]

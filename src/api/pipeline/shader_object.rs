@@ -6,10 +6,10 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::shader_module::{bytes, copy_words, reject, source};
+use super::shader_module::{copy_words, reject, source};
 use crate::api::command_buffer::record;
 use crate::api::descriptor_layout::pipeline_layout;
-use crate::api::support::{Handle, create, entry_points, handles, slice, slice_mut};
+use crate::api::support::{Handle, bytes, create, entry_points, handles, slice, slice_mut};
 use crate::command::{Bind, ComputeCommand};
 use crate::pipeline::ShaderObject;
 

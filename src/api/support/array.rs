@@ -1,11 +1,31 @@
 //! The application's arrays, given as a pointer and a count.
 
+use std::ffi::c_void;
+
 use ash::prelude::VkResult;
 use ash::vk;
 
+use crate::config::heap;
+
 /// A null pointer gives an empty slice, whatever the count.
 pub unsafe fn slice<'a, T>(pointer: *const T, count: u32) -> &'a [T] {
-    if pointer.is_null() || count == 0 { &[] } else { std::slice::from_raw_parts(pointer, count as usize) }
+    input(pointer, count as usize)
+}
+
+/// As [`slice`].
+pub unsafe fn bytes<'a>(data: *const c_void, size: usize) -> &'a [u8] {
+    input(data.cast(), size)
+}
+
+/// Every array enters here, so this is where a long one fails the call if there is no room to convert it.
+unsafe fn input<'a, T>(pointer: *const T, count: usize) -> &'a [T] {
+    /// No copy or conversion of an array takes more than this many times its size.
+    const GROWTH: usize = 8;
+    if pointer.is_null() || count == 0 {
+        return &[];
+    }
+    heap::require(count.saturating_mul(GROWTH * size_of::<T>()));
+    std::slice::from_raw_parts(pointer, count)
 }
 
 /// A null pointer gives an empty slice, whatever the count.

@@ -1,5 +1,6 @@
 //! The boundary between the application and the driver.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::prelude::VkResult;
@@ -61,17 +62,26 @@ pub unsafe fn guard<R: Outcome>(type_name: &str, subject: impl Subject, call: im
     let _float_mode = DefaultFloatMode::enter();
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(outcome) => outcome.into_raw(),
-        Err(_) => {
-            config::report(format_args!("internal error in {}", type_name.trim_start_matches("PFN_")));
-            subject.mark_failed();
-            R::FAILURE
+        Err(panic) => {
+            let error = error_of(&*panic, type_name);
+            subject.mark_failed(error);
+            R::failure(error)
         }
     }
 }
 
+#[cold]
+fn error_of(panic: &dyn Any, type_name: &str) -> vk::Result {
+    if panic.is::<config::heap::OutOfMemory>() {
+        return vk::Result::ERROR_OUT_OF_HOST_MEMORY;
+    }
+    config::report(format_args!("internal error in {}", type_name.trim_start_matches("PFN_")));
+    vk::Result::ERROR_UNKNOWN
+}
+
 /// The first argument of a command. It remembers a failure, since many commands cannot return one.
 pub trait Subject: Copy {
-    unsafe fn mark_failed(self) {}
+    unsafe fn mark_failed(self, _: vk::Result) {}
 }
 
 impl Subject for vk::Instance {}
@@ -84,14 +94,17 @@ impl<T> Subject for *mut T {}
 /// What the Rust function behind an entry point may return.
 pub trait Outcome {
     type Raw;
-    const FAILURE: Self::Raw;
+    fn failure(error: vk::Result) -> Self::Raw;
     fn into_raw(self) -> Self::Raw;
 }
 
 /// Status codes such as `TIMEOUT` and `INCOMPLETE` travel as `Err` too.
 impl Outcome for VkResult<()> {
     type Raw = vk::Result;
-    const FAILURE: vk::Result = vk::Result::ERROR_UNKNOWN;
+
+    fn failure(error: vk::Result) -> vk::Result {
+        error
+    }
 
     fn into_raw(self) -> vk::Result {
         self.err().unwrap_or(vk::Result::SUCCESS)
@@ -102,7 +115,10 @@ macro_rules! plain_outcomes {
     ($($type:ty = $failure:expr),+) => {
         $(impl Outcome for $type {
             type Raw = Self;
-            const FAILURE: Self = $failure;
+
+            fn failure(_: vk::Result) -> Self {
+                $failure
+            }
 
             fn into_raw(self) -> Self {
                 self

@@ -10,6 +10,8 @@ use ash::prelude::VkResult;
 use ash::vk;
 use parking_lot::Mutex;
 
+use crate::config::heap;
+
 /// The loader checks for this in a dispatchable object, then overwrites it with its dispatch table.
 const LOADER_MAGIC: usize = 0x01CD_C0DE;
 
@@ -34,6 +36,7 @@ pub trait Handle: vk::Handle + Copy {
     type Object;
 
     unsafe fn new(object: Arc<Self::Object>, allocator: *const vk::AllocationCallbacks) -> VkResult<Self> {
+        heap::check()?;
         let layout = Layout::new::<Slot<Self::Object>>();
         let callbacks = allocator.as_ref().copied().unwrap_or_default();
         let scope = match Self::TYPE {

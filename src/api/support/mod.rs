@@ -6,7 +6,7 @@ mod entry_point;
 mod handle;
 mod owned;
 
-pub use array::{fill_array, slice, slice_mut, write_array};
+pub use array::{bytes, fill_array, slice, slice_mut, write_array};
 pub use chain::{find, find_mut};
 pub(crate) use entry_point::entry_points;
 pub use entry_point::{EntryPoint, Outcome, Subject, guard};

@@ -36,6 +36,10 @@ impl Captured {
         }
         Self { draw: number, stream, primitives: indices.len() / draw.state.kind.vertex_count(), words }
     }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.words[..])
+    }
 }
 
 /// The buffers, for as long as transform feedback is active.

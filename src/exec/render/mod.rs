@@ -1,6 +1,7 @@
 //! Runs rendering instances. Draws wait until a flush, which shades and bins their geometry in parallel jobs,
 //! and then gives each tile to one worker.
 
+mod allowance;
 mod amplify;
 mod capture;
 mod geometry;
@@ -16,7 +17,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use self::capture::Capture;
+use self::allowance::Allowance;
+use self::capture::{Capture, Captured};
 use self::geometry::GeometryWorker;
 use self::pending::{Pending, PendingDraw, segments};
 use self::programs::RecentPrograms;
@@ -89,6 +91,10 @@ impl<'a> Renderer<'a> {
         self.targets = Targets::new(rendering);
     }
 
+    pub fn rendering(&self) -> &Rendering {
+        &self.targets.rendering
+    }
+
     pub fn end(&mut self) {
         self.render(true);
         self.targets = Targets::default();
@@ -140,14 +146,14 @@ impl<'a> Renderer<'a> {
         };
         let runs = self.pending.draws.push_mut(defer()).runs();
 
+        let (mut is_empty, instances) = (true, u64::from(call.instance_count));
         for view in self.targets.views() {
             for run in &runs {
-                self.counters[Statistic::InputVertices] +=
-                    u64::from(run.vertices) * u64::from(call.instance_count);
-                self.counters[Statistic::InputPrimitives] +=
-                    u64::from(run.primitives) * u64::from(call.instance_count);
+                self.counters[Statistic::InputVertices] += u64::from(run.vertices) * instances;
+                self.counters[Statistic::InputPrimitives] += u64::from(run.primitives) * instances;
+                is_empty &= run.primitives == 0;
             }
-            for segment in segments(&runs, call.instance_count, view, &state) {
+            for segment in segments(&runs, if is_empty { 0 } else { call.instance_count }, view, &state) {
                 if self.pending.is_full(self.pool.count()) {
                     self.flush();
                     self.pending.draws.push(defer());
@@ -155,6 +161,8 @@ impl<'a> Renderer<'a> {
                 self.pending.push(segment);
             }
         }
+        // It adds no weight, so nothing would ever flush a flood of them.
+        self.pending.draws.pop_if(|_| is_empty);
     }
 
     pub fn clear_attachments(&mut self, clear: &ClearAttachments) {
@@ -187,13 +195,15 @@ impl<'a> Renderer<'a> {
     }
 
     fn render(&mut self, is_last: bool) {
-        let every_tile = is_last && self.targets.resolves() || self.targets.clears();
-        let jobs = self.pending.job_count();
-        if jobs > 0 || every_tile {
+        let (mut done, jobs) = (0, self.pending.job_count());
+        let mut resolves = is_last && self.targets.resolves();
+        while done < jobs || resolves || self.targets.clears() {
             let mut batches = mem::take(&mut self.batches);
             batches.resize_with(batches.len().max(jobs), Batch::default);
-            self.run_geometry(&mut batches[..jobs]);
-            self.render_tiles(&batches[..jobs], every_tile, is_last);
+            let count = self.run_geometry(done, &mut batches[..jobs - done]);
+            done += count;
+            let every_tile = done == jobs && mem::take(&mut resolves) || self.targets.clears();
+            self.render_tiles(&batches[..count], every_tile, is_last && done == jobs);
             self.batches = batches;
             self.targets.forget_clears();
             for worker in self.workers.iter_mut().filter_map(|worker| worker.get_mut().as_mut()) {
@@ -204,20 +214,25 @@ impl<'a> Renderer<'a> {
         self.pending.clear();
     }
 
-    fn run_geometry(&mut self, batches: &mut [Batch]) {
+    /// Runs the jobs from `first` on, and returns how many. It stops early if shaders amplify beyond the estimate.
+    fn run_geometry(&mut self, first: usize, batches: &mut [Batch]) -> usize {
         let capturing_jobs = if self.capture.is_some() { batches.len() } else { 0 };
         let captured: Vec<Mutex<Vec<_>>> = (0..capturing_jobs).map(|_| Mutex::default()).collect();
-        let Self { pending, targets, .. } = &*self;
+        let (Self { pending, targets, .. }, allowance) = (&*self, Allowance::default());
         self.pool.for_each_mut(batches, |worker, job, batch| {
-            let mut captured = captured.get(job).map(Mutex::lock);
-            self.with_worker(worker, |worker| {
-                worker.geometry.run(
-                    &pending.draws,
-                    pending.job(job),
-                    &targets.grid,
-                    batch,
-                    captured.as_deref_mut(),
-                )
+            allowance.admit(job, || {
+                let (segments, mut captured) = (pending.job(first + job), captured.get(job).map(Mutex::lock));
+                self.with_worker(worker, |worker| {
+                    worker.geometry.run(
+                        &pending.draws,
+                        segments,
+                        &targets.grid,
+                        batch,
+                        captured.as_deref_mut(),
+                    )
+                });
+                let set_aside = captured.iter().flat_map(|portions| portions.iter()).map(Captured::bytes);
+                batch.capacity_bytes() + set_aside.sum::<usize>()
             })
         });
         if let Some(capture) = &mut self.capture {
@@ -225,6 +240,7 @@ impl<'a> Renderer<'a> {
                 capture.write(&portion, &self.pending.draws, &mut self.counters);
             }
         }
+        allowance.admitted()
     }
 
     fn render_tiles(&self, batches: &[Batch], every_tile: bool, is_last: bool) {

@@ -21,7 +21,10 @@ const START_WEIGHT: u32 = 8;
 const FLUSHED_JOBS: usize = 32;
 const JOBS_PER_THREAD: usize = 4;
 /// It is also flushed before its vertex records could pass this size.
-const MAX_VERTEX_BYTES: u64 = 96 << 20;
+pub const MAX_VERTEX_BYTES: u64 = 96 << 20;
+
+/// The stipple pattern starts again after this many lines of one strip, which bounds the memory of its job.
+const STIPPLED_PRIMITIVES: u32 = 1 << 20;
 
 pub struct PendingDraw {
     pub state: Arc<DrawState>,
@@ -45,16 +48,19 @@ impl PendingDraw {
         self.call.indexed.then_some(IndexBuffer { bytes, index_bytes: self.index_bytes })
     }
 
-    /// The stretches of vertices between restarts.
+    /// The stretches of vertices between restarts. Only the first may be too short for a primitive.
     pub fn runs(&self) -> SmallVec<[Run; 1]> {
         let DrawCall { mut first, count, .. } = self.call;
         let end = first.saturating_add(count);
         let restarts = self.indices().filter(|_| self.state.restarts);
-        let (mut runs, mut first_id) = (SmallVec::new(), 0);
+        let (mut runs, mut first_id) = (SmallVec::<[Run; 1]>::new(), 0);
         while first < end {
             let stop = restarts.and_then(|indices| indices.find_restart(first..end)).unwrap_or(end);
             let primitives = self.state.assembly.primitive_count(stop - first);
-            runs.push(Run { first, vertices: stop - first, primitives, first_id });
+            match runs.last_mut() {
+                Some(last) if primitives == 0 => last.vertices += stop - first,
+                _ => runs.push(Run { first, vertices: stop - first, primitives, first_id }),
+            }
             (first, first_id) = (stop.saturating_add(1), first_id + primitives);
         }
         runs
@@ -95,7 +101,7 @@ pub fn segments<'a>(
     };
     // The stipple counter runs on along a strip.
     let whole_runs = state.programs.keys.fragment.stipple && state.amplification.is_none();
-    let primitives_at_once = if whole_runs { u32::MAX } else { job_primitives };
+    let primitives_at_once = if whole_runs { STIPPLED_PRIMITIVES } else { job_primitives };
     chunks(instance_count, instances_at_once).flat_map(move |instances| {
         runs.iter().flat_map(move |&run| {
             let instances = instances.clone();

@@ -30,7 +30,7 @@ struct Plane {
 #[derive(Default)]
 pub struct Targets {
     /// Keeps the surfaces alive.
-    rendering: Arc<Rendering>,
+    pub rendering: Arc<Rendering>,
     planes: [Option<Plane>; TARGET_COUNT],
     pub formats: TargetFormats,
     /// Cut to what all the surfaces hold.

@@ -11,7 +11,7 @@ use crate::resource::Image;
 const COST: usize = 64;
 
 pub fn decode_range(workers: &Workers, image: &Image, range: &vk::ImageSubresourceRange) {
-    // A barrier on a 3D image covers all its slices.
+    // A range of a 3D image covers all its slices.
     let (first, count) =
         if image.is_3d() { (0, u32::MAX) } else { (range.base_array_layer, range.layer_count) };
     for (level, _) in image.levels_in(range) {

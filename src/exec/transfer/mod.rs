@@ -11,6 +11,7 @@ mod fill;
 mod images;
 mod resolve;
 
+pub use decode::decode_range;
 pub use fill::fill;
 pub use resolve::resolve;
 
@@ -44,7 +45,6 @@ pub fn execute(command: &TransferCommand, workers: &Workers) {
         FillBuffer { buffer, offset, size, value } => buffers::fill(workers, buffer, *offset, *size, *value),
         UpdateBuffer { buffer, offset, data } => buffers::update(buffer, *offset, data),
         ClearImage { image, range, value } => images::clear(workers, image, range, *value),
-        Decode { image, range } => decode::decode_range(workers, image, range),
     }
 }
 

@@ -8,10 +8,10 @@ use fearless_simd::{dispatch, u8x32, u16x16};
 
 use crate::format::span::SpanCodec;
 use crate::format::{Format, Numeric};
+use crate::pipeline::state::MAX_SAMPLES;
 use crate::resource::Surface;
 use crate::simd;
 
-const MAX_SAMPLES: usize = 8;
 /// The texels that are compared and converted together.
 const RUN: usize = 16;
 

@@ -72,6 +72,26 @@ impl Emitter<'_> {
             );
             ins!(this.fvdemote(this.cast(odd, F64X2)))
         });
-        self.cast(result, F32X4)
+        let (result, nan) = (self.cast(result, F32X4), self.first_nan(operands));
+        let quiet = ins!(self.bor(nan, self.splat_constant(1 << 22, F32X4)));
+        self.where_nan(nan, quiet, result)
+    }
+
+    /// The operand that FMA hardware passes on if any is a NaN. Cranelift puts the second factor first, and
+    /// folds a negation into the instruction, where it leaves a NaN's sign alone.
+    fn first_nan(&mut self, operands: [clif::Value; 3]) -> clif::Value {
+        let dfg = &self.cursor.func.dfg;
+        let [x, y, z] =
+            operands.map(|operand| match dfg.value_def(operand).inst().map(|inst| dfg.insts[inst]) {
+                Some(clif::InstructionData::Unary { opcode: clif::Opcode::Fneg, arg }) => arg,
+                _ => operand,
+            });
+        let later = self.where_nan(x, x, z);
+        self.where_nan(y, y, later)
+    }
+
+    fn where_nan(&mut self, tested: clif::Value, then: clif::Value, otherwise: clif::Value) -> clif::Value {
+        let is_nan = ins!(self.fcmp(FloatCC::Unordered, tested, tested));
+        ins!(self.bitselect(self.cast(is_nan, F32X4), then, otherwise))
     }
 }

@@ -29,8 +29,10 @@ pub struct BindingLayout {
     pub info: BindingInfo,
     /// Of the first element, in bytes from the start of the set.
     pub offset: u32,
-    /// One for an inline uniform block. An element of a mutable binding starts with a descriptor of either kind.
+    /// One for an inline uniform block.
     pub stride: u32,
+    /// The number of elements in earlier bindings, apart from the bytes of inline uniform blocks.
+    pub(super) first_element: u32,
     /// The index, among the set's dynamic offsets, of the first element's. `None` unless the type is dynamic.
     pub dynamic_index: Option<u32>,
 }
@@ -49,7 +51,7 @@ impl DescriptorSetLayout {
     pub fn new(mut infos: Vec<BindingInfo>) -> Option<Self> {
         infos.sort_by_key(|info| info.binding);
         let mut bindings = Vec::with_capacity(infos.len());
-        let (mut offset, mut dynamic_count) = (0_u32, 0);
+        let (mut offset, mut dynamic_count, mut first_element) = (0_u32, 0, 0);
         let mut hasher = Xxh3::new();
         for info in infos {
             (
@@ -65,7 +67,9 @@ impl DescriptorSetLayout {
             let end = info.count.checked_mul(stride)?.checked_add(offset).filter(|&end| end < 1 << 31)?;
             let dynamic_index = is_dynamic(info.descriptor_type).then_some(dynamic_count);
             dynamic_count += dynamic_index.map_or(0, |_| info.count);
-            bindings.push(BindingLayout { info, offset, stride, dynamic_index });
+            let binding =
+                bindings.push_mut(BindingLayout { info, offset, stride, first_element, dynamic_index });
+            first_element += binding.descriptor_count(u32::MAX);
             offset = end.next_multiple_of(BINDING_ALIGNMENT);
         }
         Some(Self { bindings, dynamic_count, hash: hasher.finish() })
@@ -86,6 +90,27 @@ impl BindingLayout {
     pub fn count(&self, variable_count: u32) -> u32 {
         if self.info.has_variable_count { self.info.count.min(variable_count) } else { self.info.count }
     }
+
+    /// As [`Self::count`], but none for an inline uniform block.
+    pub(super) fn descriptor_count(&self, variable_count: u32) -> u32 {
+        if self.stride == 1 { 0 } else { self.count(variable_count) }
+    }
+
+    pub(super) fn may_be_storage_image(&self) -> bool {
+        matches!(self.info.descriptor_type, DescriptorType::STORAGE_IMAGE | DescriptorType::MUTABLE_EXT)
+    }
+
+    /// Whether each element starts with a [`TextureDescriptor`].
+    pub fn has_textures(&self) -> bool {
+        self.stride as usize >= size_of::<TextureDescriptor>()
+    }
+
+    /// Where in an element its [`BufferDescriptor`] lies. A mutable element has one of each kind, so that a shader
+    /// which takes it for the wrong kind finds a null one.
+    pub fn buffer_offset(&self) -> Option<u32> {
+        (self.stride > 1 && self.stride as usize != size_of::<TextureDescriptor>())
+            .then(|| self.stride - size_of::<BufferDescriptor>() as u32)
+    }
 }
 
 fn is_dynamic(descriptor_type: DescriptorType) -> bool {
@@ -99,6 +124,9 @@ fn stride_of(descriptor_type: DescriptorType) -> u32 {
         | DescriptorType::STORAGE_BUFFER
         | DescriptorType::UNIFORM_BUFFER_DYNAMIC
         | DescriptorType::STORAGE_BUFFER_DYNAMIC => size_of::<BufferDescriptor>() as u32,
+        DescriptorType::MUTABLE_EXT => {
+            (size_of::<TextureDescriptor>() + size_of::<BufferDescriptor>()) as u32
+        }
         _ => size_of::<TextureDescriptor>() as u32,
     }
 }

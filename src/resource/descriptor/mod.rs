@@ -1,12 +1,14 @@
 //! Descriptors: plain data in flat set memory, where generated code reads it. All zeros is a null descriptor.
 
 mod bindings;
+mod element;
 mod layout;
 mod set;
 
 pub use bindings::{Bindings, MAX_PUSH_CONSTANT_BYTES, MAX_SETS};
+pub use element::{Descriptor, Referent};
 pub use layout::{BindingInfo, BindingLayout, DescriptorSetLayout, PipelineLayout};
-pub use set::{Descriptor, DescriptorSet};
+pub use set::DescriptorSet;
 
 use super::{ImageDescriptor, SamplerDescriptor};
 

@@ -3,26 +3,25 @@
 use std::alloc::{self, Layout};
 use std::fmt;
 use std::ptr::NonNull;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 use ash::prelude::VkResult;
 use ash::vk;
+use parking_lot::Mutex;
 
-use super::{BindingLayout, BufferDescriptor, DescriptorSetLayout, TextureDescriptor};
-use crate::resource::{ImageDescriptor, MEMORY_PADDING, SamplerDescriptor};
+use super::element::{Descriptor, Element, Referent};
+use super::{BindingLayout, BufferDescriptor, DescriptorSetLayout};
+use crate::resource::{ImageView, MEMORY_PADDING};
 
-/// The new contents of one element.
-pub enum Descriptor {
-    Buffer(BufferDescriptor),
-    Texture(ImageDescriptor, SamplerDescriptor),
-    InlineByte(u8),
-}
-
+/// Its memory holds the descriptors, padding, and a [`Referent`] for each descriptor.
 pub struct DescriptorSet {
     pub layout: Arc<DescriptorSetLayout>,
     pub variable_count: u32,
     memory: NonNull<u8>,
+    size: u32,
     allocation: Layout,
+    /// The live views that it has held through which shaders can write compressed blocks.
+    block_views: OnceLock<Mutex<Vec<Weak<ImageView>>>>,
 }
 
 // SAFETY: the memory is owned, and the methods that write to it make their callers order the access.
@@ -35,13 +34,15 @@ impl DescriptorSet {
     pub fn new(layout: Arc<DescriptorSetLayout>, variable_count: u32) -> VkResult<Self> {
         let last = layout.bindings_from(0).last();
         let size = last.map_or(0, |last| last.offset + last.stride * last.count(variable_count));
-        let allocation = Layout::from_size_align(size as usize + MEMORY_PADDING, 16).expect("sets are small");
+        let count = last.map_or(0, |last| last.first_element + last.descriptor_count(variable_count));
+        let bytes = referents_offset(size) + count as usize * size_of::<Referent>();
+        let allocation = Layout::from_size_align(bytes, 16).expect("sets are small");
         // SAFETY: the padding makes the size non-zero.
         let memory = NonNull::new(unsafe { alloc::alloc_zeroed(allocation) });
         let memory = memory.ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
-        let set = Self { layout, variable_count, memory, allocation };
+        let set = Self { layout, variable_count, memory, size, allocation, block_views: OnceLock::new() };
         for binding in set.layout.bindings_from(0) {
-            let null = |_: &_, _| Descriptor::Texture(Default::default(), Default::default());
+            let null = |_: &_, _| Descriptor::Texture(Default::default(), Referent::None);
             // SAFETY: nothing else can see the set yet.
             unsafe { set.write(binding.info.binding, 0, binding.info.immutable_samplers.len() as u32, null) };
         }
@@ -53,20 +54,40 @@ impl DescriptorSet {
     }
 
     pub fn size(&self) -> u32 {
-        (self.allocation.size() - MEMORY_PADDING) as u32
+        self.size
     }
 
-    /// The binding, index and address of each element from the given one on, running over into later bindings.
-    fn elements(&self, binding: u32, first: u32) -> impl Iterator<Item = (&BindingLayout, u32, *mut u8)> {
+    pub fn may_write_blocks(&self) -> bool {
+        self.block_views.get().is_some()
+    }
+
+    pub fn block_views(&self) -> Vec<Arc<ImageView>> {
+        self.block_views
+            .get()
+            .map(|views| views.lock().iter().filter_map(Weak::upgrade).collect())
+            .unwrap_or_default()
+    }
+
+    pub(super) fn note_block_view(&self, view: &Arc<ImageView>) {
+        let mut views = self.block_views.get_or_init(Mutex::default).lock();
+        views.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(view));
+        views.push(Arc::downgrade(view));
+    }
+
+    pub(super) fn referents(&self) -> *mut [Referent] {
+        let offset = referents_offset(self.size);
+        let count = (self.allocation.size() - offset) / size_of::<Referent>();
+        std::ptr::slice_from_raw_parts_mut(self.memory.as_ptr().wrapping_add(offset).cast(), count)
+    }
+
+    /// Each element from the given one on, running over into later bindings.
+    fn elements(&self, binding: u32, first: u32) -> impl Iterator<Item = Element<'_>> {
         let mut to_skip = first;
         self.layout.bindings_from(binding).iter().flat_map(move |binding| {
             let count = binding.count(self.variable_count);
             let start = to_skip.min(count);
             to_skip -= start;
-            (start..count).map(move |index| {
-                let offset = binding.offset + index * binding.stride;
-                (binding, index, self.memory.as_ptr().wrapping_add(offset as usize))
-            })
+            (start..count).map(move |index| Element { set: self, binding, index })
         })
     }
 
@@ -82,19 +103,9 @@ impl DescriptorSet {
         count: u32,
         descriptor: impl Fn(&BindingLayout, u32) -> Descriptor,
     ) {
-        for (position, (binding, index, address)) in (0..count).zip(self.elements(binding, first)) {
-            // SAFETY: the element is `stride` bytes of our memory, and the caller keeps others away from it.
-            unsafe {
-                match descriptor(binding, position) {
-                    Descriptor::Buffer(buffer) => store(binding, address, buffer),
-                    Descriptor::InlineByte(byte) => store(binding, address, byte),
-                    Descriptor::Texture(image, sampler) => {
-                        let immutable = binding.info.immutable_samplers.get(index as usize);
-                        let sampler = immutable.map_or(sampler, |sampler| sampler.descriptor);
-                        store(binding, address, TextureDescriptor { image, sampler });
-                    }
-                }
-            }
+        for (position, element) in (0..count).zip(self.elements(binding, first)) {
+            // SAFETY: the caller's contract.
+            unsafe { element.write(descriptor(element.binding, position)) };
         }
     }
 
@@ -111,7 +122,7 @@ impl DescriptorSet {
         dynamic
             .flat_map(|binding| self.elements(binding.info.binding, 0).take(binding.info.count as usize))
             // SAFETY: the elements of dynamic bindings are buffer descriptors.
-            .map(|(.., address)| unsafe { (*address.cast::<BufferDescriptor>()).slack })
+            .map(|element| unsafe { (*element.address().cast::<BufferDescriptor>()).slack })
             .map(|slack| offsets.next().unwrap_or(0).min(slack))
             .collect()
     }
@@ -123,32 +134,24 @@ impl DescriptorSet {
     /// Nothing else may be using the target elements, or writing the source elements.
     pub unsafe fn copy(&self, to: (u32, u32), source: &Self, from: (u32, u32), count: u32) {
         let pairs = self.elements(to.0, to.1).zip(source.elements(from.0, from.1));
-        for ((binding, index, address), (source_binding, _, source_address)) in pairs.take(count as usize) {
-            // SAFETY: both elements have at least the smaller stride, and one with a sampler is a whole texture.
-            unsafe {
-                address.copy_from(source_address, binding.stride.min(source_binding.stride) as usize);
-                if let Some(sampler) = binding.info.immutable_samplers.get(index as usize) {
-                    (*address.cast::<TextureDescriptor>()).sampler = sampler.descriptor;
-                }
-            }
+        for (target, source) in pairs.take(count as usize) {
+            // SAFETY: the caller's contract.
+            unsafe { target.write(source.read()) };
         }
     }
 }
 
-/// # Safety
-///
-/// `address` must be that of an element of `binding` which nothing else is using.
-unsafe fn store<T>(binding: &BindingLayout, address: *mut u8, value: T) {
-    if size_of::<T>() <= binding.stride as usize {
-        // SAFETY: the value fits the element.
-        unsafe { address.cast::<T>().write_unaligned(value) };
-    }
+fn referents_offset(size: u32) -> usize {
+    (size as usize + MEMORY_PADDING).next_multiple_of(align_of::<Referent>())
 }
 
 impl Drop for DescriptorSet {
     fn drop(&mut self) {
-        // SAFETY: `new` got this address with this layout.
-        unsafe { alloc::dealloc(self.memory.as_ptr(), self.allocation) };
+        // SAFETY: every referent is valid, and `new` got this address with this layout.
+        unsafe {
+            self.referents().drop_in_place();
+            alloc::dealloc(self.memory.as_ptr(), self.allocation);
+        }
     }
 }
 

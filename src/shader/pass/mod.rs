@@ -8,9 +8,11 @@ mod lower_memory;
 mod predicate;
 mod promote_locals;
 mod shapes;
+mod split_loads;
 mod unroll;
 
 pub use shapes::Shapes;
+pub use split_loads::run as split_loads;
 
 use super::ir::{Builder, Copier, Function};
 

@@ -110,6 +110,7 @@ impl Translator<'_> {
             _ => {}
         }
         let values = self.load(&pointer)?;
+        self.check_pointers(&o.ty, &[pointer.pointee])?;
         self.make_data(o.ty.clone(), values)
     }
 
@@ -127,6 +128,7 @@ impl Translator<'_> {
         let (target, source) = (self.pointer(operands.word(0)?)?, self.pointer(operands.word(1)?)?);
         let values = self.load(&source)?;
         self.check_values(&target.pointee, &values)?;
+        self.check_pointers(&target.pointee, &[source.pointee])?;
         self.store(&target, &values)
     }
 
@@ -134,6 +136,9 @@ impl Translator<'_> {
         match &pointer.place {
             Place::Local(place) => self.load_local(*place, &pointer.pointee),
             Place::Memory(place) => self.load_memory(*place, &pointer.pointee),
+            Place::Interface(_) if pointer.pointee.holds_logical_pointer => {
+                bail!("an interface holds no pointers")
+            }
             Place::Interface(place) => self.load_interface(place, &pointer.pointee),
             Place::Descriptor(..) => bail!("descriptors cannot be copied"),
         }

@@ -62,6 +62,15 @@ impl Translator<'_> {
                 checks.origins.insert(id, Origin { variable, has_failed: self.b.value(true) });
                 Ok(())
             }
+            Op::VectorExtractDynamic | Op::VectorInsertDynamic => {
+                let (vector, index) = (
+                    operands.word(2)?,
+                    operands.word(3 + usize::from(instruction.op == Op::VectorInsertDynamic))?,
+                );
+                let length = self.b.value(self.any_numbers(vector)?.values.len());
+                self.check_index(&mut self.origin(vector), "index", self.index(index)?, length);
+                Ok(())
+            }
             Op::Store | Op::AtomicStore => self.check_bytes(operands.word(0)?),
             Op::CopyMemory => operands.first::<2>()?.into_iter().try_for_each(|id| self.check_bytes(id)),
             Op::Load | Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => {

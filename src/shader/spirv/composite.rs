@@ -9,6 +9,7 @@ use super::types::{Kind, Ty};
 use crate::shader::ir::{Builder, Value, Values};
 use spirv::Op;
 use std::ops::Range;
+use std::rc::Rc;
 
 const UNDEFINED_COMPONENT: u32 = u32::MAX;
 
@@ -28,14 +29,12 @@ impl Translator<'_> {
                 self.data(args.word(0)?)?.1.iter().copied().cycle().take(o.ty.scalars as usize).collect()
             }
             Op::CompositeExtract => match self.objects.get(&args.word(0)?) {
-                Some(Object::Data(ty, values)) => {
-                    Values::from_slice(&values[part_range(ty, args.skip(1).0)?])
-                }
+                Some(Object::Data(ty, values)) => Values::from_slice(&values[part_of(ty, args.skip(1).0)?.1]),
                 _ => bail!("the operand is not a composite"),
             },
             Op::CompositeInsert => {
                 let ((_, part), (ty, mut values)) = (self.data(args.word(0)?)?, self.data(args.word(1)?)?);
-                let range = part_range(&ty, args.skip(2).0)?;
+                let range = part_of(&ty, args.skip(2).0)?.1;
                 ensure!(range.len() == part.len(), "the object does not fit its place");
                 values[range].copy_from_slice(&part);
                 values
@@ -64,6 +63,24 @@ impl Translator<'_> {
         }))
     }
 
+    /// A result that holds logical pointers must take each of them whole from an operand.
+    pub fn check_pointer_sources(&mut self, o: &Operation) -> Result<()> {
+        let mut type_of = |index| Ok(self.data(o.args.word(index)?)?.0);
+        let parts = match o.op {
+            Op::Select => return Ok(()),
+            Op::CompositeConstruct => (0..o.args.0.len()).map(type_of).collect::<Result<_>>()?,
+            Op::CopyLogical => vec![type_of(0)?],
+            Op::CompositeExtract => vec![part_of(&type_of(0)?, o.args.skip(1).0)?.0.clone()],
+            Op::CompositeInsert => {
+                let (new, whole) = (type_of(0)?, type_of(1)?);
+                self.check_pointers(part_of(&whole, o.args.skip(2).0)?.0, &[new])?;
+                vec![whole]
+            }
+            _ => bail!("this instruction cannot make a pointer"),
+        };
+        self.check_pointers(&o.ty, &parts)
+    }
+
     fn shuffle_components(&self, args: Operands) -> Result<Values> {
         let mut both = self.any_numbers(args.word(0)?)?.values;
         both.extend(self.any_numbers(args.word(1)?)?.values);
@@ -81,8 +98,8 @@ pub fn choose(b: &Builder, values: &[Value], index: Value) -> Option<Value> {
     Some((1u32..).zip(rest).fold(first, |chosen, (i, &value)| b.select(b.eq(index, i), value, chosen)))
 }
 
-/// Where a part of a composite lies among its scalars.
-fn part_range(mut ty: &Ty, indices: &[u32]) -> Result<Range<usize>> {
+/// The type of a part of a composite, and where it lies among the scalars.
+fn part_of<'a>(mut ty: &'a Rc<Ty>, indices: &[u32]) -> Result<(&'a Rc<Ty>, Range<usize>)> {
     let mut start = 0;
     for &index in indices {
         if let Kind::Sequence(sequence) = &ty.kind {
@@ -95,5 +112,5 @@ fn part_range(mut ty: &Ty, indices: &[u32]) -> Result<Range<usize>> {
             start += member.first_scalar;
         }
     }
-    Ok(start as usize..(start + ty.scalars) as usize)
+    Ok((ty, start as usize..(start + ty.scalars) as usize))
 }

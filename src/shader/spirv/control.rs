@@ -1,6 +1,6 @@
 //! Inlines functions, turning their blocks into nested IR as [`super::flow_graph`] has placed them.
 
-use super::error::{Result, bail, ensure, error};
+use super::error::{Result, bail, ensure};
 use super::flow_graph::FlowGraph;
 use super::instruction::{Id, Operands};
 use super::limits;
@@ -48,7 +48,6 @@ impl<'a> Translator<'a> {
 
     /// Gives the result, if the function returns one.
     pub fn call(&mut self, function: Id, arguments: Vec<Object>) -> Result<Option<Object>> {
-        ensure!(self.calls.iter().all(|call| call.function != function), "%{function} is recursive");
         ensure!(self.calls.len() < limits::CALL_DEPTH, "calls nest over {} deep", limits::CALL_DEPTH);
         let graph = self.flow_graph(function)?;
         ensure!(
@@ -75,8 +74,7 @@ impl<'a> Translator<'a> {
         if let Some(graph) = self.graphs.get(&function) {
             return Ok(graph.clone());
         }
-        let body =
-            self.module.functions.get(&function).ok_or_else(|| error!("%{function} is not a function"))?;
+        let body = &self.module.functions[&function];
         // A selector may not be translated yet, so its width comes from the instruction that defines it.
         let is_wide = |ty: &Ty| ty.scalar().is_ok_and(|scalar| scalar.bits == 64);
         let wide_ids: rustc_hash::FxHashSet<Id> = (body.iter().filter_map(|inst| inst.operands.first().ok()))

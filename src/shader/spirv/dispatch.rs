@@ -70,6 +70,7 @@ impl<'a> Translator<'a> {
             Op::Phi => return self.read_phi(o.id, &o.ty),
             Op::ExtInst => return self.extended_instruction(o),
             Op::IsHelperInvocationEXT => return self.is_helper().map(|helper| Values::from_slice(&[helper])),
+            _ if o.ty.holds_logical_pointer => self.check_pointer_sources(o)?,
             _ => {}
         }
         let groups: [Group<'a>; _] = [

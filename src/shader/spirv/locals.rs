@@ -47,7 +47,7 @@ impl Translator<'_> {
             first.get_or_insert(self.b.new_local(length));
         });
         let place = LocalPlace { first: first.unwrap_or(Local(0)), index: self.b.value(0) };
-        if ty.holds_logical_pointer() {
+        if ty.holds_logical_pointer {
             self.variables.null_pointers.push((place, ty.clone()));
         }
         Ok(place)

@@ -76,7 +76,7 @@ impl Translator<'_> {
 
     pub fn load_memory(&mut self, place: MemoryPlace, ty: &Ty) -> Result<Values> {
         self.charge(ty.weight)?;
-        ensure!(!ty.holds_logical_pointer(), "only physical pointers can be kept in memory");
+        ensure!(!ty.holds_logical_pointer, "only physical pointers can be kept in memory");
         let (b, place, mut values) = (self.b, self.resolve(place), Values::new());
         place.for_each_run(b, ty, &mut |offset, scalar, access| {
             let elements = b.load(access, place.address, offset, place.size);
@@ -87,7 +87,7 @@ impl Translator<'_> {
 
     pub fn store_memory(&mut self, place: MemoryPlace, ty: &Ty, values: &[Value]) -> Result<()> {
         self.charge(ty.weight)?;
-        ensure!(!ty.holds_logical_pointer(), "only physical pointers can be kept in memory");
+        ensure!(!ty.holds_logical_pointer, "only physical pointers can be kept in memory");
         self.note_write(place)?;
         let (b, place, mut values) = (self.b, self.resolve(place), values.iter());
         place.for_each_run(b, ty, &mut |offset, scalar, access| {

@@ -34,6 +34,7 @@ mod number;
 mod object;
 mod subgroup;
 mod subgroup_arithmetic;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod translator;
@@ -42,6 +43,7 @@ mod variables;
 mod visibility;
 
 pub use error::ShaderError;
+pub use limits::MODULE_WORDS;
 
 use super::Shader;
 use super::ir::Builder;
@@ -71,7 +73,8 @@ pub fn translate(
     let module = module::Module::parse(words)?;
     let entry = module.entry_point(entry, stage)?;
     let builder = Builder::new(options.lanes);
-    let info = translator::Translator::new(&builder, &module, stage, options).run(&entry, specialization)?;
+    let translator = translator::Translator::new(&builder, &module, stage, options);
+    let info = entry.instruction.blame(translator.run(&entry, specialization))?;
     let mut function = builder.finish();
     io::drop_undeclared_outputs(&mut function.body, &info.outputs);
     visibility::repair(&mut function);

@@ -1,9 +1,10 @@
 //! Splits a module into its sections, without interpreting types or function bodies.
 
 use super::decorations::DecorationTable;
-use super::error::{Result, bail, ensure, error};
+use super::error::{Result, ShaderError, ensure, error};
 use super::instruction::{Id, Instruction};
 use super::limits;
+use crate::config::heap;
 use ash::vk;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{ExecutionModel, Op};
@@ -13,6 +14,7 @@ const NEWEST_VERSION: u32 = 0x0001_0600;
 
 #[derive(Default)]
 pub struct Module<'a> {
+    pub id_bound: Id,
     pub decorations: DecorationTable,
     /// Types, constants and variables, in order.
     pub globals: Vec<Instruction<'a>>,
@@ -26,36 +28,57 @@ pub struct Module<'a> {
     /// The name of each imported instruction set.
     imports: FxHashMap<Id, Vec<u8>>,
     entry_points: Vec<Instruction<'a>>,
+    /// The instruction that ends the module.
+    last: Option<Instruction<'a>>,
+    has_memory_model: bool,
     open_function: Option<(Id, Vec<Instruction<'a>>)>,
 }
 
 pub struct EntryPoint<'a> {
+    pub instruction: Instruction<'a>,
     pub function: Id,
     pub interface: &'a [Id],
 }
 
 impl<'a> Module<'a> {
     pub fn parse(words: &'a [u32]) -> Result<Self> {
-        ensure!(words.len() >= HEADER_WORDS, "{} words are too few for a module", words.len());
-        ensure!(words.len() <= limits::MODULE_WORDS, "the module has over {} words", limits::MODULE_WORDS);
-        ensure!(words[0] == spirv::MAGIC_NUMBER, "{:#010x} is not the magic number", words[0]);
+        let (size, most) = (words.len(), limits::MODULE_WORDS);
+        ensure!(size > HEADER_WORDS, "the module ends at word {size}, before its first instruction");
+        ensure!(size <= most, "the module is over its limit of {} MiB at word {most}", most >> 18);
+        ensure!(words[0] == spirv::MAGIC_NUMBER, "{:#010x} at word 0 is not the magic number", words[0]);
         let [_, major, minor, _] = words[1].to_be_bytes();
-        ensure!(major == 1 && words[1] <= NEWEST_VERSION, "version {major}.{minor} is not supported");
-        let mut module = Self::default();
+        let is_supported = major == 1 && words[1] <= NEWEST_VERSION;
+        ensure!(is_supported, "the version {major}.{minor} at word 1 is not supported");
+
+        heap::require(size * size_of::<Instruction>());
+        let mut module = Self { id_bound: words[3], ..Self::default() };
         let mut offset = HEADER_WORDS;
-        while offset < words.len() {
+        while offset < size {
             let instruction = Instruction::decode(words, offset)?;
             instruction.blame(module.file(instruction))?;
+            module.last = Some(instruction);
             offset += 1 + instruction.operands.0.len();
         }
-        ensure!(module.open_function.is_none(), "the module ends within a function");
-        Ok(module)
+        match module.open_function {
+            Some(_) => Err(module.lacks(error!("the module ends within a function"))),
+            None if !module.has_memory_model => {
+                Err(module.lacks(error!("the module ends with no memory model")))
+            }
+            None => Ok(module),
+        }
+    }
+
+    /// Blames the end of the module for what it should have held.
+    fn lacks(&self, error: ShaderError) -> ShaderError {
+        self.last.iter().fold(error, |error, last| error.at(last.op, last.offset))
     }
 
     fn file(&mut self, instruction: Instruction<'a>) -> Result<()> {
         let operands = instruction.operands;
         match instruction.op {
-            Op::Nop | Op::Capability | Op::Extension | Op::MemoryModel => {}
+            Op::Nop | Op::Extension => {}
+            Op::Capability => _ = operands.variant(0, spirv::Capability::from_u32)?,
+            Op::MemoryModel => self.has_memory_model = true,
             op if op.is_debug() => self.debug.push(instruction),
             op if op.is_annotation() => self.decorations.record(&instruction)?,
             Op::ExtInstImport => drop(self.imports.insert(operands.word(0)?, operands.string(1)?.0)),
@@ -70,7 +93,7 @@ impl<'a> Module<'a> {
             }
             Op::FunctionEnd => {
                 let (id, body) = self.open_function.take().ok_or_else(|| error!("no function has begun"))?;
-                self.functions.insert(id, body);
+                ensure!(self.functions.insert(id, body).is_none(), "%{id} is defined twice");
             }
             op if op.is_constant() => {
                 self.constant_ids.insert(operands.word(1)?);
@@ -99,15 +122,15 @@ impl<'a> Module<'a> {
             vk::ShaderStageFlags::GEOMETRY => ExecutionModel::Geometry,
             vk::ShaderStageFlags::FRAGMENT => ExecutionModel::Fragment,
             vk::ShaderStageFlags::COMPUTE => ExecutionModel::GLCompute,
-            _ => bail!("the stage {stage:?} is not supported"),
+            _ => return Err(self.lacks(error!("the stage {stage:?} is not supported"))),
         };
         for instruction in &self.entry_points {
             let (entry_name, interface) = instruction.blame(instruction.operands.string(2))?;
             let [entry_model, function] = instruction.operands.first()?;
             if entry_model == model as u32 && entry_name == name.as_bytes() {
-                return Ok(EntryPoint { function, interface: interface.0 });
+                return Ok(EntryPoint { instruction: *instruction, function, interface: interface.0 });
             }
         }
-        bail!("there is no {model:?} entry point named {name:?}")
+        Err(self.lacks(error!("the module ends with no {model:?} entry point named {name:?}")))
     }
 }

@@ -132,8 +132,25 @@ impl Translator<'_> {
         let (own_type, values) = self.data(id)?;
         if own_type.id != ty.id {
             self.check_values(ty, &values)?;
+            self.check_pointers(ty, &[own_type])?;
         }
         Ok(values)
+    }
+
+    /// Checks that `ty` has its logical pointers where `parts`, laid end to end, have theirs.
+    pub fn check_pointers(&mut self, ty: &Ty, parts: &[Rc<Ty>]) -> Result<()> {
+        if ty.holds_logical_pointer {
+            let (mut wanted, mut given, mut first) = (Vec::new(), Vec::new(), 0);
+            self.charge(ty.weight)?;
+            ty.logical_pointers(0, &mut wanted);
+            for part in parts {
+                self.charge(part.weight)?;
+                part.logical_pointers(first, &mut given);
+                first += part.scalars;
+            }
+            ensure!(wanted == given, "the operands do not hold the pointers of the type %{}", ty.id);
+        }
+        Ok(())
     }
 
     pub fn pointer(&mut self, id: Id) -> Result<Pointer> {

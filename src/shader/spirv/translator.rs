@@ -2,7 +2,7 @@
 
 use super::checks::Checks;
 use super::control::Call;
-use super::error::{Result, error};
+use super::error::Result;
 use super::flow_graph::FlowGraph;
 use super::instruction::{Id, Instruction, Operands};
 use super::io::StagedOutput;
@@ -12,18 +12,23 @@ use super::object::Object;
 use super::types::Ty;
 use super::variables::Variables;
 use super::{Options, Specialization, limits};
+use crate::config::heap;
 use crate::shader::ShaderInfo;
 use crate::shader::ir::{Builder, Label, Node};
 use ash::vk;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::Op;
 use std::rc::Rc;
+
+/// What the builder needs to double its number of values, for each that it has.
+const BYTES_PER_VALUE: usize = 512;
 
 pub struct Translator<'a> {
     pub b: &'a Builder,
     pub module: &'a Module<'a>,
     pub options: Options,
     pub info: ShaderInfo,
+    pub defined: FxHashSet<Id>,
     pub types: FxHashMap<Id, Rc<Ty>>,
     /// A function's entries are those of its latest call, which is enough without recursion.
     pub objects: FxHashMap<Id, Object>,
@@ -40,6 +45,8 @@ pub struct Translator<'a> {
     pub rules: FloatRules,
     pub checks: Option<Checks>,
     budget: u32,
+    /// The number of values that the heap is known to have room for.
+    room: u32,
 }
 
 /// An instruction that has a result.
@@ -57,6 +64,7 @@ impl<'a> Translator<'a> {
             module,
             options,
             info: ShaderInfo { stage, ..ShaderInfo::default() },
+            defined: FxHashSet::default(),
             types: FxHashMap::default(),
             objects: FxHashMap::default(),
             variables: Variables::default(),
@@ -69,6 +77,7 @@ impl<'a> Translator<'a> {
             rules: FloatRules::FAST,
             checks: options.checks.then(|| Checks::new(module)),
             budget: limits::INLINED_SIZE,
+            room: 0,
         }
     }
 
@@ -76,6 +85,7 @@ impl<'a> Translator<'a> {
         for instruction in &self.module.globals {
             instruction.blame(self.declare(instruction, specialization))?;
         }
+        self.survey(entry.function)?;
         self.apply_execution_modes(entry.function)?;
         self.declare_interface(entry.interface)?;
         let body = self.body(|this| this.call(entry.function, Vec::new()).map(drop))?;
@@ -87,6 +97,9 @@ impl<'a> Translator<'a> {
     }
 
     fn declare(&mut self, instruction: &Instruction<'a>, specialization: &Specialization) -> Result<()> {
+        if instruction.op != Op::TypeForwardPointer {
+            self.define(instruction.operands.word(usize::from(!instruction.op.is_type()))?)?;
+        }
         match instruction.op {
             op if op.is_type() || op == Op::TypeForwardPointer => self.declare_type(instruction),
             Op::Variable => self.declare_global(instruction),
@@ -101,8 +114,16 @@ impl<'a> Translator<'a> {
 
     /// Counts work against [`limits::INLINED_SIZE`], before it is done.
     pub fn charge(&mut self, amount: u32) -> Result<()> {
-        let too_large = || error!("the shader has over {} operations once inlined", limits::INLINED_SIZE);
+        let too_large = || limits::too_large(limits::INLINED_SIZE, "operations");
         self.budget = self.budget.checked_sub(amount).ok_or_else(too_large)?;
+        let expected = self.b.next_value().0 + amount;
+        if expected > self.room {
+            if self.b.next_value().0 > limits::SCALAR_VALUES {
+                return Err(limits::too_large(limits::SCALAR_VALUES, "scalar values"));
+            }
+            self.room = (2 * expected).min(limits::SCALAR_VALUES);
+            heap::require(expected as usize * BYTES_PER_VALUE);
+        }
         Ok(())
     }
 }

@@ -21,6 +21,8 @@ pub struct Ty {
     /// In bytes, by its layout decorations or else tightly packed.
     pub size: u32,
     pub align: u32,
+    /// Such a pointer holds a host address, which a shader must have no way to forge.
+    pub holds_logical_pointer: bool,
     depth: u32,
 }
 
@@ -71,7 +73,17 @@ pub struct MatrixLayout {
 
 impl Ty {
     fn leaf(id: Id, kind: Kind) -> Self {
-        let empty = Self { id, kind, scalars: 0, leaves: 0, weight: 1, size: 0, align: 1, depth: 0 };
+        let empty = Self {
+            id,
+            kind,
+            scalars: 0,
+            leaves: 0,
+            weight: 1,
+            size: 0,
+            align: 1,
+            holds_logical_pointer: false,
+            depth: 0,
+        };
         let parts = empty.parts();
         let (count, size) = (parts.len() as u32, parts.iter().map(|part| part.bytes()).sum());
         Self {
@@ -79,6 +91,7 @@ impl Ty {
             leaves: count,
             size,
             align: parts.first().map_or(1, |part| part.bytes()),
+            holds_logical_pointer: count > 1,
             ..empty
         }
     }
@@ -92,6 +105,7 @@ impl Ty {
             weight: element.weight.saturating_mul(length.max(1)).saturating_add(1),
             size: stride.saturating_mul(length),
             align: element.align,
+            holds_logical_pointer: element.holds_logical_pointer,
             depth: element.depth + 1,
             kind: Kind::Sequence(Sequence { shape, element, length, stride }),
         }
@@ -118,12 +132,16 @@ impl Ty {
         }
     }
 
-    /// Such a pointer holds a host address, which a shader must have no way to forge.
-    pub fn holds_logical_pointer(&self) -> bool {
+    /// Where the logical pointers start among its scalars. Takes [`Self::weight`] steps if there are any.
+    pub fn logical_pointers(&self, first: u32, found: &mut Vec<u32>) {
         match &self.kind {
-            Kind::Sequence(sequence) => sequence.element.holds_logical_pointer(),
-            Kind::Struct(members) => members.iter().any(|member| member.ty.holds_logical_pointer()),
-            _ => self.parts().len() > 1,
+            _ if !self.holds_logical_pointer => {}
+            Kind::Sequence(Sequence { element, length, .. }) => (0..*length)
+                .for_each(|index| element.logical_pointers(first + index * element.scalars, found)),
+            Kind::Struct(members) => members
+                .iter()
+                .for_each(|member| member.ty.logical_pointers(first + member.first_scalar, found)),
+            _ => found.push(first),
         }
     }
 
@@ -261,6 +279,7 @@ impl Translator<'_> {
             whole.weight = whole.weight.saturating_add(ty.weight);
             whole.size = whole.size.max(offset.saturating_add(size));
             whole.align = whole.align.max(ty.align);
+            whole.holds_logical_pointer |= ty.holds_logical_pointer;
             whole.depth = whole.depth.max(ty.depth + 1);
             members.push(Member { ty, offset, matrix, first_scalar, first_leaf });
         }

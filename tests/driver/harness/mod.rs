@@ -2,6 +2,7 @@
 
 mod check;
 mod drawing;
+mod guarded;
 mod process;
 mod shader_objects;
 mod x11;
@@ -11,6 +12,7 @@ use std::sync::LazyLock;
 
 pub use check::*;
 pub use drawing::*;
+pub use guarded::*;
 pub use process::*;
 pub use scoria_client::*;
 pub use shader_objects::*;
@@ -73,4 +75,22 @@ pub fn compute<T: bytemuck::Pod>(glsl: &str, groups: u32, data: &[T]) -> Vec<T> 
     let buffer = gpu.buffer(data);
     dispatch(&gpu, &Shader::compute(glsl), &[buffer.storage()], [groups, 1, 1]);
     gpu.read(&buffer)
+}
+
+/// As [`Gpu::run`], for commands that may lose the device.
+pub fn try_run(gpu: &Gpu, commands: impl FnOnce(&Commands)) -> ash::prelude::VkResult<()> {
+    let recorded = [gpu.record(commands)];
+    let submit = [vk::SubmitInfo::default().command_buffers(&recorded)];
+    unsafe { gpu.device.queue_submit(gpu.queue, &submit, vk::Fence::null()) }?;
+    unsafe { gpu.device.queue_wait_idle(gpu.queue) }
+}
+
+/// Records `commands` within a debug label.
+pub fn labelled(cmd: &Commands, name: &std::ffi::CStr, commands: impl FnOnce()) {
+    let labels = ash::ext::debug_utils::Device::new(&cmd.gpu.instance, &cmd.gpu.device);
+    unsafe {
+        labels.cmd_begin_debug_utils_label(cmd.raw, &vk::DebugUtilsLabelEXT::default().label_name(name))
+    };
+    commands();
+    unsafe { labels.cmd_end_debug_utils_label(cmd.raw) };
 }

@@ -1,6 +1,7 @@
 //! Other processes: outside programs, and this test binary again under other variables.
 
 use std::process::{Child, Command};
+use std::time::Duration;
 
 use super::manifest;
 
@@ -62,18 +63,44 @@ fn launched<T>(result: std::io::Result<T>, command: &Command) -> T {
 /// one test must have the same body.
 #[track_caller]
 pub fn in_subprocess(variables: &[(&str, &str)], body: impl FnOnce() -> String) -> Printed {
+    let printed = run(&mut subprocess(variables, body));
+    let (_, answer) = printed.stdout.split_once(ANSWER_FOLLOWS).expect("the subprocess ran the test");
+    Printed { stdout: answer.trim_end().to_owned(), stderr: printed.stderr }
+}
+
+/// The process of [`in_subprocess`], not yet started.
+pub fn subprocess(variables: &[(&str, &str)], body: impl FnOnce() -> String) -> Command {
     if std::env::var_os(IN_SUBPROCESS).is_some() {
         let answer = body();
         println!("{ANSWER_FOLLOWS}{answer}");
         std::process::exit(0);
     }
     let test = std::thread::current().name().expect("test threads are named after their tests").to_owned();
-    let printed = run(client(std::env::current_exe().unwrap())
-        .args([&test, "--exact", "--nocapture", "--include-ignored"])
-        .env(IN_SUBPROCESS, "1")
-        .envs(variables.iter().copied()));
-    let (_, answer) = printed.stdout.split_once(ANSWER_FOLLOWS).expect("the subprocess ran the test");
-    Printed { stdout: answer.trim_end().to_owned(), stderr: printed.stderr }
+    let mut command = client(std::env::current_exe().unwrap());
+    command.args([&test, "--exact", "--nocapture", "--include-ignored"]);
+    command.env(IN_SUBPROCESS, "1").envs(variables.iter().copied());
+    command
+}
+
+/// `inner`, as the last arguments of another program.
+pub fn within(outer: &[&str], inner: &Command) -> Command {
+    let mut command = Command::new(outer[0]);
+    command.args(&outer[1..]).arg(inner.get_program()).args(inner.get_args());
+    command.envs(inner.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    command
+}
+
+/// A number that whoever runs the tests may set, to make one run for longer.
+pub fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} takes a number")))
+}
+
+/// Of `RUSAGE_SELF` or `RUSAGE_CHILDREN`. Unlike the time that passes, it does not grow on a busy machine.
+pub fn cpu_time(whose: libc::c_int) -> Duration {
+    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+    assert_eq!(unsafe { libc::getrusage(whose, &mut usage) }, 0);
+    let duration = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+    duration(usage.ru_utime) + duration(usage.ru_stime)
 }
 
 /// The number on a line of `/proc/self/status`.

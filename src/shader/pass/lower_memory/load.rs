@@ -39,8 +39,10 @@ impl Place<'_> {
         let Some(size) = self.size.filter(|_| b.constant_bits(self.holds(access.bytes())) != Some(1)) else {
             return self.load_unchecked(access, Op::Load);
         };
-        let address = b.select(b.eq(size, 0), b.emit_one(Op::Zeros, &[], Type::I64), self.address);
-        let clamped = Self { address, offset: b.umin(self.offset, size), ..*self };
+        // A lane whose first element is out of bounds reads at the start, as nothing need follow the end.
+        let first = u32::from(access.element_bytes);
+        let address = b.select(b.ult(size, first), b.emit_one(Op::Zeros, &[], Type::I64), self.address);
+        let clamped = Self { address, offset: b.select(self.holds(first), self.offset, 0), ..*self };
         let elements = clamped.load_unchecked(access, Op::Load).into_iter().zip(1..);
         elements
             .map(|(element, end)| b.select(self.holds(end * u32::from(access.element_bytes)), element, 0))

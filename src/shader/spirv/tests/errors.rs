@@ -48,12 +48,12 @@ fn an_error_names_the_instruction_and_its_offset() {
 #[test]
 fn a_damaged_header_or_a_missing_entry_point_is_refused() {
     let words = assemble("", "", "");
-    assert_refused(&[], "too few");
+    assert_refused(&[], "before its first instruction");
     assert_refused(&words[1..], "magic number");
     assert_refused(&[&words[..1], &[0x0001_0700], &words[2..]].concat(), "version 1.7");
     assert_refused(&words[..words.len() - 1], "ends within a function");
     let error = translate_main(&words, Stage::VERTEX).unwrap_err();
-    assert_eq!(error.to_string(), "SPIR-V: there is no Vertex entry point named \"main\"");
+    assert!(error.to_string().ends_with("no Vertex entry point named \"main\""), "{error}");
 }
 
 #[test]
@@ -96,4 +96,29 @@ fn only_nesting_counts_against_the_depth_limit() {
     assert!(translate_main(&selections(20_000, false), Stage::COMPUTE).is_ok());
     assert!(translate_main(&selections(200, true), Stage::COMPUTE).is_ok());
     assert_refused(&selections(2000, true), "nests over");
+}
+
+#[test]
+fn an_id_is_defined_once_and_below_the_bound() {
+    assert_refused(&assemble("", "%one = OpIAdd %uint %one %one", ""), "defined twice");
+    let mut words = assemble("", "", "");
+    words[3] -= 1;
+    assert_refused(&words, "bound of");
+}
+
+#[test]
+fn numbers_never_become_a_logical_pointer() {
+    let declarations = "%ulong = OpTypeInt 64 0 %address = OpConstant %ulong 4096
+        %pointer = OpTypePointer StorageBuffer %uint %to_pointer = OpTypePointer Function %pointer
+        %fields = OpTypeStruct %ulong %uint %uint %to_fields = OpTypePointer Function %fields
+        %forged = OpConstantComposite %fields %address %one %one";
+    for body in [
+        "%made = OpCompositeConstruct %pointer %address %one %one",
+        "%made = OpCopyLogical %pointer %forged",
+        "%made = OpCompositeExtract %pointer %forged",
+        "%variable = OpVariable %to_pointer Function OpStore %variable %forged",
+        "%variable = OpVariable %to_fields Function %forged %made = OpLoad %pointer %variable",
+    ] {
+        assert_refused(&assemble(declarations, body, ""), "do not hold the pointers");
+    }
 }

@@ -1,0 +1,39 @@
+//! Counts the stages that are alive, so that destroying many gives their memory back to the kernel.
+
+use parking_lot::Mutex;
+
+use crate::config::heap;
+
+/// Trimming walks the whole process's heap, so it waits until this many have gone and not been replaced.
+const TRIM_STEP: usize = 64;
+
+struct Count {
+    alive: usize,
+    most_since_trim: usize,
+}
+
+static COUNT: Mutex<Count> = Mutex::new(Count { alive: 0, most_since_trim: 0 });
+
+/// One stage's entry.
+pub struct Census(());
+
+impl Census {
+    pub fn enter() -> Self {
+        let mut count = COUNT.lock();
+        count.alive += 1;
+        count.most_since_trim = count.most_since_trim.max(count.alive);
+        Self(())
+    }
+}
+
+impl Drop for Census {
+    fn drop(&mut self) {
+        let mut count = COUNT.lock();
+        count.alive -= 1;
+        if count.most_since_trim - count.alive >= TRIM_STEP {
+            count.most_since_trim = count.alive;
+            drop(count);
+            heap::trim();
+        }
+    }
+}
