@@ -22,18 +22,10 @@ fn run_wild(gpu: &Gpu, wild: i32) -> ash::prelude::VkResult<()> {
     let picture = gpu.image(ImageInfo::new(vk::Format::R32_SINT, 4, 2));
     let bindings = [gpu.buffer(&[wild, 1, 2, 3]).storage(), picture.storage(), gpu.buffer(&[0; 4]).uniform()];
     let pipeline = gpu.compute(&Shader::compute(WILD), &gpu.resources(&bindings));
-    let labels = ash::ext::debug_utils::Device::new(&gpu.instance, &gpu.device);
-    let recorded = [gpu.record(|cmd| {
-        unsafe {
-            labels.cmd_begin_debug_utils_label(cmd.raw, &vk::DebugUtilsLabelEXT::default().label_name(c"sum"))
-        };
+    try_run(gpu, |cmd| {
         cmd.bind(&pipeline);
-        (0..3).for_each(|_| cmd.dispatch(4, 1, 1));
-        unsafe { labels.cmd_end_debug_utils_label(cmd.raw) };
-    })];
-    let submit = [vk::SubmitInfo::default().command_buffers(&recorded)];
-    unsafe { gpu.device.queue_submit(gpu.queue, &submit, vk::Fence::null()) }?;
-    unsafe { gpu.device.queue_wait_idle(gpu.queue) }
+        labelled(cmd, c"sum", || (0..3).for_each(|_| cmd.dispatch(4, 1, 1)));
+    })
 }
 
 #[test]
@@ -58,7 +50,7 @@ fn each_access_out_of_bounds_is_reported_once() {
 #[test]
 fn fatal_checks_lose_the_device_only_for_a_bad_access() {
     let printed = in_subprocess(&[("SCORIA_CHECK", "Fatal")], || {
-        let gpu = std::mem::ManuallyDrop::new(gpu());
+        let gpu = gpu();
         assert_eq!(run_wild(&gpu, 0), Ok(()));
         assert_eq!(run_wild(&gpu, 100), Err(vk::Result::ERROR_DEVICE_LOST));
         String::new()
@@ -95,4 +87,23 @@ fn a_report_names_its_source_line_and_spares_helper_invocations() {
     });
     assert_eq!(printed.stderr.lines().count(), 1, "{}", printed.stderr);
     assert!(printed.stderr.contains("at line 42 of \"light.frag\", shader FRAGMENT"), "{}", printed.stderr);
+}
+
+#[test]
+fn a_fatal_check_stops_a_shader_that_would_never_end() {
+    let printed = in_subprocess(&[("SCORIA_CHECK", "fatal")], || {
+        let shader = Shader::compute(
+            "layout(binding = 0) buffer Data { uint words[]; };
+            void main() { for (uint at = 0; words[at] == 0; at++) words[0] = 0; }",
+        );
+        let gpu = gpu();
+        let pipeline = gpu.compute(&shader, &gpu.resources(&[gpu.zeroed::<u32>(1 << 16).storage()]));
+        let outcome = try_run(&gpu, |cmd| {
+            cmd.bind(&pipeline);
+            cmd.dispatch(65535, 1, 1);
+        });
+        format!("{outcome:?}")
+    });
+    assert_eq!(printed.stdout, "Err(ERROR_DEVICE_LOST)");
+    assert!(printed.stderr.contains("index 65536 of 65536"), "{}", printed.stderr);
 }

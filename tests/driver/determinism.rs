@@ -1,6 +1,6 @@
 //! The same commands give the same bytes, whatever runs them.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use crate::harness::*;
 
@@ -37,20 +37,88 @@ fn digest() -> String {
     let pixels: Pixels<[u32; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     let drawn = pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count();
     assert!(drawn > pixels.data.len() * 9 / 10, "only {drawn} pixels were drawn");
-    format!("{:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(pixels.data))
+    hash(pixels.data)
+}
+
+fn hash(words: impl Hash) -> String {
+    format!("{:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(words))
+}
+
+/// A digest of each of some functions, on triples of ordinary and special numbers. Which of two NaN factors a
+/// fused product passes on is not fixed.
+fn arithmetic() -> String {
+    const FUNCTIONS: [&str; 16] = [
+        "fma(x, y, z)",
+        "x * y - z",
+        "z - x * y",
+        "x + y",
+        "x * y",
+        "x / y + mod(z, x)",
+        "min(x, y) * max(y, z)",
+        "mix(x, y, z)",
+        "normalize(vec3(x, y, z)).y",
+        "pow(x, y) + exp(z)",
+        "sin(x) * atan(y, z)",
+        "inversesqrt(x) - log(y)",
+        "float(int(x)) + uint(y) + round(z)",
+        "unpackHalf2x16(packHalf2x16(vec2(x, y))).y",
+        "float(fma(double(x), double(y), double(z)))",
+        "fma(numbers[gl_WorkGroupID.x % 16], numbers[gl_WorkGroupID.x / 22], numbers[15 - gl_WorkGroupID.x % 16])",
+    ];
+    let stores = (0..)
+        .zip(FUNCTIONS)
+        .map(|(index, function)| format!("results[{index}][id] = isnan(x) && isnan(y) ? 0 : {function};"));
+    let shader = Shader::compute(&format!(
+        "layout(local_size_x = 16) in;
+        layout(binding = 0) readonly buffer Numbers {{ float numbers[16]; }};
+        layout(binding = 1) buffer Results {{ float results[][4096]; }};
+        void main() {{
+            uint id = gl_GlobalInvocationID.x;
+            float x = numbers[id % 16], y = numbers[(id / 16 + id) % 16], z = numbers[(id / 256 + id) % 16];
+            {}
+        }}",
+        String::from_iter(stores)
+    ));
+    let ordinary = [
+        0.0,
+        -0.0,
+        1.0 + f32::EPSILON,
+        -0.3,
+        7.7,
+        3e9,
+        -1e-20,
+        1e-40,
+        65519.0,
+        f32::MAX,
+        f32::INFINITY,
+        f32::NEG_INFINITY,
+    ];
+    let numbers =
+        [&ordinary.map(f32::to_bits)[..], &[0x7fc0_0000, 0xffc0_0000, 0x7fc1_2345, 0xff80_4321]].concat();
+    let gpu = gpu();
+    let results = gpu.zeroed::<[u32; 4096]>(FUNCTIONS.len());
+    dispatch(&gpu, &shader, &[gpu.buffer(&numbers).storage(), results.storage()], [256, 1, 1]);
+    let digests = FUNCTIONS.iter().zip(gpu.read::<[u32; 4096]>(&results));
+    digests.map(|(function, words)| format!("{function}: {}\n", hash(words))).collect()
+}
+
+#[track_caller]
+fn assert_same_for(name: &str, values: [&str; 3]) {
+    let [first, rest @ ..] =
+        values.map(|value| in_subprocess(&[(name, value)], || arithmetic() + &digest()).stdout);
+    for (other, value) in rest.iter().zip(&values[1..]) {
+        let changed = Vec::from_iter(first.lines().filter(|line| !other.contains(line)));
+        assert!(changed.is_empty(), "{name}={value} changes {changed:#?}");
+    }
 }
 
 #[test]
 fn at_one_two_and_five_threads() {
-    let [one, two, five] =
-        ["1", "2", "5"].map(|threads| in_subprocess(&[("SCORIA_THREADS", threads)], digest).stdout);
-    assert_eq!([&two, &five], [&one; 2]);
+    assert_same_for("SCORIA_THREADS", ["1", "2", "5"]);
 }
 
-#[cfg(target_arch = "x86_64")]
+/// A level that the CPU lacks stands for the best that it has.
 #[test]
 fn at_every_simd_level() {
-    let [v2, v3, v4] = ["x86-64-v2", "x86-64-v3", "x86-64-v4"]
-        .map(|level| in_subprocess(&[("SCORIA_CPU", level)], digest).stdout);
-    assert_eq!([&v3, &v4], [&v2; 2]);
+    assert_same_for("SCORIA_CPU", ["x86-64-v3", "x86-64-v4", "x86-64-v2"]);
 }

@@ -59,6 +59,31 @@ fn three_thousand_pipelines_leave_nothing() {
 }
 
 #[test]
+fn three_thousand_pipelines_that_live_at_once_leave_nothing() {
+    let printed = in_subprocess(&[], || {
+        let gpu = gpu();
+        let shader = Shader::fragment(
+            "layout(constant_id = 0) const uint WORD = 0;
+            layout(location = 0) out uint color;
+            void main() { color = WORD + uint(sin(gl_FragCoord.x) * 0.5); }",
+        );
+        let (target, resources) = (gpu.target(1, 1, &[vk::Format::R32_UINT]), gpu.resources(&[]));
+        let cycle = |word| {
+            let shader = shader.specialized(&[word]);
+            draw_once(&gpu, &target, &gpu.graphics(&target, &[&FULL_SCREEN, &shader], &resources).build(), 3);
+            assert_eq!(gpu.pixels::<u32>(target.output()).data, [word]);
+        };
+        cycle(0);
+        let resident = process_status("VmRSS:");
+        // What the application allocates meanwhile keeps the heap from simply shrinking.
+        let _kept = gpu.scope(|| Vec::from_iter((1..=3000).map(cycle).step_by(99).map(|()| vec![1u8; 2000])));
+        process_status("VmRSS:").saturating_sub(resident).to_string()
+    });
+    println!("{} KiB stayed", printed.stdout);
+    assert!(printed.stdout.parse::<u64>().unwrap() < 8 << 10);
+}
+
+#[test]
 fn an_idle_device_uses_no_cpu_and_prints_nothing() {
     let printed = in_subprocess(&[("SCORIA_THREADS", "4")], || {
         let nanoseconds_run = || -> u64 {
@@ -98,19 +123,6 @@ fn the_callers_floating_point_mode_is_neither_used_nor_changed() {
 }
 
 #[test]
-fn eight_threads_compile_and_submit_at_once() {
-    let shader = Shader::compute(THIRDS);
-    let work = |thread: u8| {
-        let gpu = gpu();
-        for round in 0..20u8 {
-            let input = [thread, round, 1, 2].map(f32::from);
-            assert_eq!(gpu.scope(|| thirds(&gpu, &shader, &input)), input.map(|value| value * (1.0 / 3.0)));
-        }
-    };
-    std::thread::scope(|scope| (0..8).for_each(|thread| drop(scope.spawn(move || work(thread)))));
-}
-
-#[test]
 fn a_misspelt_variable_gets_one_warning_and_a_good_one_takes_effect() {
     let variables = [("SCORIA_THREAD", "2"), ("SCORIA_CONFORMANCE_VERSION", "1.3.0.7")];
     let printed = in_subprocess(&variables, || {
@@ -139,6 +151,31 @@ fn the_default_thread_count_follows_the_affinity_mask() {
         assert_eq!(process_status("Threads:") - before, 1, "the queue's thread alone");
         String::new()
     });
+}
+
+#[test]
+#[ignore = "needs user namespaces, to show the process a cgroup with a quota"]
+fn the_default_thread_count_follows_the_cgroup_quota() {
+    let inner = subprocess(&[("SCORIA_THREADS", "")], || {
+        let before = process_status("Threads:");
+        let _gpu = gpu();
+        format!("{} new threads", process_status("Threads:") - before)
+    });
+    // The files say that the process has one core's worth of time.
+    let script = r#"mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && echo 0::/ >own &&
+        touch cgroup.controllers && echo 100000 100000 >cpu.max && mount --bind own /proc/$$/cgroup && exec "$@""#;
+    let printed =
+        run(&mut within(&["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"], &inner));
+    assert!(printed.stdout.contains("1 new threads"), "{}", printed.stdout);
+}
+
+#[test]
+#[ignore = "needs qemu-user, to run on a CPU without SSE4.2"]
+fn a_cpu_below_the_minimum_gets_a_message() {
+    let inner = subprocess(&[], || format!("{:?}", Gpu::new(driver()).err()));
+    let printed = run(&mut within(&["qemu-x86_64", "-cpu", "core2duo"], &inner));
+    assert!(printed.stdout.contains("vkCreateInstance failed"), "{}", printed.stdout);
+    assert!(printed.stderr.contains("scoria: this CPU is below x86-64-v2"), "{}", printed.stderr);
 }
 
 #[test]

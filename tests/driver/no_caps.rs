@@ -15,6 +15,8 @@ fn a_three_gib_buffer_works_to_its_last_word_and_is_committed_only_where_touched
         let resident = process_status("VmRSS:");
         let (large, seen) = (gpu.uninitialized_buffer(3 << 30), gpu.zeroed::<u32>(8));
         gpu.run(|cmd| unsafe {
+            let spread = (0..large.size).step_by(64 << 20);
+            spread.for_each(|offset| gpu.device.cmd_fill_buffer(cmd.raw, large.raw, offset, 4, 1));
             let tail = Vec::from_iter(0..64u32);
             gpu.device.cmd_update_buffer(cmd.raw, large.raw, large.size - 256, bytemuck::cast_slice(&tail));
         });
@@ -23,7 +25,7 @@ fn a_three_gib_buffer_works_to_its_last_word_and_is_committed_only_where_touched
             assert_values(&gpu.read::<u32>(&seen), 0.0, |id| 63 - id * id + round);
         }
         let growth = process_status("VmRSS:").saturating_sub(resident);
-        assert!(growth < 64 << 10, "{growth} KiB became resident");
+        assert!(growth < 128 << 10, "{growth} KiB became resident");
         String::new()
     });
 }

@@ -200,3 +200,22 @@ fn a_headless_image_is_not_acquired_again_until_it_is_presented() {
     presenter.present(presenter.image(1), 1, 0);
     assert_eq!(presenter.acquire(u64::MAX), Ok(1));
 }
+
+#[test]
+fn a_dump_shows_each_presented_frame() {
+    let directory = format!("{}/frames-{}", env!("CARGO_TARGET_TMPDIR"), std::process::id());
+    in_subprocess(&[("SCORIA_DUMP", &directory)], || {
+        let gpu = gpu();
+        let presenter = Presenter::headless(&gpu, [5, 3]);
+        (0..2).for_each(|frame| presenter.show(frame));
+        String::new()
+    });
+    let mut paths = Vec::from_iter(std::fs::read_dir(&directory).unwrap().map(|entry| entry.unwrap().path()));
+    paths.sort();
+    assert_eq!(paths.len(), 2, "{paths:?}");
+    for (frame, path) in (0..).zip(paths) {
+        let shown = |x, y| (pattern(5 * y + x, frame) << 8 | 0xff).to_be_bytes();
+        assert_pixels(&Pixels::load_png(&path).unwrap(), 0.0, shown);
+    }
+    std::fs::remove_dir_all(directory).unwrap();
+}

@@ -40,15 +40,27 @@ fn an_endless_dispatch_with_barriers_is_stopped_and_named() {
         );
         let pipeline = gpu.compute(&shader, &gpu.resources(&[gpu.zeroed::<u32>(2).storage()]));
         let labels = ash::ext::debug_utils::Device::new(&gpu.instance, &gpu.device);
+        let name =
+            vk::DebugUtilsObjectNameInfoEXT::default().object_handle(pipeline.raw).object_name(c"spinner");
+        unsafe {
+            labels.set_debug_utils_object_name(&name).unwrap();
+            labels.queue_begin_debug_utils_label(
+                gpu.queue,
+                &vk::DebugUtilsLabelEXT::default().label_name(c"frame"),
+            );
+        }
         gpu.record(|cmd| {
-            let label = vk::DebugUtilsLabelEXT::default().label_name(c"spin");
-            unsafe { labels.cmd_begin_debug_utils_label(cmd.raw, &label) };
             cmd.bind(&pipeline);
-            cmd.dispatch(65535, 65535, 1);
-            unsafe { labels.cmd_end_debug_utils_label(cmd.raw) };
+            labelled(cmd, c"spin", || cmd.dispatch(65535, 65535, 1));
         })
     });
-    for part in ["SCORIA_TIMEOUT_MS=1500", "(dispatch)", "shader COMPUTE", "label \"spin\""] {
+    for part in [
+        "SCORIA_TIMEOUT_MS=1500",
+        "(dispatch)",
+        "shader COMPUTE",
+        "of \"spinner\"",
+        "label \"frame\", label \"spin\"",
+    ] {
         assert!(message.contains(part), "{message}");
     }
 }
@@ -63,9 +75,60 @@ fn an_endless_fragment_shader_is_stopped_and_named() {
         );
         let pipeline = corner_pipeline(gpu, &target, &shader, &[]).build();
         let corners = rectangle(&target, [0.0, 0.0, 200.0, 200.0], 0.0, [0.0; 4]);
-        gpu.record(|cmd| cmd.render(&target, || record_corners(cmd, &pipeline, &corners)))
+        gpu.record(|cmd| {
+            cmd.render(&target, || labelled(cmd, c"sky", || record_corners(cmd, &pipeline, &corners)))
+        })
     });
-    assert!(message.contains("shader FRAGMENT"), "{message}");
+    for part in ["for the draw in command", "shader FRAGMENT", "label \"sky\""] {
+        assert!(message.contains(part), "{message}");
+    }
+}
+
+/// Records draws with shaders that have no loop.
+fn message_of_draws(draws: impl FnOnce(&Commands)) -> String {
+    message_of_hang(|gpu| {
+        let target = gpu.target(2048, 2048, &[RGBA8]);
+        let pipeline = corner_pipeline(gpu, &target, &PASS_COLOR, &[]).alpha_blend().build();
+        gpu.record(|cmd| {
+            cmd.bind(&pipeline);
+            cmd.vertex_buffer(0, &gpu.buffer(&rectangle(&target, [0.0, 0.0, 2048.0, 2048.0], 0.0, [0.5; 4])));
+            cmd.render(&target, || draws(cmd));
+        })
+    })
+}
+
+#[test]
+fn billions_of_instances_are_stopped() {
+    assert!(message_of_draws(|cmd| cmd.draw(6, u32::MAX)).contains("(draw)"));
+}
+
+#[test]
+fn billions_of_vertices_are_stopped() {
+    assert!(message_of_draws(|cmd| cmd.draw(u32::MAX, u32::MAX)).contains("(draw)"));
+}
+
+#[test]
+fn billions_of_empty_draws_are_stopped() {
+    let draws = |cmd: &Commands| unsafe {
+        cmd.gpu.device.cmd_draw_indirect(cmd.raw, cmd.gpu.zeroed::<u32>(4).raw, 0, u32::MAX, 0)
+    };
+    assert!(message_of_draws(draws).contains("(draw)"));
+}
+
+#[test]
+fn a_huge_dispatch_with_no_loop_is_stopped() {
+    let message = message_of_hang(|gpu| {
+        let shader = Shader::compute(
+            "layout(local_size_x = 1024) in; layout(binding = 0) buffer Data { uint count; };
+            void main() { atomicMax(count, gl_LocalInvocationIndex); }",
+        );
+        let pipeline = gpu.compute(&shader, &gpu.resources(&[gpu.zeroed::<u32>(1).storage()]));
+        gpu.record(|cmd| {
+            cmd.bind(&pipeline);
+            cmd.dispatch(65535, 65535, 65535);
+        })
+    });
+    assert!(message.contains("(dispatch)"), "{message}");
 }
 
 #[test]

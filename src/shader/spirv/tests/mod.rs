@@ -1,5 +1,7 @@
 //! Malformed modules. What well-formed ones compute is tested through the Vulkan API.
 
+#[path = "../../../../tests/driver/fuzz/corpus.rs"]
+mod corpus;
 mod errors;
 mod mutation;
 mod well_formed;
