@@ -68,7 +68,7 @@ fn damaged_caches_are_empty_and_never_draw_wrong() {
             "read"
         }
     };
-    let outcomes = super::fuzz(1000, prepare, |_| false);
+    let outcomes = super::fuzz(1000, "0", prepare, |_| false);
     assert!(outcomes["empty"] > 100 && outcomes["read"] > 30, "{outcomes:?}");
 }
 
@@ -100,6 +100,6 @@ fn damaged_shader_binaries_are_incompatible_or_run_in_bounds() {
             _ => "incompatible",
         }
     };
-    let outcomes = super::fuzz(1000, prepare, super::is_about_a_bad_shader);
+    let outcomes = super::fuzz(1000, super::TIMEOUT_MS, prepare, super::is_about_a_bad_shader);
     assert!(outcomes["incompatible"] > 100 && outcomes["read"] > 30, "{outcomes:?}");
 }

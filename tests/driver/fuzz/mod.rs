@@ -15,11 +15,14 @@ use crate::harness::*;
 const BATCH: &str = "DRIVER_TEST_SEEDS";
 const MARK: &str = "seed ";
 const LONG_BATCH: u64 = 4000;
+/// For readers whose mutants may loop for ever. It must leave a busy machine time to set up a new device.
+const TIMEOUT_MS: &str = "1000";
 
 /// Tries inputs in subprocesses, and returns how many had each outcome. `prepare` gives what tries one input.
 /// Whatever the driver prints must satisfy `is_expected`.
 fn fuzz<Attempt: FnMut(&mut fastrand::Rng) -> &'static str>(
     short_batch: u64,
+    timeout_ms: &str,
     prepare: impl Fn() -> Attempt,
     is_expected: impl Fn(&str) -> bool,
 ) -> BTreeMap<String, u64> {
@@ -32,7 +35,7 @@ fn fuzz<Attempt: FnMut(&mut fastrand::Rng) -> &'static str>(
         let mode = (next / LONG_BATCH) as usize;
         let variables = [
             (BATCH, &format!("{next} {end}")[..]),
-            ("SCORIA_TIMEOUT_MS", "300"),
+            ("SCORIA_TIMEOUT_MS", timeout_ms),
             ("SCORIA_CHECK", ["0", "0", "0", "1"][mode % 4]),
             ("SCORIA_CPU", ["x86-64-v3", "x86-64-v2", "x86-64-v4"][mode % 3]),
         ];

@@ -113,6 +113,6 @@ fn mutated_modules_are_refused_or_run_in_bounds() {
             }
         }
     };
-    let outcomes = super::fuzz(1500, prepare, super::is_about_a_bad_shader);
+    let outcomes = super::fuzz(1500, super::TIMEOUT_MS, prepare, super::is_about_a_bad_shader);
     assert!(outcomes["refused"] > 100 && outcomes["ran"] > 100, "{outcomes:?}");
 }
