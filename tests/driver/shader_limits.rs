@@ -165,7 +165,8 @@ fn ten_times_the_shader_costs_about_ten_times_the_time() {
                 "",
             )
         };
-        let shapes: [(&str, usize, &dyn Fn(usize) -> Shader); _] = [
+        type Shape<'a> = (&'a str, usize, &'a dyn Fn(usize) -> Shader);
+        let shapes: [Shape; _] = [
             ("arithmetic", 3000, &sequence(INCREMENT.into())),
             ("calls", 2000, &|count| call_tree(1, count, ADD_ONE)),
             ("live values", 500, &|count| module(&(repeat(live, 0..count) + &repeat(used, 0..count)), "")),
@@ -189,7 +190,7 @@ fn ten_times_the_shader_costs_about_ten_times_the_time() {
             };
             (0..2).map(once).fold(f64::MAX, f64::min)
         };
-        let growth = |(name, count, make): (&str, usize, &dyn Fn(usize) -> Shader)| {
+        let growth = |(name, count, make): Shape| {
             let [small, large] = [count, 10 * count].map(|count| cost(&make(count)));
             format!("{:.1} times for {name}, to {large:.2} s\n", large / small)
         };

@@ -73,8 +73,8 @@ impl Element<'_> {
     /// Nothing else may be using the element.
     pub unsafe fn write(&self, descriptor: Descriptor) {
         let (buffer, mut texture, referent) = match descriptor {
-            // SAFETY: every element has at least a byte.
             Descriptor::InlineByte(byte) if self.binding.stride == 1 => {
+                // SAFETY: the element is one byte, and the caller keeps others away from it.
                 return unsafe { *self.address() = byte };
             }
             Descriptor::Buffer(buffer, referent) if self.binding.stride > 1 => {
