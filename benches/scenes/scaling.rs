@@ -15,6 +15,7 @@ use crate::{clock, geometry, layers};
 
 const NATIVE_LOOP: &str = "native loop";
 const MEMORY: &str = "memory";
+const RUNS_PER_PROCESS: u32 = 4;
 const LATENCY_SCENES: [&str; 3] = ["first-frame", "new-pipeline", "submits"];
 
 pub fn growth(contender: &Contender, rounds: u32) -> String {
@@ -49,8 +50,18 @@ pub fn threads(contender: &Contender, rounds: u32) -> String {
          |---|---:|---:|---:|---:|---:|---:|",
     );
     let scenes = SCENES.iter().map(|scene| scene.name).filter(|name| !LATENCY_SCENES.contains(name));
-    for name in std::iter::once(NATIVE_LOOP).chain(scenes) {
-        let [[one, _], [two, busy]] = [1, 2].map(|cores| probe(contender, name, cores, rounds));
+    let names = Vec::from_iter(std::iter::once(NATIVE_LOOP).chain(scenes));
+    // Other load comes and goes over seconds, so each figure's rounds are spread over the whole study.
+    let mut fastest = vec![[[f64::MAX; 2]; 2]; names.len()];
+    for _ in 0..rounds {
+        for (name, best) in names.iter().zip(&mut fastest) {
+            for (cores, best) in (1..).zip(best) {
+                let times = probe(contender, name, cores, RUNS_PER_PROCESS);
+                *best = if times < *best { times } else { *best };
+            }
+        }
+    }
+    for (name, [[one, _], [two, busy]]) in names.into_iter().zip(fastest) {
         // One of the two cores idles for as long as the work is serial.
         let serial = ((2.0 * two - busy) / busy).clamp(0.0, 1.0);
         let [on_16, on_64] = [16.0, 64.0].map(|cores| 1.0 / (serial + (1.0 - serial) / cores));

@@ -109,8 +109,9 @@ entry_points!(
         assert!(offset as usize + size as usize <= MAX_PUSH_CONSTANT_BYTES, "too many push constants");
         let mut recording = recording(command_buffer);
         for bind_point in BindPoint::of(stages) {
-            let bytes = slice(values.cast::<u8>(), size).into();
-            recording.push(Command::Resource(bind_point, ResourceCommand::PushConstants { offset, bytes }));
+            for command in ResourceCommand::push_constants(offset, slice(values.cast::<u8>(), size)) {
+                recording.push(Command::Resource(bind_point, command));
+            }
         }
     }
 

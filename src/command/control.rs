@@ -29,7 +29,18 @@ impl BindPoint {
 #[derive(Debug)]
 pub enum ResourceCommand {
     BindSet { index: u32, set: Arc<DescriptorSet>, dynamic_offsets: Box<[u32]> },
-    PushConstants { offset: u32, bytes: SmallVec<[u8; 64]> },
+    PushConstants { offset: u32, bytes: SmallVec<[u8; PUSHED_BYTES]> },
+}
+
+/// As many as fit in a command.
+const PUSHED_BYTES: usize = 64;
+
+impl ResourceCommand {
+    /// Several commands cost less than one that allocates.
+    pub fn push_constants(offset: u32, bytes: &[u8]) -> impl Iterator<Item = Self> {
+        let parts = bytes.chunks(PUSHED_BYTES).zip((offset..).step_by(PUSHED_BYTES));
+        parts.map(|(bytes, offset)| Self::PushConstants { offset, bytes: SmallVec::from_slice(bytes) })
+    }
 }
 
 /// Commands run in order on coherent memory, so all that any of these must wait for is deferred draws.

@@ -51,6 +51,8 @@ pub struct DebugOptions {
     pub asm: bool,
     /// Name generated code in `/tmp/perf-<pid>.map`.
     pub perf_map: bool,
+    /// Compile the specialised variant of each shader at once, however little it runs.
+    pub specialize: bool,
 }
 
 /// The configuration, read from the environment on first use.

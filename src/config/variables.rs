@@ -63,7 +63,7 @@ pub const VARIABLES: &[Variable] = &[
     Variable {
         name: "SCORIA_DEBUG",
         effect: "Print what the driver does",
-        accepts: "a comma-separated list of commands, ir, asm and perf-map",
+        accepts: "a comma-separated list of commands, ir, asm, perf-map and specialize",
         apply: Apply::Text(set_debug),
     },
     Variable {
@@ -168,6 +168,7 @@ fn set_debug(config: &mut Config, value: &str) -> Option<()> {
             "ir" => debug.ir = true,
             "asm" => debug.asm = true,
             "perf-map" => debug.perf_map = true,
+            "specialize" => debug.specialize = true,
             _ => return None,
         }
     }

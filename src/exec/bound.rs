@@ -17,8 +17,6 @@ pub struct BoundGraphics {
     /// Whether `stages` has changed since the renderer last reset this.
     pub stages_changed: bool,
     pub vertex_buffers: [Span; MAX_VERTEX_BINDINGS],
-    /// Whether `vertex_buffers` has changed since the renderer last reset this.
-    pub vertex_buffers_changed: bool,
     pub index_buffer: Span,
     /// The bytes in one index: 1, 2 or 4.
     pub index_size: u32,
@@ -35,7 +33,6 @@ impl BoundGraphics {
             stages: GraphicsStages::default(),
             stages_changed: true,
             vertex_buffers: Default::default(),
-            vertex_buffers_changed: true,
             index_buffer: Span::default(),
             index_size: 4,
             transform_feedback_buffers: Default::default(),
@@ -56,8 +53,7 @@ impl BoundGraphics {
             }
             Bind::VertexBuffer(binding, range) => {
                 if let Some(slot) = self.vertex_buffers.get_mut(*binding as usize) {
-                    let span = span_of(range);
-                    self.vertex_buffers_changed |= std::mem::replace(slot, span) != span;
+                    *slot = span_of(range);
                 }
             }
             Bind::IndexBuffer(index_type, range) => {

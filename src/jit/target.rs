@@ -4,10 +4,10 @@ use crate::config::{self, CpuLevel};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
-const FEATURES: [(CpuLevel, &[&str]); 3] = [
+/// Cranelift has next to no use for AVX-512.
+const FEATURES: [(CpuLevel, &[&str]); 2] = [
     (CpuLevel::V2, &["has_sse3", "has_ssse3", "has_sse41", "has_sse42", "has_popcnt"]),
     (CpuLevel::V3, &["has_avx", "has_avx2", "has_fma", "has_bmi1", "has_bmi2", "has_lzcnt"]),
-    (CpuLevel::V4, &["has_avx512f", "has_avx512vl", "has_avx512dq"]),
 ];
 
 /// Code is only valid where this is the same as where it was compiled.

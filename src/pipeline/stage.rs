@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::hash::Hash;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use parking_lot::Mutex;
@@ -19,17 +19,17 @@ use crate::jit::{self, Code};
 use crate::resource::{Buffer, PipelineLayout};
 use crate::routine::{SiteKeys, Sites};
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Builder, Function, Intrinsic, Node, Op, SlotRange};
+use crate::shader::ir::{Builder, Function, Intrinsic, Op, SlotRange};
 use crate::shader::spirv::{self, Options, ShaderError, Specialization};
-use crate::shader::{Shader, pass};
+use crate::shader::{Shader, estimate, pass};
 
 /// The subgroup size of every stage that does not require another.
 pub const SUBGROUP_SIZE: u32 = 8;
 /// The sizes that a compute stage may require.
 pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
-/// A fragment function shades one quad at a time.
+/// A fragment shader that can tell sees one quad at a time.
 const FRAGMENT_LANES: u32 = 4;
-/// About how many invocations must run to repay compiling a variant with its sampling inlined.
+/// About how many invocations must run to repay compiling a specialised variant.
 const INVOCATIONS_PER_COMPILE: u64 = 1 << 18;
 
 /// Several times what the deepest shader within the limits takes.
@@ -67,6 +67,7 @@ pub struct Stage {
     pub hash: u128,
     /// A guess at the instructions that one invocation runs, for sharing out work. Never zero.
     pub estimated_cost: u64,
+    pub has_loop: bool,
     pub inputs_read: SlotSet,
     pub outputs: SlotSet,
     pub reads_full_coverage: bool,
@@ -77,6 +78,7 @@ pub struct Stage {
     pub(super) variants: Arc<Variants>,
     /// The work done in unspecialised code that no compile has been charged to yet.
     credit: AtomicU64,
+    reads_stale_lanes: OnceLock<bool>,
     _census: Census,
 }
 
@@ -121,7 +123,8 @@ impl Stage {
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
         let (inputs_read, reads_full_coverage) = inputs_read(&shader.function);
         Ok(Self {
-            estimated_cost: cost(&shader.function.body).max(1),
+            estimated_cost: estimate::instructions(&shader.function).max(1),
+            has_loop: estimate::has_loop(&shader.function),
             inputs_read,
             outputs: shader.info.outputs.iter().copied().collect(),
             reads_full_coverage,
@@ -132,9 +135,16 @@ impl Stage {
             hash,
             variants,
             credit: AtomicU64::new(0),
+            reads_stale_lanes: OnceLock::new(),
             names: Mutex::new(Names { own: (entry != "main").then(|| entry.clone()), owner: None }),
             _census: Census::enter(),
         })
+    }
+
+    /// Whether a fragment shader could tell that another quad runs beside its own.
+    pub fn needs_single_quads(&self) -> bool {
+        self.shader.info.uses_subgroups
+            || *self.reads_stale_lanes.get_or_init(|| pass::reads_stale_lanes(&self.shader.function))
     }
 
     /// The code for `key`, which must determine all that `build` uses apart from this stage.
@@ -148,14 +158,15 @@ impl Stage {
         })
     }
 
-    /// As [`Self::variant`], with the images and samplers in `sites` inlined once the stage has run enough to
-    /// repay that, counting these `invocations`. Until then, `build` gets no sites. Both give the same bits.
-    pub fn tiered_variant(
+    /// As [`Self::variant`], specialised once the stage has run enough to repay that, counting these
+    /// `invocations`: the images and samplers in `sites` are inlined, and the caller's `tuning` applies. Until then,
+    /// `build` gets the default of each. Both give the same bits.
+    pub fn tiered_variant<T: Copy + Default + Hash + PartialEq>(
         &self,
         key: &impl Hash,
-        sites: &SiteKeys,
+        specialized @ (sites, _): (&SiteKeys, T),
         invocations: u64,
-        build: impl FnOnce(&SiteKeys) -> Function,
+        build: impl FnOnce(&SiteKeys, T) -> Function,
     ) -> Arc<Code> {
         let pay = || {
             self.credit.fetch_add(invocations, Relaxed);
@@ -163,14 +174,16 @@ impl Stage {
                 .fetch_update(Relaxed, Relaxed, |credit| credit.checked_sub(INVOCATIONS_PER_COMPILE))
                 .is_ok()
         };
-        let shared = SiteKeys::default();
-        let is_compiled = || self.variants.contains(hash_of(&((key, sites), Buffer::any_is_unpadded())));
-        let inlines = *sites != shared && (is_compiled() || pay());
-        if !inlines {
+        let general = (&SiteKeys::default(), T::default());
+        let is_compiled =
+            || self.variants.contains(hash_of(&((key, specialized), Buffer::any_is_unpadded())));
+        let specializes =
+            specialized != general && (config::get().debug.specialize || is_compiled() || pay());
+        if !specializes {
             self.variants.views.lock().extend(sites.view_keys());
         }
-        let sites = if inlines { sites } else { &shared };
-        self.variant(&(key, sites), || build(sites))
+        let chosen @ (sites, tuning) = if specializes { specialized } else { general };
+        self.variant(&(key, chosen), || build(sites, tuning))
     }
 }
 
@@ -203,19 +216,6 @@ fn inputs_read(function: &Function) -> (SlotSet, bool) {
         slots = slots | SlotSet::range(read.first..read.first.saturating_add(read.count));
     });
     (slots, full_coverage)
-}
-
-fn cost(body: &[Node]) -> u64 {
-    const ASSUMED_ITERATIONS: u64 = 64;
-    const IMAGE_OPERATION: u64 = 100;
-    let node_cost = |node: &Node| match node {
-        Node::Inst(inst) if matches!(inst.op, Op::Intrinsic(Intrinsic::Image(_))) => IMAGE_OPERATION,
-        Node::Inst(_) | Node::Jump { .. } => 1,
-        Node::Block { body, .. } | Node::Subgroups { body, .. } => cost(body),
-        Node::Loop { body, .. } => ASSUMED_ITERATIONS * cost(body),
-        Node::If { then, otherwise, .. } => cost(then) + cost(otherwise),
-    };
-    body.iter().map(node_cost).sum::<u64>().min(u32::MAX.into())
 }
 
 impl fmt::Debug for Stage {

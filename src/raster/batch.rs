@@ -1,12 +1,14 @@
 //! The vertices and primitives that one geometry job produces.
 
+use ash::vk;
 use fearless_simd::dispatch;
 
 use super::bins::{BatchBins, TileGrid};
 use super::coverage::Edge;
 use super::shape::{Shape, ShapeSetup};
 use super::stamp::Stamp;
-use super::{RasterState, Rect, triangle};
+use super::{Conservative, RasterState, Rect, point, triangle};
+use crate::shader::interface::slot;
 use crate::simd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,9 +34,37 @@ pub struct PrimitiveSource<'a> {
     pub first_word: usize,
     /// The numbers of each primitive's vertex records.
     pub indices: &'a [u32],
+    /// The numbers of the primitives start again from `first_id` after this many. Never zero.
+    pub instance_size: usize,
     pub first_id: u32,
     /// The layer of the view, if the pass has views.
     pub view: Option<u32>,
+}
+
+impl PrimitiveSource<'_> {
+    /// Whether most of the primitives can do without a [`Shape`].
+    fn is_plain(&self) -> bool {
+        let state = self.state;
+        let is_simple = match self.kind {
+            PrimitiveKind::Point => state.samples.count == 1,
+            PrimitiveKind::Line => false,
+            PrimitiveKind::Triangle => state.polygon_mode == vk::PolygonMode::FILL,
+        };
+        is_simple
+            && state.conservative == Conservative::Off
+            && !state.reports_full_coverage
+            && state.viewports[0].remap.is_none()
+            && (state.viewports.len() == 1 || state.vertices.word(slot::VIEWPORT_INDEX).is_none())
+    }
+}
+
+/// The number of a [`Shape`] in its batch, or else what kind of plain primitive it is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Figure(pub u32);
+
+impl Figure {
+    pub const TRIANGLE: Self = Self(u32::MAX);
+    pub const POINT: Self = Self(u32::MAX - 1);
 }
 
 #[derive(Clone, Copy)]
@@ -45,8 +75,7 @@ pub(super) struct Primitive {
     /// Left, top, right and bottom.
     bounds: [u16; 4],
     pub draw: u32,
-    /// Past the end of the shapes for a plain triangle.
-    pub shape: u32,
+    pub figure: Figure,
     /// Empty unless the coverage is already known.
     pub stamp: Stamp,
 }
@@ -56,6 +85,21 @@ impl Primitive {
     pub fn bounds(&self) -> Rect {
         let [left, top, right, bottom] = self.bounds.map(i32::from);
         Rect { left, top, right, bottom }
+    }
+}
+
+/// What has reached the bins.
+#[derive(Clone, Copy, Default)]
+pub struct Binned {
+    pub primitives: u64,
+    /// In their bounds.
+    pub pixels: u64,
+}
+
+impl std::ops::AddAssign for Binned {
+    fn add_assign(&mut self, other: Self) {
+        self.primitives += other.primitives;
+        self.pixels += other.pixels;
     }
 }
 
@@ -90,19 +134,28 @@ impl Batch {
         bytes(&self.vertices) + bytes(&self.primitives) + bytes(&self.shapes) + bytes(&self.edges)
     }
 
-    /// Clips, culls and bins primitives. Returns the pixels in the bounds of those that remain.
-    pub fn add(&mut self, source: &PrimitiveSource) -> u64 {
+    /// Clips, culls and bins primitives.
+    pub fn add(&mut self, source: &PrimitiveSource) -> Binned {
         let (area_before, count_before) = (self.area, self.primitives.len());
-        if triangle::are_plain(source) {
-            dispatch!(simd::level(), simd => triangle::add_all(simd, self, source));
-        } else {
-            let mut setup = ShapeSetup::new(source);
-            (0..source.indices.len() / source.kind.vertex_count()).for_each(|index| setup.add(self, index));
+        match (source.is_plain(), source.kind) {
+            (true, PrimitiveKind::Point) => {
+                dispatch!(simd::level(), simd => point::add_all(simd, self, source))
+            }
+            (true, _) => dispatch!(simd::level(), simd => triangle::add_all(simd, self, source)),
+            (false, kind) => {
+                let mut setup = ShapeSetup::new(source);
+                (0..source.indices.len() / kind.vertex_count()).for_each(|index| setup.add(self, index));
+            }
         }
         if self.primitives.len() == count_before {
             self.vertices.truncate(source.first_word);
         }
-        self.area - area_before
+        Binned { primitives: (self.primitives.len() - count_before) as u64, pixels: self.area - area_before }
+    }
+
+    #[inline(always)]
+    pub(super) fn shape(&self, primitive: &Primitive) -> Option<&Shape> {
+        self.shapes.get(primitive.figure.0 as usize)
     }
 
     /// Sorts the bins, after the last [`Self::add`].
@@ -110,18 +163,30 @@ impl Batch {
         self.bins.sort();
     }
 
-    /// `bounds` is not empty and lies within the grid.
+    /// `bounds` is not empty and lies within the grid. Any `edges` keep the primitive out of the tiles beyond them.
     #[inline(always)]
-    pub(super) fn push(&mut self, source: &PrimitiveSource, placed: Placed, bounds: Rect, shape: u32) {
-        self.bins.add(source.grid, placed.layer, bounds, self.primitives.len() as u32);
+    pub(super) fn push(
+        &mut self,
+        source: &PrimitiveSource,
+        placed: Placed,
+        bounds: Rect,
+        figure: Figure,
+        edges: &[Edge],
+    ) {
+        self.bins.add(source.grid, placed.layer, bounds, edges, self.primitives.len() as u32);
+        let number = if placed.index < source.instance_size {
+            placed.index
+        } else {
+            placed.index % source.instance_size
+        };
         self.area += bounds.area();
         self.largest = self.largest.max(bounds.area());
         self.primitives.push(Primitive {
             vertices: placed.vertices,
-            id: source.first_id.wrapping_add(placed.index as u32),
+            id: source.first_id.wrapping_add(number as u32),
             bounds: [bounds.left, bounds.top, bounds.right, bounds.bottom].map(|at| at as u16),
             draw: source.draw,
-            shape,
+            figure,
             stamp: placed.stamp,
         });
     }

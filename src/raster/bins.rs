@@ -1,12 +1,15 @@
 //! Sorts primitives into tiles, keeping their order within each.
 
-use super::{Batch, Rect};
+use std::ops::Range;
+
+use super::coverage::Edge;
+use super::{Batch, Rect, SUBPIXELS};
 
 pub const TILE_WIDTH: u32 = 64;
 pub const TILE_HEIGHT: u32 = 64;
 
-/// A primitive that spans more tiles than this is listed once for its whole layer, which bounds the bins' size.
-const MAX_TILES_PER_PRIMITIVE: u32 = 24;
+/// A primitive that touches more tiles than this is listed once for its whole layer, which bounds the bins' size.
+const MAX_TILES_PER_PRIMITIVE: usize = 48;
 
 /// The tiles of a render area. Each layer's bins are its tiles in rows, then one for its wide primitives.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,8 +37,13 @@ impl TileGrid {
         layer * (self.tiles_per_layer + 1)
     }
 
+    #[inline(always)]
+    fn tile(&self, layer: u32, column: u32, row: u32) -> u32 {
+        self.first_bin(layer) + (row - self.first[1]) * self.columns + column - self.first[0]
+    }
+
     /// The numbers of a layer's tiles.
-    pub fn tiles(&self, layer: u32) -> std::ops::Range<u32> {
+    pub fn tiles(&self, layer: u32) -> Range<u32> {
         self.first_bin(layer)..self.first_bin(layer) + self.tiles_per_layer
     }
 
@@ -49,6 +57,20 @@ impl TileGrid {
         let left = (self.first[0] + within % self.columns) * TILE_WIDTH;
         let top = (self.first[1] + within / self.columns) * TILE_HEIGHT;
         Rect::sized(left as i32, top as i32, TILE_WIDTH, TILE_HEIGHT).intersect(self.area)
+    }
+}
+
+/// Those of `columns` whose tile in `row` may have a point inside `edge`.
+fn columns_inside(&Edge { a, b, c, .. }: &Edge, row: u32, columns: Range<u32>) -> Range<u32> {
+    let [width, height] = [TILE_WIDTH, TILE_HEIGHT].map(|side| f64::from(side) * f64::from(SUBPIXELS));
+    let best = c as f64 + f64::from(b) * height * f64::from(row + u32::from(b > 0));
+    // In columns. It is NaN for an edge that runs along the row's boundary, which then excludes nothing.
+    let crossing = -best / (f64::from(a) * width);
+    const SLACK: f64 = 1.0 / 1024.0;
+    if a >= 0 {
+        columns.start.max((crossing - SLACK) as u32)..columns.end
+    } else {
+        columns.start..columns.end.min((crossing + SLACK + 1.0) as u32)
     }
 }
 
@@ -72,19 +94,22 @@ impl BatchBins {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, grid: &TileGrid, layer: u32, bounds: Rect, primitive: u32) {
-        let [left, right] = [bounds.left, bounds.right - 1].map(|x| x as u32 / TILE_WIDTH - grid.first[0]);
-        let [top, bottom] = [bounds.top, bounds.bottom - 1].map(|y| y as u32 / TILE_HEIGHT - grid.first[1]);
-        let first = grid.first_bin(layer);
+    pub fn add(&mut self, grid: &TileGrid, layer: u32, bounds: Rect, edges: &[Edge], primitive: u32) {
+        let [left, right] = [bounds.left, bounds.right - 1].map(|x| x as u32 / TILE_WIDTH);
+        let [top, bottom] = [bounds.top, bounds.bottom - 1].map(|y| y as u32 / TILE_HEIGHT);
         if left == right && top == bottom {
-            self.entries.push([first + top * grid.columns + left, primitive]);
-        } else if (right - left + 1) * (bottom - top + 1) > MAX_TILES_PER_PRIMITIVE {
-            self.entries.push([first + grid.tiles_per_layer, primitive]);
-        } else {
-            for row in top..=bottom {
-                self.entries
-                    .extend((left..=right).map(|column| [first + row * grid.columns + column, primitive]));
+            return self.entries.push([grid.tile(layer, left, top), primitive]);
+        }
+        let start = self.entries.len();
+        let edges = if left < right && top < bottom { edges } else { &[] };
+        for row in top..=bottom {
+            let columns =
+                edges.iter().fold(left..right + 1, |columns, edge| columns_inside(edge, row, columns));
+            if self.entries.len() - start + columns.len() > MAX_TILES_PER_PRIMITIVE {
+                self.entries.truncate(start);
+                return self.entries.push([grid.tiles(layer).end, primitive]);
             }
+            self.entries.extend(columns.map(|column| [grid.tile(layer, column, row), primitive]));
         }
     }
 
@@ -173,6 +198,11 @@ impl<'a> Bins<'a> {
     fn runs(&self, bin: u32) -> &[Run<'a>] {
         let rest = &self.runs[self.runs.partition_point(|run| run.bin < bin)..];
         &rest[..rest.partition_point(|run| run.bin == bin)]
+    }
+
+    /// The primitives in a tile's own bin.
+    pub fn count(&self, tile: u32) -> usize {
+        self.runs(tile).iter().map(|run| run.primitives.len()).sum()
     }
 
     /// The primitives whose bounds touch a tile, in the order of the API.

@@ -1,7 +1,11 @@
-//! The edge test, on eight pixels at a time.
+//! The edge test, on many pixels or samples at a time.
 
-use fearless_simd::{Simd, i32x8, prelude::*};
+use std::ops::Range;
 
+use fearless_simd::{Simd, i32x16, prelude::*};
+
+use super::stamp::{self, Stamp};
+use super::tile::BLOCK;
 use super::{QuadList, Rect, SUBPIXEL_BITS, SUBPIXELS};
 
 /// A point in sub-pixels is inside where `a * x + b * y + c >= 0`. Neither slope exceeds 2^24 by much.
@@ -55,29 +59,51 @@ impl Probes<'_> {
     }
 }
 
-/// An edge over whole pixels: probe `i` passes where `a * x + b * y + constants[i] >= 0`.
+/// An edge over whole pixels: the first probe passes where `a * x + b * y + c >= 0`.
 #[derive(Clone, Copy)]
 struct PixelEdge<const PROBES: usize> {
     a: i32,
     b: i32,
-    constants: [i64; PROBES],
+    c: i64,
+    /// What each probe adds to that in each pixel of a quad.
+    within_quad: [[i32; 4]; PROBES],
+    /// What all probes add at least and at most, anywhere in one pixel.
+    reach: [i32; 2],
 }
 
 impl<const PROBES: usize> PixelEdge<PROBES> {
     #[inline(always)]
     fn at(&self, x: i32, y: i32) -> i64 {
-        i64::from(self.a) * i64::from(x) + i64::from(self.b) * i64::from(y)
+        i64::from(self.a) * i64::from(x) + i64::from(self.b) * i64::from(y) + self.c
+    }
+
+    /// A value that has the right sign throughout a scan from here.
+    #[inline(always)]
+    fn start(&self, x: i32, y: i32) -> i32 {
+        saturate(self.at(x, y))
+    }
+
+    /// The greatest and the least value of any probe in the square of `size` pixels at `x`, `y`.
+    #[inline(always)]
+    fn extremes(&self, x: i32, y: i32, size: i32) -> [i64; 2] {
+        let along = |slopes: i32, reach: i32| {
+            self.at(x, y) + i64::from(slopes) * i64::from(size - 1) + i64::from(reach)
+        };
+        [
+            along(self.a.max(0) + self.b.max(0), self.reach[1]),
+            along(self.a.min(0) + self.b.min(0), self.reach[0]),
+        ]
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Overlap {
-    None,
-    Partial,
-    Full,
+#[inline(always)]
+fn saturate(value: i64) -> i32 {
+    /// Further from zero than an edge function moves within one scan, yet not so far that it overflows.
+    const FAR: i64 = 1 << 30;
+    value.clamp(-FAR, FAR) as i32
 }
 
-/// A primitive's edges, with room for `EDGES` of them and `PROBES` probes.
+/// A primitive's edges, with room for `EDGES` of them and `PROBES` probes: one, or a multiple of four.
 pub(super) struct Coverage<'a, const EDGES: usize, const PROBES: usize> {
     edges: [PixelEdge<PROBES>; EDGES],
     edge_count: usize,
@@ -87,102 +113,133 @@ pub(super) struct Coverage<'a, const EDGES: usize, const PROBES: usize> {
 impl<'a, const EDGES: usize, const PROBES: usize> Coverage<'a, EDGES, PROBES> {
     #[inline(always)]
     pub fn new(source: &[Edge], probes: Probes<'a>) -> Self {
-        let mut edges = [PixelEdge { a: 0, b: 0, constants: [0; PROBES] }; EDGES];
+        let mut edges = [PixelEdge { a: 0, b: 0, c: 0, within_quad: [[0; 4]; PROBES], reach: [0; 2] }; EDGES];
         for (to, &Edge { a, b, c, inner }) in edges.iter_mut().zip(source) {
-            (to.a, to.b) = (a, b);
-            to.constants = [inner >> SUBPIXEL_BITS; PROBES];
-            for (constant, &[x, y]) in to.constants.iter_mut().zip(probes.offsets) {
-                *constant = (c + i64::from(a) * i64::from(x) + i64::from(b) * i64::from(y)) >> SUBPIXEL_BITS;
+            let at = |&[x, y]: &[i32; 2]| c + i64::from(a) * i64::from(x) + i64::from(b) * i64::from(y);
+            let constant = |probe: usize| probes.offsets.get(probe).map_or(inner, at) >> SUBPIXEL_BITS;
+            (to.a, to.b, to.c) = (a, b, constant(0));
+            for (probe, within_quad) in to.within_quad.iter_mut().enumerate().take(probes.count()) {
+                let added = (constant(probe) - to.c) as i32;
+                *within_quad = [added, added + a, added + b, added + a + b];
+                to.reach = [to.reach[0].min(added), to.reach[1].max(added)];
             }
         }
         // A loop of fixed length unrolls, and the unused edges pass everywhere.
         Self { edges, edge_count: if EDGES <= 4 { EDGES } else { source.len().min(EDGES) }, probes }
     }
 
-    /// How the primitive meets the square of `size` pixels at `x`, `y`.
+    /// Whether the square of `size` pixels at `x`, `y` lies wholly inside.
     #[inline(always)]
-    pub fn overlap(&self, x: i32, y: i32, size: i32) -> Overlap {
-        let (mut any_outside, mut any_crossing) = (0, 0);
+    pub fn covers(&self, x: i32, y: i32, size: i32) -> bool {
+        self.edges[..self.edge_count].iter().all(|edge| edge.extremes(x, y, size)[1] >= 0)
+    }
+
+    /// Of the eight by eight blocks from `x`, `y` on, in rows: those that the primitive may touch, and those that it
+    /// covers.
+    #[inline(always)]
+    pub fn blocks<S: Simd>(&self, simd: S, x: i32, y: i32) -> [u64; 2] {
+        let lane_x = i32x16::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7]);
+        let lane_y = i32x16::from_slice(simd, &[0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1]);
+        let mut failed = [[i32x16::splat(simd, 0); 4]; 2];
         for edge in &self.edges[..self.edge_count] {
-            let (mut least, mut greatest) = (i64::MAX, i64::MIN);
-            for &constant in &edge.constants[..self.probes.count()] {
-                (least, greatest) = (least.min(constant), greatest.max(constant));
+            let steps = lane_x * edge.a + lane_y * edge.b;
+            for (rows, extreme) in failed.iter_mut().zip(edge.extremes(x, y, BLOCK)) {
+                // Counting in blocks keeps the signs, and the sums within 32 bits.
+                let mut values = steps + saturate(extreme >> BLOCK.ilog2());
+                for row in rows {
+                    *row |= values;
+                    values += 2 * edge.b;
+                }
             }
-            let reach = i64::from(size - 1);
-            any_outside |= edge.at(x, y) + greatest + i64::from(edge.a.max(0) + edge.b.max(0)) * reach;
-            any_crossing |= edge.at(x, y) + least + i64::from(edge.a.min(0) + edge.b.min(0)) * reach;
         }
-        match (any_outside < 0, any_crossing < 0) {
-            (true, _) => Overlap::None,
-            (false, true) => Overlap::Partial,
-            (false, false) => Overlap::Full,
+        let mut passed = [0; 2];
+        for (bits, rows) in passed.iter_mut().zip(&failed) {
+            for (row, failed) in rows.iter().enumerate() {
+                *bits |= failed.simd_gt(-1).to_bitmask() << (16 * row);
+            }
         }
+        passed
     }
 
     /// Lists the quads of a square that lies wholly inside.
     #[inline(always)]
     pub fn fill(&self, left: i32, top: i32, size: i32, list: &mut QuadList) {
         let full = if self.probes.full_coverage { 0xf } else { 0 };
-        for row in 0..size / 2 {
-            for column in 0..size / 2 {
-                list.push(left + 2 * column, top + 2 * row, self.probes.sample_mask, full);
-            }
-        }
+        list.push_square([left, top], size, self.probes.sample_mask, full);
     }
 
     /// Lists the covered quads of `rect`, which spans at most [`MAX_SCAN`] pixels from its first quad.
     #[inline(always)]
     pub fn scan<S: Simd>(&self, simd: S, rect: Rect, list: &mut QuadList) {
-        /// Further from zero than an edge function moves within one scan, yet not so far that it overflows.
-        const FAR: i64 = 1 << 30;
-        let (left, top) = (rect.left & !1, rect.top & !1);
-        let lane_x = i32x8::from_slice(simd, &[0, 1, 0, 1, 2, 3, 2, 3]);
-        let lane_y = i32x8::from_slice(simd, &[0, 0, 1, 1, 0, 0, 1, 1]);
-        let edges = &self.edges[..self.edge_count];
+        if PROBES == 1 { self.scan_pixels(simd, rect, list) } else { self.scan_probes(simd, rect, list) }
+    }
 
-        let mut row_values = [lane_x; EDGES];
-        let mut starts = [[0; EDGES]; PROBES];
-        for (at, edge) in edges.iter().enumerate() {
-            row_values[at] = lane_x * edge.a + lane_y * edge.b;
-            for (starts, constant) in starts[..self.probes.count()].iter_mut().zip(edge.constants) {
-                starts[at] = (edge.at(left, top) + constant).clamp(-FAR, FAR) as i32;
+    /// A row of a stamp at a time. Each test leaves its sign bit set in the lanes that fail it.
+    #[inline(always)]
+    fn scan_pixels<S: Simd>(&self, simd: S, rect: Rect, list: &mut QuadList) {
+        let lane_x = i32x16::from_slice(simd, &[0, 1, 0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7, 6, 7]);
+        let lane_y = i32x16::from_slice(simd, &[0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1]);
+        let Probes { spread, sample_mask, .. } = self.probes;
+        let mut top = rect.top & !1;
+        while top < rect.bottom {
+            let mut left = rect.left & !1;
+            while left < rect.right {
+                let mut failed = [i32x16::splat(simd, 0); stamp::SIDE as usize / 2];
+                for edge in &self.edges[..self.edge_count] {
+                    let mut values = lane_x * edge.a + lane_y * edge.b + edge.start(left, top);
+                    for row in &mut failed {
+                        *row |= values;
+                        values += 2 * edge.b;
+                    }
+                }
+                let mut passed = 0;
+                for (row, failed) in failed.iter().enumerate() {
+                    passed |= failed.simd_gt(-1).to_bitmask() << (16 * row);
+                }
+                let stamp = Stamp::from_bits(passed).within([left, top], rect);
+                stamp.list([left, top], |pixels| (pixels * spread) & sample_mask, list);
+                left += stamp::SIDE;
             }
+            top += stamp::SIDE;
         }
+    }
 
-        // Each test leaves its sign bit set in the lanes that fail it.
+    /// Four probes of one quad at a time, so that the lanes' bits are in the order of its coverage.
+    #[inline(always)]
+    fn scan_probes<S: Simd>(&self, simd: S, rect: Rect, list: &mut QuadList) {
+        let (left, top) = (rect.left & !1, rect.top & !1);
+        let edges = &self.edges[..self.edge_count];
+        let mut row_starts = [0; EDGES];
+        row_starts.iter_mut().zip(edges).for_each(|(start, edge)| *start = edge.start(left, top));
+        // The bits of a quad's first row or column, and those of its second, if they are within `range`.
+        let inside = |at: i32, range: Range<i32>, first: u64| {
+            (if at >= range.start { first } else { 0 }) | (if at + 1 < range.end { !first } else { 0 })
+        };
+        let samples = 4 * self.probes.offsets.len();
+
         let mut y = top;
         while y < rect.bottom {
-            let row_outside = (lane_y + (y - rect.top)) | (i32x8::splat(simd, rect.bottom - 1 - y) - lane_y);
-            let mut values = row_values;
+            let rows = inside(y, rect.top..rect.bottom, 0x3_3333_3333);
+            let mut starts = row_starts;
             let mut x = left;
             while x < rect.right {
-                let outside = row_outside
-                    | (lane_x + (x - rect.left))
-                    | (i32x8::splat(simd, rect.right - 1 - x) - lane_x);
-                let (mut first, mut second, mut full) = (0, 0, 0);
-                for (probe, starts) in starts[..self.probes.count()].iter().enumerate() {
-                    let mut failed = outside;
-                    for at in 0..edges.len() {
-                        failed |= values[at] + starts[at];
+                let mut passed = 0;
+                for group in 0..self.probes.count().div_ceil(4) {
+                    let mut failed = i32x16::splat(simd, 0);
+                    for (&start, edge) in starts.iter().zip(edges) {
+                        failed |= i32x16::from_slice(simd, edge.within_quad[4 * group..][..4].as_flattened())
+                            + start;
                     }
-                    let passed = failed.simd_gt(-1).to_bitmask() as u32;
-                    if probe < self.probes.offsets.len() {
-                        first |= (passed & 0xf) << (4 * probe);
-                        second |= (passed >> 4) << (4 * probe);
-                    } else {
-                        full = passed;
-                    }
+                    passed |= failed.simd_gt(-1).to_bitmask() << (16 * group);
                 }
-                list.push(x, y, (first * self.probes.spread) & self.probes.sample_mask, full & 0xf);
-                list.push(x + 2, y, (second * self.probes.spread) & self.probes.sample_mask, full >> 4);
-                for (value, edge) in values.iter_mut().zip(edges) {
-                    *value += 4 * edge.a;
-                }
-                x += 4;
+                passed &= rows & inside(x, rect.left..rect.right, 0x5_5555_5555);
+                let covered = (passed & ((1 << samples) - 1)) as u32 * self.probes.spread;
+                let full = if self.probes.full_coverage { (passed >> samples) as u32 & 0xf } else { 0 };
+                list.push(x, y, covered & self.probes.sample_mask, full);
+                starts.iter_mut().zip(edges).for_each(|(start, edge)| *start += 2 * edge.a);
+                x += 2;
             }
-            for (value, edge) in row_values.iter_mut().zip(edges) {
-                *value += 2 * edge.b;
-            }
+            row_starts.iter_mut().zip(edges).for_each(|(start, edge)| *start += 2 * edge.b);
             y += 2;
         }
     }

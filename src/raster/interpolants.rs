@@ -58,10 +58,6 @@ fn pixels(subpixels: i32) -> f32 {
     subpixels as f32 * (1.0 / SUBPIXELS as f32)
 }
 
-fn values_at(screen: &ScreenVertex, weights: [f32; 2]) -> [f32; 4] {
-    [screen.depth, screen.inverse_w, weights[0] * screen.inverse_w, weights[1] * screen.inverse_w]
-}
-
 impl Planes {
     /// The triangle's area is not zero.
     #[inline(always)]
@@ -108,8 +104,19 @@ impl Planes {
 
     /// One vertex's values everywhere.
     pub(super) fn of_point(vertex: &ClipVertex, screen: &ScreenVertex) -> Self {
+        Self::constant(screen, [vertex.weights[1] as f32, vertex.weights[2] as f32])
+    }
+
+    /// `weights` are those of the primitive's second and third vertex.
+    #[inline(always)]
+    pub(super) fn constant(screen: &ScreenVertex, weights: [f32; 2]) -> Self {
         Self {
-            at_origin: values_at(screen, [vertex.weights[1] as f32, vertex.weights[2] as f32]),
+            at_origin: [
+                screen.depth,
+                screen.inverse_w,
+                weights[0] * screen.inverse_w,
+                weights[1] * screen.inverse_w,
+            ],
             origin: [pixels(screen.x), pixels(screen.y)],
             ..Self::default()
         }

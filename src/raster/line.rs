@@ -1,44 +1,42 @@
-//! Lines and points.
+//! Lines, and the points that are not plain.
 
 use ash::vk::LineRasterizationModeKHR as LineMode;
 
 use super::clip::ClipVertex;
 use super::coverage::Edge;
 use super::interpolants::{LocalFrame, Planes};
-use super::outline::{Outline, Points};
+use super::outline::Outline;
+use super::point::half_extent;
 use super::shape::ShapeSetup;
-use super::{Batch, Conservative, MAX_POINT_SIZE, MIN_POINT_SIZE, Rect, SUBPIXEL_BITS, SUBPIXELS};
+use super::vertex::ScreenVertex;
+use super::{Batch, Conservative, MAX_POINT_SIZE, Rect, SUBPIXEL_BITS, SUBPIXELS};
 
 const UNIT: f64 = SUBPIXELS as f64;
 
 /// What overestimated lines and points grow by: the device's `primitiveOverestimationSize`.
 const OVERESTIMATION: f64 = 1.0 / UNIT;
 
-/// Half of a width or size, in pixels, on the sub-pixel grid.
-fn half_extent(size: f32) -> f64 {
-    (f64::from(if size >= MIN_POINT_SIZE { size.min(MAX_POINT_SIZE) } else { MIN_POINT_SIZE }) * UNIT / 2.0)
-        .round()
-        / UNIT
-}
-
 impl ShapeSetup<'_> {
     pub fn add_point(&mut self, batch: &mut Batch, vertex: ClipVertex) {
         let half = half_extent(self.point_size(batch, &vertex));
-        let planes = Planes::of_point(&vertex, &vertex.project(self.viewport));
-        let local = LocalFrame { gradient: [0.5 / half as f32; 2], ..LocalFrame::default() };
-        self.push(batch, self.square(&vertex, half), planes, local);
+        let screen = vertex.project(self.viewport);
+        let square = self.square(self.point(&vertex, &screen), f64::from(half) / UNIT);
+        self.push(batch, square, Planes::of_point(&vertex, &screen), LocalFrame::of_point(half));
     }
 
     pub fn add_line(&mut self, batch: &mut Batch, ends: [ClipVertex; 2]) {
         let state = self.source.state;
         let screen = ends.map(|end| end.project(self.viewport));
         let [start, end] = [0, 1].map(|at| Planes::of_point(&ends[at], &screen[at]));
-        let half = half_extent(state.line_width);
+        let (points, half) = (
+            [0, 1].map(|at| self.point(&ends[at], &screen[at])),
+            f64::from(half_extent(state.line_width)) / UNIT,
+        );
         let delta = [0, 1].map(|axis| end.origin[axis] - start.origin[axis]);
         if delta == [0.0; 2] {
             if let Conservative::Over { .. } = state.conservative {
                 let planes = if state.provoking_last { end } else { start };
-                self.push(batch, self.square(&ends[0], half), planes, LocalFrame::default());
+                self.push(batch, self.square(points[0], half), planes, LocalFrame::default());
             }
             return;
         }
@@ -49,46 +47,40 @@ impl ShapeSetup<'_> {
         let mut local =
             LocalFrame { gradient: delta.map(|along| along / length), length, stipple_start: self.stipple };
         let outline = match state.line_mode {
-            _ if state.conservative != Conservative::Off => {
-                self.outline(rectangle(ends.map(|end| self.point(&end)), half, 0.0))
-            }
+            _ if state.conservative != Conservative::Off => self.outline(rectangle(points, half, 0.0)),
             LineMode::BRESENHAM => bresenham(screen.map(|end| [end.x, end.y]), state.line_width, &mut local),
             // The fragment function fades the half pixel that this adds on every side.
-            LineMode::RECTANGULAR_SMOOTH => {
-                let corners = rectangle(ends.map(|end| self.point(&end)), half + 0.5, 0.5);
-                Outline::at_centres(snap(&corners))
-            }
-            _ => self.outline(rectangle(ends.map(|end| self.point(&end)), half, 0.0)),
+            LineMode::RECTANGULAR_SMOOTH => Outline::at_centres(&snap(rectangle(points, half + 0.5, 0.5))),
+            _ => self.outline(rectangle(points, half, 0.0)),
         };
         self.stipple += local.length;
         self.push(batch, outline, planes, local);
     }
 
     /// In pixels. Conservative rasterization does not snap.
-    fn point(&self, vertex: &ClipVertex) -> [f64; 2] {
+    fn point(&self, vertex: &ClipVertex, screen: &ScreenVertex) -> [f64; 2] {
         if self.source.state.conservative == Conservative::Off {
-            let screen = vertex.project(self.viewport);
             [screen.x, screen.y].map(|at| f64::from(at) / UNIT)
         } else {
             vertex.exact_point(self.viewport)
         }
     }
 
-    fn square(&self, centre: &ClipVertex, half: f64) -> Outline {
-        let [x, y] = self.point(centre);
+    fn square(&self, [x, y]: [f64; 2], half: f64) -> Outline {
         self.outline([[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half]])
     }
 
     fn outline(&self, corners: [[f64; 2]; 4]) -> Outline {
         match self.source.state.conservative {
-            Conservative::Off => Outline::sampled(snap(&corners), &self.source.state.samples),
+            Conservative::Off => Outline::sampled(&snap(corners), &self.source.state.samples),
             mode => Outline::conservative(&corners, mode, OVERESTIMATION),
         }
     }
 }
 
-fn snap(corners: &[[f64; 2]]) -> Points<i32> {
-    corners.iter().map(|corner| corner.map(|at| (at * UNIT).round() as i32)).collect()
+/// Unlike `round`, this needs no call.
+fn snap(corners: [[f64; 2]; 4]) -> [[i32; 2]; 4] {
+    corners.map(|corner| corner.map(|at| (at * UNIT + 0.5f64.copysign(at)) as i32))
 }
 
 /// The rectangle around a segment, reaching `cap` past each end.

@@ -1,8 +1,8 @@
 //! Primitive assembly, clipping, setup, binning and coverage.
 //!
 //! Geometry workers fill [`Batch`]es; [`Bins`] orders their primitives by tile; a [`TileRasterizer`] turns one
-//! tile's primitives into [`Quad`]s. Plain triangles are set up eight at a time. Everything else (points, lines,
-//! clipped and conservative primitives) becomes a convex `Shape`, and both meet in the same edge test.
+//! tile's primitives into [`Quad`]s. Plain triangles are set up eight at a time. Plain points are rectangles.
+//! Everything else (lines, clipped and conservative primitives) becomes a convex `Shape`, and both meet in the same edge test.
 
 mod assembly;
 mod batch;
@@ -14,6 +14,7 @@ mod interpolants;
 mod line;
 mod occlusion;
 mod outline;
+mod point;
 mod polygon;
 mod quads;
 mod rect;
@@ -26,11 +27,11 @@ mod triangle;
 mod vertex;
 
 pub use assembly::Assembly;
-pub use batch::{Batch, PrimitiveKind, PrimitiveSource};
+pub use batch::{Batch, Binned, PrimitiveKind, PrimitiveSource};
 pub use bins::{Bins, TILE_HEIGHT, TILE_WIDTH, TileGrid};
 pub use indices::{IndexBuffer, VertexList};
 pub use interpolants::{Interpolants, plane};
-pub use occlusion::Occlusion;
+pub use occlusion::{Occlusion, Order};
 pub use quads::{Quad, QuadList};
 pub use rect::Rect;
 pub use state::*;

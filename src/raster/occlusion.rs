@@ -11,20 +11,31 @@ const ROWS: usize = TILE_HEIGHT as usize / BLOCK as usize;
 /// Marks a draw whose hidden fragments have no effect, and whose depth writes replace all that lies behind.
 #[derive(Clone, Copy, Debug)]
 pub struct Occlusion {
-    /// 1 if a greater depth is further away, and -1 otherwise.
-    pub away: f32,
+    pub order: Order,
     /// Depths this close may be stored as equal.
     pub resolution: f32,
     /// Whether it writes every sample that it covers and is nearest to.
     pub is_occluder: bool,
 }
 
+/// What puts one fragment in front of another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Order {
+    LesserDepth,
+    GreaterDepth,
+    /// Being of a later draw.
+    Painted,
+}
+
 impl Occlusion {
     /// Bounds on how far away a primitive is within `rect`: nearest, then farthest.
     #[inline(always)]
-    fn distances(&self, primitive: &Interpolants, rect: Rect) -> [f32; 2] {
+    fn distances(&self, draw: u32, primitive: &Interpolants, rect: Rect) -> [f32; 2] {
         /// Covers the roundings both here and in the fragment function.
         const RELATIVE_ERROR: f32 = 8.0 * f32::EPSILON;
+        if self.order == Order::Painted {
+            return [-(draw as f32); 2];
+        }
         let planes = &primitive.planes;
         let along = |slope: f32, from: i32, to: i32, origin: f32| {
             let (a, b) = (slope * (from as f32 - origin), slope * (to as f32 - origin));
@@ -46,7 +57,11 @@ impl Occlusion {
             }
         };
         let (low, high) = (clamp(base + x[0] + y[0] - error), clamp(base + x[1] + y[1] + error));
-        if self.away > 0.0 { [low, high + self.resolution] } else { [-high, self.resolution - low] }
+        if self.order == Order::LesserDepth {
+            [low, high + self.resolution]
+        } else {
+            [-high, self.resolution - low]
+        }
     }
 }
 
@@ -64,9 +79,9 @@ impl Horizon {
 
     /// `primitive` covers all of `block`.
     #[inline(always)]
-    pub fn add(&mut self, occlusion: &Occlusion, primitive: &Interpolants, block: Rect) {
+    pub fn add(&mut self, occlusion: &Occlusion, draw: u32, primitive: &Interpolants, block: Rect) {
         let (limit, [_, farthest]) =
-            (&mut self.blocks[block_at(block)], occlusion.distances(primitive, block));
+            (&mut self.blocks[block_at(block)], occlusion.distances(draw, primitive, block));
         if farthest < *limit {
             *limit = farthest;
         }
@@ -74,11 +89,11 @@ impl Horizon {
 
     /// Whether `primitive` cannot show anywhere in `rect`, which lies in the tile.
     #[inline(always)]
-    pub fn hides(&self, occlusion: &Occlusion, primitive: &Interpolants, rect: Rect) -> bool {
+    pub fn hides(&self, occlusion: &Occlusion, draw: u32, primitive: &Interpolants, rect: Rect) -> bool {
         if self.blocks[block_at(rect)] == f32::INFINITY {
             return false;
         }
-        let [nearest, _] = occlusion.distances(primitive, rect);
+        let [nearest, _] = occlusion.distances(draw, primitive, rect);
         let columns = ((rect.right - 1) / BLOCK - rect.left / BLOCK + 1) as usize;
         let rows = ((rect.bottom - 1) / BLOCK - rect.top / BLOCK + 1) as usize;
         let row = |row: usize| &self.blocks[block_at(rect) + row * COLUMNS..][..columns];

@@ -17,7 +17,7 @@ pub(super) struct Outline {
 
 impl Outline {
     /// Covers the samples inside `corners`, which are in sub-pixels.
-    pub fn sampled(corners: Points<i32>, samples: &SamplePattern) -> Self {
+    pub fn sampled(corners: &[[i32; 2]], samples: &SamplePattern) -> Self {
         let hull = convex_hull(corners);
         if hull.len() < 3 {
             return Self::default();
@@ -34,7 +34,7 @@ impl Outline {
     }
 
     /// Covers the pixels whose centres lie inside `corners`.
-    pub fn at_centres(corners: Points<i32>) -> Self {
+    pub fn at_centres(corners: &[[i32; 2]]) -> Self {
         let Self { edges, bounds, .. } = Self::sampled(corners, &SamplePattern::new(1, None, 1));
         Self { edges: edges.into_iter().map(Edge::at_centre).collect(), bounds, whole_pixels: true }
     }
@@ -102,14 +102,21 @@ fn scale_to_24_bits(number: f64) -> f64 {
 
 /// Clockwise on the screen. Snapping can dent a polygon, and the line through a short dented edge would cut off
 /// much of the rest.
-fn convex_hull(mut points: Points<i32>) -> Points<i32> {
+fn convex_hull(corners: &[[i32; 2]]) -> Points<i32> {
+    let turn = |[p, q, r]: [[i32; 2]; 3]| signed_area([p[0], q[0], r[0]], [p[1], q[1], r[1]]);
+    let mut points = Points::from_slice(corners);
+    if let &[p, q, r, s] = corners
+        && [[p, q, r], [q, r, s], [r, s, p], [s, p, q]].into_iter().all(|three| turn(three) > 0)
+    {
+        return points;
+    }
     points.sort_unstable();
     let mut hull = Points::new();
     for _ in 0..2 {
         let start = hull.len();
         for &point in &points {
             while let [.., p, q] = hull[start..]
-                && signed_area([p[0], q[0], point[0]], [p[1], q[1], point[1]]) <= 0
+                && turn([p, q, point]) <= 0
             {
                 hull.pop();
             }

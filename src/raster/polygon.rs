@@ -47,10 +47,8 @@ impl ShapeSetup<'_> {
                 .for_each(|at| self.add_line(batch, [polygon[at], polygon[(at + 1) % polygon.len()]])),
             _ => {
                 let outline = if state.conservative == Conservative::Off {
-                    Outline::sampled(
-                        screen.iter().map(|vertex| [vertex.x, vertex.y]).collect(),
-                        &state.samples,
-                    )
+                    let points: Points<i32> = screen.iter().map(|vertex| [vertex.x, vertex.y]).collect();
+                    Outline::sampled(&points, &state.samples)
                 } else {
                     let points: Points<f64> =
                         polygon.iter().map(|vertex| vertex.exact_point(self.viewport)).collect();

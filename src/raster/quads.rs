@@ -18,10 +18,12 @@ pub struct Quad {
 /// Small enough to stay in the first-level cache. A power of two, so that an index needs only a mask.
 const CAPACITY: usize = 256;
 const PRIMITIVES: usize = 64;
+/// How many quads past the end of a list may be read.
+const READ_AHEAD: usize = 4;
 
 /// Quads from many primitives of one draw, in order.
 pub struct QuadList {
-    quads: [Quad; CAPACITY],
+    quads: [Quad; CAPACITY + READ_AHEAD],
     len: usize,
     primitives: [Interpolants; PRIMITIVES],
     /// The primitive being rasterized.
@@ -35,7 +37,7 @@ impl Default for QuadList {
 }
 
 impl QuadList {
-    /// One more, with any contents, may be read past the end.
+    /// [`READ_AHEAD`] more, with any contents, follow.
     pub fn quads(&self) -> &[Quad] {
         &self.quads[..self.len]
     }
@@ -66,6 +68,24 @@ impl QuadList {
     pub(super) fn push(&mut self, x: i32, y: i32, coverage: u32, fully_covered: u32) {
         self.quads[self.len % CAPACITY] = Quad { x, y, coverage, fully_covered };
         self.len += usize::from(coverage != 0);
+    }
+
+    /// Adds the quads of a square, in rows, for which there is room.
+    #[inline(always)]
+    pub(super) fn push_square(
+        &mut self,
+        [left, top]: [i32; 2],
+        side: i32,
+        coverage: u32,
+        fully_covered: u32,
+    ) {
+        let columns = side / 2;
+        let quads = &mut self.quads[self.len..][..(columns * columns) as usize];
+        for (quad, index) in quads.iter_mut().zip(0..) {
+            let [x, y] = [left + index % columns * 2, top + index / columns * 2];
+            *quad = Quad { x, y, coverage, fully_covered };
+        }
+        self.len += if coverage == 0 { 0 } else { quads.len() };
     }
 
     #[inline(always)]

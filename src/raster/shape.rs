@@ -1,8 +1,8 @@
-//! Sets up, one by one, the primitives that are not plain triangles.
+//! Sets up, one by one, the primitives that are not plain triangles or points.
 
 use std::ops::Range;
 
-use super::batch::Placed;
+use super::batch::{Figure, Placed};
 use super::clip::{self, ClipVertex, Sides};
 use super::interpolants::{LocalFrame, Planes};
 use super::outline::Outline;
@@ -25,6 +25,10 @@ pub(super) struct Shape {
 pub(super) struct ShapeSetup<'a> {
     pub source: &'a PrimitiveSource<'a>,
     layer_word: Option<usize>,
+    viewport_word: Option<usize>,
+    clip_words: Range<usize>,
+    cull_words: Range<usize>,
+    words: usize,
     /// The rest describes the primitive at hand.
     placed: Placed,
     pub viewport: &'a Viewport,
@@ -37,9 +41,14 @@ pub(super) struct ShapeSetup<'a> {
 
 impl<'a> ShapeSetup<'a> {
     pub fn new(source: &'a PrimitiveSource<'a>) -> Self {
+        let layout = source.state.vertices;
         Self {
             source,
-            layer_word: source.state.vertices.word(slot::LAYER),
+            layer_word: layout.word(slot::LAYER),
+            viewport_word: layout.word(slot::VIEWPORT_INDEX),
+            clip_words: layout.words_of(slot::CLIP_DISTANCE..slot::CULL_DISTANCE),
+            cull_words: layout.words_of(slot::CULL_DISTANCE..slot::VERTEX_COUNT),
+            words: layout.words(),
             placed: Placed::default(),
             viewport: &source.state.viewports[0],
             corners: [ClipVertex::original([0.0; 4], 0); 3],
@@ -65,19 +74,19 @@ impl<'a> ShapeSetup<'a> {
         let PrimitiveSource { state, kind, indices, first_word, .. } = *self.source;
         let count = kind.vertex_count();
         let own = &indices[index * count..][..count];
-        let words = state.vertices.words();
+        let words = self.words;
         let vertices =
             [0, 1, 2].map(|corner| (first_word + own[corner.min(count - 1)] as usize * words) as u32);
-        if kind != PrimitiveKind::Line || index == 0 || indices[index * count - 1] != own[0] {
+        if kind != PrimitiveKind::Line
+            || index.is_multiple_of(self.source.instance_size)
+            || indices[index * count - 1] != own[0]
+        {
             self.stipple = 0.0;
         }
         let Some(layer) = self.layer(batch, vertices) else { return };
         self.placed = Placed { index, vertices, layer, ..Placed::default() };
 
-        let chosen = state
-            .vertices
-            .word(slot::VIEWPORT_INDEX)
-            .map(|word| batch.vertices[self.provoking(vertices) + word]);
+        let chosen = self.viewport_word.map(|word| batch.vertices[self.provoking(vertices) + word]);
         self.viewport = state.viewports.get(chosen.unwrap_or(0) as usize).unwrap_or(&state.viewports[0]);
         let records = vertices.map(|record| &batch.vertices[record as usize..][..words]);
         let positions = records.map(|record| {
@@ -85,18 +94,14 @@ impl<'a> ShapeSetup<'a> {
         });
         self.corners = [0, 1, 2].map(|corner| ClipVertex::original(positions[corner], corner));
 
-        let distances = |slots| {
-            state
-                .vertices
-                .words_of(slots)
-                .map(|word| records.map(|record| f64::from(f32::from_bits(record[word]))))
+        let distances = |words: &Range<usize>| {
+            words.clone().map(|word| records.map(|record| f64::from(f32::from_bits(record[word]))))
         };
-        let culled =
-            distances(slot::CULL_DISTANCE..slot::VERTEX_COUNT).any(|each| each.iter().all(|&at| at < 0.0));
+        let culled = distances(&self.cull_words).any(|each| each.iter().all(|&at| at < 0.0));
         if culled || !positions.as_flattened().iter().all(|at| at.is_finite()) {
             return;
         }
-        let clip_distances = distances(slot::CLIP_DISTANCE..slot::CULL_DISTANCE);
+        let clip_distances = distances(&self.clip_words);
         let Some(planes) =
             clip::cutting_planes(&self.corners, clip_distances, self.sides(), state, self.viewport)
         else {
@@ -143,8 +148,8 @@ impl<'a> ShapeSetup<'a> {
         }
         planes.at_origin[super::plane::DEPTH] += self.depth_offset;
         let first_edge = batch.edges.len() as u32;
-        batch.edges.extend(outline.edges);
-        batch.push(self.source, self.placed, bounds, batch.shapes.len() as u32);
+        batch.edges.extend_from_slice(&outline.edges);
+        batch.push(self.source, self.placed, bounds, Figure(batch.shapes.len() as u32), &outline.edges);
         batch.shapes.push(Shape {
             edges: first_edge..batch.edges.len() as u32,
             whole_pixels: outline.whole_pixels,

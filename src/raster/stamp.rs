@@ -7,26 +7,67 @@ use fearless_simd::{Simd, i32x8, prelude::*};
 use super::triangle::{LANES, Spans};
 use super::{QuadList, Rect, SUBPIXEL_BITS};
 
-const SIDE: i32 = 8;
+pub(super) const SIDE: i32 = 8;
 
-/// Four bits for each of the four by four quads from a triangle's first one on, in rows.
+/// Four bits for each of the four by four quads from a primitive's first one on, in rows.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Stamp([u32; 2]);
 
 impl Stamp {
     pub const EMPTY: Self = Self([0; 2]);
 
-    /// Lists the covered quads that lie in `tile`.
     #[inline(always)]
-    pub fn list(self, bounds: Rect, tile: Rect, sample_mask: u32, list: &mut QuadList) {
-        let mut rest = u64::from(self.0[0]) | u64::from(self.0[1]) << 32;
+    pub fn from_bits(bits: u64) -> Self {
+        Self([bits as u32, (bits >> 32) as u32])
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u64 {
+        u64::from(self.0[0]) | u64::from(self.0[1]) << 32
+    }
+
+    #[inline(always)]
+    pub fn holds(bounds: Rect) -> bool {
+        (bounds.right - (bounds.left & !1)).max(bounds.bottom - (bounds.top & !1)) <= SIDE
+    }
+
+    /// All the pixels of bounds that a stamp [`Self::holds`].
+    #[inline(always)]
+    pub fn of_rect(bounds: Rect) -> Self {
+        Self::from_bits(u64::MAX).within([bounds.left & !1, bounds.top & !1], bounds)
+    }
+
+    /// What lies in `rect` of a stamp that starts at `left`, `top`.
+    #[inline(always)]
+    pub fn within(self, [left, top]: [i32; 2], rect: Rect) -> Self {
+        /// The pixels of the first few columns, and of the first few rows.
+        const BEFORE: [[u64; 2]; SIDE as usize + 1] = {
+            let (mut table, mut at) = ([[0; 2]; _], 0);
+            while at < SIDE as usize {
+                let column = 0x0005_0005_0005_0005 << (at / 2 * 4 + at % 2);
+                let row = 0x3333 << (at / 2 * 16 + at % 2 * 2);
+                table[at + 1] = [table[at][0] | column, table[at][1] | row];
+                at += 1;
+            }
+            table
+        };
+        let before = |at: i32, axis: usize| BEFORE[at.clamp(0, SIDE) as usize][axis];
+        let columns = before(rect.right - left, 0) & !before(rect.left - left, 0);
+        Self::from_bits(self.bits() & columns & before(rect.bottom - top, 1) & !before(rect.top - top, 1))
+    }
+
+    /// Lists the covered quads. `coverage` makes each one's from the four bits of its pixels.
+    #[inline(always)]
+    pub fn list(self, [left, top]: [i32; 2], coverage: impl Fn(u32) -> u32, list: &mut QuadList) {
+        let mut rest = self.bits();
         while rest != 0 {
             let shift = rest.trailing_zeros() & !3;
-            let (x, y) =
-                ((bounds.left & !1) + (shift >> 1 & 6) as i32, (bounds.top & !1) + (shift >> 3 & 6) as i32);
-            let is_inside =
-                (x + 1 - tile.left) | (tile.right - 1 - x) | (y + 1 - tile.top) | (tile.bottom - 1 - y) >= 0;
-            list.push(x, y, (rest >> shift) as u32 & sample_mask & if is_inside { 0xf } else { 0 }, 0);
+            list.push(
+                left + (shift >> 1 & 6) as i32,
+                top + (shift >> 3 & 6) as i32,
+                coverage((rest >> shift) as u32 & 0xf),
+                0,
+            );
             rest &= !(0xf << shift);
         }
     }

@@ -3,21 +3,22 @@
 use fearless_simd::{Simd, dispatch};
 use smallvec::SmallVec;
 
-use super::batch::Primitive;
+use super::batch::{Figure, Primitive};
 use super::bins::Stretch;
 use super::clip::MAX_PLANES;
-use super::coverage::{Coverage, Edge, MAX_SCAN, Overlap, Probes};
+use super::coverage::{Coverage, Edge, MAX_SCAN, Probes};
 use super::interpolants::Planes;
-use super::occlusion::Horizon;
+use super::occlusion::{Horizon, Order};
 use super::shape::Shape;
 use super::stamp::Stamp;
-use super::triangle::signed_area;
+use super::triangle::{self, signed_area};
 use super::vertex::{ScreenVertex, position};
-use super::{Batch, Bins, Interpolants, QuadList, RasterState, Rect, plane};
-use crate::simd;
+use super::{Batch, Bins, Interpolants, QuadList, RasterState, Rect, TILE_HEIGHT, TILE_WIDTH, plane, point};
+use crate::simd::{self, prefetch, set_bits};
 
 /// The side of the squares that are accepted or rejected whole.
 pub(super) const BLOCK: i32 = 8;
+const _: () = assert!(TILE_WIDTH == 8 * BLOCK as u32 && TILE_HEIGHT == TILE_WIDTH);
 
 /// A primitive with fewer pixels of a tile in its bounds hides too little to be worth a look.
 /// It is more than one scan takes, so that a survey goes by blocks.
@@ -39,7 +40,7 @@ impl TileRasterizer {
         let stretches = bins.stretches(tile);
         let draws: Vec<_> =
             stretches.chunk_by(|a, b| a.draw == b.draw).map(|own| (shader.state(own[0].draw), own)).collect();
-        let direction = |state: &RasterState| state.occlusion.map(|occlusion| occlusion.away);
+        let direction = |state: &RasterState| state.occlusion.map(|occlusion| occlusion.order);
         for group in draws.chunk_by(|a, b| direction(a.0) == direction(b.0)) {
             let mut horizon = Horizon::OPEN;
             let mut walk = |state, stretches: &[Stretch], pass| {
@@ -52,7 +53,8 @@ impl TileRasterizer {
             // The two halves of one rectangle are the common case in which nothing can be hidden.
             if group.iter().flat_map(|(_, own)| *own).map(|stretch| stretch.indices.len()).sum::<usize>() > 2
             {
-                for &(state, own) in group {
+                // Without a depth test, the first draw has nothing before it to hide.
+                for &(state, own) in &group[usize::from(direction(group[0].0) == Some(Order::Painted))..] {
                     let has_large = || own.iter().any(|stretch| stretch.batch.largest >= LEAST_OCCLUDER);
                     if state.occlusion.is_some_and(|occlusion| occlusion.is_occluder) && has_large() {
                         walk(state, own, Pass::Survey);
@@ -114,7 +116,10 @@ impl<'a> Walker<'a, '_> {
 
     #[inline(always)]
     fn walk_all<S: Simd>(&mut self, simd: S, stretches: &[Stretch]) {
-        for &Stretch { batch, indices, .. } in stretches {
+        for (at, &Stretch { batch, indices, .. }) in stretches.iter().enumerate() {
+            if let Some(stretch) = stretches.get(at + 2) {
+                prefetch_records(stretch);
+            }
             for &index in indices {
                 let primitive = &batch.primitives[index as usize];
                 if self.pass == Pass::Survey
@@ -125,16 +130,18 @@ impl<'a> Walker<'a, '_> {
                 if primitive.stamp != Stamp::EMPTY {
                     self.make_room(MAX_SCAN);
                     let before = self.list.len();
-                    primitive.stamp.list(primitive.bounds(), self.tile, self.state.samples.mask, self.list);
+                    let (bounds, mask) = (primitive.bounds(), self.state.samples.mask);
+                    let first = [bounds.left & !1, bounds.top & !1];
+                    primitive.stamp.within(first, self.tile).list(first, |pixels| pixels & mask, self.list);
                     self.finish_small(before, batch, primitive);
-                } else if let Some(shape) = batch.shapes.get(primitive.shape as usize) {
+                } else if let Some(shape) = batch.shape(primitive) {
                     // Its own function keeps this loop's frame small.
                     simd.vectorize(
                         #[inline(always)]
                         || self.walk_shape(simd, batch, primitive, shape),
                     );
                 } else {
-                    self.walk_triangle(simd, batch, primitive);
+                    self.walk_plain(simd, batch, primitive);
                 }
             }
         }
@@ -154,12 +161,13 @@ impl<'a> Walker<'a, '_> {
     }
 
     #[inline(always)]
-    fn walk_triangle<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive) {
+    fn walk_plain<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive) {
         let [a, b, c] = corners(batch, primitive);
-        let clockwise = signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0;
-        let [a, b, c] = [[a.x, a.y], [b.x, b.y], [c.x, c.y]];
-        let (b, c) = if clockwise { (b, c) } else { (c, b) };
-        let edges = [Edge::between(a, b), Edge::between(b, c), Edge::between(c, a)];
+        // Edges that are all zeros pass everywhere.
+        let edges = match primitive.figure {
+            Figure::POINT => [Edge::default(); 3],
+            _ => triangle::edges([a.x, b.x, c.x], [a.y, b.y, c.y]),
+        };
         match self.state.samples.count {
             1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
             4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
@@ -185,9 +193,8 @@ impl<'a> Walker<'a, '_> {
         } else {
             let tile = self.tile;
             let size = (tile.right - tile.left).max(tile.bottom - tile.top);
-            let cuts = |edge: &Edge| {
-                Coverage::<1, 9>::new(&[*edge], probes).overlap(tile.left, tile.top, size) != Overlap::Full
-            };
+            let cuts =
+                |edge: &Edge| !Coverage::<1, 12>::new(&[*edge], probes).covers(tile.left, tile.top, size);
             near = all.iter().copied().filter(cuts).collect();
             &near
         };
@@ -195,8 +202,8 @@ impl<'a> Walker<'a, '_> {
         match (edges.len(), probes.offsets.len() == 1 && !probes.full_coverage) {
             (..=3, true) => self.walk(simd, &Coverage::<3, 1>::new(edges, single), batch, primitive),
             (4, true) => self.walk(simd, &Coverage::<4, 1>::new(edges, single), batch, primitive),
-            (..=4, false) => self.walk(simd, &Coverage::<4, 9>::new(edges, probes), batch, primitive),
-            _ => self.walk(simd, &Coverage::<{ 3 + MAX_PLANES }, 9>::new(edges, probes), batch, primitive),
+            (..=4, false) => self.walk(simd, &Coverage::<4, 12>::new(edges, probes), batch, primitive),
+            _ => self.walk(simd, &Coverage::<{ 3 + MAX_PLANES }, 12>::new(edges, probes), batch, primitive),
         }
     }
 
@@ -215,40 +222,41 @@ impl<'a> Walker<'a, '_> {
             coverage.scan(simd, rect, self.list);
             return self.finish_small(before, batch, primitive);
         }
-        let whole =
-            coverage.overlap(rect.left, rect.top, (rect.right - rect.left).max(rect.bottom - rect.top));
-        if whole == Overlap::None {
+        let [left, top] = [rect.left & -BLOCK, rect.top & -BLOCK];
+        let [mut touched, covered] = coverage.blocks(simd, left, top);
+        let [columns, rows] =
+            [rect.right - left, rect.bottom - top].map(|pixels| (pixels as u32).div_ceil(BLOCK as u32));
+        touched &= (0x0101_0101_0101_0101 * ((1 << columns) - 1)) >> (64 - 8 * rows);
+        if touched == 0 {
             return;
         }
         describe(self.list.current(), self.state, batch, primitive);
         if self.is_hidden(rect) {
             return;
         }
-        'blocks: for y in (rect.top & -BLOCK..rect.bottom).step_by(BLOCK as usize) {
-            for x in (rect.left & -BLOCK..rect.right).step_by(BLOCK as usize) {
-                let overlap = if whole == Overlap::Full { whole } else { coverage.overlap(x, y, BLOCK) };
-                let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
-                let part = block.intersect(rect);
-                if let (Pass::Survey, Some(occlusion)) = (self.pass, &self.state.occlusion) {
-                    if overlap == Overlap::Full && part == block.intersect(self.tile) {
-                        self.horizon.add(occlusion, self.list.current(), part);
-                    }
-                    continue;
+        for at in set_bits(touched) {
+            let (x, y) = (left + at as i32 % 8 * BLOCK, top + at as i32 / 8 * BLOCK);
+            let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
+            let (part, is_covered) = (block.intersect(rect), covered >> at & 1 == 1);
+            if let (Pass::Survey, Some(occlusion)) = (self.pass, &self.state.occlusion) {
+                if is_covered && part == block.intersect(self.tile) {
+                    self.horizon.add(occlusion, self.draw, self.list.current(), part);
                 }
-                if overlap == Overlap::None || self.is_hidden(part) {
-                    continue;
-                }
-                self.make_room(BLOCK);
-                if overlap == Overlap::Full && part == block {
-                    coverage.fill(x, y, BLOCK, self.list);
-                } else {
-                    coverage.scan(simd, part, self.list);
-                }
-                if self.state.stops_when_represented {
-                    self.flush();
-                    if self.list.current().represented != 0 {
-                        break 'blocks;
-                    }
+                continue;
+            }
+            if self.is_hidden(part) {
+                continue;
+            }
+            self.make_room(BLOCK);
+            if is_covered && part == block {
+                coverage.fill(x, y, BLOCK, self.list);
+            } else {
+                coverage.scan(simd, part, self.list);
+            }
+            if self.state.stops_when_represented {
+                self.flush();
+                if self.list.current().represented != 0 {
+                    break;
                 }
             }
         }
@@ -260,9 +268,28 @@ impl<'a> Walker<'a, '_> {
     fn is_hidden(&mut self, rect: Rect) -> bool {
         match &self.state.occlusion {
             Some(occlusion) if self.pass != Pass::All => {
-                self.horizon.hides(occlusion, self.list.current(), rect)
+                self.horizon.hides(occlusion, self.draw, self.list.current(), rect)
             }
             _ => false,
+        }
+    }
+}
+
+/// Scattered primitives leave a tile only a few from each batch, none of them near another in memory.
+#[inline(always)]
+fn prefetch_records(&Stretch { batch, indices, .. }: &Stretch) {
+    const MOST: usize = 8;
+    for primitive in indices.iter().take(MOST).map(|&index| &batch.primitives[index as usize]) {
+        primitive
+            .vertices
+            .iter()
+            .for_each(|&record| prefetch(batch.vertices.as_ptr().wrapping_add(record as usize + 4)));
+        if let Some(shape) = batch.shape(primitive) {
+            prefetch(&raw const shape.planes);
+            let edges = batch.edges.as_ptr();
+            [shape.edges.start, shape.edges.end]
+                .into_iter()
+                .for_each(|at| prefetch(edges.wrapping_add(at as usize)));
         }
     }
 }
@@ -273,17 +300,21 @@ fn corners(batch: &Batch, primitive: &Primitive) -> [ScreenVertex; 3] {
     [corner(0), corner(1), corner(2)]
 }
 
-/// Plain triangles get their planes only here, once they are known to cover something.
+/// Plain primitives get their planes only here, once they are known to cover something.
 #[inline(always)]
 fn describe(into: &mut Interpolants, state: &RasterState, batch: &Batch, primitive: &Primitive) {
     let record = |corner: usize| &batch.vertices[primitive.vertices[corner] as usize..];
     let [a, b, c] = [record(0).as_ptr() as usize, record(1).as_ptr() as usize, record(2).as_ptr() as usize];
     into.vertices = [a, b, c, if state.provoking_last { c } else { a }];
     (into.id, into.represented) = (primitive.id, 0);
-    if let Some(shape) = batch.shapes.get(primitive.shape as usize) {
+    if let Some(shape) = batch.shape(primitive) {
         (into.planes, into.local, into.w) = (shape.planes, shape.local, shape.w);
         (into.depth_range, into.front_facing) = (shape.depth_range, shape.front_facing.into());
         return;
+    }
+    into.depth_range = state.depth_range(&state.viewports[0]);
+    if primitive.figure == Figure::POINT {
+        return point::describe(into, state, record(0));
     }
     let screen @ [a, b, c] = corners(batch, primitive);
     into.planes = Planes::of_triangle(&screen);
@@ -292,7 +323,6 @@ fn describe(into: &mut Interpolants, state: &RasterState, batch: &Batch, primiti
         into.planes.at_origin[plane::DEPTH] += into.planes.depth_offset(bias, farthest);
     }
     into.w = [position(record(1))[3], position(record(2))[3]];
-    into.depth_range = state.depth_range(&state.viewports[0]);
     into.front_facing =
         ((signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) > 0) == state.front_is_clockwise).into();
 }

@@ -1,35 +1,32 @@
 //! Culls and bounds plain triangles, eight at a time.
 
-use ash::vk;
 use fearless_simd::{Simd, i32x8, prelude::*};
 
-use super::batch::Placed;
+use super::batch::{Figure, Placed};
+use super::coverage::Edge;
 use super::shape::ShapeSetup;
 use super::stamp::{self, Stamp};
 use super::vertex::{NEEDS_CLIPPING, project_all};
-use super::{Batch, Conservative, PrimitiveKind, PrimitiveSource, Rect, SUBPIXEL_BITS, SUBPIXELS};
-use crate::shader::interface::slot;
+use super::{Batch, PrimitiveSource, Rect, SUBPIXEL_BITS, SUBPIXELS};
+use crate::simd;
 
 pub(super) const LANES: usize = 8;
 /// In sub-pixels. The area and the edge functions of a smaller triangle fit in 32 bits.
 const SMALL_EXTENT: i32 = 1 << 14;
-const NO_SHAPE: u32 = u32::MAX;
-
-pub(super) fn are_plain(source: &PrimitiveSource) -> bool {
-    let state = source.state;
-    source.kind == PrimitiveKind::Triangle
-        && state.polygon_mode == vk::PolygonMode::FILL
-        && state.conservative == Conservative::Off
-        && !state.reports_full_coverage
-        && state.viewports[0].remap.is_none()
-        && (state.viewports.len() == 1 || state.vertices.word(slot::VIEWPORT_INDEX).is_none())
-}
 
 /// Twice the area, positive when clockwise on the screen.
 #[inline(always)]
 pub(super) fn signed_area(x: [i32; 3], y: [i32; 3]) -> i64 {
     let side = |at: [i32; 3], to: usize| i64::from(at[to].wrapping_sub(at[0]));
     (side(x, 1) * side(y, 2)).wrapping_sub(side(x, 2) * side(y, 1))
+}
+
+/// The triangle's area is not zero.
+#[inline(always)]
+pub(super) fn edges(x: [i32; 3], y: [i32; 3]) -> [Edge; 3] {
+    let [a, b, c] = [[x[0], y[0]], [x[1], y[1]], [x[2], y[2]]];
+    let (b, c) = if signed_area(x, y) > 0 { (b, c) } else { (c, b) };
+    [Edge::between(a, b), Edge::between(b, c), Edge::between(c, a)]
 }
 
 #[inline(always)]
@@ -64,7 +61,7 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
         let small = x.extent.max(y.extent).simd_lt(SMALL_EXTENT).to_bitmask();
 
         let mut area = x.side(1) * y.side(2) - x.side(2) * y.side(1);
-        for lane in set_bits(has_pixels & !small) {
+        for lane in lanes(has_pixels & !small) {
             area[lane] = signed_area(x.of_lane(lane), y.of_lane(lane)).signum() as i32;
         }
         let visible =
@@ -75,7 +72,7 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
             _ => stamp::stamps(simd, &spans, area, state.samples.offsets[0], stamped),
         };
 
-        for lane in set_bits(visible | clipped) {
+        for lane in lanes(visible | clipped) {
             let index = group * LANES + lane;
             let is_stamped = stamped >> lane & 1 == 1;
             if clipped >> lane & 1 == 1 {
@@ -90,19 +87,26 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
                     bottom: y.after[lane],
                 };
                 let stamp = if is_stamped { stamps[lane] } else { Stamp::EMPTY };
-                batch.push(source, Placed { index, vertices: records[lane], layer, stamp }, bounds, NO_SHAPE);
+                let placed = Placed { index, vertices: records[lane], layer, stamp };
+                if small >> lane & 1 == 1 {
+                    batch.push(source, placed, bounds, Figure::TRIANGLE, &[]);
+                } else {
+                    batch.push(
+                        source,
+                        placed,
+                        bounds,
+                        Figure::TRIANGLE,
+                        &edges(x.of_lane(lane), y.of_lane(lane)),
+                    );
+                }
             }
         }
     }
 }
 
 #[inline(always)]
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % LANES);
-        bits &= bits.wrapping_sub(1);
-        lane
-    })
+fn lanes(bits: u64) -> impl Iterator<Item = usize> {
+    simd::set_bits(bits).map(|lane| lane % LANES)
 }
 
 /// Eight triangles along one axis.

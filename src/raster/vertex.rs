@@ -72,7 +72,7 @@ impl ScreenVertex {
         let snap = |at: f32, axis: usize| {
             let pixels = at / w * viewport.scale[axis] + viewport.offset[axis];
             let inside = (GUARD_BAND[0]..=GUARD_BAND[1]).contains(&pixels);
-            if inside { (pixels * SUBPIXELS as f32).round_ties_even() as i32 } else { NEEDS_CLIPPING }
+            if inside { nearest(pixels * SUBPIXELS as f32) } else { NEEDS_CLIPPING }
         };
         Self {
             x: snap(x, 0),
@@ -83,6 +83,12 @@ impl ScreenVertex {
     }
 }
 
+/// Ties go to even. Unlike `round_ties_even`, this needs no call.
+fn nearest(number: f32) -> i32 {
+    const ONES: f64 = (3_u64 << 51) as f64;
+    (f64::from(number) + ONES).to_bits() as i32
+}
+
 #[inline(always)]
 pub(super) fn position(record: &[u32]) -> [f32; 4] {
     std::array::from_fn(|axis| f32::from_bits(record[VertexLayout::POSITION_WORD + axis]))
@@ -91,20 +97,30 @@ pub(super) fn position(record: &[u32]) -> [f32; 4] {
 /// Fills in each record's [`ScreenVertex`] for the first viewport, to the same bits as [`ScreenVertex::project`].
 #[inline(always)]
 pub(super) fn project_all<S: Simd>(simd: S, records: &mut [u32], state: &RasterState) {
-    const UNIT: f32 = SUBPIXELS as f32;
-    let distances = state.vertices.words_of(slot::CLIP_DISTANCE..slot::VERTEX_COUNT);
-    let Viewport { scale, offset, .. } = state.viewports[0];
-    let [near, far] = match (state.clips_depth, state.depth_from_minus_one) {
+    let depths = match (state.clips_depth, state.depth_from_minus_one) {
         (false, _) => [f32::MIN, f32::MAX],
         (true, from_minus_one) => [if from_minus_one { -1.0 } else { 0.0 }, 1.0],
     };
+    project_records(simd, records, state.vertices, &state.viewports[0], depths);
+}
+
+#[inline(always)]
+fn project_records<S: Simd>(
+    simd: S,
+    records: &mut [u32],
+    layout: VertexLayout,
+    &Viewport { scale, offset, .. }: &Viewport,
+    [near, far]: [f32; 2],
+) {
+    const UNIT: f32 = SUBPIXELS as f32;
+    let distances = layout.words_of(slot::CLIP_DISTANCE..slot::VERTEX_COUNT);
     let scale = f32x4::from_slice(simd, &[scale[0] * UNIT, scale[1] * UNIT, scale[2], 1.0]);
     let offset = f32x4::from_slice(simd, &[offset[0] * UNIT, offset[1] * UNIT, offset[2], 0.0]);
     let low = f32x4::from_slice(simd, &[GUARD_BAND[0] * UNIT, GUARD_BAND[0] * UNIT, near, f32::MIN_POSITIVE]);
     let high = f32x4::from_slice(simd, &[GUARD_BAND[1] * UNIT, GUARD_BAND[1] * UNIT, far, f32::MAX]);
     let (is_xy, is_w) = (mask32x4::from_bitmask(simd, 0b0011), mask32x4::from_bitmask(simd, 0b1000));
 
-    for record in records.chunks_exact_mut(state.vertices.words()) {
+    for record in records.chunks_exact_mut(layout.words()) {
         let position = position(record);
         let divided = is_w.select(f32x4::splat(simd, 1.0), f32x4::from_slice(simd, &position)) / position[3];
         let screen = divided * scale + offset;
@@ -117,5 +133,39 @@ pub(super) fn project_all<S: Simd>(simd: S, records: &mut [u32], state: &RasterS
         let words =
             if inside { is_xy.select(snapped, screen.bitcast()) } else { i32x4::splat(simd, NEEDS_CLIPPING) };
         words.store_slice(bytemuck::cast_slice_mut(&mut record[..4]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+
+    use super::*;
+    use crate::raster::Rect;
+    use crate::simd;
+
+    #[test]
+    fn both_projections_give_the_same_bits() {
+        let (mut random, area) = (fastrand::Rng::with_seed(1), Rect::default());
+        let viewport = Viewport {
+            scale: [960.0, -333.3, 0.7],
+            offset: [960.25, 540.0, 0.1],
+            depth_range: [0.1, 0.8],
+            scissor: area,
+            bounds: area,
+            remap: None,
+        };
+        for _ in 0..10_000 {
+            let w = 0.1 + 10.0 * random.f32();
+            let position =
+                [8.0 * random.f32() - 4.0, 8.0 * random.f32() - 4.0, random.f32(), 1.0].map(|at| at * w);
+            let mut record: [u32; 8] = bytemuck::cast([[0.0; 4], position]);
+            let layout = VertexLayout::new(SlotSet::default());
+            dispatch!(simd::level(), simd => project_records(simd, &mut record, layout, &viewport, [0.0, 1.0]));
+            assert_eq!(
+                record[..4],
+                bytemuck::cast::<_, [u32; 4]>(ScreenVertex::project(position, &viewport))
+            );
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The depth bounds, stencil and depth tests of one quad of one sample.
+//! The depth bounds, stencil and depth tests of one sample.
 
 use ash::vk;
 
@@ -18,13 +18,18 @@ pub struct DepthKey {
     pub bounds: bool,
 }
 
-/// The operations on failing, on passing and on failing the depth test, and then the comparison.
-pub type StencilFace = (vk::StencilOp, vk::StencilOp, vk::StencilOp, vk::CompareOp);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct StencilOps {
+    pub fail: vk::StencilOp,
+    pub pass: vk::StencilOp,
+    pub depth_fail: vk::StencilOp,
+    pub compare: vk::CompareOp,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct StencilKey {
-    pub front: StencilFace,
-    pub back: StencilFace,
+    pub front: StencilOps,
+    pub back: StencilOps,
     pub write: bool,
 }
 
@@ -89,10 +94,11 @@ fn test_stencil(
     let Some(key) = key else { return b.and(covered, depth_passed) };
     let stored = b.load_quad(1, args.stencil_rows)[0];
     let reference = b.and(args.reference, STENCIL_MAX);
-    let test_face = |(on_fail, on_pass, on_depth_fail, op): StencilFace| {
-        let passed = compare(b, op, b.and(reference, args.compare_mask), b.and(stored, args.compare_mask));
+    let test_face = |ops: StencilOps| {
+        let passed =
+            compare(b, ops.compare, b.and(reference, args.compare_mask), b.and(stored, args.compare_mask));
         let [on_fail, on_pass, on_depth_fail] =
-            [on_fail, on_pass, on_depth_fail].map(|op| apply(b, op, stored, reference));
+            [ops.fail, ops.pass, ops.depth_fail].map(|op| apply(b, op, stored, reference));
         [passed, b.select(passed, b.select(depth_passed, on_pass, on_depth_fail), on_fail)][..].into()
     };
     let outcome = if key.front == key.back {

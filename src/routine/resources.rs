@@ -142,7 +142,16 @@ impl<'a> Resources<'a> {
         } else {
             let site = CallSite::new(b, operation, &args);
             let routines = b.field(Type::I64, self.bindings, offset_of!(Bindings, routines));
-            for_each_distinct(b, indices, |indices| site.call(b, routines, descriptors(indices)));
+            if indices.iter().flatten().all(|&index| b.constant_bits(index).is_some()) {
+                // Like inlined code, it reads for inactive lanes too, where derivatives may look.
+                let served = if op.kind == ImageOpKind::Write { b.active() } else { b.value(true) };
+                site.call(b, routines, descriptors(indices), served);
+            } else {
+                site.clear_results(b);
+                for_each_distinct(b, indices, |indices| {
+                    site.call(b, routines, descriptors(indices), b.active())
+                });
+            }
             site.results(b)
         };
         image::results(b, op.kind, words)
@@ -180,9 +189,6 @@ fn element(b: &Builder, binding: &BindingLayout, index: Value) -> (Value, Value)
 
 /// Runs `build`'s code once for each pair of indices that the lanes hold, made uniform, in the lanes that hold it.
 fn for_each_distinct(b: &Builder, indices: [Option<Value>; 2], build: impl FnOnce([Option<Value>; 2])) {
-    if indices.iter().flatten().all(|&index| b.constant_bits(index).is_some()) {
-        return build(indices);
-    }
     b.repeat(|done| {
         let first_active = first_active(b);
         let holds = |same, &index| b.and(same, b.eq(index, b.read_lane(index, first_active)));

@@ -11,10 +11,12 @@ use super::image::{self, Operation, Texture};
 use crate::resource::packed_key::{FieldReader, pack_fields};
 use crate::resource::{SamplerKey, TextureDescriptor, ViewKey};
 use crate::shader::ir::{
-    Builder, Function, ImageArgs, ImageArgsLayout, ImageOpKind, ImageShape, Memory, Op, Type, Value, Values,
+    Access, Builder, Function, ImageArgs, ImageArgsLayout, ImageOpKind, ImageShape, Memory, Op, Type, Value,
+    Values,
 };
 
 const RESULT_ROWS: usize = 4;
+const ROW: Access = Access::words(1, Memory::Exclusive);
 const KINDS: [ImageOpKind; 12] = [
     ImageOpKind::Sample,
     ImageOpKind::Gather { component: 0 },
@@ -35,7 +37,7 @@ const KINDS: [ImageOpKind; 12] = [
 pub type Dispatch =
     unsafe extern "C" fn(u64, *mut CallHeader, *const TextureDescriptor, *const TextureDescriptor) -> u64;
 
-#[repr(C, align(16))]
+#[repr(C, align(32))]
 pub struct CallHeader {
     pub signature: Signature,
     /// One bit for each lane that the routine serves.
@@ -127,9 +129,14 @@ impl CallSite {
         site
     }
 
-    /// Serves the active lanes. The descriptors' addresses are uniform.
-    pub fn call(&self, b: &Builder, routines: Value, [view, sampler]: [Value; 2]) {
-        b.store_scalar(self.block, offset_of!(CallHeader, active), b.ballot(b.active()));
+    /// For the lanes that no call serves.
+    pub fn clear_results(&self, b: &Builder) {
+        (0..RESULT_ROWS).for_each(|row| self.store_row(b, row, b.value(0)));
+    }
+
+    /// The descriptors' addresses are uniform.
+    pub fn call(&self, b: &Builder, routines: Value, [view, sampler]: [Value; 2], served: Value) {
+        b.store_scalar(self.block, offset_of!(CallHeader, active), b.ballot(served));
         b.emit_one(
             Op::Call,
             &[b.field(Type::I64, routines, 0), routines, self.block, view, sampler],
@@ -141,26 +148,13 @@ impl CallSite {
         std::array::from_fn(|row| self.load_row(b, row))
     }
 
-    /// A quad passes its inactive lanes too, since derivatives read them.
+    /// Inactive lanes are passed too, since derivatives read them.
     fn store_row(&self, b: &Builder, row: usize, word: Value) {
-        match self.quad(b, row) {
-            Some(halves) => b.store_quad(4, halves, &[word]),
-            None => b.store_scalar(b.add(self.block, row_offset(b, row)), b.shl(b.lane_index(), 2), word),
-        }
+        b.emit(Op::StoreLinear(ROW, 4), &[self.block, b.value(row_offset(b, row)), word], &[]);
     }
 
     fn load_row(&self, b: &Builder, row: usize) -> Value {
-        match self.quad(b, row) {
-            Some(halves) => b.load_quad(4, halves)[0],
-            None => {
-                let address = b.add(self.block, row_offset(b, row));
-                b.load_scalar(Type::I32, Memory::Exclusive, address, b.shl(b.lane_index(), 2))
-            }
-        }
-    }
-
-    fn quad(&self, b: &Builder, row: usize) -> Option<[Value; 2]> {
-        (b.lanes() == 4).then(|| [0, 8].map(|half| b.add(self.block, row_offset(b, row) + half)))
+        b.emit_one(Op::LoadLinear(ROW, 4), &[self.block, b.value(row_offset(b, row))], Type::I32)
     }
 }
 

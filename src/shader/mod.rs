@@ -1,5 +1,6 @@
 //! SPIR-V to shader IR, and the passes over it.
 
+pub mod estimate;
 pub mod interface;
 pub mod ir;
 pub mod math;

@@ -86,6 +86,27 @@ fn instances_fetch_packed_attributes_directly_and_indirectly() {
 }
 
 #[test]
+fn primitives_are_numbered_anew_in_each_instance() {
+    let gpu = gpu();
+    let target = gpu.target(3, 20, &[vk::Format::R32_SFLOAT]);
+    let vertex = Shader::vertex(
+        "void main() {
+            gl_Position = vec4((vec2(gl_VertexIndex, gl_InstanceIndex) + 0.5) / vec2(1.5, 10) - 1.0, 0, 1);
+            gl_PointSize = 1.0;
+        }",
+    );
+    let fragment =
+        Shader::fragment("layout(location = 0) out float id; void main() { id = 1 + gl_PrimitiveID; }");
+    let pipeline = gpu.graphics(&target, &[&vertex, &fragment], &gpu.resources(&[]));
+    let pipeline = pipeline.topology(vk::PrimitiveTopology::POINT_LIST).build();
+    let pixels: Pixels<f32> = render(&gpu, &target, |cmd| {
+        cmd.bind(&pipeline);
+        cmd.draw(3, 20);
+    });
+    assert_pixels(&pixels, 0.0, |x, _| 1.0 + x as f32);
+}
+
+#[test]
 fn strips_restart_and_keep_their_facing() {
     let gpu = gpu();
     let target = gpu.target(16, 16, &[RGBA32F]);

@@ -54,5 +54,6 @@ mod texturing;
 mod tiling;
 mod timeout;
 mod transform_feedback;
+mod variants;
 mod wild;
 mod ycbcr;

@@ -30,9 +30,9 @@ fn random_triangles() -> Vec<Triangle> {
 }
 
 /// How many triangles cover each pixel, averaged over its samples.
-fn overdraw(triangles: &[Triangle], samples: u32) -> Pixels<f32> {
+fn overdraw(triangles: &[Triangle], samples: u32, side: u32) -> Pixels<f32> {
     let gpu = gpu();
-    let target = gpu.multisampled_target(128, 128, &[vk::Format::R32_SFLOAT], samples);
+    let target = gpu.multisampled_target(side, side, &[vk::Format::R32_SFLOAT], samples);
     let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]);
     let pipeline = pipeline.blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE).build();
     let vertex = |point: &[i64; 2]| corner(&target, point.map(|along| along as f32 / 16.0), 0.0, WHITE);
@@ -48,14 +48,60 @@ fn count(triangles: &[Triangle], x: u32, y: u32, [dx, dy]: [i64; 2]) -> f32 {
 #[test]
 fn random_triangles_cover_exactly_their_pixel_centres() {
     let triangles = random_triangles();
-    assert_pixels(&overdraw(&triangles, 1), 1e-3, |x, y| count(&triangles, x, y, [8, 8]));
+    assert_pixels(&overdraw(&triangles, 1, 128), 1e-3, |x, y| count(&triangles, x, y, [8, 8]));
 }
 
 #[test]
 fn random_triangles_cover_exactly_their_four_samples() {
     let triangles = random_triangles();
-    assert_pixels(&overdraw(&triangles, 4), 1e-3, |x, y| {
+    assert_pixels(&overdraw(&triangles, 4, 128), 1e-3, |x, y| {
         STANDARD_4X.iter().map(|&sample| count(&triangles, x, y, sample)).sum::<f32>() / 4.0
+    });
+}
+
+#[test]
+fn long_slivers_reach_every_tile_that_they_cross() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let sliver = |index: usize| {
+        // Some run along the boundaries of tiles, or through their corners.
+        let step = [1, 1024][index % 2];
+        let [from, to] = [(); 2].map(|()| [(); 2].map(|()| random.i64(0..16 * 512) / step * step));
+        [from, to, to.map(|along| along + random.i64(-40..40))]
+    };
+    let slivers: Vec<Triangle> = (0..60).map(sliver).collect();
+    assert_pixels(&overdraw(&slivers, 1, 512), 1e-3, |x, y| count(&slivers, x, y, [8, 8]));
+}
+
+#[test]
+fn points_of_any_size_cover_the_centres_in_their_squares() {
+    let (gpu, mut random) = (gpu(), fastrand::Rng::with_seed(3));
+    let target = gpu.target(128, 128, &[vk::Format::R32_SFLOAT]);
+    let vertex = Shader::vertex(
+        "layout(location = 0) in vec3 point; layout(location = 0) out vec4 color;
+        void main() { gl_Position = vec4(point.xy / 64.0 - 1.0, 0, 1); gl_PointSize = point.z; color = vec4(1); }",
+    );
+    let point = |index: usize| {
+        let size = random.u8(2..=[8, 40, 255][index % 3]);
+        [random.u16(..=512), random.u16(..=512), size.into()].map(|quarters| f32::from(quarters) / 4.0)
+    };
+    let points: Vec<[f32; 3]> = (0..300).map(point).collect();
+    let pipeline = gpu
+        .graphics(&target, &[&vertex, &PASS_COLOR], &gpu.resources(&[]))
+        .vertices(size_of::<[f32; 3]>(), &[(vk::Format::R32G32B32_SFLOAT, 0)])
+        .topology(vk::PrimitiveTopology::POINT_LIST)
+        .blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE)
+        .build();
+    let pixels: Pixels<f32> = render(&gpu, &target, |cmd| {
+        cmd.bind(&pipeline);
+        cmd.vertex_buffer(0, &gpu.buffer(&points));
+        cmd.draw(points.len() as u32, 1);
+    });
+    let spans = |centre: f32, size: f32, pixel: u32| {
+        (-size / 2.0..size / 2.0).contains(&(pixel as f32 + 0.5 - centre))
+    };
+    assert_pixels(&pixels, 0.0, |x, y| {
+        points.iter().filter(|&&[at_x, at_y, size]| spans(at_x, size, x) && spans(at_y, size, y)).count()
+            as f32
     });
 }
 
@@ -66,7 +112,7 @@ fn a_fan_that_reaches_far_outside_covers_each_pixel_once() {
         [cos, sin].map(|along| 1000 + (along * 4000.0 * 10f64.powi((index % 37 % 5) as i32)) as i64)
     };
     let fan: Vec<Triangle> = (0..37).map(|index| [[1000; 2], rim(index), rim(index + 1)]).collect();
-    assert_pixels(&overdraw(&fan, 1), 1e-3, |_, _| 1.0);
+    assert_pixels(&overdraw(&fan, 1, 128), 1e-3, |_, _| 1.0);
 }
 
 #[test]

@@ -25,9 +25,10 @@ fn skipping_hidden_blocks_changes_no_pixel() {
         "layout(location = 0) in vec4 color; layout(location = 0) out vec4 out_color;
         void main() { if ((int(gl_FragCoord.x) & 4) == 0) discard; out_color = color; }",
     );
-    let pool = gpu.queries(vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::OCCLUSION), 12);
-    for (index, format) in [vk::Format::D16_UNORM, vk::Format::D32_SFLOAT].into_iter().enumerate() {
-        let target = gpu.target(SIZE, SIZE, &[RGBA8, format]);
+    let pool = gpu.queries(vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::OCCLUSION), 18);
+    let formats: [&[_]; 3] = [&[RGBA8, vk::Format::D16_UNORM], &[RGBA8, vk::Format::D32_SFLOAT], &[RGBA8]];
+    for (index, formats) in formats.into_iter().enumerate() {
+        let target = gpu.target(SIZE, SIZE, formats);
         let start = |fragment, compare| corner_pipeline(&gpu, &target, fragment, &[]).depth(compare);
         let opaque = start(&PASS_COLOR, vk::CompareOp::LESS).build();
         let pipelines = [
@@ -51,7 +52,7 @@ fn skipping_hidden_blocks_changes_no_pixel() {
                 cmd.query(pool, query, vk::QueryControlFlags::PRECISE, || draws(cmd))
             });
             assert!(gpu.query_result::<1>(pool, query)[0] > 0);
-            assert!(plain == render(&gpu, &target, draws), "{format:?}, seed {seed}");
+            assert!(plain == render(&gpu, &target, draws), "{formats:?}, seed {seed}");
         }
     }
 }

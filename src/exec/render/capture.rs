@@ -1,7 +1,7 @@
 //! Transform feedback. Where a primitive goes depends on how many came before it, so geometry jobs only set
 //! their vertices aside, and the buffers are written in order once all the jobs have ended.
 
-use super::pending::PendingDraw;
+use super::pending::{Draw, Pending};
 use crate::command::{BufferRange, Counters, Span};
 use crate::pipeline::state::MAX_TRANSFORM_FEEDBACK_BUFFERS;
 use crate::resource::PipelineCounters;
@@ -16,7 +16,7 @@ pub struct Captured {
     words: Vec<u32>,
 }
 
-fn captured_outputs(draw: &PendingDraw, stream: usize) -> Vec<CapturedOutput> {
+fn captured_outputs(draw: Draw, stream: usize) -> Vec<CapturedOutput> {
     let outputs = draw.state.programs.chain().last().shader.info.transform_feedback.iter().copied();
     let is_wanted = |output: &CapturedOutput| {
         usize::from(output.stream) == stream && usize::from(output.buffer) < MAX_TRANSFORM_FEEDBACK_BUFFERS
@@ -25,7 +25,7 @@ fn captured_outputs(draw: &PendingDraw, stream: usize) -> Vec<CapturedOutput> {
 }
 
 impl Captured {
-    pub fn new(draw: &PendingDraw, number: u32, stream: usize, records: &[u32], indices: &[u32]) -> Self {
+    pub fn new(draw: Draw, stream: usize, records: &[u32], indices: &[u32]) -> Self {
         let layout = draw.state.raster.vertices;
         let places: Vec<_> =
             captured_outputs(draw, stream).iter().map(|output| layout.word(output.slot)).collect();
@@ -34,7 +34,7 @@ impl Captured {
             let record = &records[index as usize * layout.words()..];
             words.extend(places.iter().map(|place| place.map_or(0, |word| record[word])));
         }
-        Self { draw: number, stream, primitives: indices.len() / draw.state.kind.vertex_count(), words }
+        Self { draw: draw.number, stream, primitives: indices.len() / draw.state.kind.vertex_count(), words }
     }
 
     pub fn bytes(&self) -> usize {
@@ -67,8 +67,8 @@ impl Capture {
     }
 
     /// Writes those primitives that fit whole into all of the stream's buffers.
-    pub fn write(&mut self, captured: &Captured, draws: &[PendingDraw], counters: &mut PipelineCounters) {
-        let draw = &draws[captured.draw as usize];
+    pub fn write(&mut self, captured: &Captured, pending: &Pending, counters: &mut PipelineCounters) {
+        let draw = pending.draw(captured.draw);
         let outputs = captured_outputs(draw, captured.stream);
         let size = draw.state.kind.vertex_count();
         let mut strides = [0; MAX_TRANSFORM_FEEDBACK_BUFFERS];

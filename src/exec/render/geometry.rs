@@ -3,12 +3,26 @@
 use super::amplify::Amplifier;
 use super::capture::Captured;
 use super::outlet::Outlet;
-use super::pending::{PendingDraw, Segment};
+use super::pending::{Draw, Pending, Segment};
+use super::shading::Demand;
 use crate::exec::with_scratch;
 use crate::pipeline::program::amplify::Primitives;
 use crate::pipeline::program::vertex::VertexBuiltIns;
-use crate::raster::{Batch, TileGrid, VertexList};
+use crate::raster::{Batch, Binned, TileGrid, VertexList};
 use crate::resource::{PipelineCounters, Statistic};
+
+/// What a job leaves beside its batch.
+pub struct Findings {
+    pub demand: Demand,
+    /// While transform feedback is active.
+    pub captured: Option<Vec<Captured>>,
+}
+
+impl Findings {
+    pub fn new(job: usize, captures: bool) -> Self {
+        Self { demand: Demand::new(job), captured: captures.then(Vec::new) }
+    }
+}
 
 /// What one thread keeps between geometry jobs.
 #[derive(Default)]
@@ -25,35 +39,46 @@ pub struct GeometryWorker {
 impl GeometryWorker {
     pub fn run(
         &mut self,
-        draws: &[PendingDraw],
-        segments: &[(u32, Segment)],
+        pending: &Pending,
+        job: usize,
         grid: &TileGrid,
         batch: &mut Batch,
-        mut captured: Option<&mut Vec<Captured>>,
+        findings: &mut Findings,
     ) {
         batch.clear();
-        for &(number, ref segment) in segments {
-            let draw = &draws[number as usize];
+        for &(number, ref segment) in pending.job(job) {
+            let (draw, captured) = (pending.draw(number), findings.captured.as_mut());
             self.assemble(draw, segment);
-            let captured = captured.as_deref_mut();
-            let mut outlet = Outlet { draw, number, view: segment.view, grid, batch, captured };
-            for instance in segment.instances.clone() {
-                self.run_instance(segment, instance, &mut outlet);
+            let mut outlet =
+                Outlet { draw, view: segment.view, grid, batch, captured, binned: Binned::default() };
+            self.counters[Statistic::VertexInvocations] +=
+                (self.list.vertices.len() * segment.instances.len()) as u64;
+            if draw.state.amplification.is_none() {
+                self.run_instances(segment, &mut outlet);
+            } else {
+                segment.instances.clone().for_each(|instance| self.amplify(segment, instance, &mut outlet));
             }
+            findings.demand.add(draw, outlet.binned);
         }
         batch.finish();
     }
 
-    fn run_instance(&mut self, segment: &Segment, instance: u32, outlet: &mut Outlet) {
-        let draw = outlet.draw;
-        let first_id = segment.run.first_id + segment.primitives.start;
-        let Self { indices, list, records, amplifier, counters } = self;
-        counters[Statistic::VertexInvocations] += list.vertices.len() as u64;
-        if draw.state.amplification.is_none() {
-            let first_word = outlet.batch.vertices.len();
-            shade(draw, segment, instance, &mut list.vertices, &mut outlet.batch.vertices);
-            return outlet.take(first_word, &[indices], first_id, counters);
+    /// Sets up all the instances' primitives together, as one may have too few to fill the lanes.
+    fn run_instances(&mut self, segment: &Segment, outlet: &mut Outlet) {
+        let Self { indices, list, counters, .. } = self;
+        let (first_word, size) = (outlet.batch.vertices.len(), indices.len());
+        for instance in segment.instances.clone() {
+            shade(outlet.draw, segment, instance, &mut list.vertices, &mut outlet.batch.vertices);
         }
+        for at in 0..size * (segment.instances.len() - 1) {
+            indices.push(indices[at] + list.vertices.len() as u32);
+        }
+        outlet.take(first_word, &[indices], (segment.first_id(), segment.primitives.len()), counters);
+    }
+
+    fn amplify(&mut self, segment: &Segment, instance: u32, outlet: &mut Outlet) {
+        let (draw, first_id) = (outlet.draw, segment.first_id());
+        let Self { indices, list, records, amplifier, counters } = self;
         records.clear();
         shade(draw, segment, instance, &mut list.vertices, records);
         let size = draw.state.assembly.vertices_per_primitive();
@@ -65,28 +90,22 @@ impl GeometryWorker {
     }
 
     /// Finds the vertices that the segment's primitives use, which are the same for every instance.
-    fn assemble(&mut self, draw: &PendingDraw, Segment { run, primitives, .. }: &Segment) {
+    fn assemble(&mut self, draw: Draw, Segment { run, primitives, .. }: &Segment) {
         self.indices.clear();
         draw.state.assembly.assemble(run.first, run.primitives, primitives.clone(), &mut self.indices);
-        if let Some(buffer) = draw.indices() {
+        if let Some(buffer) = draw.input.indices() {
             buffer.look_up(&mut self.indices);
         }
         self.list.collect(&mut self.indices, draw.state.programs.vertex_stage.shader.info.writes_memory);
         self.list
             .vertices
             .iter_mut()
-            .for_each(|vertex| *vertex = vertex.wrapping_add_signed(draw.call.vertex_offset));
+            .for_each(|vertex| *vertex = vertex.wrapping_add_signed(draw.input.call.vertex_offset));
     }
 }
 
-fn shade(
-    draw: &PendingDraw,
-    segment: &Segment,
-    instance: u32,
-    vertices: &mut Vec<u32>,
-    records: &mut Vec<u32>,
-) {
-    let call = &draw.call;
+fn shade(draw: Draw, segment: &Segment, instance: u32, vertices: &mut Vec<u32>, records: &mut Vec<u32>) {
+    let call = &draw.input.call;
     let built_ins = VertexBuiltIns {
         base_vertex: if call.indexed { call.vertex_offset as u32 } else { call.first },
         base_instance: call.first_instance,

@@ -8,6 +8,7 @@ mod geometry;
 mod outlet;
 mod pending;
 mod programs;
+mod shading;
 mod snapshot;
 mod targets;
 mod tiles;
@@ -19,12 +20,13 @@ use parking_lot::Mutex;
 
 use self::allowance::Allowance;
 use self::capture::{Capture, Captured};
-use self::geometry::GeometryWorker;
-use self::pending::{Pending, PendingDraw, segments};
+use self::geometry::{Findings, GeometryWorker};
+use self::pending::{Input, Pending, PendingDraw, segments};
 use self::programs::RecentPrograms;
+use self::shading::{FragmentPrograms, Ticket};
 use self::snapshot::DrawState;
 use self::targets::Targets;
-use self::tiles::{FragmentPrograms, TilePass, TileWorker};
+use self::tiles::{TilePass, TileWorker};
 use super::Workers;
 use super::bound::BoundGraphics;
 use crate::command::{ClearAttachments, Counters, DrawCall, Rendering};
@@ -130,39 +132,42 @@ impl<'a> Renderer<'a> {
             self.state =
                 DrawState::new(bound, &self.targets, &mut self.recent, self.is_counted).map(Arc::new);
         }
-        let Some(state) = self.state.clone() else { return };
+        if let Some(state) = self.state.take() {
+            self.defer(&state, bound, bindings, call);
+            self.state = Some(state);
+        }
+    }
+
+    fn defer(&mut self, state: &Arc<DrawState>, bound: &BoundGraphics, bindings: &Bindings, call: &DrawCall) {
         let stream = |binding: usize| {
             let buffer = bound.vertex_buffers[binding];
             VertexStream::new(buffer.address, buffer.size, bound.state.vertex_strides[binding])
         };
-        let defer = || PendingDraw {
-            state: state.clone(),
-            bindings: *bindings,
-            streams: (0..state.programs.keys.vertex.stream_count()).map(stream).collect(),
-            call: *call,
-            index_buffer: bound.index_buffer,
-            index_bytes: bound.index_size as usize,
-            pixels: 0.into(),
-        };
-        let runs = self.pending.draws.push_mut(defer()).runs();
-
-        let (mut is_empty, instances) = (true, u64::from(call.instance_count));
+        let input =
+            Input { call: *call, index_buffer: bound.index_buffer, index_bytes: bound.index_size as usize };
+        let (runs, instances) = (input.runs(state), u64::from(call.instance_count));
+        let is_empty = runs.iter().all(|run| run.primitives == 0);
+        let mut is_pending = false;
         for view in self.targets.views() {
             for run in &runs {
                 self.counters[Statistic::InputVertices] += u64::from(run.vertices) * instances;
                 self.counters[Statistic::InputPrimitives] += u64::from(run.primitives) * instances;
-                is_empty &= run.primitives == 0;
             }
-            for segment in segments(&runs, if is_empty { 0 } else { call.instance_count }, view, &state) {
+            for segment in segments(&runs, if is_empty { 0 } else { call.instance_count }, view, state) {
                 if self.pending.is_full(self.pool.count()) {
                     self.flush();
-                    self.pending.draws.push(defer());
+                    is_pending = false;
                 }
-                self.pending.push(segment);
+                if !mem::replace(&mut is_pending, true) {
+                    let streams = (0..state.programs.keys.vertex.stream_count()).map(stream).collect();
+                    self.pending.push_draw(
+                        state,
+                        PendingDraw { bindings: *bindings, streams, input, ticket: Ticket::default() },
+                    );
+                }
+                self.pending.push(segment, state);
             }
         }
-        // It adds no weight, so nothing would ever flush a flood of them.
-        self.pending.draws.pop_if(|_| is_empty);
     }
 
     pub fn clear_attachments(&mut self, clear: &ClearAttachments) {
@@ -200,10 +205,10 @@ impl<'a> Renderer<'a> {
         while done < jobs || resolves || self.targets.clears() {
             let mut batches = mem::take(&mut self.batches);
             batches.resize_with(batches.len().max(jobs), Batch::default);
-            let count = self.run_geometry(done, &mut batches[..jobs - done]);
-            done += count;
+            let findings = self.run_geometry(done, &mut batches[..jobs - done]);
+            done += findings.len();
             let every_tile = done == jobs && mem::take(&mut resolves) || self.targets.clears();
-            self.render_tiles(&batches[..count], every_tile, is_last && done == jobs);
+            self.render_tiles(&batches[..findings.len()], &findings, every_tile, is_last && done == jobs);
             self.batches = batches;
             self.targets.forget_clears();
             for worker in self.workers.iter_mut().filter_map(|worker| worker.get_mut().as_mut()) {
@@ -214,44 +219,40 @@ impl<'a> Renderer<'a> {
         self.pending.clear();
     }
 
-    /// Runs the jobs from `first` on, and returns how many. It stops early if shaders amplify beyond the estimate.
-    fn run_geometry(&mut self, first: usize, batches: &mut [Batch]) -> usize {
-        let capturing_jobs = if self.capture.is_some() { batches.len() } else { 0 };
-        let captured: Vec<Mutex<Vec<_>>> = (0..capturing_jobs).map(|_| Mutex::default()).collect();
+    /// Runs the jobs from `first` on, and returns what each found. It stops early if shaders amplify beyond the estimate.
+    fn run_geometry(&mut self, first: usize, batches: &mut [Batch]) -> Vec<Findings> {
+        let captures = self.capture.is_some();
+        let mut findings: Vec<_> = (0..batches.len()).map(|job| Findings::new(job, captures)).collect();
+        let mut jobs: Vec<_> = batches.iter_mut().zip(&mut findings).collect();
         let (Self { pending, targets, .. }, allowance) = (&*self, Allowance::default());
-        self.pool.for_each_mut(batches, |worker, job, batch| {
+        self.pool.for_each_mut(&mut jobs, |worker, job, (batch, findings)| {
             allowance.admit(job, || {
-                let (segments, mut captured) = (pending.job(first + job), captured.get(job).map(Mutex::lock));
                 self.with_worker(worker, |worker| {
-                    worker.geometry.run(
-                        &pending.draws,
-                        segments,
-                        &targets.grid,
-                        batch,
-                        captured.as_deref_mut(),
-                    )
+                    worker.geometry.run(pending, first + job, &targets.grid, batch, findings)
                 });
-                let set_aside = captured.iter().flat_map(|portions| portions.iter()).map(Captured::bytes);
-                batch.capacity_bytes() + set_aside.sum::<usize>()
+                batch.capacity_bytes()
+                    + findings.captured.iter().flatten().map(Captured::bytes).sum::<usize>()
             })
         });
+        findings.truncate(allowance.admitted());
         if let Some(capture) = &mut self.capture {
-            for portion in captured.into_iter().flat_map(Mutex::into_inner) {
-                capture.write(&portion, &self.pending.draws, &mut self.counters);
+            for portion in findings.iter_mut().filter_map(|findings| findings.captured.take()).flatten() {
+                capture.write(&portion, &self.pending, &mut self.counters);
             }
         }
-        allowance.admitted()
+        findings
     }
 
-    fn render_tiles(&self, batches: &[Batch], every_tile: bool, is_last: bool) {
-        let Self { targets, pending: Pending { draws, .. }, .. } = self;
+    fn render_tiles(&self, batches: &[Batch], findings: &[Findings], every_tile: bool, is_last: bool) {
+        let Self { targets, pending, .. } = self;
         let bins = Bins::new(&targets.grid, batches);
         let tiles = match every_tile {
             true => targets.layers().flat_map(|layer| targets.grid.tiles(layer)).collect(),
             false => bins.occupied_tiles(),
         };
-        let programs = FragmentPrograms::choose(draws, self.pool);
-        let pass = TilePass { targets, draws, programs: &programs, bins: &bins, is_last };
+        let programs =
+            FragmentPrograms::choose(pending, findings.iter().map(|findings| &findings.demand), self.pool);
+        let pass = TilePass { targets, pending, programs: &programs, bins: &bins, is_last };
         let run = |worker, index| {
             // SAFETY: each tile is listed once, and each index goes to one thread.
             self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) })

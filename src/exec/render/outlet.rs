@@ -1,21 +1,19 @@
 //! Where a segment's primitives go after their last shader: to queries, transform feedback and the bins.
 
-use std::sync::atomic::Ordering;
-
 use super::amplify::Output;
 use super::capture::Captured;
-use super::pending::PendingDraw;
-use crate::raster::{Batch, PrimitiveSource, TileGrid};
+use super::pending::Draw;
+use crate::raster::{Batch, Binned, PrimitiveSource, TileGrid};
 use crate::resource::{PipelineCounters, Statistic};
 
 pub struct Outlet<'a> {
-    pub draw: &'a PendingDraw,
-    pub number: u32,
+    pub draw: Draw<'a>,
     pub view: Option<u32>,
     pub grid: &'a TileGrid,
     pub batch: &'a mut Batch,
     /// While transform feedback is active.
     pub captured: Option<&'a mut Vec<Captured>>,
+    pub binned: Binned,
 }
 
 impl Outlet<'_> {
@@ -23,7 +21,7 @@ impl Outlet<'_> {
     pub fn copy(&mut self, output: Output, counters: &mut PipelineCounters) {
         let first_word = self.batch.vertices.len();
         self.batch.vertices.extend_from_slice(output.records);
-        self.take(first_word, &output.streams, 0, counters);
+        self.take(first_word, &output.streams, (0, usize::MAX), counters);
     }
 
     /// Takes primitives whose records end the batch's vertices. `streams` has the indices of each vertex stream.
@@ -31,16 +29,16 @@ impl Outlet<'_> {
         &mut self,
         first_word: usize,
         streams: &[&[u32]],
-        first_id: u32,
+        (first_id, instance_size): (u32, usize),
         counters: &mut PipelineCounters,
     ) {
-        let state = &self.draw.state;
+        let state = self.draw.state;
         let count = |indices: &[u32]| (indices.len() / state.kind.vertex_count()) as u64;
         for (stream, indices) in streams.iter().enumerate().filter(|(_, indices)| !indices.is_empty()) {
             counters.streams[stream].generated += count(indices);
             if let Some(captured) = &mut self.captured {
                 let records = &self.batch.vertices[first_word..];
-                captured.push(Captured::new(self.draw, self.number, stream, records, indices));
+                captured.push(Captured::new(self.draw, stream, records, indices));
             }
         }
 
@@ -49,16 +47,16 @@ impl Outlet<'_> {
         };
         counters[Statistic::ClippingInvocations] += count(indices);
         counters[Statistic::ClippingPrimitives] += count(indices);
-        let pixels = self.batch.add(&PrimitiveSource {
+        self.binned += self.batch.add(&PrimitiveSource {
             state: &state.raster,
             grid: self.grid,
-            draw: self.number,
+            draw: self.draw.number,
             kind: state.kind,
             first_word,
             indices,
+            instance_size,
             first_id,
             view: self.view,
         });
-        self.draw.pixels.fetch_add(pixels, Ordering::Relaxed);
     }
 }

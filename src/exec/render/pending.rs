@@ -1,11 +1,11 @@
 //! The draws that wait for the next flush, cut into geometry jobs of about equal size.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 use smallvec::SmallVec;
 
+use super::shading::Ticket;
 use super::snapshot::DrawState;
 use crate::command::{DrawCall, Span};
 use crate::pipeline::program::vertex::VertexStream;
@@ -26,18 +26,39 @@ pub const MAX_VERTEX_BYTES: u64 = 96 << 20;
 /// The stipple pattern starts again after this many lines of one strip, which bounds the memory of its job.
 const STIPPLED_PRIMITIVES: u32 = 1 << 20;
 
-pub struct PendingDraw {
-    pub state: Arc<DrawState>,
-    pub bindings: Bindings,
-    pub streams: SmallVec<[VertexStream; 2]>,
+/// What a draw reads its vertices' numbers from.
+#[derive(Clone, Copy)]
+pub struct Input {
     pub call: DrawCall,
     pub index_buffer: Span,
     pub index_bytes: usize,
-    /// The pixels in the bounds of its binned primitives.
-    pub pixels: AtomicU64,
 }
 
-impl PendingDraw {
+/// What a draw does not share with its neighbours.
+pub struct PendingDraw {
+    pub bindings: Bindings,
+    pub streams: SmallVec<[VertexStream; 2]>,
+    pub input: Input,
+    pub ticket: Ticket,
+}
+
+/// A pending draw and its state.
+#[derive(Clone, Copy)]
+pub struct Draw<'a> {
+    pub number: u32,
+    pub state: &'a DrawState,
+    own: &'a PendingDraw,
+}
+
+impl Deref for Draw<'_> {
+    type Target = PendingDraw;
+
+    fn deref(&self) -> &PendingDraw {
+        self.own
+    }
+}
+
+impl Input {
     pub fn indices(&self) -> Option<IndexBuffer<'_>> {
         let Span { address, size } = self.index_buffer;
         let bytes = match size {
@@ -49,14 +70,14 @@ impl PendingDraw {
     }
 
     /// The stretches of vertices between restarts. Only the first may be too short for a primitive.
-    pub fn runs(&self) -> SmallVec<[Run; 1]> {
+    pub fn runs(&self, state: &DrawState) -> SmallVec<[Run; 1]> {
         let DrawCall { mut first, count, .. } = self.call;
         let end = first.saturating_add(count);
-        let restarts = self.indices().filter(|_| self.state.restarts);
+        let restarts = self.indices().filter(|_| state.restarts);
         let (mut runs, mut first_id) = (SmallVec::<[Run; 1]>::new(), 0);
         while first < end {
             let stop = restarts.and_then(|indices| indices.find_restart(first..end)).unwrap_or(end);
-            let primitives = self.state.assembly.primitive_count(stop - first);
+            let primitives = state.assembly.primitive_count(stop - first);
             match runs.last_mut() {
                 Some(last) if primitives == 0 => last.vertices += stop - first,
                 _ => runs.push(Run { first, vertices: stop - first, primitives, first_id }),
@@ -82,6 +103,12 @@ pub struct Segment {
     pub primitives: Range<u32>,
     pub instances: Range<u32>,
     pub view: Option<u32>,
+}
+
+impl Segment {
+    pub fn first_id(&self) -> u32 {
+        self.run.first_id + self.primitives.start
+    }
 }
 
 /// Cuts one view of a draw into segments no heavier than a job, in the order of the API.
@@ -117,7 +144,10 @@ pub fn segments<'a>(
 
 #[derive(Default)]
 pub struct Pending {
-    pub draws: Vec<PendingDraw>,
+    states: Vec<Arc<DrawState>>,
+    draws: Vec<PendingDraw>,
+    /// Each draw's place in `states`. A count of references for each would slow the one thread that walks the commands.
+    state_numbers: Vec<u32>,
     /// With the number of their draw.
     segments: Vec<(u32, Segment)>,
     /// The first segment of each job.
@@ -127,18 +157,31 @@ pub struct Pending {
 }
 
 impl Pending {
-    /// Adds a segment of the last draw.
-    pub fn push(&mut self, segment: Segment) {
+    #[inline]
+    pub fn push_draw(&mut self, state: &Arc<DrawState>, draw: PendingDraw) {
+        if !self.states.last().is_some_and(|last| Arc::ptr_eq(last, state)) {
+            self.states.push(state.clone());
+        }
+        self.state_numbers.push(self.states.len() as u32 - 1);
+        self.draws.push(draw);
+    }
+
+    pub fn draw(&self, number: u32) -> Draw<'_> {
+        let state = &self.states[self.state_numbers[number as usize] as usize];
+        Draw { number, state, own: &self.draws[number as usize] }
+    }
+
+    /// Adds a segment of the last draw, which has this `state`.
+    pub fn push(&mut self, segment: Segment, state: &DrawState) {
         if self.job_starts.is_empty() || self.last_job_weight >= JOB_WEIGHT {
             self.job_starts.push(self.segments.len());
             self.last_job_weight = 0;
         }
-        let amplification = self.draws.last().and_then(|draw| draw.state.amplification).unwrap_or(1);
+        let amplification = state.amplification.unwrap_or(1);
         let primitives = segment.primitives.len() as u64 * u64::from(amplification);
         let weight = (primitives + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
         self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
-        let words = self.draws.last().map_or(0, |draw| draw.state.raster.vertices.words());
-        self.vertex_bytes += weight * 3 * 4 * words as u64;
+        self.vertex_bytes += weight * 3 * 4 * state.raster.vertices.words() as u64;
         self.segments.push((self.draws.len() as u32 - 1, segment));
     }
 
@@ -158,7 +201,9 @@ impl Pending {
     }
 
     pub fn clear(&mut self) {
+        self.states.clear();
         self.draws.clear();
+        self.state_numbers.clear();
         self.segments.clear();
         self.job_starts.clear();
         self.vertex_bytes = 0;

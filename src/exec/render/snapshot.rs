@@ -12,10 +12,10 @@ use crate::pipeline::program::amplify::StageChain;
 use crate::pipeline::program::fragment::{ColorOutput, DEPTH_TARGET, FragmentConstants};
 use crate::pipeline::state::{GraphicsState, IDENTITY_SWIZZLE, MAX_VIEWPORTS};
 use crate::raster::{
-    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, PositionRemap, PrimitiveKind,
-    RasterState, Rect, SamplePattern, Viewport,
+    Assembly, Conservative, DepthBias, MAX_EXTRA_OVERESTIMATION, Occlusion, Order, PositionRemap,
+    PrimitiveKind, RasterState, Rect, SamplePattern, Viewport,
 };
-
+use crate::routine::depth_stencil::DepthStencilKey;
 use crate::shader::interface::slot;
 
 /// Shared by consecutive draws for as long as no state changes.
@@ -135,12 +135,13 @@ fn occlusion(
     resolution: Option<f32>,
 ) -> Option<Occlusion> {
     let key = &programs.keys.fragment;
-    let depth =
-        key.depth_stencil.depth.filter(|depth| !depth.bounds && key.depth_stencil.stencil.is_none())?;
-    let away = match depth.compare {
-        vk::CompareOp::LESS | vk::CompareOp::LESS_OR_EQUAL => 1.0,
-        vk::CompareOp::GREATER | vk::CompareOp::GREATER_OR_EQUAL => -1.0,
-        _ => return None,
+    let DepthStencilKey { depth, stencil } = key.depth_stencil;
+    let order = match depth.map(|depth| depth.compare) {
+        _ if stencil.is_some() || depth.is_some_and(|depth| depth.bounds) => return None,
+        Some(vk::CompareOp::LESS | vk::CompareOp::LESS_OR_EQUAL) => Order::LesserDepth,
+        Some(vk::CompareOp::GREATER | vk::CompareOp::GREATER_OR_EQUAL) => Order::GreaterDepth,
+        Some(_) => return None,
+        None => Order::Painted,
     };
     let info = programs.stages.fragment.as_ref().map(|stage| &stage.shader.info);
     let is_observed = info.is_some_and(|info| info.writes_memory || info.outputs.contains(&slot::FRAG_DEPTH));
@@ -154,10 +155,12 @@ fn occlusion(
     let writes_depth_alone = loses_coverage && info.is_some_and(|info| info.fragment.early_tests);
     let is_opaque = key.colors.iter().filter(replaces).count() == colors && !writes_depth_alone;
     let every_sample = (!state.sample_mask).trailing_zeros() >= key.samples;
-    (!is_observed && !key.representative_test && (is_opaque || !depth.write)).then_some(Occlusion {
-        away,
+    let writes_depth = key.writes_depth_or_stencil();
+    let hides = if order == Order::Painted { is_opaque } else { writes_depth };
+    (!is_observed && !key.representative_test && (is_opaque || !writes_depth)).then_some(Occlusion {
+        order,
         resolution: 2.0 * resolution.unwrap_or(0.0),
-        is_occluder: depth.write && every_sample && !loses_coverage && !key.stipple,
+        is_occluder: hides && every_sample && !loses_coverage && !key.stipple,
     })
 }
 

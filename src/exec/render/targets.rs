@@ -14,6 +14,7 @@ use crate::pipeline::program::fragment::{
 };
 use crate::raster::{Rect, TILE_HEIGHT, TILE_WIDTH, TileGrid};
 use crate::resource::Surface;
+use crate::simd;
 
 const MAX_EXTENT: u32 = 16384;
 const MAX_LAYERS: u32 = 2048;
@@ -162,6 +163,21 @@ impl Targets {
     /// The scratch memory that [`Self::open`] takes.
     pub fn scratch_bytes(&self) -> usize {
         self.planes.iter().flatten().filter(|plane| plane.is_transient()).map(Plane::tile_bytes).sum()
+    }
+
+    /// Starts to bring near what the tile holds, where that is not about to be cleared.
+    pub fn prefetch(&self, tile: u32) {
+        const CACHE_LINE: usize = 64;
+        let (rect, layer) = (self.grid.rect(tile), self.grid.layer(tile));
+        for Plane { surface, .. } in self.planes.iter().flatten().filter(|plane| plane.clear.is_none()) {
+            let row_bytes = (rect.right - rect.left) as usize * surface.format.bytes();
+            for (sample, y) in
+                (0..surface.samples).flat_map(|sample| (rect.top..rect.bottom).map(move |y| (sample, y)))
+            {
+                let row = surface.texel(rect.left as u32, y as u32, layer, sample);
+                (0..row_bytes).step_by(CACHE_LINE).for_each(|at| simd::prefetch(row.wrapping_add(at)));
+            }
+        }
     }
 
     /// Clears a tile. If this pass over the tiles `is_last`, transient attachments go to `scratch`.

@@ -78,6 +78,7 @@ impl Emitter<'_> {
         self.cursor.insert_block(block);
         self.has_ended = false;
         self.registers.recent.clear();
+        self.staging.forget();
         if self.is_cold {
             self.cursor.func.layout.set_cold(block);
         }

@@ -1,11 +1,12 @@
 //! Finds how each value is used, and gives those that are live across a barrier a place in their subgroup's
 //! part of the frame.
 
-use crate::shader::ir::{Function, Inst, Node, Op, Value, has_barrier};
+use crate::shader::ir::{Function, Inst, Node, Op, Type, Value, has_barrier};
 use crate::shader::pass::Shapes;
 
-/// Each subgroup's part of the frame starts with where it is to resume.
-const RESUME_BYTES: u32 = 16;
+/// What a scalar takes of a subgroup's part of the frame, so that vectors stay aligned. The first says where the
+/// subgroup is to resume.
+const SCALAR_BYTES: u32 = 32;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -14,6 +15,7 @@ struct Usage {
     phase: u32,
     crosses_barrier: bool,
     is_spread_in_loop: bool,
+    is_needed_as_vector: bool,
     is_needed_as_integer: bool,
     /// How often it is read. A read in a deeper loop counts as many.
     reads: u32,
@@ -28,13 +30,17 @@ pub struct Homes {
 impl Homes {
     pub fn of(function: &Function, shapes: &Shapes) -> Self {
         let usage = vec![Usage::default(); function.values.len()];
-        let mut scan = Scan { function, shapes, usage, loops: 0, phase: 0 };
+        let mut scan = Scan { function, shapes, usage, casts: Vec::new(), loops: 0, phase: 0 };
         scan.body(&function.body);
-        let mut subgroup_bytes = RESUME_BYTES;
+        for [from, to] in scan.casts {
+            scan.usage[from.index()].is_needed_as_vector |= scan.usage[to.index()].is_needed_as_vector;
+        }
+        let mut subgroup_bytes = SCALAR_BYTES;
         let place = |(value, usage): (Value, &Usage)| {
             usage.crosses_barrier.then(|| {
                 let varying_bytes = function.lanes * function.type_of(value).as_integer().bits() / 8;
-                let end = subgroup_bytes + if shapes.is_uniform(value) { 16 } else { varying_bytes };
+                let end =
+                    subgroup_bytes + if shapes.is_uniform(value) { SCALAR_BYTES } else { varying_bytes };
                 std::mem::replace(&mut subgroup_bytes, end)
             })
         };
@@ -52,6 +58,11 @@ impl Homes {
         self.usage[value.index()].is_spread_in_loop
     }
 
+    /// Whether a uniform value is wanted as a vector anywhere, under any type.
+    pub fn is_needed_as_vector(&self, value: Value) -> bool {
+        self.usage[value.index()].is_needed_as_vector
+    }
+
     pub fn reads(&self, value: Value) -> u32 {
         self.usage[value.index()].reads
     }
@@ -66,6 +77,8 @@ struct Scan<'a> {
     function: &'a Function,
     shapes: &'a Shapes,
     usage: Vec<Usage>,
+    /// The operand and the result of each `Bitcast`.
+    casts: Vec<[Value; 2]>,
     loops: u32,
     phase: u32,
 }
@@ -116,7 +129,7 @@ impl Scan<'_> {
 
     fn inst(&mut self, inst: &Inst) {
         let is_varying = |value: &Value| !self.shapes.is_uniform(*value);
-        let is_narrow = |value: &Value| !self.function.type_of(*value).is_wide();
+        let is_narrow = |value: &Value| self.function.type_of(*value) != Type::I64;
         let vector_operands = match inst.op {
             Op::StoreLinear(..) | Op::StoreQuad(_) => 2..usize::MAX,
             Op::Store(_) if inst.args.iter().any(is_varying) => 2..usize::MAX,
@@ -130,6 +143,7 @@ impl Scan<'_> {
             self.read(arg, vector_operands.contains(&index));
             if matches!(inst.op, Op::Bitcast) {
                 self.usage[arg.index()].is_needed_as_integer = was_needed;
+                self.casts.push([arg, inst.results[0]]);
             }
         }
         match inst.op {
@@ -151,9 +165,10 @@ impl Scan<'_> {
         usage.crosses_barrier |= usage.phase != 0 && usage.phase != self.phase;
         usage.is_needed_as_integer |= !as_vector;
         usage.reads = usage.reads.saturating_add(if self.loops > usage.loops { u32::MAX } else { 1 });
+        usage.is_needed_as_vector |= as_vector;
         usage.is_spread_in_loop |= as_vector
             && self.loops > usage.loops
             && self.shapes.is_uniform(value)
-            && !self.function.type_of(value).is_wide();
+            && self.function.type_of(value) != Type::I64;
     }
 }

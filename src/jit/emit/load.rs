@@ -2,9 +2,10 @@
 
 use super::values::Derived;
 use super::{Emitter, FLAGS, stack_slot};
+use crate::jit::widen::StandIn;
 use crate::shader::ir::{Access, Inst, Memory, Op, Value};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32, I8X16, I32, I32X4, I64};
+use cranelift_codegen::ir::types::{F32, F32X4, I32, I32X4, I64};
 use cranelift_codegen::ir::{self as clif};
 use smallvec::{SmallVec, smallvec};
 
@@ -12,17 +13,53 @@ use smallvec::{SmallVec, smallvec};
 pub type Address = (clif::Value, i32);
 pub type Vectors = SmallVec<[clif::Value; 4]>;
 
-const EVEN_WORDS: [u8; 4] = [0, 2, 4, 6];
+pub const EVEN_WORDS: [u8; 4] = [0, 2, 4, 6];
 const ODD_WORDS: [u8; 4] = [1, 3, 5, 7];
+const LOW_THEN_HIGH: [u8; 4] = [0, 1, 6, 7];
+pub const LOW_PAIRS: [u8; 4] = [0, 1, 4, 5];
+const HIGH_PAIRS: [u8; 4] = [2, 3, 6, 7];
 pub const INTERLEAVED_LOW: [u8; 4] = [0, 4, 1, 5];
 pub const INTERLEAVED_HIGH: [u8; 4] = [2, 6, 3, 7];
 
-/// Where the four lanes of a part lie.
-#[derive(Clone, Copy)]
-pub struct Lanes {
-    pub addresses: [Address; 4],
-    /// How many lanes in a row adjoin each other: 1, 2 or 4.
-    pub adjoining: u32,
+/// Stack memory for the latest few vectors of offsets. Reading each lane's back takes fewer micro-operations than
+/// extracting and extending it, and holds no register in between.
+pub struct Staging {
+    slot: clif::StackSlot,
+    parts: [Option<(Value, usize)>; 4],
+    next: usize,
+}
+
+impl Staging {
+    const ENTRY_BYTES: usize = 32;
+
+    pub fn new(function: &mut clif::Function) -> Self {
+        Self { slot: stack_slot(function, 4 * Self::ENTRY_BYTES as u32), parts: [None; 4], next: 0 }
+    }
+
+    pub fn forget(&mut self) {
+        self.parts = [None; 4];
+    }
+}
+
+/// How the lanes of an access lie in memory.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Adjoining {
+    None,
+    /// The two lanes of each row of a quad.
+    Pairs,
+    All,
+}
+
+impl Adjoining {
+    pub fn of(op: Op) -> Self {
+        match op {
+            Op::LoadLinear(access, stride) | Op::StoreLinear(access, stride) if stride == access.bytes() => {
+                Self::All
+            }
+            Op::LoadQuad(_) | Op::StoreQuad(_) => Self::Pairs,
+            _ => Self::None,
+        }
+    }
 }
 
 pub fn displaced((register, displacement): Address, bytes: u32) -> Address {
@@ -43,54 +80,44 @@ pub fn access_of(op: Op) -> Access {
 }
 
 impl Emitter<'_> {
-    pub(super) fn address(&mut self, args: &[Value], lane: usize) -> Address {
-        let base = self.lane(args[0], lane);
-        match self.source.constant_bits(args[1]) {
-            Some(offset @ ..0x4000_0000) => (base, offset as i32),
-            _ => {
-                let extend = |this: &mut Self| ins!(this.uextend(I64, this.lane(args[1], lane)));
-                (ins!(self.iadd(base, self.derived(Derived::Offset(args[1], lane), extend))), 0)
+    /// Where the first element of one lane lies.
+    pub(super) fn address(&mut self, inst: &Inst, lane: usize) -> Address {
+        let offset = inst.args[1];
+        let skipped = match inst.op {
+            Op::LoadQuad(bytes) | Op::StoreQuad(bytes) => {
+                return (self.lane(inst.args[lane / 2 % 2], lane), i32::from(bytes) * (lane % 2) as i32);
             }
-        }
-    }
-
-    pub(super) fn lanes(&mut self, inst: &Inst, part: usize) -> Lanes {
-        let (args, bytes) = (&inst.args[..], access_of(inst.op).bytes());
-        let (addresses, adjoining) = match inst.op {
-            Op::LoadLinear(_, stride) | Op::StoreLinear(_, stride) => {
-                let first = self.address(args, 0);
-                let addresses = [0, 1, 2, 3].map(|lane| displaced(first, (4 * part as u32 + lane) * stride));
-                (addresses, if stride == bytes { 4 } else { 1 })
-            }
-            Op::LoadQuad(_) | Op::StoreQuad(_) => {
-                let [top, bottom] = [0, 1].map(|row| (self.lane(args[row], 0), 0));
-                ([top, displaced(top, bytes), bottom, displaced(bottom, bytes)], 2)
-            }
-            _ if self.shapes.is_uniform(args[1]) => {
-                ([0, 1, 2, 3].map(|lane| self.address(args, 4 * part + lane)), 1)
-            }
-            _ => {
-                let offsets = self.offsets(args[1], part);
-                (
-                    [0, 1, 2, 3]
-                        .map(|lane| (ins!(self.iadd(self.lane(args[0], 4 * part + lane), offsets[lane])), 0)),
-                    1,
-                )
-            }
+            Op::LoadLinear(_, stride) | Op::StoreLinear(_, stride) => lane as u32 * stride,
+            _ => 0,
         };
-        Lanes { addresses, adjoining }
+        let base = self.lane(inst.args[0], lane);
+        let offset = match self.source.constant_bits(offset) {
+            Some(offset @ ..0x4000_0000) => return displaced((base, offset as i32), skipped),
+            _ if self.shapes.is_uniform(offset) => {
+                self.derived(Derived::Offset(offset), |this| ins!(this.uextend(I64, this.lane(offset, 0))))
+            }
+            _ => self.staged_lane(offset, lane),
+        };
+        displaced((ins!(self.iadd(base, offset)), 0), skipped)
     }
 
-    /// Going through memory takes fewer micro-operations than extracting and extending each lane.
-    fn offsets(&mut self, offset: Value, part: usize) -> [clif::Value; 4] {
-        [0, 1, 2, 3].map(|lane| {
-            self.derived(Derived::Offset(offset, 4 * part + lane), |this| {
-                if lane == 0 {
-                    ins!(this.stack_store(I64, this.piece(offset, part), this.scratch, 0));
-                }
-                ins!(this.uload32(FLAGS, ins!(this.stack_addr(I64, this.scratch, 0)), 4 * lane as i32))
-            })
-        })
+    fn staged_lane(&mut self, offset: Value, lane: usize) -> clif::Value {
+        let (slot, part) = (self.staging.slot, lane / self.part_lanes);
+        let entry =
+            self.staging.parts.iter().position(|&held| held == Some((offset, part))).unwrap_or_else(|| {
+                let entry = self.staging.next;
+                self.staging.next = (entry + 1) % self.staging.parts.len();
+                self.staging.parts[entry] = Some((offset, part));
+                ins!(self.stack_store(
+                    I64,
+                    self.piece(offset, part),
+                    slot,
+                    (entry * Staging::ENTRY_BYTES) as i32
+                ));
+                entry
+            });
+        let place = entry * Staging::ENTRY_BYTES + 4 * (lane % self.part_lanes);
+        ins!(self.uload32(FLAGS, ins!(self.stack_addr(I64, slot, 0)), place as i32))
     }
 
     fn load_at(&mut self, ty: clif::Type, (register, displacement): Address) -> clif::Value {
@@ -107,11 +134,17 @@ impl Emitter<'_> {
     }
 
     pub(super) fn load_uniform(&mut self, inst: &Inst, access: Access) {
-        let address = self.address(&inst.args, 0);
+        let address = self.address(inst, 0);
         for (index, &result) in (0..).zip(&inst.results) {
-            let word_type = if self.homes.is_needed_as_integer(result) { I32 } else { F32 };
             let address = displaced(address, index * u32::from(access.element_bytes));
-            let element = self.load_element(access.element_bytes, word_type, address);
+            let is_spread = access.element_bytes == 4 && self.homes.is_needed_as_vector(result);
+            let spread = is_spread.then(|| self.load_spread(address));
+            self.define_spread(result, spread);
+            let element = match (self.homes.is_needed_as_integer(result), spread) {
+                (true, _) => self.load_element(access.element_bytes, I32, address),
+                (false, Some(vector)) => ins!(self.extractlane(self.cast(vector, F32X4), 0)),
+                (false, None) => self.load_element(access.element_bytes, F32, address),
+            };
             self.define_scalar(result, element);
         }
     }
@@ -147,44 +180,77 @@ impl Emitter<'_> {
     }
 
     pub(super) fn load_part(&mut self, inst: &Inst, part: usize) {
-        let (access, lanes) = (access_of(inst.op), self.lanes(inst, part));
-        let vectors = self.load_vectors(access, lanes);
+        let (bytes, vectors) = (access_of(inst.op).element_bytes, self.load_vectors(inst, part));
         for (index, &result) in inst.results.iter().enumerate() {
-            if let Some(&vector) = vectors.get(index) {
-                self.define_part(result, part, vector);
-                continue;
+            let address =
+                |this: &mut Self, lane| displaced(this.address(inst, lane), index as u32 * u32::from(bytes));
+            match vectors.get(index) {
+                Some(&vector) => self.define_part(result, part, vector),
+                None if bytes == 4 && self.is_widened() => {
+                    let vector = self.blend_words(part, address);
+                    self.define_part(result, part, vector);
+                }
+                None => self.define_lanes(result, part, |this, lane| {
+                    let address = address(this, lane);
+                    this.load_element(bytes, F32, address)
+                }),
             }
-            let skipped = index as u32 * u32::from(access.element_bytes);
-            let scalars = lanes
-                .addresses
-                .map(|lane| self.load_element(access.element_bytes, F32, displaced(lane, skipped)));
-            self.define_lanes(result, part, scalars);
         }
     }
 
+    /// A load that fills a register costs no more than one into a lane, and a blend less than an insertion.
+    fn blend_words(&mut self, part: usize, address: impl Fn(&mut Self, usize) -> Address) -> clif::Value {
+        self.for_both_quads(part, |this, first| {
+            let [low, high] = [first, first + 2].map(|lane| {
+                let [even, odd] = [lane, lane + 1].map(|lane| {
+                    let address = address(this, lane);
+                    this.load_spread(address)
+                });
+                this.shuffle_words(even, odd, [0, 5, 2, 7])
+            });
+            this.shuffle_words(low, high, LOW_THEN_HIGH)
+        })
+    }
+
+    /// `load` gets a quad's first lane, and gives the quad's vector in every half.
+    fn for_both_quads(&mut self, part: usize, load: impl Fn(&mut Self, usize) -> clif::Value) -> clif::Value {
+        let first = part * self.part_lanes;
+        self.join_halves(StandIn::BlendHalves, |this, half| load(this, first + 4 * half))
+    }
+
     /// Those of the first elements that can be loaded better than one by one.
-    fn load_vectors(&mut self, access: Access, Lanes { addresses, adjoining }: Lanes) -> Vectors {
-        let two_pairs = |this: &mut Self, first: Address, second: Address| {
-            let [first, second] = [first, second].map(|pair| ins!(this.uload32x2(FLAGS, pair.0, pair.1)));
-            this.shuffle_words(first, second, EVEN_WORDS)
+    fn load_vectors(&mut self, inst: &Inst, part: usize) -> Vectors {
+        // The 16 bytes of one lane of each quad.
+        let row = |this: &mut Self, lane: usize| {
+            this.for_both_quads(part, |this, first| {
+                let address = this.address(inst, first + lane);
+                this.load_half(address)
+            })
         };
-        let [first, second, third, fourth] = addresses;
-        let [low, high] = match (access.element_bytes, access.count, adjoining) {
-            (2, 1, 4) => return smallvec![ins!(self.uload16x4(FLAGS, first.0, first.1))],
-            (4, 1, 4) => return smallvec![self.load_at(I32X4, first)],
-            (4, 1, 2) => return smallvec![two_pairs(self, first, third)],
-            (4, 2, 2 | 4) => [first, third].map(|pair| self.load_at(I8X16, pair)),
-            (4, 2, _) if access.memory == Memory::ReadOnly => {
-                let [a, b, c, d] = addresses.map(|lane| self.load_at(I8X16, lane));
-                let [low, high] = [(a, b), (c, d)].map(|(x, y)| self.shuffle_words(x, y, INTERLEAVED_LOW));
-                return [[0, 1, 4, 5], [2, 3, 6, 7]]
-                    .into_iter()
-                    .map(|pattern| self.shuffle_words(low, high, pattern))
-                    .collect();
+        // The 8 bytes of each of two lanes of each quad.
+        let two_pairs = |this: &mut Self, lanes: [usize; 2]| {
+            this.for_both_quads(part, |this, first| {
+                let [low, high] = lanes.map(|lane| {
+                    let (register, displacement) = this.address(inst, first + lane);
+                    ins!(this.uload32x2(FLAGS, register, displacement))
+                });
+                this.shuffle_words(low, high, if this.is_widened() { LOW_THEN_HIGH } else { EVEN_WORDS })
+            })
+        };
+        let Access { element_bytes, count, .. } = access_of(inst.op);
+        let [low, high] = match (element_bytes, count, Adjoining::of(inst.op)) {
+            (2 | 4, 1, Adjoining::All) => {
+                let address = self.address(inst, part * self.part_lanes);
+                return smallvec![match element_bytes {
+                    2 => ins!(self.uload16x4(FLAGS, address.0, address.1)),
+                    _ => self.load_at(I32X4, address),
+                }];
             }
-            (4, 2 | 3, _) => [two_pairs(self, first, second), two_pairs(self, third, fourth)],
+            (4, 1, Adjoining::Pairs) => return smallvec![two_pairs(self, [0, 2])],
+            (4, 2, Adjoining::Pairs | Adjoining::All) => [0, 2].map(|lane| row(self, lane)),
+            (4, 2 | 3, _) => [[0, 1], [2, 3]].map(|lanes| two_pairs(self, lanes)),
             (4, 4, _) => {
-                let rows = addresses.map(|lane| self.load_at(I8X16, lane));
+                let rows = [0, 1, 2, 3].map(|lane| row(self, lane));
                 return Vectors::from_buf(self.transpose(rows));
             }
             _ => return Vectors::new(),
@@ -194,9 +260,9 @@ impl Emitter<'_> {
 
     pub(super) fn transpose(&mut self, [a, b, c, d]: [clif::Value; 4]) -> [clif::Value; 4] {
         let [ab_low, cd_low] = [(a, b), (c, d)].map(|(x, y)| self.shuffle_words(x, y, INTERLEAVED_LOW));
-        let first = [[0, 1, 4, 5], [2, 3, 6, 7]].map(|pattern| self.shuffle_words(ab_low, cd_low, pattern));
+        let first = [LOW_PAIRS, HIGH_PAIRS].map(|pattern| self.shuffle_words(ab_low, cd_low, pattern));
         let [ab_high, cd_high] = [(a, b), (c, d)].map(|(x, y)| self.shuffle_words(x, y, INTERLEAVED_HIGH));
-        let last = [[0, 1, 4, 5], [2, 3, 6, 7]].map(|pattern| self.shuffle_words(ab_high, cd_high, pattern));
+        let last = [LOW_PAIRS, HIGH_PAIRS].map(|pattern| self.shuffle_words(ab_high, cd_high, pattern));
         [first[0], first[1], last[0], last[1]]
     }
 }

@@ -1,7 +1,7 @@
 //! Translates a lowered function to Cranelift's IR.
 //!
-//! A uniform value is one scalar. A varying value is one *part* for every four lanes: a 128-bit vector, or four
-//! scalars if its type is 64 bits wide.
+//! A uniform value is one scalar. A varying value is one *part* for every four lanes, or for every eight in code that
+//! is to be widened. A part is a vector, two for an `F64`, or a scalar for each lane for an `I64`.
 
 /// `ins!(self.iadd(x, y))` appends an instruction. Its operands may append others.
 macro_rules! ins {
@@ -17,6 +17,8 @@ macro_rules! ins {
 
 mod control;
 mod cross_lane;
+mod doubles;
+mod halves;
 mod homes;
 mod load;
 mod scalar;
@@ -36,6 +38,7 @@ use cranelift_codegen::ir::types::{I32X4, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, Signature, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::CallConv;
 use homes::Homes;
+use load::Staging;
 use schedule::{Scheduler, Step};
 use subgroups::Rounds;
 use values::Registers;
@@ -51,6 +54,7 @@ struct Emitter<'a> {
     source: &'a Function,
     shapes: &'a Shapes,
     level: CpuLevel,
+    part_lanes: usize,
     parts: usize,
     params: [clif::Value; 4],
     interrupt_flag: Option<clif::Value>,
@@ -68,14 +72,16 @@ struct Emitter<'a> {
     frame_bytes: usize,
     scratch: clif::StackSlot,
     zeros: clif::StackSlot,
+    staging: Staging,
 }
 
 /// Also gives the size of the frame.
-pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) {
+pub fn translate(lowered: &Lowered, level: CpuLevel, part_lanes: usize) -> (clif::Function, usize) {
     let Lowered { function: source, shapes, frame_bytes } = lowered;
     let mut function = clif::Function::with_name_signature(Default::default(), signature());
     let homes = Homes::of(source, shapes);
-    let [scratch, zeros] = [SCRATCH_BYTES, 16].map(|bytes| stack_slot(&mut function, bytes));
+    let [scratch, zeros] = [SCRATCH_BYTES, 32].map(|bytes| stack_slot(&mut function, bytes));
+    let (staging, parts) = (Staging::new(&mut function), source.lanes as usize / part_lanes);
     let entry = function.dfg.make_block();
     let params = [(); 4].map(|()| function.dfg.append_block_param(entry, I64));
     let interrupt_flag = polls().then(|| function.dfg.append_block_param(entry, I64));
@@ -86,7 +92,8 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
         source,
         shapes,
         level,
-        parts: source.lanes as usize / 4,
+        part_lanes,
+        parts,
         params,
         interrupt_flag,
         homes,
@@ -94,12 +101,13 @@ pub fn translate(lowered: &Lowered, level: CpuLevel) -> (clif::Function, usize) 
         targets: vec![None; source.label_count as usize],
         has_ended: false,
         is_cold: false,
-        scheduler: Scheduler::new(source.values.len(), source.lanes as usize / 4),
+        scheduler: Scheduler::new(source.values.len(), parts),
         rounds: None,
         locals_bytes: frame_bytes.next_multiple_of(64),
         frame_bytes: *frame_bytes,
         scratch,
         zeros,
+        staging,
     };
     ins!(emitter.stack_store(I64, emitter.splat_constant(0, I32X4), zeros, 0));
     emitter.body(&source.body);
@@ -120,7 +128,7 @@ fn signature() -> Signature {
 }
 
 fn stack_slot(function: &mut clif::Function, bytes: u32) -> clif::StackSlot {
-    function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 4))
+    function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 5))
 }
 
 fn as_reorderable(node: &Node) -> Option<&Inst> {
@@ -162,12 +170,11 @@ impl Emitter<'_> {
             Op::Ramp(stride) => self.registers.set_ramp(inst.results[0], stride),
             Op::Load(_) | Op::LoadLinear(..) | Op::LoadQuad(_) => self.load_part(inst, part),
             Op::ShuffleXor(_) | Op::QuadSwizzle(_) => self.permute_part(inst, part),
+            Op::JoinQuads => self.join_quads(inst, part),
+            _ if self.is_double_op(inst) => self.double_op(inst, part),
             _ => match self.vector_op(inst, part) {
                 Some(vector) => self.define_part(inst.results[0], part, vector),
-                None => {
-                    let lanes = [0, 1, 2, 3].map(|lane| self.scalar_op(inst, 4 * part + lane));
-                    self.define_lanes(inst.results[0], part, lanes);
-                }
+                None => self.define_lanes(inst.results[0], part, |this, lane| this.scalar_op(inst, lane)),
             },
         }
     }
@@ -176,6 +183,7 @@ impl Emitter<'_> {
         let scalar = match inst.op {
             Op::Load(access) => return self.load_uniform(inst, access),
             Op::Param(index) => self.params[usize::from(index)],
+            Op::Bitcast => self.cast_uniform(inst.args[0], inst.results[0]),
             Op::Steady => self.steady(inst.args[0]),
             Op::Padded(bytes) => self.padded(inst, bytes),
             Op::Zeros => ins!(self.stack_addr(I64, self.zeros, 0)),

@@ -14,10 +14,11 @@ impl Emitter<'_> {
         let (from, to) = (self.source.type_of(first), self.source.type_of(inst.results[0]));
         let is_emulated = matches!(inst.op, Op::Fma) && self.level < CpuLevel::V3;
         match inst.op {
-            Op::Bitcast if self.shapes.is_uniform(first) => return self.piece(first, 0),
-            Op::Packed(_) | Op::PermuteBytes(_) | Op::RoundToInt => return self.through_vector(inst, lane),
-            Op::Convert if (from, to) == (Type::F32, Type::I32) => return self.through_vector(inst, lane),
-            _ if is_emulated => return self.through_vector(inst, lane),
+            Op::Packed(_) | Op::PermuteBytes(_) | Op::RoundToInt | Op::FromHalf | Op::ToHalf => {
+                return self.through_vector(inst);
+            }
+            Op::Convert if (from, to) == (Type::F32, Type::I32) => return self.through_vector(inst),
+            _ if is_emulated => return self.through_vector(inst),
             _ => {}
         }
         let x = self.lane(first, lane);
@@ -34,10 +35,11 @@ impl Emitter<'_> {
         }
     }
 
-    fn through_vector(&mut self, inst: &Inst, lane: usize) -> clif::Value {
-        let vector = self.vector_op(inst, lane / 4).expect("the operation has a vector form");
+    /// The instruction is uniform, or it would not have come here.
+    fn through_vector(&mut self, inst: &Inst) -> clif::Value {
+        let vector = self.vector_op(inst, 0).expect("the operation has a vector form");
         let ty = if self.source.type_of(inst.results[0]).is_float() { F32X4 } else { I32X4 };
-        ins!(self.extractlane(self.cast(vector, ty), lane as u8 % 4))
+        ins!(self.extractlane(self.cast(vector, ty), 0))
     }
 
     /// The float operations that are written alike for scalars and vectors.

@@ -1,20 +1,21 @@
 //! Unchecked stores and atomics.
 
-use super::load::{Address, INTERLEAVED_HIGH, INTERLEAVED_LOW, Lanes, Vectors, access_of, displaced};
+use super::load::{Address, Adjoining, INTERLEAVED_HIGH, INTERLEAVED_LOW, Vectors, access_of, displaced};
 use super::{Emitter, FLAGS};
-use crate::shader::ir::{AtomicOp, Inst, Op, Value};
+use crate::shader::ir::{AtomicOp, Inst, Op};
 use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I16X8, I32X4, I64X2};
 use cranelift_codegen::ir::{self as clif, AtomicRmwOp};
+use smallvec::smallvec;
 
 impl Emitter<'_> {
-    fn store_at(&mut self, value: clif::Value, (register, displacement): Address) {
+    pub(super) fn store_at(&mut self, value: clif::Value, (register, displacement): Address) {
         ins!(self.store(FLAGS, value, register, displacement));
     }
 
     pub(super) fn store(&mut self, inst: &Inst) {
         let (access, elements) = (access_of(inst.op), &inst.args[2..]);
         if matches!(inst.op, Op::Store(_)) && inst.args.iter().all(|&arg| self.shapes.is_uniform(arg)) {
-            let address = self.address(&inst.args, 0);
+            let address = self.address(inst, 0);
             for (index, &element) in (0..).zip(elements) {
                 let address = displaced(address, index * u32::from(access.element_bytes));
                 match access.element_bytes {
@@ -26,63 +27,62 @@ impl Emitter<'_> {
             return;
         }
         for part in 0..self.parts {
-            let lanes = self.lanes(inst, part);
-            let done = if access.element_bytes == 4 { self.store_words(elements, part, lanes) } else { 0 };
-            for (index, &element) in (0..).zip(elements).skip(done) {
-                let addresses =
-                    lanes.addresses.map(|lane| displaced(lane, index * u32::from(access.element_bytes)));
-                self.store_each_lane(element, part, access.element_bytes, addresses);
+            let done = if access.element_bytes == 4 { self.store_words(inst, part) } else { 0 };
+            for index in done..elements.len() {
+                let lanes = part * self.part_lanes..(part + 1) * self.part_lanes;
+                lanes.for_each(|lane| self.store_element(inst, index, lane));
             }
         }
     }
 
     /// Stores those of the first words that can be stored better than one by one, and gives their number.
-    fn store_words(&mut self, words: &[Value], part: usize, Lanes { addresses, adjoining }: Lanes) -> usize {
-        let vectors: Vectors = words.iter().map(|&word| self.any_vector(word, part, F32X4)).collect();
-        let two_pairs = |this: &mut Self, vector, addresses: [Address; 2]| {
-            // These types give the cheapest store of each half.
-            for (half, ty) in [(0, F64X2), (1, I64X2)] {
-                let pair = ins!(this.extractlane(this.cast(vector, ty), half));
-                this.store_at(pair, addresses[usize::from(half)]);
+    fn store_words(&mut self, inst: &Inst, part: usize) -> usize {
+        let words: Vectors = inst.args[2..].iter().map(|&word| self.any_vector(word, part, F32X4)).collect();
+        let (adjoining, first) = (Adjoining::of(inst.op), part * self.part_lanes);
+        // In each half, a vector holds 16 bytes for one lane of a quad, or else 8 for each of two.
+        let (vectors, lanes): (Vectors, &[&[usize]]) = match (&words[..], adjoining) {
+            (&[x], Adjoining::All) => {
+                let address = self.address(inst, first);
+                self.store_at(x, address);
+                return 1;
             }
-        };
-        match (&vectors[..], adjoining) {
-            (&[x], 4) => self.store_at(x, addresses[0]),
-            (&[x], 2) => two_pairs(self, x, [addresses[0], addresses[2]]),
+            (&[x], Adjoining::Pairs) => (smallvec![x], &[&[0, 2]]),
             (&[x, y] | &[x, y, _], _) => {
-                for (lane, pattern) in [(0, INTERLEAVED_LOW), (2, INTERLEAVED_HIGH)] {
-                    let pairs = self.shuffle_words(x, y, pattern);
-                    if words.len() == 2 && adjoining > 1 {
-                        self.store_at(pairs, addresses[lane]);
-                    } else {
-                        two_pairs(self, pairs, [addresses[lane], addresses[lane + 1]]);
-                    }
-                }
-                return 2;
+                let pairs =
+                    [INTERLEAVED_LOW, INTERLEAVED_HIGH].map(|pattern| self.shuffle_words(x, y, pattern));
+                let is_dense = words.len() == 2 && adjoining != Adjoining::None;
+                (pairs[..].into(), if is_dense { &[&[0], &[2]] } else { &[&[0, 1], &[2, 3]] })
             }
-            (&[x, y, z, w], _) => {
-                let rows = self.transpose([x, y, z, w]);
-                rows.into_iter().zip(addresses).for_each(|(row, address)| self.store_at(row, address));
-            }
+            (&[x, y, z, w], _) => (self.transpose([x, y, z, w]).into(), &[&[0], &[1], &[2], &[3]]),
             _ => return 0,
+        };
+        for half in 0..self.part_lanes / 4 {
+            for (&vector, &lanes) in vectors.iter().zip(lanes) {
+                if let &[lane] = lanes {
+                    let address = self.address(inst, first + 4 * half + lane);
+                    self.store_half(vector, half, address);
+                    continue;
+                }
+                let quad = self.half(vector, half);
+                // These types give the cheapest store of each pair.
+                for (pair, ty) in [(0, F64X2), (1, I64X2)] {
+                    let address = self.address(inst, first + 4 * half + lanes[usize::from(pair)]);
+                    let pair = ins!(self.extractlane(self.cast(quad, ty), pair));
+                    self.store_at(pair, address);
+                }
+            }
         }
-        words.len()
+        vectors.len()
     }
 
-    fn store_each_lane(&mut self, element: Value, part: usize, bytes: u8, addresses: [Address; 4]) {
-        let vector = match bytes {
-            1 => Some(self.vector(element, part, I8X16)),
-            2 => Some(self.vector(element, part, I16X8)),
-            4 => Some(self.vector(element, part, I32X4)),
-            _ => None,
+    fn store_element(&mut self, inst: &Inst, index: usize, lane: usize) {
+        let (element, bytes) = (inst.args[2 + index], access_of(inst.op).element_bytes);
+        let address = displaced(self.address(inst, lane), index as u32 * u32::from(bytes));
+        let scalar = match [I8X16, I16X8, I32X4].get(bytes.ilog2() as usize) {
+            Some(&ty) => ins!(self.extractlane(self.quad(element, lane / 4, ty), lane as u8 % 4 * 4 / bytes)),
+            None => self.lane(element, lane),
         };
-        for (lane, address) in (0..).zip(addresses) {
-            let scalar = match vector {
-                Some(vector) => ins!(self.extractlane(vector, lane * 4 / bytes)),
-                None => self.lane(element, 4 * part + usize::from(lane)),
-            };
-            self.store_at(scalar, address);
-        }
+        self.store_at(scalar, address);
     }
 
     pub(super) fn atomic(&mut self, inst: &Inst, op: AtomicOp) {

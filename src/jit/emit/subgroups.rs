@@ -7,14 +7,11 @@ use super::{Emitter, FLAGS};
 use crate::shader::ir::{Node, Value, has_barrier};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self as clif, BlockCall, JumpTableData};
+use cranelift_codegen::ir::{self as clif};
 
 /// The states of a subgroup. Each barrier adds one after these.
 const STARTING: i64 = 0;
 const FINISHED: i64 = 1;
-
-/// Up to this many states, comparisons dispatch faster than a jump table.
-const MAX_COMPARED_STATES: usize = 6;
 
 pub struct Rounds {
     /// The running subgroup's part of the frame.
@@ -99,7 +96,7 @@ impl Emitter<'_> {
 
         self.enter(dispatch);
         let state = ins!(self.load(I32, FLAGS, frame, 0));
-        self.dispatch(state, &resumes);
+        self.dispatch(state, 0, &resumes);
 
         self.enter(finished);
         ins!(self.store(FLAGS, ins!(self.iconst(I32, FINISHED)), frame, 0));
@@ -116,27 +113,18 @@ impl Emitter<'_> {
         self.enter(after);
     }
 
-    fn dispatch(&mut self, state: clif::Value, resumes: &[clif::Block]) {
-        if resumes.len() > MAX_COMPARED_STATES {
-            let pool = &mut self.cursor.func.dfg.value_lists;
-            let mut call = |&block: &clif::Block| BlockCall::new(block, [], pool);
-            let (default, calls) = (call(&resumes[0]), resumes.iter().map(call).collect::<Vec<_>>());
-            ins!(
-                self.br_table(state, self.cursor.func.create_jump_table(JumpTableData::new(default, &calls)))
-            );
-            return;
+    /// A binary search among the states from `first` on. A jump table would be data in the midst of the code.
+    fn dispatch(&mut self, state: clif::Value, first: usize, resumes: &[clif::Block]) {
+        let halves = <[_; 2]>::from(resumes.split_at(resumes.len() / 2));
+        let blocks = halves.map(|half| if let &[only] = half { only } else { self.new_block() });
+        let middle = first + halves[0].len();
+        let is_below = ins!(self.icmp_imm_u(IntCC::UnsignedLessThan, state, middle as i64));
+        ins!(self.brif(is_below, blocks[0], &[], blocks[1], &[]));
+        for ((half, block), first) in halves.into_iter().zip(blocks).zip([first, middle]) {
+            if half.len() > 1 {
+                self.enter(block);
+                self.dispatch(state, first, half);
+            }
         }
-        for (number, &resume) in resumes.iter().enumerate().skip(1).rev() {
-            let other = self.new_block();
-            ins!(self.brif(
-                ins!(self.icmp_imm_u(IntCC::Equal, state, number as i64)),
-                resume,
-                &[],
-                other,
-                &[]
-            ));
-            self.enter(other);
-        }
-        self.jump(resumes[0], &[]);
     }
 }

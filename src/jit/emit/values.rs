@@ -4,8 +4,9 @@
 
 use super::{Emitter, FLAGS};
 use crate::jit::spill::REINTERPRET;
+use crate::jit::widen::{StandIn, ramp_token};
 use crate::shader::ir::{Function, Type, Value};
-use cranelift_codegen::ir::types::{F32, F32X4, F64, I8, I8X16, I32, I32X4, I64};
+use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8, I8X16, I32, I32X4, I64};
 use cranelift_codegen::ir::{self as clif, InstructionData, Opcode, immediates};
 use rustc_hash::FxHashMap;
 
@@ -34,8 +35,9 @@ pub struct Registers {
 pub enum Derived {
     Spread(Value),
     Saved(Value, usize),
-    /// One lane, extended to 64 bits.
-    Offset(Value, usize),
+    /// A uniform value, extended to 64 bits.
+    Offset(Value),
+    UpperHalf(Value, usize),
 }
 
 impl Registers {
@@ -68,9 +70,16 @@ impl Emitter<'_> {
     pub(super) fn layout(&self, value: Value) -> (clif::Type, usize) {
         match self.source.type_of(value) {
             ty if self.shapes.is_uniform(value) => (scalar_type(ty), 1),
-            ty if ty.is_wide() => (scalar_type(ty), 4 * self.parts),
+            Type::I64 => (I64, self.source.lanes as usize),
+            Type::F64 => (F64X2, 2 * self.parts),
             ty => (vector_type(ty), self.parts),
         }
+    }
+
+    /// Where one of the registers that [`Self::layout`] counts lies, when all are in memory.
+    pub(super) fn piece_offset(&self, value: Value, index: usize) -> u32 {
+        let ty = self.layout(value).0;
+        index as u32 * if ty.is_vector() { 4 * self.part_lanes as u32 } else { ty.bytes() }
     }
 
     pub(super) fn type_of(&self, register: clif::Value) -> clif::Type {
@@ -141,7 +150,7 @@ impl Emitter<'_> {
 
     /// Sets one of the registers that [`Self::layout`] counts.
     pub(super) fn define_piece(&mut self, value: Value, index: usize, register: clif::Value) {
-        let (ty, count) = self.layout(value);
+        let count = self.layout(value).1;
         let registers = &mut self.registers;
         if let Storage::Undefined = registers.storage[value.index()] {
             registers.storage[value.index()] = Storage::Pieces(registers.pieces.len());
@@ -151,16 +160,24 @@ impl Emitter<'_> {
             registers.pieces[first + index] = register;
         }
         if let Some(offset) = self.homes.saved(value) {
-            ins!(self.store(
-                FLAGS,
+            self.store_at(
                 register,
-                self.subgroup_frame(),
-                (offset + index as u32 * ty.bytes()) as i32
-            ));
+                (self.subgroup_frame(), (offset + self.piece_offset(value, index)) as i32),
+            );
             self.registers.recent.insert(Derived::Saved(value, index), register);
-        } else if self.homes.is_spread_in_loop(value) {
+        } else if self.homes.is_spread_in_loop(value) && self.registers.spread[value.index()].is_none() {
             self.registers.spread[value.index()] = Some(self.spread(register));
         }
+    }
+
+    /// Gives a uniform value its vector, ahead of its scalar.
+    pub(super) fn define_spread(&mut self, value: Value, vector: Option<clif::Value>) {
+        self.registers.spread[value.index()] = vector.filter(|_| self.homes.saved(value).is_none());
+    }
+
+    pub(super) fn cast_uniform(&mut self, from: Value, to: Value) -> clif::Value {
+        self.define_spread(to, self.registers.spread[from.index()]);
+        self.piece(from, 0)
     }
 
     pub(super) fn define_scalar(&mut self, value: Value, register: clif::Value) {
@@ -171,15 +188,32 @@ impl Emitter<'_> {
         self.define_piece(value, part, vector);
     }
 
-    pub(super) fn define_lanes(&mut self, value: Value, part: usize, lanes: [clif::Value; 4]) {
-        if self.source.type_of(value).is_wide() {
-            return (0..4).for_each(|lane| self.define_piece(value, 4 * part + lane, lanes[lane]));
+    /// Defines a part from the scalar that `make` gives for each lane, counted across all parts.
+    pub(super) fn define_lanes(
+        &mut self,
+        value: Value,
+        part: usize,
+        mut make: impl FnMut(&mut Self, usize) -> clif::Value,
+    ) {
+        let first = part * self.part_lanes;
+        if self.source.type_of(value) == Type::F64 {
+            return self.define_doubles(value, part, make);
         }
-        let mut vector = self.spread(lanes[0]);
-        for (lane, &scalar) in (0..).zip(&lanes).skip(1) {
-            let word = self.as_word(scalar);
-            vector = ins!(self.insertlane(vector, self.cast(word, self.type_of(vector).lane_type()), lane));
+        if self.source.type_of(value) == Type::I64 {
+            for lane in first..first + self.part_lanes {
+                let scalar = make(self, lane);
+                self.define_piece(value, lane, scalar);
+            }
+            return;
         }
+        let vector = self.join_halves(StandIn::JoinLowerHalves, |this, half| {
+            let scalar = make(this, first + 4 * half);
+            (1..4).fold(this.spread(scalar), |vector, lane| {
+                let scalar = make(this, first + 4 * half + lane);
+                let word = this.as_word(scalar);
+                ins!(this.insertlane(vector, this.cast(word, this.type_of(vector).lane_type()), lane as u8))
+            })
+        });
         self.define_part(value, part, vector);
     }
 
@@ -189,6 +223,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn spread(&mut self, scalar: clif::Value) -> clif::Value {
+        if self.type_of(scalar).bits() == 64 {
+            return self.spread_double(scalar);
+        }
         let word = self.as_word(scalar);
         ins!(self.splat(if self.type_of(word) == F32 { F32X4 } else { I32X4 }, word))
     }
@@ -197,7 +234,7 @@ impl Emitter<'_> {
     pub(super) fn piece(&mut self, value: Value, index: usize) -> clif::Value {
         if let Some(offset) = self.homes.saved(value) {
             let ty = self.layout(value).0;
-            let offset = (offset + index as u32 * ty.bytes()) as i32;
+            let offset = (offset + self.piece_offset(value, index)) as i32;
             return self.derived(Derived::Saved(value, index), |this| {
                 ins!(this.load(ty, FLAGS, this.subgroup_frame(), offset))
             });
@@ -208,8 +245,12 @@ impl Emitter<'_> {
                 self.registers.pieces[first + index]
             }
             Storage::Ramp(stride) => {
-                let lanes = [0, 1, 2, 3].map(|lane| stride.wrapping_mul(4 * index as u32 + lane));
-                self.vector_constant(lanes, I32X4)
+                let lanes =
+                    [0, 1, 2, 3].map(|lane| stride.wrapping_mul((index * self.part_lanes + lane) as u32));
+                self.vector_constant(
+                    if self.is_widened() { ramp_token(lanes[0], stride) } else { lanes },
+                    I32X4,
+                )
             }
             Storage::Undefined => {
                 let bits = self.source.constant_bits(value).expect("a value is defined before it is used");
@@ -231,32 +272,51 @@ impl Emitter<'_> {
     /// One lane, as a scalar of the value's own type.
     pub(super) fn lane(&mut self, value: Value, lane: usize) -> clif::Value {
         let ty = self.source.type_of(value);
-        if self.shapes.is_uniform(value) || ty.is_wide() {
+        if self.shapes.is_uniform(value) || ty == Type::I64 {
             let scalar = self.piece(value, if self.shapes.is_uniform(value) { 0 } else { lane });
             return self.cast(scalar, scalar_type(ty));
         }
-        let word = ins!(self.extractlane(self.vector(value, lane / 4, vector_type(ty)), lane as u8 % 4));
+        if ty == Type::F64 {
+            return self.double_lane(value, lane);
+        }
+        let word = ins!(self.extractlane(self.quad(value, lane / 4, vector_type(ty)), lane as u8 % 4));
         self.word_to_scalar(word, ty)
+    }
+
+    /// Four lanes of a value of at most 32 bits, as the lowest of a vector.
+    pub(super) fn quad(&mut self, value: Value, quad: usize, ty: clif::Type) -> clif::Value {
+        let part = 4 * quad / self.part_lanes;
+        if (4 * quad).is_multiple_of(self.part_lanes) || self.shapes.is_uniform(value) {
+            return self.vector(value, part, ty);
+        }
+        let upper = self.derived(Derived::UpperHalf(value, part), |this| {
+            let vector = this.piece(value, part);
+            this.half(vector, 1)
+        });
+        self.cast(upper, ty)
     }
 
     pub(super) fn word_to_scalar(&mut self, word: clif::Value, ty: Type) -> clif::Value {
         if ty == Type::Bool { ins!(self.ireduce(I8, ins!(self.ushr_imm_u(word, 31)))) } else { word }
     }
 
-    /// One part of a value of at most 32 bits, as `ty`.
+    /// One vector of a value that is not an `I64`, as `ty`.
     pub(super) fn vector(&mut self, value: Value, part: usize, ty: clif::Type) -> clif::Value {
         let vector = self.any_vector(value, part, ty);
         self.cast(vector, ty)
     }
 
-    /// One part of a value of at most 32 bits, as `ty` only where that comes free.
+    /// One vector of a value that is not an `I64`, as `ty` only where that comes free.
     pub(super) fn any_vector(&mut self, value: Value, part: usize, ty: clif::Type) -> clif::Value {
         if !self.shapes.is_uniform(value) {
             return self.piece(value, part);
         }
         if let Some(bits) = self.source.constant_bits(value) {
-            let is_bool = self.source.type_of(value) == Type::Bool;
-            return self.splat_constant(if is_bool { bits.wrapping_neg() } else { bits } as u32, ty);
+            return match self.source.type_of(value) {
+                Type::Bool => self.splat_constant((bits as u32).wrapping_neg(), ty),
+                Type::F64 => self.vector_constant(bytemuck::cast([bits; 2]), ty),
+                _ => self.splat_constant(bits as u32, ty),
+            };
         }
         self.registers.spread[value.index()].unwrap_or_else(|| {
             self.derived(Derived::Spread(value), |this| {

@@ -3,6 +3,7 @@
 use super::Emitter;
 use super::values::vector_type;
 use crate::config::CpuLevel;
+use crate::jit::widen::StandIn;
 use crate::shader::ir::{Inst, Op, PackedOp, Type, Value};
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::types::{F32X4, I8X16, I16X8, I32, I32X4};
@@ -21,6 +22,15 @@ impl Emitter<'_> {
             Op::Bitcast | Op::Steady => self.any_vector(args[0], part, vector_type(from)),
             Op::Select => self.select(args, part),
             Op::Shl | Op::Shr | Op::UShr => self.shift(inst.op, args, part),
+            Op::FromHalf => {
+                let low_halves = self.vector_constant([0x0504_0100, 0x0d0c_0908, 0, 0], I8X16);
+                let packed = ins!(self.x86_pshufb(self.vector(args[0], part, I8X16), low_halves));
+                self.apply_all([StandIn::JoinLowPairs, StandIn::FromHalfFloats], packed)
+            }
+            Op::ToHalf => {
+                let floats = self.vector(args[0], part, I8X16);
+                self.apply_all([StandIn::ToHalfFloats, StandIn::ExtendShorts], floats)
+            }
             Op::Packed(op) => self.packed(op, args, part),
             Op::PermuteBytes(pattern) => {
                 let word = |lane: u8| {
@@ -56,21 +66,23 @@ impl Emitter<'_> {
     }
 
     /// The first operand stands in for those that are missing.
-    fn operands(&mut self, args: &[Value], part: usize, ty: clif::Type) -> [clif::Value; 3] {
+    pub(super) fn operands(&mut self, args: &[Value], part: usize, ty: clif::Type) -> [clif::Value; 3] {
         let x = self.vector(args[0], part, ty);
         let [y, z] = [1, 2].map(|index| args.get(index).map_or(x, |&arg| self.vector(arg, part, ty)));
         [x, y, z]
     }
 
-    fn vector_float_op(&mut self, op: Op, [x, y, z]: [clif::Value; 3]) -> clif::Value {
+    pub(super) fn vector_float_op(&mut self, op: Op, [x, y, z]: [clif::Value; 3]) -> clif::Value {
         match op {
             // Cranelift makes one `minps` or `maxps` of exactly this pattern.
             Op::Min | Op::Max => {
                 let (lesser, greater) = if matches!(op, Op::Min) { (x, y) } else { (y, x) };
                 let takes_x = ins!(self.fcmp(FloatCC::LessThan, lesser, greater));
-                ins!(self.bitselect(self.cast(takes_x, F32X4), x, y))
+                ins!(self.bitselect(self.cast(takes_x, self.type_of(x)), x, y))
             }
-            Op::Abs => ins!(self.band(x, self.splat_constant(u32::MAX >> 1, F32X4))),
+            Op::Abs if self.type_of(x) == F32X4 => {
+                ins!(self.band(x, self.splat_constant(u32::MAX >> 1, F32X4)))
+            }
             Op::Fma if self.level < CpuLevel::V3 => self.emulate_fma([x, y, z]),
             Op::Convert => ins!(self.x86_cvtt2dq(I32X4, x)),
             Op::RoundToInt => ins!(self.x86_cvtt2dq(I32X4, ins!(self.nearest(x)))),
@@ -114,6 +126,13 @@ impl Emitter<'_> {
             return shift_by(self, x, count);
         }
         let counts = self.vector(args[1], part, I32X4);
+        if self.is_widened() {
+            let counts = match self.source.values[args[1].index()].max {
+                ..32 => counts,
+                _ => ins!(self.band(counts, self.splat_constant(31, I32X4))),
+            };
+            return self.shift_each_lane(op, x, counts);
+        }
         if matches!(op, Op::Shl) {
             // The count becomes the exponent of a float, and that a power of two.
             let exponent =

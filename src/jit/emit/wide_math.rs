@@ -1,8 +1,9 @@
 //! Vector operations that the processor lacks, done exactly in 64-bit lanes.
 
 use super::Emitter;
+use super::load::{EVEN_WORDS, INTERLEAVED_HIGH, INTERLEAVED_LOW};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F32X4, F64X2, I32X4, I64X2};
+use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I32X4, I64X2};
 use cranelift_codegen::ir::{self as clif};
 
 impl Emitter<'_> {
@@ -32,25 +33,28 @@ impl Emitter<'_> {
         })
     }
 
+    /// Converts by adding and subtracting constants, as the conversions between widths cross a register's halves.
     pub(super) fn quotient(&mut self, x: clif::Value, y: clif::Value, is_signed: bool) -> clif::Value {
-        let quotient = self.by_halves([x, y], [0, 1], |this, operands| {
-            let [x, y] = operands.map(|operand| match (is_signed, this.widen(operand, is_signed)) {
-                (true, wide) => ins!(this.fcvt_from_sint(F64X2, wide)),
-                (false, wide) => ins!(this.fcvt_from_uint(F64X2, wide)),
-            });
-            let quotients = ins!(this.x86_cvtt2dq(I64X2, ins!(this.fdiv(x, y))));
-            // Cranelift makes one `cvttpd2dq` of exactly this pattern, with a constant of exactly this type.
-            let zero = ins!(this.vconst(I64X2, this.cursor.func.dfg.constants.insert([0; 16][..].into())));
-            ins!(this.snarrow(quotients, zero))
+        /// From here on, the low word of an `F64` counts ones.
+        const ORIGIN: f64 = (3_u64 << 51) as f64;
+        let bias = if is_signed { 1 << 31 } else { 0 };
+        let high_word = (ORIGIN.to_bits() >> 32) as u32;
+        let [origin, biased_origin] =
+            [0, bias].map(|low| self.vector_constant([low, high_word, low, high_word], F64X2));
+        let biased = [x, y].map(|word| {
+            if is_signed { ins!(self.bxor(word, self.splat_constant(bias, I32X4))) } else { word }
         });
-        let mut quotient = self.cast(quotient, I32X4);
-        let divisor_is =
-            |this: &mut Self, number| ins!(this.icmp(IntCC::Equal, y, this.splat_constant(number, I32X4)));
-        if !is_signed {
-            // No other divisor gives a quotient too large for the signed conversion.
-            quotient = ins!(self.blendv(divisor_is(self, 1), x, quotient));
-        }
-        ins!(self.bor(quotient, divisor_is(self, 0)))
+        let [low, high] = [INTERLEAVED_LOW, INTERLEAVED_HIGH].map(|pattern| {
+            let [x, y] = biased.map(|word| {
+                let high_words = self.splat_constant(high_word, I8X16);
+                let bits = self.shuffle_words(word, high_words, pattern);
+                ins!(self.fsub(self.cast(bits, F64X2), biased_origin))
+            });
+            ins!(self.fadd(ins!(self.trunc(ins!(self.fdiv(x, y)))), origin))
+        });
+        let quotient = self.shuffle_words(low, high, EVEN_WORDS);
+        let by_zero = ins!(self.icmp(IntCC::Equal, y, self.splat_constant(0, I32X4)));
+        ins!(self.bor(self.cast(quotient, I32X4), by_zero))
     }
 
     /// The product is exact in an `F64`. Rounding the sum to odd then makes its second rounding the correct one.

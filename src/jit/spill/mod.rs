@@ -45,10 +45,11 @@ struct Spiller<'a> {
     is_cold: bool,
 }
 
-pub fn run(function: &mut Function) {
+pub fn run(function: &mut Function, register_bytes: u32) {
     let uses = Uses::of(function);
     let mut cursor = FuncCursor::new(function);
-    let (slots, residents, at_end) = (Slots::new(&mut cursor), Residents::new(), SecondaryMap::new());
+    let (slots, residents, at_end) =
+        (Slots::new(&mut cursor, register_bytes), Residents::new(), SecondaryMap::new());
     let mut spiller =
         Spiller { cursor, uses, slots, residents, at_end, position: 0, block_start: 0, is_cold: false };
     for index in 0..spiller.uses.insts.len() {

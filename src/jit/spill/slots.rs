@@ -3,7 +3,7 @@
 use super::uses::Uses;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I64, I64X2};
 use cranelift_codegen::ir::{
     InstBuilder, InstructionData, MemFlagsData, StackSlot, StackSlotData, StackSlotKind, Type, Value,
     ValueDef,
@@ -12,18 +12,19 @@ use std::collections::VecDeque;
 
 pub struct Slots {
     area: StackSlot,
+    register_bytes: u32,
     offsets: SecondaryMap<Value, Option<u32>>,
     /// Offsets, each with the position from which it is free, earliest first.
     free: VecDeque<(u32, u32)>,
 }
 
 impl Slots {
-    pub fn new(cursor: &mut FuncCursor) -> Self {
-        let area = cursor.func.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 4));
-        Self { area, offsets: SecondaryMap::new(), free: VecDeque::new() }
+    pub fn new(cursor: &mut FuncCursor, register_bytes: u32) -> Self {
+        let area = cursor.func.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 5));
+        Self { area, register_bytes, offsets: SecondaryMap::new(), free: VecDeque::new() }
     }
 
-    /// Makes `root` again, as `ty`, at the cursor.
+    /// Makes `root` again, as `ty` or another vector type, at the cursor.
     pub fn reload(&mut self, cursor: &mut FuncCursor, uses: &Uses, root: Value, ty: Type) -> Value {
         let definition = cursor.func.dfg.value_def(root);
         if let ValueDef::Result(inst, _) = definition
@@ -44,6 +45,8 @@ impl Slots {
             *self.offsets[root].insert(offset)
         });
         let address = cursor.ins().stack_addr(I64, self.area, 0);
+        // The cast that this type calls for keeps Cranelift from merging the load, which would cost a `lea`.
+        let ty = if ty.is_vector() { I64X2 } else { ty };
         cursor.ins().load(ty, MemFlagsData::trusted(), address, offset as i32)
     }
 
@@ -57,6 +60,6 @@ impl Slots {
             return offset;
         }
         let size = &mut cursor.func.sized_stack_slots[self.area].size;
-        std::mem::replace(size, *size + 16)
+        std::mem::replace(size, *size + self.register_bytes)
     }
 }

@@ -1,6 +1,6 @@
 //! Bounded accesses of every shape, against byte-by-byte copies.
 
-use super::{LANE_COUNTS, build, levels, run};
+use super::{LANE_COUNTS, build, levels, run, targets};
 use crate::shader::ir::{Access, AtomicOp, Builder, Memory, Op, Type, Value, Values};
 use fastrand::Rng;
 
@@ -123,18 +123,25 @@ fn a_short_constant_buffer_reads_zeros_past_its_last_whole_word() {
 
 #[test]
 fn quads_are_two_rows_of_two_texels() {
-    for bytes in [1_u8, 2, 4, 8, 16] {
-        let code = build(4, levels()[0], |b| {
-            let rows = |address| [address, b.add(address, 40)];
+    for ((lanes, level), bytes) in
+        targets().flat_map(|target| [1_u8, 2, 4, 8, 16].map(|bytes| (target, bytes)))
+    {
+        let quads = 0..lanes as usize / 4;
+        let code = build(lanes, level, |b| {
+            let top = |address| {
+                b.join_quads(&quads.clone().map(|quad| b.add(address, 80 * quad)).collect::<Values>())
+            };
+            let rows = |address| [top(address), b.add(top(address), 40)];
             let words = b.load_quad(bytes, rows(b.param(1)));
             let mirrored: Values = words.iter().map(|&word| b.quad_swizzle(word, [3, 2, 1, 0])).collect();
             b.store_quad(bytes, rows(b.param(2)), &mirrored);
         });
-        let input: Vec<u8> = (1..=80).collect();
-        let (mut output, mut expected, bytes) = ([0; 80], [0; 80], usize::from(bytes));
-        let texels = [0, bytes, 40, 40 + bytes];
-        for (to, from) in texels.into_iter().zip(texels.into_iter().rev()) {
-            expected[to..to + bytes].copy_from_slice(&input[from..from + bytes]);
+        let input: Vec<u8> = (1..=251).cycle().take(640).collect();
+        let (mut output, mut expected, bytes) = ([0; 640], [0; 640], usize::from(bytes));
+        for texels in quads.map(|quad| [0, bytes, 40, 40 + bytes].map(|texel| 80 * quad + texel)) {
+            for (to, from) in texels.into_iter().zip(texels.into_iter().rev()) {
+                expected[to..to + bytes].copy_from_slice(&input[from..from + bytes]);
+            }
         }
         run(&code, &input, &mut output);
         assert_eq!(output, expected);
@@ -157,7 +164,7 @@ fn atomics_apply_in_lane_order_to_active_lanes_in_bounds() {
     for (round, (op, ty, update)) in updates.into_iter().cycle().take(56).enumerate() {
         let (keeps_old, step) = (round % 2 == 0, round as u32 / 2 % 2);
         let case = Case { stride: [Some(0), None][round / 28], ..Case::random(rng) };
-        let code = build(case.lanes, levels()[0], |b| {
+        let code = build(case.lanes, rng.choice(levels()).unwrap(), |b| {
             case.emit(b, |[address, offset, size]| {
                 let args =
                     [address, b.and(offset, !3), size, b.bitcast(b.add(b.ramp(step), 2), ty), b.value(1)];

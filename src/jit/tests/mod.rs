@@ -12,10 +12,14 @@ use crate::shader::ir::{Builder, Type};
 
 const LANE_COUNTS: [u32; 4] = [4, 8, 16, 32];
 
-/// The levels that this CPU can run.
+/// The levels that this CPU can run and that differ in their generated code.
 fn levels() -> Vec<CpuLevel> {
     let best = CpuLevel::detect().expect("the CPU is supported");
-    [CpuLevel::V2, CpuLevel::V3, CpuLevel::V4].into_iter().filter(|&level| level <= best).collect()
+    [CpuLevel::V2, CpuLevel::V3].into_iter().filter(|&level| level <= best).collect()
+}
+
+fn targets() -> impl Iterator<Item = (u32, CpuLevel)> {
+    levels().into_iter().flat_map(|level| LANE_COUNTS.map(|lanes| (lanes, level)))
 }
 
 fn build(lanes: u32, level: CpuLevel, emit: impl FnOnce(&Builder)) -> Code {

@@ -1,6 +1,6 @@
 //! Each operation, with varying, uniform and constant operands.
 
-use super::{LANE_COUNTS, build, levels, random_bits, run};
+use super::{LANE_COUNTS, build, levels, random_bits, run, targets};
 use crate::shader::ir::Type::{Bool, F32, F64, I32, I64};
 use crate::shader::ir::{Builder, Memory, Op, PackedOp, Type, Value, float_value, fold};
 
@@ -45,7 +45,8 @@ fn signatures() -> Vec<Signature> {
     add(&[And, Or, Xor, Eq, Ne], &[Bool; 2], Bool);
     add(&[Select], &[Bool; 3], Bool);
     add(&[Steady], &[I32], I32);
-    add(&[RoundToInt], &[F32], I32);
+    add(&[RoundToInt, ToHalf], &[F32], I32);
+    add(&[FromHalf], &[I32], F32);
     add(&[PermuteBytes([2, 4, 0, 0]), Packed(PackedOp::Shl(3)), Packed(PackedOp::UShr(9))], &[I32], I32);
     add(&[PackedOp::Add, PackedOp::Sub, PackedOp::Mul, PackedOp::MulRound].map(Packed), &[I32; 2], I32);
     add(&[PackedOp::SubSaturateUnsigned, PackedOp::Merge, PackedOp::Dot].map(Packed), &[I32; 2], I32);
@@ -137,15 +138,14 @@ fn cross_lane_operations_read_the_lanes_they_name() {
     let mut rng = fastrand::Rng::with_seed(2);
     let ops =
         [Op::ReadLane, Op::Shuffle, Op::ShuffleXor(1), Op::ShuffleXor(6), Op::QuadSwizzle([3, 0, 0, 2])];
-    for (lanes, ty) in
-        LANE_COUNTS.into_iter().flat_map(|lanes| [Bool, I32, F32, I64, F64].map(|ty| (lanes, ty)))
+    for ((lanes, level), ty) in targets().flat_map(|target| [Bool, I32, F32, I64, F64].map(|ty| (target, ty)))
     {
         for (op, index) in
             ops.into_iter().flat_map(|op| [Source::Uniform, Source::Constant(37)].map(|index| (op, index)))
         {
             let index =
                 if op == Op::Shuffle && matches!(index, Source::Uniform) { Source::Varying } else { index };
-            let code = build(lanes, levels()[0], |b| {
+            let code = build(lanes, level, |b| {
                 let args = [load_row(b, 0, ty, Source::Varying), load_row(b, 1, I32, index)];
                 store_row(
                     b,
@@ -169,9 +169,31 @@ fn cross_lane_operations_read_the_lanes_they_name() {
 }
 
 #[test]
+fn values_that_differ_by_quad_reach_their_own_lanes() {
+    for (lanes, level) in targets() {
+        let code = build(lanes, level, |b| {
+            let table = |index| b.field(I32, b.param(1), b.mul(b.add(index, ROW), 8));
+            let joined: Vec<_> = (0..lanes / 4).map(|quad| table(b.value(quad))).collect();
+            let chosen = b.steady(b.and(b.quad_swizzle(load_row(b, 0, I32, Source::Varying), [2; 4]), 31));
+            store_row(b, b.xor(table(chosen), b.add(b.join_quads(&joined), b.lane_index())));
+        });
+        let (input, mut output) = (random_rows(&mut fastrand::Rng::with_seed(5), &[I32; 2]), [0_u64; ROW]);
+        run(&code, &input, &mut output);
+        for lane in 0..lanes as usize {
+            let chosen = input[ROW + input[lane / 4 * 4 + 2] as usize % 32];
+            assert_eq!(
+                output[lane],
+                chosen ^ ((input[ROW + lane / 4] + lane as u64) & I32.ones()),
+                "{lanes} {level:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn votes_see_every_lane() {
-    for lanes in LANE_COUNTS {
-        let code = build(lanes, levels()[0], |b| {
+    for (lanes, level) in targets() {
+        let code = build(lanes, level, |b| {
             let condition = load_row(b, 0, Bool, Source::Varying);
             let votes =
                 [b.ballot(condition), b.select(b.any(condition), 1, 0), b.select(b.all(condition), 1, 0)];

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use smallvec::smallvec;
 use spirv::BuiltIn;
 
-use crate::jit::Code;
+use crate::jit::{self, Code};
 use crate::pipeline::Stage;
 use crate::resource::Bindings;
 use crate::routine::{Resources, SiteKeys};
-use crate::shader::Shader;
 use crate::shader::ir::{Access, Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::{Shader, estimate};
 
 /// Shared memory is cleared in whole steps of this size, and loads may read this far past its end.
 const SHARED_ALIGNMENT: usize = 512;
@@ -42,7 +42,7 @@ impl ComputeProgram {
         let sites = unsafe { stage.sites.keys(bindings) };
         let shared_bytes = stage.shader.info.compute.shared_bytes as usize;
         Self {
-            code: stage.tiered_variant(&(), &sites, invocations, |sites| build(stage, sites)),
+            code: stage.tiered_variant(&(), (&sites, ()), invocations, |sites, ()| build(stage, sites)),
             shared_bytes: shared_bytes.next_multiple_of(SHARED_ALIGNMENT) + SHARED_ALIGNMENT,
         }
     }
@@ -62,22 +62,29 @@ impl ComputeProgram {
     }
 }
 
-/// A shader that cannot tell its subgroup size gets the lane count that its workgroup's rows fill best.
-fn lane_count(shader: &Shader) -> u32 {
-    let [width, height, depth] = shader.info.compute.local_size;
+/// A shader that cannot tell its subgroup size gets two registers' worth of lanes, which hides latency, unless its
+/// workgroup's rows are shorter than that. Then it would have to gather what it can otherwise load whole.
+fn lane_count(stage: &Stage) -> u32 {
+    /// With this many instructions to each access, gathering them all is the lesser cost.
+    const MOSTLY_ARITHMETIC: u64 = 100;
+    let Shader { function, info } = &stage.shader;
+    let [width, height, depth] = info.compute.local_size;
+    let invocations = width * height * depth;
+    // Each phase between barriers reloads its values once a subgroup, so fewer and wider ones win.
+    let most = if info.compute.shared_bytes > 0 { 16 } else { 2 * jit::register_lanes() };
+    let is_arithmetic = || stage.estimated_cost >= MOSTLY_ARITHMETIC * estimate::accesses(function);
     match width {
-        _ if shader.info.uses_subgroups => shader.function.lanes,
-        _ if width * height * depth <= 4 => 4,
+        _ if info.uses_subgroups => function.lanes,
+        _ if invocations <= 4 => 4,
+        _ if width.is_multiple_of(most) || invocations.is_multiple_of(most) && is_arithmetic() => most,
         _ if width % 8 == 4 => 4,
-        // Each phase between barriers reloads its values once a subgroup, so fewer and wider ones win.
-        _ if shader.info.compute.shared_bytes > 0 && width % 16 == 0 => 16,
         _ => 8,
     }
 }
 
 fn build(stage: &Stage, keys: &SiteKeys) -> Function {
     let info = &stage.shader.info.compute;
-    let builder = Builder::new(lane_count(&stage.shader));
+    let builder = Builder::new(lane_count(stage));
     let b = &builder;
     let (bindings, row, shared) = (b.param(1), b.param(2), b.param(3));
     let vector = |offset: usize| array::from_fn(|axis| b.field(Type::I32, row, offset + 4 * axis));

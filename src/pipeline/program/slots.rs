@@ -38,12 +38,21 @@ impl<'a> Outputs<'a> {
         self.declared.contains(&slot).then(|| b.read_local(self.local, u32::from(slot), Type::I32))
     }
 
-    /// Writes each active lane's vertex record, at `offset` bytes from `address`.
-    pub fn write_record(&self, b: &Builder, layout: &VertexLayout, address: Value, offset: Value) {
-        let mut words: Vec<_> = layout.slots().map(|slot| self.get(b, slot).unwrap_or(b.value(0))).collect();
-        words.resize(layout.words() - VertexLayout::POSITION_WORD, b.value(0));
+    /// Writes every word of each active lane's vertex record, at `offset` bytes from `address`. The
+    /// first is `tag`, until the rasterizer puts the screen position there.
+    pub fn write_record(
+        &self,
+        b: &Builder,
+        layout: &VertexLayout,
+        [address, offset]: [Value; 2],
+        tag: Value,
+    ) {
+        let mut words = vec![tag];
+        words.resize(VertexLayout::POSITION_WORD, b.value(0));
+        words.extend(layout.slots().map(|slot| self.get(b, slot).unwrap_or(b.value(0))));
+        words.resize(layout.words(), b.value(0));
         for (group, words) in words.chunks(4).enumerate() {
-            let offset = b.add(offset, 4 * (VertexLayout::POSITION_WORD + 4 * group));
+            let offset = b.add(offset, 16 * group);
             b.store(Access::words(4, Memory::Exclusive), address, offset, None, words);
         }
     }

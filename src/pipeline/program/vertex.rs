@@ -119,19 +119,20 @@ impl VertexProgram {
         let (count, start) = (vertices.len(), records.len());
         // Whole vectors are read and written, whatever the count.
         vertices.resize(count.next_multiple_of(self.lanes), vertices.last().copied().unwrap_or(0));
-        records.resize(start + vertices.len() * self.record_words, 0);
+        records.reserve(vertices.len() * self.record_words);
         let args = VertexArgs {
             built_ins,
             count: count as u32,
             vertices: vertices.as_ptr(),
             streams: streams[..self.stream_count].as_ptr(),
-            records: records[start..].as_mut_ptr(),
+            records: records.spare_capacity_mut().as_mut_ptr().cast(),
         };
         let frame = frame[..self.frame_bytes()].as_mut_ptr();
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors.
         unsafe { self.code.call(frame, std::ptr::from_ref(bindings) as u64, &raw const args as u64, 0) };
         vertices.truncate(count);
-        records.truncate(start + count * self.record_words);
+        // SAFETY: the function has written every word of these records.
+        unsafe { records.set_len(start + count * self.record_words) };
     }
 }
 
@@ -200,7 +201,7 @@ fn build(stage: &Stage, key: &VertexKey) -> Function {
             run();
         }
         let offset = b.mul(place, 4 * key.layout.words());
-        outputs.write_record(b, &key.layout, pointer(offset_of!(VertexArgs, records)), offset);
+        outputs.write_record(b, &key.layout, [pointer(offset_of!(VertexArgs, records)), offset], b.value(0));
     });
     builder.finish()
 }

@@ -2,6 +2,9 @@
 
 use ash::vk;
 
+pub use crate::routine::depth_stencil::StencilOps;
+pub use crate::routine::output::{AdvancedBlend, BlendEquation, BlendFunction};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Viewport {
     pub x: f32,
@@ -50,44 +53,4 @@ pub struct DepthBias {
 pub struct LineStipple {
     pub factor: u32,
     pub pattern: u16,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct StencilOps {
-    pub fail: vk::StencilOp,
-    pub pass: vk::StencilOp,
-    pub depth_fail: vk::StencilOp,
-    pub compare: vk::CompareOp,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct BlendFunction {
-    pub source: vk::BlendFactor,
-    pub destination: vk::BlendFactor,
-    pub op: vk::BlendOp,
-}
-
-/// `vkCmdSetColorBlendEquationEXT` and `vkCmdSetColorBlendAdvancedEXT` replace each other's value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum BlendEquation {
-    Basic { color: BlendFunction, alpha: BlendFunction },
-    Advanced(AdvancedBlend),
-}
-
-impl BlendEquation {
-    /// Writes the source unchanged.
-    pub const REPLACE: Self = {
-        let (source, destination) = (vk::BlendFactor::ONE, vk::BlendFactor::ZERO);
-        let function = BlendFunction { source, destination, op: vk::BlendOp::ADD };
-        Self::Basic { color: function, alpha: function }
-    };
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct AdvancedBlend {
-    pub op: vk::BlendOp,
-    pub source_premultiplied: bool,
-    pub destination_premultiplied: bool,
-    pub overlap: vk::BlendOverlapEXT,
-    pub clamp_results: bool,
 }

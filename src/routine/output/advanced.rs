@@ -4,28 +4,26 @@ use std::array;
 
 use ash::vk::{BlendOp as Op, BlendOverlapEXT};
 
-use super::ALPHA;
 use super::hsl::{self, Rgb};
+use super::{ALPHA, AdvancedBlend};
 use crate::routine::texel::Texel;
 use crate::shader::ir::{Builder, Value};
 
-pub struct AdvancedBlend<'a> {
+pub struct Blender<'a> {
     pub b: &'a Builder,
-    pub op: Op,
-    pub src_premultiplied: bool,
-    pub dst_premultiplied: bool,
-    pub overlap: BlendOverlapEXT,
+    pub state: AdvancedBlend,
 }
 
-impl AdvancedBlend<'_> {
+impl Blender<'_> {
     pub fn apply(&self, source: Texel, destination: Texel) -> Texel {
         let b = self.b;
-        let inputs = [(source, self.src_premultiplied), (destination, self.dst_premultiplied)];
+        let inputs =
+            [(source, self.state.source_premultiplied), (destination, self.state.destination_premultiplied)];
         let multiply = |texel| map_color(texel, |value| b.mul(value, texel[ALPHA]));
         let divide = |texel: Texel| {
             map_color(texel, |value| b.select(b.eq(texel[ALPHA], 0.0), 0.0, b.div(value, texel[ALPHA])))
         };
-        let result = if self.op >= Op::PLUS_EXT {
+        let result = if self.state.op >= Op::PLUS_EXT {
             let [source, destination] =
                 inputs.map(|(texel, premultiplied)| if premultiplied { texel } else { multiply(texel) });
             array::from_fn(|index| self.additional(index, source, destination))
@@ -34,14 +32,14 @@ impl AdvancedBlend<'_> {
                 inputs.map(|(texel, premultiplied)| if premultiplied { divide(texel) } else { texel });
             self.composite(source, destination)
         };
-        if self.dst_premultiplied { result } else { divide(result) }
+        if self.state.destination_premultiplied { result } else { divide(result) }
     }
 
     /// Sums what shows where both colours cover, where only the source does and where only the destination does.
     fn composite(&self, source: Texel, destination: Texel) -> Texel {
         let b = self.b;
         let alphas = [source[ALPHA], destination[ALPHA]];
-        let both = match self.overlap {
+        let both = match self.state.overlap {
             BlendOverlapEXT::CONJOINT => b.min(alphas[0], alphas[1]),
             BlendOverlapEXT::DISJOINT => b.max(b.sub(b.add(alphas[0], alphas[1]), 1.0), 0.0),
             _ => b.mul(alphas[0], alphas[1]),
@@ -59,7 +57,7 @@ impl AdvancedBlend<'_> {
     }
 
     fn shown_regions(&self) -> [bool; 3] {
-        match self.op {
+        match self.state.op {
             Op::ZERO_EXT => [false, false, false],
             Op::SRC_EXT | Op::DST_ATOP_EXT => [true, true, false],
             Op::DST_EXT | Op::SRC_ATOP_EXT | Op::INVERT_EXT | Op::INVERT_RGB_EXT => [true, false, true],
@@ -74,7 +72,7 @@ impl AdvancedBlend<'_> {
     /// The colour where both cover.
     fn mix(&self, s: Rgb, d: Rgb) -> Rgb {
         let b = self.b;
-        match self.op {
+        match self.state.op {
             Op::HSL_HUE_EXT => hsl::with_luminosity(b, hsl::with_saturation(b, s, d), d),
             Op::HSL_SATURATION_EXT => hsl::with_luminosity(b, hsl::with_saturation(b, d, s), d),
             Op::HSL_COLOR_EXT => hsl::with_luminosity(b, s, d),
@@ -93,7 +91,7 @@ impl AdvancedBlend<'_> {
         let dodge = |by| b.select(b.lt(by, 1.0), b.min(b.div(d, invert(by)), 1.0), 1.0);
         let burn = |by| b.select(b.gt(by, 0.0), invert(b.min(b.div(invert(d), by), 1.0)), 0.0);
         let excess = b.sub(twice, 1.0);
-        match self.op {
+        match self.state.op {
             Op::DST_EXT | Op::DST_OVER_EXT | Op::DST_IN_EXT | Op::DST_ATOP_EXT => d,
             Op::MULTIPLY_EXT => product,
             Op::SCREEN_EXT => b.sub(sum, product),
@@ -128,7 +126,7 @@ impl AdvancedBlend<'_> {
         let (s, d, source_alpha, destination_alpha) =
             (source[index], destination[index], source[ALPHA], destination[ALPHA]);
         let joint_alpha = b.min(b.add(source_alpha, destination_alpha), 1.0);
-        match (self.op, index) {
+        match (self.state.op, index) {
             (Op::PLUS_EXT, _) => b.add(s, d),
             (Op::PLUS_CLAMPED_EXT, _) => b.min(b.add(s, d), 1.0),
             (Op::PLUS_CLAMPED_ALPHA_EXT | Op::PLUS_DARKER_EXT, ALPHA) => joint_alpha,

@@ -32,14 +32,14 @@ fn complement_of(factor: Factor) -> Option<Factor> {
 }
 
 impl Operands<'_> {
-    pub fn blend(&self, (source_factor, destination_factor, op): BlendFunction, index: usize) -> Value {
+    pub fn blend(&self, function: BlendFunction, index: usize) -> Value {
         let (b, source, destination) = (self.b, self.source[index], self.destination[index]);
         let term = |value, factor| match factor {
             Factor::ZERO => b.value(0.0),
             _ => b.mul(value, self.factor(factor, index)),
         };
-        let terms = [term(source, source_factor), term(destination, destination_factor)];
-        match op {
+        let terms = [term(source, function.source), term(destination, function.destination)];
+        match function.op {
             BlendOp::MIN => b.min(source, destination),
             BlendOp::MAX => b.max(source, destination),
             BlendOp::SUBTRACT => b.sub(terms[0], terms[1]),
@@ -52,7 +52,7 @@ impl Operands<'_> {
     pub fn blend_byte(&self, function: BlendFunction, index: usize, stored: Value) -> Value {
         /// Floats from here on keep eight bits after the point. The half makes dropping them round.
         const ORIGIN: f32 = UNSIGNED_ORIGIN / 256.0 + 0.5;
-        let (b, (source, destination, op)) = (self.b, function);
+        let (b, BlendFunction { source, destination, op }) = (self.b, function);
         if op != BlendOp::ADD {
             return b.as_int(b.fma(b.max(self.blend(function, index), 0.0), 255.0, ORIGIN));
         }

@@ -1,4 +1,4 @@
-//! Blends one quad of one sample into a colour attachment.
+//! Blends quads of one sample into a colour attachment.
 
 mod advanced;
 mod equation;
@@ -7,7 +7,7 @@ mod hsl;
 use ash::vk;
 use smallvec::smallvec;
 
-use self::advanced::AdvancedBlend;
+use self::advanced::Blender;
 use self::equation::Operands;
 use super::texel::{self, Texel};
 use crate::format::{Channel, Format, Numeric};
@@ -15,29 +15,43 @@ use crate::shader::ir::{Builder, PackedOp, Value, Values};
 
 const ALPHA: usize = 3;
 
-/// The source's factor, the destination's, and what joins the two terms.
-pub type BlendFunction = (vk::BlendFactor, vk::BlendFactor, vk::BlendOp);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct BlendFunction {
+    pub source: vk::BlendFactor,
+    pub destination: vk::BlendFactor,
+    pub op: vk::BlendOp,
+}
+
+/// `vkCmdSetColorBlendEquationEXT` and `vkCmdSetColorBlendAdvancedEXT` replace each other's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BlendEquation {
+    Basic { color: BlendFunction, alpha: BlendFunction },
+    Advanced(AdvancedBlend),
+}
+
+impl BlendEquation {
+    /// Writes the source unchanged.
+    pub const REPLACE: Self = {
+        let (source, destination) = (vk::BlendFactor::ONE, vk::BlendFactor::ZERO);
+        let function = BlendFunction { source, destination, op: vk::BlendOp::ADD };
+        Self::Basic { color: function, alpha: function }
+    };
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Blend {
-    Equation {
-        color: BlendFunction,
-        alpha: BlendFunction,
-    },
-    Advanced {
-        op: vk::BlendOp,
-        src_premultiplied: bool,
-        dst_premultiplied: bool,
-        overlap: vk::BlendOverlapEXT,
-        clamp_results: bool,
-    },
+pub struct AdvancedBlend {
+    pub op: vk::BlendOp,
+    pub source_premultiplied: bool,
+    pub destination_premultiplied: bool,
+    pub overlap: vk::BlendOverlapEXT,
+    pub clamp_results: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ColorKey {
     pub format: Format,
     pub write_mask: vk::ColorComponentFlags,
-    pub blend: Option<Blend>,
+    pub blend: Option<BlendEquation>,
     /// Turns blending off, even for a format that has no logic operations.
     pub logic_op: Option<vk::LogicOp>,
 }
@@ -92,19 +106,24 @@ fn written_bits(key: &ColorKey) -> [u32; 4] {
     words
 }
 
-fn blend_words(b: &Builder, format: Format, blend: Blend, inputs: [Texel; 3], stored: &[Value]) -> Values {
+fn blend_words(
+    b: &Builder,
+    format: Format,
+    blend: BlendEquation,
+    inputs: [Texel; 3],
+    stored: &[Value],
+) -> Values {
     let first = format.channels().into_iter().flatten().next().expect("a colour format has channels");
     let [source, second_source, constants] =
         inputs.map(|texel| texel.map(|value| texel::clamp_to_range(b, first, b.as_float(value))));
     let destination = texel::decode(b, format, stored);
     match blend {
-        Blend::Advanced { op, src_premultiplied, dst_premultiplied, overlap, clamp_results } => {
-            let blend = AdvancedBlend { b, op, src_premultiplied, dst_premultiplied, overlap };
-            let result = blend.apply(source, destination);
-            let clamp = |value| if clamp_results { b.clamp(value, 0.0, 1.0) } else { value };
+        BlendEquation::Advanced(state) => {
+            let result = Blender { b, state }.apply(source, destination);
+            let clamp = |value| if state.clamp_results { b.clamp(value, 0.0, 1.0) } else { value };
             texel::encode(b, format, result.map(clamp))
         }
-        Blend::Equation { color, alpha } => {
+        BlendEquation::Basic { color, alpha } => {
             let operands = Operands { b, source, second_source, constants, destination };
             let function = |index| if index == ALPHA { alpha } else { color };
             if !format

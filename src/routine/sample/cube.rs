@@ -65,8 +65,9 @@ impl Face {
     /// How `coords` change with the direction.
     pub fn gradient(&self, b: &Builder, change: [Value; 3]) -> [Value; 2] {
         let (position, change) = (self.onto_face(b, self.direction), self.onto_face(b, change));
-        let receding = b.neg(b.div(change[2], position[2]));
-        [0, 1].map(|axis| b.mul(b.fma(position[axis], receding, change[axis]), b.div(0.5, position[2])))
+        let scale = b.div(0.5, position[2]);
+        let receding = b.mul(b.mul(change[2], -2.0), scale);
+        [0, 1].map(|axis| b.mul(b.fma(position[axis], receding, change[axis]), scale))
     }
 
     /// The x, y and face of a texel that may lie one step past this face's edge. Past a corner it is one of the

@@ -117,10 +117,12 @@ impl<'a> Sampling<'a> {
             };
             let coords: Values = self.coords.iter().zip(axis).map(moved).collect();
             for (mean, value) in means.into_iter().zip(self.sample_levels(&coords, lod)) {
-                b.set(mean, self.reduce(b.get(mean), value, b.div(1.0, ordinal)));
+                let next = self.reduce(b.get(mean), value, b.div(1.0, ordinal));
+                b.set(mean, b.select(b.le(ordinal, *count), next, b.get(mean)));
             }
             b.set(taken, ordinal);
-            b.jump_if(b.le(*count, ordinal), done);
+            // No lane is switched off, as a derivative may read it.
+            b.jump_if(b.not(b.any(b.lt(ordinal, *count))), done);
         });
         means.map(|mean| b.get(mean))
     }
@@ -138,10 +140,13 @@ impl<'a> Sampling<'a> {
         let [finer, coarser] = [0, 1]
             .map(|step| self.footprint(self.view.level(b.ushr(b.add(sum, step), 1)), coords, lod.is_linear));
         let (finer, weight) = (self.filter(&finer), fraction(b, lod.level));
-        // A lane that lies exactly on a level reads it twice, if another lane needs two.
-        let mix = |(&finer, coarser)| self.reduce(finer, coarser, weight);
+        // A lane that lies exactly on a level reads it twice if another lane needs two, which must not spoil an infinity.
+        let is_between = b.ne(b.and(sum, 1), 0);
+        let mix = |(&finer, coarser)| {
+            b.select(b.or(is_between, self.filters_bytes()), self.reduce(finer, coarser, weight), finer)
+        };
         let mixed = || finer.iter().zip(self.filter(&coarser)).map(mix).collect();
-        let texel = b.choose(b.any(b.ne(b.and(sum, 1), 0)), mixed, || finer[..].into());
+        let texel = b.choose(b.any(is_between), mixed, || finer[..].into());
         std::array::from_fn(|index| texel[index])
     }
 }

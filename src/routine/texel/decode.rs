@@ -4,8 +4,7 @@ use super::{
     SHARED_EXPONENT_OFFSET, SHARED_MANTISSA_BITS, SMALL_EXPONENT_BIAS, Texel, all_ones, power_of_two, srgb,
 };
 use crate::format::{Channel, Encoding, Format, Numeric};
-use crate::shader::ir::{Builder, Type, Value};
-use crate::shader::math;
+use crate::shader::ir::{Builder, Op, Type, Value};
 
 /// The value of channels that a format lacks.
 pub fn absent(b: &Builder, format: Format) -> Texel {
@@ -52,6 +51,7 @@ fn decode_channel(b: &Builder, channel: Channel, words: &[Value]) -> Value {
     let bits = channel.bits;
     let unsigned = || b.convert(field(b, channel, words), Type::F32);
     let signed = || b.convert(signed_field(b, channel, words), Type::F32);
+    let from_half = |bits| b.emit_one(Op::FromHalf, &[bits], Type::F32);
     match channel.numeric {
         Numeric::Uint => field(b, channel, words),
         Numeric::Sint => signed_field(b, channel, words),
@@ -61,8 +61,8 @@ fn decode_channel(b: &Builder, channel: Channel, words: &[Value]) -> Value {
         Numeric::Snorm => b.max(normalize(b, signed(), all_ones(bits - 1)), -1.0),
         Numeric::Srgb => srgb::to_linear(b, unsigned()),
         Numeric::Sfloat if bits == 32 => b.as_float(field(b, channel, words)),
-        Numeric::Sfloat => math::f16_to_f32(b, field(b, channel, words)),
-        Numeric::Ufloat => math::f16_to_f32(b, b.shl(field(b, channel, words), 15 - bits)),
+        Numeric::Sfloat => from_half(field(b, channel, words)),
+        Numeric::Ufloat => from_half(b.shl(field(b, channel, words), 15 - bits)),
     }
 }
 

@@ -8,8 +8,7 @@ use super::{
 };
 use crate::format::{Channel, Encoding, Format, Numeric};
 use crate::routine::rounding::round_product;
-use crate::shader::ir::{Builder, Type, Value, Values};
-use crate::shader::math;
+use crate::shader::ir::{Builder, Op, Type, Value, Values};
 
 /// The texel's values may also be given as their bits.
 pub fn encode(b: &Builder, format: Format, texel: Texel) -> Values {
@@ -56,7 +55,7 @@ fn encode_channel(b: &Builder, channel: Channel, value: Value) -> Value {
         Numeric::Unorm => encode_unorm(b, bits, float),
         Numeric::Snorm => b.and(b.round_to_int(b.mul(float, signed_max)), unsigned_max),
         Numeric::Srgb => round_product(b, srgb::from_linear(b, float), 1.0),
-        Numeric::Sfloat => math::f32_to_f16(b, float),
+        Numeric::Sfloat => b.emit_one(Op::ToHalf, &[float], Type::I32),
         Numeric::Ufloat => encode_small_float(b, float, bits - SMALL_EXPONENT_BITS),
     }
 }

@@ -13,6 +13,8 @@ pub fn fold(op: Op, operand: Type, args: &[u64], result: Type) -> Option<u64> {
         (Op::Convert, _) => convert_signed(a, operand, result),
         (Op::UConvert, _) => convert_unsigned(a, operand, result),
         (Op::RoundToInt, _) => truncate_to_signed(float_value(a, operand).round_ties_even(), result),
+        (Op::FromHalf, _) => half::f16::from_bits(a as u16).to_f32().to_bits().into(),
+        (Op::ToHalf, _) => half::f16::from_f32(f32::from_bits(a as u32)).to_bits().into(),
         (Op::Packed(op), _) => packed(op, a as u32, b as u32).into(),
         (Op::PermuteBytes(pattern), _) => {
             let bytes = (a as u32).to_le_bytes();

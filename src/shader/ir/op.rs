@@ -72,6 +72,10 @@ pub enum Op {
     UConvert,
     /// `F32` to the nearest `I32`, ties to even; NaN and values out of range give `MIN`.
     RoundToInt,
+    /// The half float in the low 16 bits of an `I32`, as an `F32`. A NaN becomes quiet, here and in the next.
+    FromHalf,
+    /// The bits of the half float nearest to an `F32`, ties to even.
+    ToHalf,
 
     /// Works on the two 16-bit halves of `I32`s.
     Packed(PackedOp),
@@ -101,6 +105,8 @@ pub enum Op {
     ShuffleXor(u8),
     /// Lane `i` of each group of four reads the group's lane `pattern[i]`.
     QuadSwizzle([u8; 4]),
+    /// Each group of four lanes takes its own operand. All of those are uniform.
+    JoinQuads,
 
     /// `(index)`. An index past the end reads some element.
     ReadLocal(Local),
@@ -118,10 +124,10 @@ pub enum Op {
     /// `(address, offset, size, operand[, comparand])`, in active lanes, in lane order. Gives the old value,
     /// or 0 out of bounds. The operand is an `I32`, `I64`, `F32` or `F64`.
     Atomic(AtomicOp),
-    /// `(top, bottom)`: a 2x2 quad in a function of four lanes. Lanes 0 and 1 are the two adjacent texels, of
-    /// this many bytes each, at the uniform address `top`. Gives one zero-extended `I32` per four bytes.
+    /// `(top, bottom)`: a 2x2 quad in each four lanes. Lanes 0 and 1 are the two adjacent texels, of this many
+    /// bytes each, at `top`, which is the same throughout the quad. Gives one zero-extended `I32` per four bytes.
     LoadQuad(u8),
-    /// `(top, bottom, words...)`: the inverse of `LoadQuad`. Writes all four lanes, active or not.
+    /// `(top, bottom, words...)`: the inverse of `LoadQuad`. Writes all lanes, active or not, in order.
     StoreQuad(u8),
     /// Orders this thread's earlier memory accesses before its later ones.
     Fence,
@@ -130,17 +136,18 @@ pub enum Op {
 
     /// One of the function's four uniform `I64` arguments. The first is its frame, which the compiler owns.
     Param(u8),
-    /// The uniform address of this many bytes of stack, aligned to 16. Each instruction has its own.
+    /// The uniform address of this many bytes of stack, aligned to 16, or to 32 in 256-bit code. Each instruction has its own.
     StackSlot(u32),
     /// `(callee, a, b, c, d)`, all uniform `I64`s: one call of a C function, if any lane is active. Gives its
     /// uniform `I64` result.
     Call,
 
-    // Made by the passes. Once branches are uniform, a `Store` or `Atomic` may end with a mask operand.
     /// `(address, offset)`, both uniform: an unbounded `Load` whose lanes lie this many bytes apart.
     LoadLinear(Access, u32),
     /// `(address, offset, elements...)`: the inverse of `LoadLinear`. Writes all lanes, active or not.
     StoreLinear(Access, u32),
+
+    // Made by the passes. Once branches are uniform, a `Store` or `Atomic` may end with a mask operand.
     /// `(address, size)`, both uniform: where this many bytes of words can be read, those past the size as 0.
     /// It is `address` if the size is enough, and otherwise a copy on the stack.
     Padded(u32),
@@ -205,8 +212,7 @@ impl Access {
 pub enum Memory {
     /// Never changes during the call, and may be read early, wherever the operands are known.
     Constant,
-    /// Not written by this function, but possibly unreadable where the load does not stand. A load of two
-    /// words may read four, as every allocation of device memory allows.
+    /// Not written by this function, but possibly unreadable where the load does not stand.
     ReadOnly,
     /// Written by no other thread, so a partial store may rewrite the bytes of inactive lanes.
     Exclusive,

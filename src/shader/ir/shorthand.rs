@@ -158,6 +158,10 @@ impl Builder {
         self.emit_one(Op::QuadSwizzle(pattern), &[x], self.type_of(x))
     }
 
+    pub fn join_quads(&self, quads: &[Value]) -> Value {
+        self.emit_one(Op::JoinQuads, quads, self.type_of(quads[0]))
+    }
+
     pub fn param(&self, index: u8) -> Value {
         self.emit_one(Op::Param(index), &[], Type::I64)
     }

@@ -81,7 +81,7 @@ impl FrameLocals<'_> {
         let (lanes, lane_stride) = if array.table.is_some() { (1, 0) } else { (b.lanes(), element_bytes) };
         let bytes = length.checked_mul(array.element_bytes * lanes);
         let bytes = (bytes.expect("a private array is below 4 GiB for all lanes together") as usize)
-            .next_multiple_of(16);
+            .next_multiple_of(32);
         let (copy, copies) = array.copies.filter(|_| array.table.is_none()).unwrap_or((b.value(0), 1));
         let end = self.frame_bytes + bytes * copies as usize;
         let start = *array.start.get_or_insert_with(|| std::mem::replace(&mut self.frame_bytes, end));

@@ -1,6 +1,7 @@
 //! The passes between a shader as it was written and a function that maps directly to machine code.
 
 mod dead_code;
+mod expand_halves;
 mod frame_locals;
 mod hoist;
 mod local_usage;
@@ -9,10 +10,14 @@ mod predicate;
 mod promote_locals;
 mod shapes;
 mod split_loads;
+mod split_quads;
+mod stale_lanes;
 mod unroll;
 
+pub use expand_halves::expand_halves;
 pub use shapes::Shapes;
 pub use split_loads::run as split_loads;
+pub use stale_lanes::reads_stale_lanes;
 
 use super::ir::{Builder, Copier, Function};
 
@@ -45,6 +50,11 @@ pub fn lower(function: Function) -> Lowered {
     let mut shapes = Shapes::of(&function);
     if shapes.has_divergence() {
         function = tidy(predicate::run(&function, &shapes));
+        shapes = Shapes::of(&function);
+    }
+    if let Some(split) = split_quads::run(&function, &shapes) {
+        function = split;
+        dead_code::run(&mut function);
         shapes = Shapes::of(&function);
     }
     let mut function = lower_memory::run(&function, &shapes);

@@ -1,6 +1,6 @@
 //! Finds how each value varies across lanes, and which jumps not all lanes take together.
 
-use crate::shader::ir::{Function, Inst, Label, Node, Op, Type, Value, Values};
+use crate::shader::ir::{Function, Inst, Intrinsic, Label, Node, Op, Type, Value, Values};
 
 /// Values start as `Unknown` and only move down this list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,6 +8,8 @@ enum Shape {
     Unknown,
     /// A uniform value plus the lane's index times this. Only an `I32` has a stride other than 0.
     Linear(u32),
+    /// The same throughout each group of four lanes.
+    PerQuad,
     Varying,
 }
 
@@ -70,12 +72,17 @@ impl Shapes {
         match self.shapes[value.index()] {
             Shape::Unknown => Some(0),
             Shape::Linear(stride) => Some(stride),
-            Shape::Varying => None,
+            Shape::PerQuad | Shape::Varying => None,
         }
     }
 
     pub fn is_uniform(&self, value: Value) -> bool {
         self.stride(value) == Some(0)
+    }
+
+    /// Whether it differs between quads, but not within one.
+    pub fn is_per_quad(&self, value: Value) -> bool {
+        self.shapes[value.index()] == Shape::PerQuad
     }
 
     pub fn flow(&self, label: Label) -> &LabelFlow {
@@ -164,6 +171,7 @@ impl Shapes {
         *known = match (*known, shape) {
             (Shape::Unknown, other) | (other, Shape::Unknown) => other,
             (known, _) if known == shape => known,
+            (UNIFORM, Shape::PerQuad) | (Shape::PerQuad, UNIFORM) => Shape::PerQuad,
             _ => Shape::Varying,
         };
     }
@@ -173,8 +181,15 @@ impl Shapes {
             Op::Ramp(stride) => Shape::Linear(stride),
             Op::Ballot | Op::Any | Op::All | Op::ReadLane | Op::Call | Op::AtomicScalar(_) => UNIFORM,
             Op::Active | Op::Atomic(_) | Op::LoadQuad(_) | Op::LoadLinear(..) => Shape::Varying,
+            Op::Intrinsic(
+                Intrinsic::Buffer(_) | Intrinsic::PushConstants | Intrinsic::DescriptorCount(_),
+            ) if inst.args.iter().all(|&arg| self.is_uniform(arg)) => UNIFORM,
+            Op::Intrinsic(_) | Op::ReadLocal(_) => Shape::Varying,
+            Op::JoinQuads => Shape::PerQuad,
             Op::Shuffle if inst.args.iter().any(|&arg| self.is_uniform(arg)) => UNIFORM,
             _ if inst.args.iter().all(|&arg| self.is_uniform(arg)) => UNIFORM,
+            Op::QuadSwizzle(pattern) if pattern == [pattern[0]; 4] => Shape::PerQuad,
+            _ if inst.args.iter().all(|&arg| self.is_uniform(arg) || self.is_per_quad(arg)) => Shape::PerQuad,
             _ => self.result_stride(function, inst).map_or(Shape::Varying, Shape::Linear),
         }
     }

@@ -6,7 +6,7 @@ mod tessellation;
 
 use self::strips::StripWorker;
 use self::tessellation::TessellationWorker;
-use super::pending::PendingDraw;
+use super::pending::Draw;
 use crate::pipeline::program::amplify::{AmplifyingPrograms, Primitives};
 use crate::resource::{MAX_STREAMS, PipelineCounters};
 
@@ -35,7 +35,7 @@ impl Amplifier {
     /// `input` must name records that `draw`'s vertex program made, and what `draw` is bound to must be alive.
     pub unsafe fn run(
         &mut self,
-        draw: &PendingDraw,
+        draw: Draw,
         input: Primitives,
         counters: &mut PipelineCounters,
         mut sink: impl FnMut(Output, &mut PipelineCounters),

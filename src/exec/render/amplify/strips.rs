@@ -1,7 +1,7 @@
 //! Runs a geometry shader, and cuts the strips that it emits into primitives.
 
 use super::Output;
-use crate::exec::render::pending::PendingDraw;
+use crate::exec::render::pending::Draw;
 use crate::exec::with_scratch;
 use crate::pipeline::program::amplify::{GeometryProgram, Primitives};
 use crate::raster::PrimitiveKind;
@@ -28,7 +28,7 @@ impl StripWorker {
     /// `input` must name records of the stage before `program`, and what `draw` is bound to must be alive.
     pub unsafe fn run(
         &mut self,
-        draw: &PendingDraw,
+        draw: Draw,
         program: &GeometryProgram,
         input: Primitives,
         counters: &mut PipelineCounters,

@@ -1,6 +1,6 @@
 //! From patches to tessellated primitives.
 
-use crate::exec::render::pending::PendingDraw;
+use crate::exec::render::pending::Draw;
 use crate::exec::with_scratch;
 use crate::pipeline::program::amplify::{Primitives, TessellationPrograms};
 use crate::raster::tessellator::{Levels, Mesh, Mode, tessellate};
@@ -25,7 +25,7 @@ impl TessellationWorker {
     /// As for [`super::Amplifier::run`].
     pub unsafe fn run(
         &mut self,
-        draw: &PendingDraw,
+        draw: Draw,
         programs: &TessellationPrograms,
         input: Primitives,
         counters: &mut PipelineCounters,

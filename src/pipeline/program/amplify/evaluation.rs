@@ -143,6 +143,6 @@ fn build(
             run();
         }
         let offset = b.mul(place, 4 * output.words());
-        outputs.write_record(b, &output, pointer(offset_of!(EvaluationArgs, records)), offset);
+        outputs.write_record(b, &output, [pointer(offset_of!(EvaluationArgs, records)), offset], b.value(0));
     });
 }

@@ -136,8 +136,7 @@ fn build(
         let next_tags: [_; MAX_STREAMS] = std::array::from_fn(|stream| b.variable(stream));
         let emit = |stream: usize| {
             let record = b.add(b.add(area, 4 * HEADER_WORDS), b.mul(b.get(emitted), 4 * output.words()));
-            b.store_scalar(inputs.output, record, b.get(next_tags[stream]));
-            outputs.write_record(b, &output, inputs.output, record);
+            outputs.write_record(b, &output, [inputs.output, record], b.get(next_tags[stream]));
             b.set(next_tags[stream], stream as u32 | CONTINUES_STRIP);
             b.set(emitted, b.add(b.get(emitted), 1));
         };

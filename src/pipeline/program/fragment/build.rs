@@ -8,10 +8,11 @@ use super::FragmentKey;
 use super::args::{FragmentArgs, TileContext};
 use super::inputs::{Inputs, stipple};
 use super::operations::{multisample_coverage, test, write_colors};
+use super::packing::{Packing, for_each_step};
 use super::quad::{Offset, QuadCode};
 use crate::pipeline::Stage;
 use crate::pipeline::program::slots::{Outputs, choose_slot};
-use crate::raster::{Interpolants, Quad};
+use crate::raster::Interpolants;
 use crate::routine::depth_stencil::{DepthKey, DepthStencilKey};
 use crate::routine::{Resources, SiteKeys};
 use crate::shader::ShaderInfo;
@@ -29,31 +30,35 @@ struct Program<'a> {
     invocations: Variable,
 }
 
-pub(super) fn build(stage: Option<&Stage>, key: &FragmentKey, sites: &SiteKeys) -> Function {
-    let builder = Builder::new(4);
+pub(super) fn build(
+    stage: Option<&Stage>,
+    key: &FragmentKey,
+    sites: &SiteKeys,
+    packing: Packing,
+) -> Function {
+    let builder = Builder::new(packing.lanes());
     let b = &builder;
     let (args, tile) = (b.param(2), b.param(3));
-    let pointer = |offset: usize| b.field(Type::I64, args, offset);
     let no_shader = ShaderInfo::default();
     let info = stage.map_or(&no_shader, |stage| &stage.shader.info);
     let program = Program { stage, info, sites, samples_passed: b.variable(0), invocations: b.variable(0) };
 
-    let constants = pointer(offset_of!(FragmentArgs, constants));
-    let locate = |primitive, quad| QuadCode {
+    let constants = b.field(Type::I64, args, offset_of!(FragmentArgs, constants));
+    let locate = |quads, primitive| QuadCode {
         b,
         key,
         tile,
         constants,
-        quad,
+        quads,
         primitive,
         sample: None,
         centre_weights: None,
     };
-    for_each_quad(b, args, locate, |quad| {
-        let coverage = quad.quad_field(offset_of!(Quad, coverage));
+    for_each_step(b, args, locate, |quad| {
+        let coverage = quad.rasterized();
         if key.per_sample {
             b.for_range(0, b.value(key.samples), 1, |sample| {
-                let coverage = b.and(coverage, b.shl(0xf, b.mul(sample, 4)));
+                let coverage = b.and(coverage, b.shl(b.all_lanes(), b.mul(sample, b.lanes())));
                 b.block(|done| {
                     b.jump_if(b.eq(coverage, 0), done);
                     program.fragment(&QuadCode { sample: Some(sample), ..quad }, coverage, done);
@@ -73,41 +78,6 @@ pub(super) fn build(stage: Option<&Stage>, key: &FragmentKey, sites: &SiteKeys) 
         b.store_scalar(tile, offset, b.add(before, b.uconvert(b.get(count), Type::I64)));
     }
     builder.finish()
-}
-
-/// Two loops, so that the optimiser hoists all that depends only on the primitive.
-fn for_each_quad<'a>(
-    b: &Builder,
-    args: Value,
-    locate: impl Fn(Value, Value) -> QuadCode<'a>,
-    build: impl FnOnce(QuadCode<'a>),
-) {
-    let pointer = |offset: usize| b.field(Type::I64, args, offset);
-    let first = pointer(offset_of!(FragmentArgs, quads));
-    let (next_quad, next_primitive) =
-        (b.variable(first), b.variable(pointer(offset_of!(FragmentArgs, primitives))));
-    b.repeat(|exit| {
-        let (start, primitive) = (b.get(next_quad), b.get(next_primitive));
-        b.jump_if(b.ule(pointer(offset_of!(FragmentArgs, quads_end)), start), exit);
-        let count = b.field(Type::I32, primitive, offset_of!(Interpolants, quads_end));
-        let end = b.offset_address(first, b.mul(count, size_of::<Quad>()));
-        let weights_at = |quad| {
-            let quad = locate(primitive, quad);
-            quad.perspective_weights(quad.centre())
-        };
-        // Working one quad ahead takes the division off the path to the texels.
-        let weights = weights_at(start).map(|weight| b.variable(weight));
-        b.for_range(start, end, size_of::<Quad>(), |quad| {
-            let centre_weights = Some(weights.map(|weight| b.get(weight)));
-            weights
-                .into_iter()
-                .zip(weights_at(b.add(quad, size_of::<Quad>())))
-                .for_each(|(weight, next)| b.set(weight, next));
-            build(QuadCode { centre_weights, ..locate(primitive, quad) });
-        });
-        b.set(next_quad, end);
-        b.set(next_primitive, b.add(primitive, size_of::<Interpolants>()));
-    });
 }
 
 fn count_bits(b: &Builder, total: Variable, bits: Value) {
@@ -164,7 +134,7 @@ impl Program<'_> {
                 live,
             );
             if fragment.discards {
-                coverage = b.and(coverage, b.mul(b.ballot(b.get(live)), 0x1111_1111));
+                coverage = b.and(coverage, quad.in_all_samples(b.ballot(b.get(live))));
             }
             if changes_coverage {
                 coverage = unless_empty(multisample_coverage(quad, coverage, &outputs));
@@ -179,7 +149,7 @@ impl Program<'_> {
         write_colors(quad, coverage, &outputs);
     }
 
-    /// All four lanes run the shader, for the sake of derivatives; those that are not `live` write nothing.
+    /// All lanes run the shader, for the sake of derivatives; those that are not `live` write nothing.
     fn shade(&self, stage: &Stage, inputs: &Inputs, outputs: &Outputs, live: Variable) {
         let quad @ QuadCode { b, .. } = inputs.quad;
         let [x, y] = quad.pixel();
@@ -247,5 +217,5 @@ fn keep_representative(quad: &QuadCode, coverage: Value, done: Label) -> Value {
     b.jump_if(b.ne(b.load_scalar(Type::I32, Memory::Exclusive, quad.primitive, flag), 0), done);
     b.store_scalar(quad.primitive, flag, b.value(1));
     let pixels = quad.pixel_bits(coverage);
-    b.and(coverage, b.mul(b.and(pixels, b.neg(pixels)), 0x1111_1111))
+    b.and(coverage, quad.in_all_samples(b.and(pixels, b.neg(pixels))))
 }

@@ -6,7 +6,7 @@ use spirv::BuiltIn;
 
 use super::args::{FragmentConstants, TileContext};
 use super::quad::{Offset, QuadCode};
-use crate::raster::{Interpolants, Quad, plane};
+use crate::raster::{Interpolants, plane};
 use crate::shader::interface::{Input, Interpolation, InterpolationPosition, slot};
 use crate::shader::ir::{Type, Value};
 
@@ -72,7 +72,7 @@ impl Inputs<'_> {
         if key.samples == 1 || key.per_sample {
             return quad.shading_offset();
         }
-        let coverage = quad.quad_field(offset_of!(Quad, coverage));
+        let coverage = quad.rasterized();
         let (mut offset, mut whole) = (quad.centre(), b.value(true));
         for sample in (0..key.samples).rev().map(|sample| b.value(sample)) {
             let (covered, own) = (quad.lanes_of_sample(coverage, sample), quad.sample_offset(sample));
@@ -100,9 +100,7 @@ impl Inputs<'_> {
             BuiltIn::SampleId => sample,
             BuiltIn::SamplePosition => quad.sample_offset(sample)[component % 2],
             BuiltIn::SampleMask if component == 0 => quad.sample_mask(self.coverage),
-            BuiltIn::FullyCoveredEXT => {
-                b.select(quad.lanes(quad.quad_field(offset_of!(Quad, fully_covered))), 1, 0)
-            }
+            BuiltIn::FullyCoveredEXT => b.select(quad.is_fully_covered(), 1, 0),
             BuiltIn::ViewIndex => b.field(Type::I32, quad.tile, offset_of!(TileContext, view)),
             // What remains is the device index, and the words of the sample mask past the first.
             _ => b.value(0),

@@ -6,12 +6,10 @@ use smallvec::SmallVec;
 use super::args::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT};
 use crate::format::Format;
 use crate::pipeline::Stage;
-use crate::pipeline::state::{
-    BACK, BlendEquation, BlendFunction, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES,
-};
+use crate::pipeline::state::{BACK, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES};
 use crate::raster::{PrimitiveKind, VertexLayout};
-use crate::routine::depth_stencil::{DepthKey, DepthStencilKey, StencilKey};
-use crate::routine::output::{Blend, ColorKey};
+use crate::routine::depth_stencil::{DepthKey, DepthStencilKey, StencilKey, StencilOps};
+use crate::routine::output::ColorKey;
 use crate::shader::ShaderInfo;
 use crate::shader::interface::slot;
 
@@ -107,19 +105,7 @@ impl FragmentKey {
 
 fn color_key(state: &GraphicsState, index: usize, format: Format) -> Option<ColorKey> {
     let write_mask = state.color_write_masks[index];
-    let function = |function: BlendFunction| (function.source, function.destination, function.op);
-    let blend = state.blend_enables[index].then(|| match state.blend_equations[index] {
-        BlendEquation::Basic { color, alpha } => {
-            Blend::Equation { color: function(color), alpha: function(alpha) }
-        }
-        BlendEquation::Advanced(advanced) => Blend::Advanced {
-            op: advanced.op,
-            src_premultiplied: advanced.source_premultiplied,
-            dst_premultiplied: advanced.destination_premultiplied,
-            overlap: advanced.overlap,
-            clamp_results: advanced.clamp_results,
-        },
-    });
+    let blend = state.blend_enables[index].then_some(state.blend_equations[index]);
     let logic_op = state.logic_op_enable.then_some(state.logic_op);
     let enabled = state.color_write_enables[index] && !write_mask.is_empty();
     (enabled && format.bytes().is_power_of_two()).then_some(ColorKey { format, write_mask, blend, logic_op })
@@ -132,9 +118,7 @@ fn depth_key(state: &GraphicsState, format: Format) -> Option<DepthKey> {
 }
 
 fn stencil_key(state: &GraphicsState) -> StencilKey {
-    let [front, back] = [FRONT, BACK]
-        .map(|face| state.stencil_ops[face])
-        .map(|ops| (ops.fail, ops.pass, ops.depth_fail, ops.compare));
-    let changes = |(fail, pass, depth_fail, _)| [fail, pass, depth_fail] != [vk::StencilOp::KEEP; 3];
+    let [front, back] = [FRONT, BACK].map(|face| state.stencil_ops[face]);
+    let changes = |ops: StencilOps| [ops.fail, ops.pass, ops.depth_fail] != [vk::StencilOp::KEEP; 3];
     StencilKey { front, back, write: changes(front) || changes(back) }
 }

@@ -5,6 +5,7 @@ mod build;
 mod inputs;
 mod key;
 mod operations;
+mod packing;
 mod quad;
 
 use std::sync::Arc;
@@ -14,9 +15,10 @@ pub use key::{ColorOutput, FragmentKey, TargetFormats};
 
 use self::args::FragmentArgs;
 use self::build::build;
+use self::packing::Packing;
 use crate::jit::Code;
 use crate::pipeline::{GraphicsStages, Stage};
-use crate::raster::QuadList;
+use crate::raster::{Binned, QuadList};
 use crate::resource::Bindings;
 use crate::routine::SiteKeys;
 
@@ -26,12 +28,14 @@ pub struct FragmentProgram {
 }
 
 impl FragmentProgram {
-    /// The program for about this many `pixels`, drawn with the images and samplers in `sites`.
-    pub fn new(stages: &GraphicsStages, key: &FragmentKey, sites: &SiteKeys, pixels: u64) -> Option<Self> {
+    /// The program for what has been `binned`, drawn with the images and samplers in `sites`.
+    pub fn new(stages: &GraphicsStages, key: &FragmentKey, sites: &SiteKeys, binned: Binned) -> Option<Self> {
         let stage = stages.fragment.as_deref();
         // Code for depth and stencil alone is kept with the vertex shader's.
         let owner: &Stage = stage.or(stages.vertex.as_deref())?;
-        Some(Self { code: owner.tiered_variant(key, sites, pixels, |sites| build(stage, key, sites)) })
+        let tuning = (sites, Packing::choose(stage, key, binned));
+        let build = |sites: &SiteKeys, packing| build(stage, key, sites, packing);
+        Some(Self { code: owner.tiered_variant(key, tuning, binned.pixels, build) })
     }
 
     pub fn frame_bytes(&self) -> usize {

@@ -1,6 +1,6 @@
-//! The quad that generated code is shading: its position, its primitive and its samples.
+//! The quads that generated code is shading: their positions, their primitive and their samples.
 //!
-//! Coverage is one uniform word with four bits per sample, so that testing and counting it is scalar work.
+//! Coverage is one uniform word with a bit for each lane of each sample, so that testing and counting it is scalar work.
 
 use std::mem::offset_of;
 
@@ -12,15 +12,18 @@ use crate::shader::ir::{Builder, Type, Value};
 /// A position within the pixel.
 pub(super) type Offset = [Value; 2];
 
+/// The address of the [`Quad`] of each four lanes. Of several that are the same, only the last covers anything: it is
+/// also stored last.
+pub(super) type Quads = [Value; 4];
+
 #[derive(Clone, Copy)]
 pub(super) struct QuadCode<'a> {
     pub b: &'a Builder,
     pub key: &'a FragmentKey,
     pub tile: Value,
     pub constants: Value,
-    /// The address of the [`Quad`].
-    pub quad: Value,
-    /// The address of its [`Interpolants`].
+    pub quads: Quads,
+    /// The address of their [`Interpolants`].
     pub primitive: Value,
     /// With sample shading, the one sample at hand.
     pub sample: Option<Value>,
@@ -29,8 +32,36 @@ pub(super) struct QuadCode<'a> {
 }
 
 impl QuadCode<'_> {
-    pub fn quad_field(&self, offset: usize) -> Value {
-        self.b.field(Type::I32, self.quad, offset)
+    /// The address of each lane's [`Quad`].
+    fn quad(&self) -> Value {
+        self.b.join_quads(&self.quads[..self.b.lanes() as usize / 4])
+    }
+
+    /// The coverage that the rasterizer found.
+    pub fn rasterized(&self) -> Value {
+        let b = self.b;
+        let coverage = |quad| b.field(Type::I32, quad, offset_of!(Quad, coverage));
+        let quads = &self.quads[..b.lanes() as usize / 4];
+        // Each sample's four bits move up, to leave room for those of the other quads.
+        let steps: &[(u32, u32)] = match (quads.len(), self.key.samples) {
+            (1, _) | (_, 1) => &[],
+            (2, 2) => &[(4, 0x0f0f)],
+            (2, _) => &[(8, 0x00ff_00ff), (4, 0x0f0f_0f0f)],
+            _ => &[(12, 0x000f_000f)],
+        };
+        quads.iter().enumerate().fold(b.value(0), |all, (index, &quad)| {
+            let bits = steps
+                .iter()
+                .fold(coverage(quad), |bits, &(shift, mask)| b.and(b.or(bits, b.shl(bits, shift)), mask));
+            let is_repeated = quads.get(index + 1).map_or(b.value(false), |&next| b.eq(quad, next));
+            b.or(all, b.shl(b.select(is_repeated, 0, bits), 4 * index))
+        })
+    }
+
+    pub fn is_fully_covered(&self) -> Value {
+        let b = self.b;
+        let pixels = b.field(Type::I32, self.quad(), offset_of!(Quad, fully_covered));
+        b.ne(b.and(pixels, b.shl(1, b.and(b.lane_index(), 3))), 0)
     }
 
     pub fn primitive_float(&self, offset: usize) -> Value {
@@ -46,12 +77,12 @@ impl QuadCode<'_> {
     }
 
     fn corner(&self) -> [Value; 2] {
-        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.quad_field(offset))
+        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.b.field(Type::I32, self.quad(), offset))
     }
 
     fn lane_position(&self) -> [Value; 2] {
-        let lane = self.b.lane_index();
-        [self.b.and(lane, 1), self.b.ushr(lane, 1)]
+        let (b, lane) = (self.b, self.b.lane_index());
+        [b.and(lane, 1), b.and(b.ushr(lane, 1), 1)]
     }
 
     pub fn pixel(&self) -> [Value; 2] {
@@ -109,11 +140,12 @@ impl QuadCode<'_> {
         self.b.fma(y, term(offset_of!(Interpolants, planes.per_y)), along_x)
     }
 
-    /// Of the second and third vertex.
+    /// Of the second and third vertex. Exact, so that they fuse with nothing, whichever way they are found.
     pub fn perspective_weights(&self, offset: Offset) -> [Value; 2] {
         self.centre_weights.filter(|_| offset == self.centre()).unwrap_or_else(|| {
             let w = self.b.div(1.0, self.plane(plane::INVERSE_W, offset));
-            [0, 1].map(|vertex| self.b.mul(self.plane(plane::WEIGHTS + vertex, offset), w))
+            let planes = [0, 1].map(|vertex| self.plane(plane::WEIGHTS + vertex, offset));
+            self.b.with_exact(true, || planes.map(|plane| self.b.mul(plane, w)))
         })
     }
 
@@ -137,24 +169,28 @@ impl QuadCode<'_> {
         }
     }
 
-    /// The lanes whose bits are set among the low four.
+    /// The lanes whose bits are set among the lowest.
     pub fn lanes(&self, bits: Value) -> Value {
         let b = self.b;
-        let lane = b.lane_index();
-        let own = b.add(b.add(lane, 1), b.select(b.eq(lane, 3), 4, b.ushr(lane, 1)));
+        let own = b.shl(1, b.lane_index());
         b.eq(b.and(bits, own), own)
     }
 
     pub fn lanes_of_sample(&self, coverage: Value, sample: Value) -> Value {
-        self.lanes(self.b.ushr(coverage, self.b.mul(sample, 4)))
+        self.lanes(self.b.ushr(coverage, self.b.mul(sample, self.b.lanes())))
     }
 
     /// One bit for each pixel with any sample covered.
     pub fn pixel_bits(&self, coverage: Value) -> Value {
         let b = self.b;
-        let folds = [16, 8, 4].into_iter().filter(|&shift| shift < 4 * self.key.samples);
+        let folds = (0..self.key.samples.ilog2()).map(|step| b.lanes() << step);
         let folded = folds.fold(coverage, |bits, shift| b.or(bits, b.ushr(bits, shift)));
-        if self.key.samples == 1 { folded } else { b.and(folded, 0xf) }
+        if self.key.samples == 1 { folded } else { b.and(folded, b.all_lanes()) }
+    }
+
+    /// The coverage of every sample of these pixels.
+    pub fn in_all_samples(&self, pixels: Value) -> Value {
+        self.b.mul(pixels, (0..self.key.samples).map(|sample| 1 << (sample * self.b.lanes())).sum::<u32>())
     }
 
     /// The coverage of those lanes, for each sample, that `test` picks.
@@ -162,7 +198,7 @@ impl QuadCode<'_> {
         let b = self.b;
         let coverage = b.variable(0);
         self.for_each_sample(|sample| {
-            b.set(coverage, b.or(b.get(coverage), b.shl(b.ballot(test(sample)), b.mul(sample, 4))))
+            b.set(coverage, b.or(b.get(coverage), b.shl(b.ballot(test(sample)), b.mul(sample, b.lanes()))))
         });
         b.get(coverage)
     }
@@ -174,7 +210,7 @@ impl QuadCode<'_> {
         (1..self.key.samples).fold(bit(0), |mask, sample| b.or(mask, bit(sample)))
     }
 
-    /// The addresses of the quad's two rows in one sample of a target.
+    /// The addresses of each quad's two rows in one sample of a target.
     pub fn rows(&self, target: usize, texel_bytes: usize, sample: Value) -> [Value; 2] {
         let b = self.b;
         let field = |ty, offset| {

@@ -18,6 +18,9 @@ impl Builder {
                 _ => None,
             };
         };
+        if op == Op::JoinQuads {
+            return args.iter().all(|&arg| arg == first).then_some(first);
+        }
         let operand = self.type_of(first);
         if self.constant_bits(first).is_some() {
             let bits: Option<SmallVec<[u64; 4]>> = args.iter().map(|&arg| self.constant_bits(arg)).collect();
@@ -39,6 +42,10 @@ impl Builder {
             Op::Bitcast => self.operands_of(first, Op::Bitcast).map(|[x]| x),
             Op::Convert | Op::UConvert => self.simplify_conversion(op, first, ty),
             Op::PermuteBytes([0, 1, 2, 3]) | Op::ShuffleXor(0) | Op::QuadSwizzle([0, 1, 2, 3]) => Some(first),
+            Op::FromHalf => {
+                let (x, _) = self.with_constant(first, Op::And).filter(|&(_, mask)| mask == 0xffff)?;
+                Some(self.emit_one(op, &[x], ty))
+            }
             Op::Shuffle if self.constant_bits(args[1]).is_some() => Some(self.read_lane(first, args[1])),
             _ if operand.is_float() => self.simplify_float(op, args, operand),
             _ => self.simplify_logic(op, args, operand).or_else(|| self.simplify_integer(op, args, operand)),

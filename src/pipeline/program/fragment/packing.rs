@@ -1,0 +1,89 @@
+//! How many quads of a primitive a fragment function shades at a time, and the loop that hands them out.
+
+use std::mem::offset_of;
+
+use super::FragmentKey;
+use super::args::FragmentArgs;
+use super::quad::{QuadCode, Quads};
+use crate::jit;
+use crate::pipeline::Stage;
+use crate::raster::{Binned, Interpolants, Quad};
+use crate::shader::ir::{Builder, Type, Value};
+
+/// With this many pixels in its bounds, a primitive leaves few lanes idle even four quads at a time.
+const LARGE_PRIMITIVE: u64 = 1024;
+
+/// All give the same bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Packing {
+    #[default]
+    Single = 1,
+    /// They fill a 256-bit register.
+    Pairs = 2,
+    /// Two registers hide the latency of a loop's iterations. Straight code gains nothing.
+    Fours = 4,
+}
+
+impl Packing {
+    pub fn choose(stage: Option<&Stage>, key: &FragmentKey, binned: Binned) -> Self {
+        let fits = |packing: Self| packing.lanes() * key.samples <= u32::BITS;
+        let is_large = binned.pixels >= LARGE_PRIMITIVE * binned.primitives;
+        if jit::register_lanes() < 8
+            || !fits(Self::Pairs)
+            || key.representative_test
+            || stage.is_some_and(Stage::needs_single_quads)
+        {
+            Self::Single
+        } else if fits(Self::Fours) && is_large && stage.is_some_and(|stage| stage.has_loop) {
+            Self::Fours
+        } else {
+            Self::Pairs
+        }
+    }
+
+    pub fn lanes(self) -> u32 {
+        4 * self as u32
+    }
+}
+
+/// Two loops, so that the optimiser hoists all that depends only on the primitive. `locate` takes the addresses of the
+/// quads and of their primitive. Its last quad fills the lanes that are left over.
+pub(super) fn for_each_step<'a>(
+    b: &Builder,
+    args: Value,
+    locate: impl Fn(Quads, Value) -> QuadCode<'a>,
+    build: impl FnOnce(QuadCode<'a>),
+) {
+    let pointer = |offset: usize| b.field(Type::I64, args, offset);
+    let (quads, step) =
+        (pointer(offset_of!(FragmentArgs, quads)), b.lanes() as usize / 4 * size_of::<Quad>());
+    let (next_quad, next_primitive) =
+        (b.variable(quads), b.variable(pointer(offset_of!(FragmentArgs, primitives))));
+    b.repeat(|exit| {
+        let (start, primitive) = (b.get(next_quad), b.get(next_primitive));
+        b.jump_if(b.ule(pointer(offset_of!(FragmentArgs, quads_end)), start), exit);
+        let count = b.field(Type::I32, primitive, offset_of!(Interpolants, quads_end));
+        let end = b.offset_address(quads, b.mul(count, size_of::<Quad>()));
+        let last = b.sub(end, size_of::<Quad>());
+        let at = |first| {
+            let following = |index: usize| b.umin(b.add(first, index * size_of::<Quad>()), last);
+            locate(std::array::from_fn(|index| if index == 0 { first } else { following(index) }), primitive)
+        };
+        let weights_at = |first| {
+            let quad = at(first);
+            quad.perspective_weights(quad.centre())
+        };
+        // Working one step ahead takes the division off the path to the texels.
+        let weights = weights_at(start).map(|weight| b.variable(weight));
+        b.for_range(start, end, step, |first| {
+            let centre_weights = Some(weights.map(|weight| b.get(weight)));
+            weights
+                .into_iter()
+                .zip(weights_at(b.add(first, step)))
+                .for_each(|(weight, next)| b.set(weight, next));
+            build(QuadCode { centre_weights, ..at(first) });
+        });
+        b.set(next_quad, end);
+        b.set(next_primitive, b.add(primitive, size_of::<Interpolants>()));
+    });
+}

@@ -1,0 +1,82 @@
+//! A shader's specialised code, which shades several quads at a time, gives the bits of its general code.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use crate::harness::*;
+
+/// Bodies of `main`, with a mipmapped `picture` that holds some infinities.
+const SHADERS: [&str; 7] = [
+    "color = texture(picture, value.xy * 4.0) * fwidth(value) + gl_FragCoord * gl_SampleMaskIn[0];",
+    "color = textureLod(picture, value.xy, floor(value.z * 6.0) / 2.0) + texture(picture, value.xy, value.w);",
+    "if (fract(value.x * 9.0) < 0.4) discard; color = dFdx(value); gl_FragDepth = value.y;",
+    "color = value; gl_SampleMask[0] = int(value.z * 64.0) + gl_SampleID;",
+    "color = value; for (int i = 0; i < int(value.x * 9.0); i++) color.yzwx += color * 0.25;",
+    // These derivatives are undefined, as they read lanes that have gone another way.
+    "color = value; if (fract(value.x * 20.0) < 0.5) color = texture(picture, texture(picture, value.yz).xy);",
+    "color = value; while (color.x < 2.0) { if (color.y < 0.5) color.z += sqrt(pow(color.y, color.w));
+        color += abs(dFdy(color.zzzz)) + 0.3; }",
+];
+
+/// One line for each shader, sample count and size of triangle. No draw is large enough to be specialised unasked.
+fn digests() -> String {
+    let (gpu, mut random) = (gpu(), fastrand::Rng::with_seed(8));
+    let texel =
+        |index| [random.f32(), random.f32(), random.f32(), if index % 97 == 0 { f32::INFINITY } else { 1.0 }];
+    let texels: Vec<_> = (0..64 * 64).map(texel).collect();
+    let texture = gpu.texture(ImageInfo::new(RGBA32F, 64, 64).with_mip_chain(), &texels);
+    let linear =
+        vk::SamplerCreateInfo::default().min_filter(vk::Filter::LINEAR).mag_filter(vk::Filter::LINEAR);
+    let sampler = linear
+        .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+        .max_lod(8.0)
+        .anisotropy_enable(true)
+        .max_anisotropy(4.0);
+    let binding = [texture.combined(gpu.sampler_from(&sampler))];
+    let mut lines = String::new();
+    for body in SHADERS {
+        let fragment = Shader::fragment(&format!(
+            "layout(binding = 0) uniform sampler2D picture;
+            layout(location = 0) in vec4 value; layout(location = 0) out vec4 color;
+            void main() {{ {body} color = mix(color, vec4(-1.0), isnan(color)); }}"
+        ));
+        for (samples, reach, count) in [(1, 0.1, 300), (1, 1.0, 6), (2, 1.0, 6), (4, 0.3, 50)] {
+            let target = gpu.multisampled_target(101, 75, &[RGBA32F, vk::Format::D24_UNORM_S8_UINT], samples);
+            let triangle = |_| {
+                let centre = [(); 2].map(|()| 1.6 * random.f32() - 0.8);
+                [(); 3].map(|()| {
+                    let ([x, y], w) =
+                        (centre.map(|at| at + reach * (2.0 * random.f32() - 1.0)), 1.0 + random.f32());
+                    Corner {
+                        position: [x * w, y * w, random.f32(), w],
+                        color: [(); 4].map(|()| random.f32()),
+                    }
+                })
+            };
+            let corners: Vec<_> = (0..count).flat_map(triangle).collect();
+            let pipeline =
+                corner_pipeline(&gpu, &target, &fragment, &binding).depth(vk::CompareOp::LESS).build();
+            let pixels: Pixels<[u32; 4]> =
+                render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+            assert!(pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count() > 100, "{body} drew little");
+            let digest = BuildHasherDefault::<DefaultHasher>::new().hash_one(pixels.data);
+            lines += &format!("{digest:x} with {samples} samples and {count} triangles of {body:?}\n");
+        }
+    }
+    lines
+}
+
+#[test]
+fn specialising_changes_no_bit() {
+    let [general, specialised] =
+        ["", "specialize"].map(|debug| in_subprocess(&[("SCORIA_DEBUG", debug)], digests).stdout);
+    let changed = Vec::from_iter(general.lines().filter(|line| !specialised.contains(line)));
+    assert!(changed.is_empty(), "{changed:#?}");
+}
+
+/// Code falls back to 128 bits if the compiler emits an instruction that has no known wider form.
+#[test]
+fn all_code_is_as_wide_as_the_processor_allows() {
+    let printed = in_subprocess(&[("SCORIA_DEBUG", "specialize,asm")], digests).stderr;
+    assert!(!printed.contains("stays 128 bits wide"));
+    assert_eq!(printed.contains("ymm"), std::arch::is_x86_feature_detected!("avx2"));
+}
