@@ -54,11 +54,12 @@ impl Driver {
         Ok(if library.contains('/') { manifest.with_file_name(library) } else { library.into() })
     }
 
-    /// The checkout's manifest, with another `library` in it.
+    /// A manifest for `library`.
     pub fn manifest_text(library: &Path) -> String {
-        let mut json: serde_json::Value =
-            include_str!("../../icd_manifest.json").parse().expect("the checked-in manifest is JSON");
-        json["ICD"]["library_path"] = library.to_string_lossy().into();
+        let json = serde_json::json!({
+            "file_format_version": "1.0.1",
+            "ICD": { "library_path": library.to_string_lossy(), "api_version": "1.3.281" },
+        });
         format!("{json:#}\n")
     }
 
