@@ -1,8 +1,10 @@
 //! Programs that others wrote. They are large to install, so they run only when `tests/run` is asked.
+//! Each runs under `scoria run`, as docs/clients.md tells users to.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::command::User;
 use crate::harness::*;
 
 fn in_checkout(path: &str) -> PathBuf {
@@ -14,21 +16,34 @@ fn scratch(name: &str) -> PathBuf {
 }
 
 fn python(script: &str) -> Command {
-    let mut command = client(in_checkout("target/clients/bin/python"));
+    let mut command = Command::new(in_checkout("target/clients/bin/python"));
     command.arg(in_checkout("tests/clients").join(script));
-    command.env("WGPU_BACKEND_TYPE", "Vulkan").env("SCORIA_CONFORMANCE_VERSION", "1.3.0.0");
+    command
+}
+
+fn wgpu_from_cargo(task: &str) -> Command {
+    let target = in_checkout("target/wgpu");
+    let mut build = Command::new(env!("CARGO"));
+    build.args(["build", "--locked", "--examples", "--target-dir"]).arg(&target);
+    run(build.current_dir(in_checkout("tests/clients/wgpu")));
+    let mut command = Command::new(target.join("debug/examples/wgpu-client"));
+    command.arg(task);
     command
 }
 
 /// Runs a program, which must succeed and name Scoria as its device. Returns its standard output.
 #[track_caller]
-fn run_on_scoria(command: &mut Command) -> String {
-    let Printed { stdout, stderr } = run(command);
+fn run_on_scoria(command: &Command) -> String {
+    let Printed { stdout, stderr } = User::new().run_on_scoria(&[], command);
     assert!(
         stdout.contains("Scoria CPU") || stderr.contains("Scoria CPU"),
         "it used another device:\n{stdout}\n{stderr}"
     );
     stdout
+}
+
+fn read_rgba(path: &Path) -> Vec<Rgba8> {
+    std::fs::read(path).unwrap().as_chunks().0.to_vec()
 }
 
 /// Runs a program that writes raw RGBA to its last argument, on Scoria and on lavapipe. At most one pixel in a
@@ -40,8 +55,9 @@ fn assert_matches_lavapipe(name: &str, command: impl Fn() -> Command) {
     let lavapipe = lavapipe.iter().find(|manifest| manifest.exists()).expect("lavapipe is installed");
     let paths = ["scoria", "lavapipe"].map(|driver| scratch(&format!("{name}-{driver}.rgba")));
     run_on_scoria(command().arg(&paths[0]));
-    run(command().arg(&paths[1]).env("VK_ICD_FILENAMES", lavapipe).env("VK_DRIVER_FILES", lavapipe));
-    let [ours, theirs] = paths.map(|path| std::fs::read(path).unwrap().as_chunks::<4>().0.to_vec());
+    let on_lavapipe = ["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, lavapipe));
+    run(command().arg(&paths[1]).envs(on_lavapipe).env("WGPU_BACKEND_TYPE", "Vulkan"));
+    let [ours, theirs] = paths.map(|path| read_rgba(&path));
     assert!(
         ours.len() == theirs.len() && theirs.iter().any(|pixel| *pixel != theirs[0]),
         "a picture is missing"
@@ -52,14 +68,40 @@ fn assert_matches_lavapipe(name: &str, command: impl Fn() -> Command) {
 
 #[test]
 #[ignore = "tests/run --clients"]
-fn wgpu_computes() {
-    run_on_scoria(&mut python("wgpu_compute.py"));
+fn wgpu_sees_the_device_however_it_is_set_up() {
+    let adapters = |flags| User::new().run_on_scoria(flags, &wgpu_from_cargo("adapters")).stdout;
+    assert_eq!(adapters(&[]), "default: Scoria CPU\nfrom_env: Scoria CPU\n");
+    assert_eq!(adapters(&["--conformance-version", "0.0.0.0"]), "from_env: Scoria CPU\n");
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn wgpu_renders_and_computes_what_lavapipe_does() {
+    for task in ["render", "compute"] {
+        assert_matches_lavapipe(&format!("wgpu-{task}"), || wgpu_from_cargo(task));
+    }
 }
 
 #[test]
 #[ignore = "tests/run --clients"]
 fn wgpu_rasterizes_conservatively() {
-    run_on_scoria(&mut python("wgpu_conservative.py"));
+    let path = scratch("wgpu-conservative.rgba");
+    run_on_scoria(wgpu_from_cargo("conservative").arg(&path));
+    let picture = Pixels { width: 256, height: 256, data: read_rgba(&path) };
+    assert_eq!(picture.data.len(), 256 * 256);
+    assert_pixels(&picture, 0.0, |x, y| if (x, y) == (2, 5) { [255; 4] } else { [0, 0, 0, 255] });
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn wgpu_py_computes() {
+    run_on_scoria(&python("wgpu_compute.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn wgpu_py_rasterizes_conservatively() {
+    run_on_scoria(&python("wgpu_conservative.py"));
 }
 
 #[test]
@@ -71,13 +113,13 @@ fn pygfx_matches_lavapipe() {
 #[test]
 #[ignore = "tests/run --clients"]
 fn ncnn_infers_what_the_cpu_does() {
-    run_on_scoria(&mut python("ncnn_network.py"));
+    run_on_scoria(&python("ncnn_network.py"));
 }
 
 #[test]
 #[ignore = "tests/run --clients"]
 fn slang_wave_operations_are_right() {
-    run_on_scoria(&mut python("slang_waves.py"));
+    run_on_scoria(&python("slang_waves.py"));
 }
 
 #[test]
@@ -85,7 +127,7 @@ fn slang_wave_operations_are_right() {
 fn ffmpeg_with_libplacebo_matches_lavapipe() {
     let filters = "format=yuv420p,hwupload,libplacebo=w=480:h=360:format=rgba,hwdownload,format=rgba";
     assert_matches_lavapipe("ffmpeg", || {
-        let mut command = client("ffmpeg");
+        let mut command = Command::new("ffmpeg");
         command
             .args("-y -loglevel verbose -init_hw_device vulkan -f lavfi -i testsrc2=size=320x240".split(' '));
         command.args(["-frames:v", "1", "-vf", filters, "-f", "rawvideo"]);
@@ -100,7 +142,7 @@ fn zink_offers_opengl_4_6_and_passes_glmark2() {
     let zink =
         [("LIBGL_ALWAYS_SOFTWARE", "1"), ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")];
     let [versions, validation] = [("glxinfo", "-B"), ("glmark2", "--validate")].map(|(program, option)| {
-        run_on_scoria(client(program).arg(option).envs(zink).env("DISPLAY", &server.name))
+        run_on_scoria(Command::new(program).arg(option).envs(zink).env("DISPLAY", &server.name))
     });
     assert!(versions.contains("Max core profile version: 4.6"), "{versions}");
     let count = |verdict| validation.matches(verdict).count();
@@ -115,7 +157,7 @@ fn chromium_draws_webgl_2() {
     const OFFLINE: &str = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
     let is_root = unsafe { libc::geteuid() } == 0;
     let page = run_on_scoria(
-        client("chromium")
+        Command::new("chromium")
             .args(VULKAN.split(' ').chain(OFFLINE.split(' ')).chain(is_root.then_some("--no-sandbox")))
             .args(["--host-resolver-rules=MAP * ~NOTFOUND", "--headless", "--dump-dom"])
             .arg(format!("--user-data-dir={}", scratch("chromium").display()))
