@@ -1,6 +1,6 @@
 //! Where this command's driver and its manifest are.
 //!
-//! A package installs them in `lib/scoria`, beside the command's `bin`. Cargo installs only executables, so by
+//! A package installs them in `libexec/scoria`, beside the command's `bin`. Cargo installs only executables, so by
 //! default the command carries the library inside itself, and unpacks it on demand.
 
 mod cache;
@@ -40,7 +40,7 @@ fn unpacked() -> Result<PathBuf, Error> {
 fn installed() -> Result<PathBuf, Error> {
     // The kernel has resolved any symbolic link to the command.
     let command = std::env::current_exe().map_err(|error| format!("cannot read /proc/self/exe: {error}"))?;
-    let directory = command.ancestors().nth(2).unwrap_or(Path::new("/")).join("lib/scoria");
+    let directory = command.ancestors().nth(2).unwrap_or(Path::new("/")).join("libexec/scoria");
     for file in [LIBRARY_NAME, MANIFEST_NAME].map(|name| directory.join(name)) {
         if !file.is_file() {
             let advice = "Install the package again. To put the command elsewhere, link to it: a copy loses its driver.";

@@ -1,0 +1,83 @@
+"""Builds Scoria, and lays out the files that every package holds."""
+
+import json
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import notices
+
+CHECKOUT = Path(__file__).resolve().parent.parent
+
+# The command finds the driver by this layout. `pip install --target` would drop a folder called `lib`.
+COMMAND = Path("bin/scoria")
+LIBRARY = Path("libexec/scoria/libvulkan_scoria.so")
+MANIFEST = Path("libexec/scoria/scoria_icd.json")
+DOCUMENTS = Path("share/doc/scoria")
+NOTICES = DOCUMENTS / "THIRD-PARTY-NOTICES.txt"
+LICENCES = [DOCUMENTS / "LICENSE-MIT", DOCUMENTS / "LICENSE-APACHE"]
+
+
+@dataclass
+class Tree:
+    root: Path
+    version: str
+    glibc: str
+    """The oldest glibc that both the command and the library run on."""
+
+
+def build(root: Path) -> Tree:
+    cargo_build = "cargo build --profile dist --locked --no-default-features"
+    output = run(*cargo_build.split(), "--message-format=json-render-diagnostics")
+    messages = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
+    artifacts = [message for message in messages if message["reason"] == "compiler-artifact"]
+    built = {Path(file).name: Path(file) for artifact in artifacts for file in artifact["filenames"]}
+    if LIBRARY.name not in built:
+        raise SystemExit("Cargo built no shared library. Scoria needs x86-64 Linux with glibc.")
+
+    crates = {
+        Path(artifact["manifest_path"]).parent
+        for artifact in artifacts
+        if not artifact["package_id"].startswith("path+")
+    }
+    files = {path: built[path.name].read_bytes() for path in [COMMAND, LIBRARY]}
+    files |= {path: (CHECKOUT / path.name).read_bytes() for path in LICENCES}
+    files |= {MANIFEST: manifest(f"./{LIBRARY.name}"), NOTICES: notices.text(crates).encode()}
+    for path, contents in files.items():
+        write(root, path, contents)
+    (root / COMMAND).chmod(0o755)
+    return Tree(
+        root, run(built[COMMAND.name], "--version").split()[1], oldest_glibc(root / COMMAND, root / LIBRARY)
+    )
+
+
+def manifest(library_path: str) -> bytes:
+    contents = json.loads((CHECKOUT / "icd_manifest.json").read_bytes())
+    contents["ICD"]["library_path"] = library_path
+    return json.dumps(contents, indent=4).encode() + b"\n"
+
+
+def write(root: Path, path: Path, contents: bytes) -> None:
+    """Makes the file readable by all, whatever the umask."""
+    (root / path).parent.mkdir(parents=True, exist_ok=True)
+    (root / path).write_bytes(contents)
+    (root / path).chmod(0o644)
+    for folder in path.parents:
+        (root / folder).chmod(0o755)
+
+
+def oldest_glibc(*files: Path) -> str:
+    minors = re.findall(r"\bGLIBC_2\.(\d+)", run("readelf", "--version-info", *files))
+    return f"2.{max(map(int, minors))}"
+
+
+def run(*command: "str | Path") -> str:
+    if shutil.which(command[0]) is None:
+        needs = "Rust 1.95 or later, a C linker and binutils, and for a .deb, dpkg"
+        raise SystemExit(f"Cannot run {command[0]}. Packaging Scoria needs {needs}.")
+    finished = subprocess.run(command, cwd=CHECKOUT, stdout=subprocess.PIPE, check=False)
+    if finished.returncode != 0:
+        raise SystemExit(f"{command[0]} failed, for the reason above.")
+    return finished.stdout.decode(errors="replace")
