@@ -69,7 +69,7 @@ fn large_objects_are_refused() {
         let no_device_memory = Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         assert_eq!([memory(1 << 44), memory(u64::MAX)], [no_device_memory; 2]);
         let shader = Shader::compute(
-            "layout(binding = 0) buffer Data { float from[500000], to[500000]; }; void main() { to = from; }",
+            "layout(binding = 0) buffer Data { float from[300000], to[300000]; }; void main() { to = from; }",
         );
         let resources = gpu.resources(&[gpu.zeroed::<u32>(1).storage()]);
         with_room(64, || {

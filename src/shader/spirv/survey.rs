@@ -40,7 +40,7 @@ impl Translator<'_> {
             self.module.functions.get(&function).ok_or_else(|| error!("%{function} is not a function"))?;
         self.define(function)?;
         sizes.insert(function, None);
-        let mut size = 0u32;
+        let (mut size, mut result_types) = (0u32, FxHashMap::default());
         for instruction in body {
             let own = match instruction.operands.0 {
                 &[_, _, callee, ..] if instruction.op == Op::FunctionCall => {
@@ -48,8 +48,10 @@ impl Translator<'_> {
                 }
                 _ => Ok(0),
             };
-            size = size.saturating_add(instruction.blame(own)?).saturating_add(self.size_of(instruction));
-            instruction.blame(self.define_result(instruction))?;
+            size = size
+                .saturating_add(instruction.blame(own)?)
+                .saturating_add(self.size_of(instruction, &result_types));
+            result_types.extend(instruction.blame(self.define_result(instruction))?);
             if size > limits::INLINED_SIZE {
                 return instruction.blame(Err(limits::too_large(limits::INLINED_SIZE, "operations")));
             }
@@ -59,9 +61,14 @@ impl Translator<'_> {
     }
 
     /// A generous estimate of the IR that an instruction becomes, apart from what it calls.
-    fn size_of(&self, instruction: &Instruction) -> u32 {
+    fn size_of(&self, instruction: &Instruction, result_types: &FxHashMap<Id, Id>) -> u32 {
         let (op, operands) = (instruction.op, instruction.operands);
-        let ty = operands.optional(0).and_then(|id| self.types.get(&id));
+        // A constant's store is left out, as it may fill a table that is kept only once.
+        let ty = match op {
+            Op::Store => operands.optional(1).and_then(|id| result_types.get(&id).copied()),
+            _ => operands.optional(0),
+        };
+        let ty = ty.and_then(|id| self.types.get(&id));
         let Some(ty) = ty.filter(|ty| !matches!(ty.kind, Kind::Pointer { .. })) else { return 2 };
         let is_transcendental = |function| (Glsl::Sin as u32..=Glsl::Log2 as u32).contains(&function);
         let factor = match op {
@@ -75,11 +82,12 @@ impl Translator<'_> {
         ty.scalars.saturating_mul(factor + rounding).saturating_add(2)
     }
 
-    fn define_result(&mut self, instruction: &Instruction) -> Result<()> {
+    /// Gives the result and its type, if the instruction has them.
+    fn define_result(&mut self, instruction: &Instruction) -> Result<Option<(Id, Id)>> {
         match *instruction.operands.0 {
-            [id] if instruction.op == Op::Label => self.define(id),
-            [ty, id, ..] if self.types.contains_key(&ty) => self.define(id),
-            _ => Ok(()),
+            [id] if instruction.op == Op::Label => self.define(id).map(|()| None),
+            [ty, id, ..] if self.types.contains_key(&ty) => self.define(id).map(|()| Some((id, ty))),
+            _ => Ok(None),
         }
     }
 }
