@@ -47,7 +47,7 @@ fn compile_for(function: Function, level: CpuLevel) -> Code {
             Err(_) => {}
         }
     }
-    generate(pass::expand_halves(function), level, 4).expect("only widening can fail")
+    generate(pass::expand_half_floats(function), level, 4).expect("only widening can fail")
 }
 
 /// The error is an instruction that cannot be widened.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, i32x16, prelude::*};
 
 use super::stamp::{self, Stamp};
-use super::tile::BLOCK;
+use super::walker::BLOCK;
 use super::{QuadList, Rect, SUBPIXEL_BITS, SUBPIXELS};
 
 /// A point in sub-pixels is inside where `a * x + b * y + c >= 0`. Neither slope exceeds 2^24 by much.

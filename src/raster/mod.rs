@@ -9,6 +9,7 @@ mod batch;
 mod bins;
 mod clip;
 mod coverage;
+mod describe;
 mod indices;
 mod interpolants;
 mod line;
@@ -25,6 +26,7 @@ pub mod tessellator;
 mod tile;
 mod triangle;
 mod vertex;
+mod walker;
 
 pub use assembly::Assembly;
 pub use batch::{Batch, Binned, PrimitiveKind, PrimitiveSource};

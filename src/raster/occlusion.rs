@@ -2,7 +2,7 @@
 //!
 //! This only ever skips fragments that could not show. The exact depth test stays in the fragment function.
 
-use super::tile::BLOCK;
+use super::walker::BLOCK;
 use super::{Interpolants, Rect, TILE_HEIGHT, TILE_WIDTH, plane};
 
 const COLUMNS: usize = TILE_WIDTH as usize / BLOCK as usize;

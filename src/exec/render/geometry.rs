@@ -114,7 +114,7 @@ fn shade(draw: Draw, segment: &Segment, instance: u32, vertices: &mut Vec<u32>, 
         view: segment.view.unwrap_or(0),
     };
     let program = draw.state.programs.vertex();
-    with_scratch(program.frame_bytes(), |frame| {
+    with_scratch(program.kernel.frame_bytes(), |frame| {
         // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
         unsafe { program.run(frame, (&draw.bindings, &draw.streams), built_ins, vertices, records) }
     });

@@ -13,11 +13,8 @@ use crate::pipeline::program::fragment::{
     DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext,
 };
 use crate::raster::{Rect, TILE_HEIGHT, TILE_WIDTH, TileGrid};
-use crate::resource::Surface;
+use crate::resource::{Image, Surface};
 use crate::simd;
-
-const MAX_EXTENT: u32 = 16384;
-const MAX_LAYERS: u32 = 2048;
 
 #[derive(Clone, Copy)]
 struct Plane {
@@ -99,9 +96,10 @@ impl Targets {
             };
             Plane::new(rendering.attachment(slot)?, aspect)
         });
-        let mut area = Rect::sized(0, 0, MAX_EXTENT, MAX_EXTENT).intersect(rendering.area.into());
+        let mut area =
+            Rect::sized(0, 0, Image::MAX_EXTENT, Image::MAX_EXTENT).intersect(rendering.area.into());
         let mut layers = match rendering.view_mask {
-            0 => rendering.layers.min(MAX_LAYERS),
+            0 => rendering.layers.min(Image::MAX_LAYERS),
             views => views.ilog2() + 1,
         };
         for Plane { surface, .. } in planes.iter().flatten() {

@@ -1,6 +1,6 @@
 //! The two quads of a 256-bit part, which only [`StandIn`]s can tell apart.
 
-use super::load::Address;
+use super::address::Address;
 use super::{Emitter, FLAGS};
 use crate::jit::widen::StandIn;
 use crate::shader::ir::Op;

@@ -15,6 +15,7 @@ macro_rules! ins {
     };
 }
 
+mod address;
 mod control;
 mod cross_lane;
 mod doubles;
@@ -33,12 +34,12 @@ use super::target::polls;
 use crate::config::CpuLevel;
 use crate::shader::ir::{Effect, Function, Inst, Node, Op};
 use crate::shader::pass::{Lowered, Shapes};
+use address::Staging;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{I32X4, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, MemFlagsData, Signature, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::CallConv;
 use homes::Homes;
-use load::Staging;
 use schedule::{Scheduler, Step};
 use subgroups::Rounds;
 use values::Registers;

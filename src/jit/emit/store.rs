@@ -1,6 +1,7 @@
 //! Unchecked stores and atomics.
 
-use super::load::{Address, Adjoining, INTERLEAVED_HIGH, INTERLEAVED_LOW, Vectors, access_of, displaced};
+use super::address::{Address, Adjoining, access_of, displaced};
+use super::load::{INTERLEAVED_HIGH, INTERLEAVED_LOW, Vectors};
 use super::{Emitter, FLAGS};
 use crate::shader::ir::{AtomicOp, Inst, Op};
 use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I16X8, I32X4, I64X2};

@@ -3,5 +3,6 @@
 pub mod amplify;
 pub mod compute;
 pub mod fragment;
+mod kernel;
 mod slots;
 pub mod vertex;

@@ -1,21 +1,20 @@
 //! The generated function that fetches and shades a list of vertices.
 
 use std::mem::offset_of;
-use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 use spirv::BuiltIn;
 
+use super::kernel::{Kernel, splice_per_vertex};
 use super::slots::{Outputs, choose_slot};
 use crate::format::Format;
-use crate::jit::Code;
 use crate::pipeline::Stage;
 use crate::pipeline::state::{GraphicsState, VertexAttribute, VertexRate};
 use crate::raster::VertexLayout;
 use crate::resource::Bindings;
-use crate::routine::{Resources, SiteKeys, vertex_fetch};
+use crate::routine::{Resources, vertex_fetch};
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::ir::{Builder, Intrinsic, Memory, Op, Type, Value, Values};
 
 /// A bound vertex buffer.
 #[derive(Clone, Copy, Debug)]
@@ -83,8 +82,7 @@ impl VertexKey {
 }
 
 pub struct VertexProgram {
-    code: Arc<Code>,
-    lanes: usize,
+    pub kernel: Kernel,
     record_words: usize,
     stream_count: usize,
 }
@@ -92,15 +90,10 @@ pub struct VertexProgram {
 impl VertexProgram {
     pub fn new(stage: &Stage, key: &VertexKey) -> Self {
         Self {
-            code: stage.variant(key, || build(stage, key)),
-            lanes: stage.shader.function.lanes as usize,
+            kernel: Kernel::new(stage, key, |b, resources, args| build(b, resources, args, stage, key)),
             record_words: key.layout.words(),
             stream_count: key.stream_count(),
         }
-    }
-
-    pub fn frame_bytes(&self) -> usize {
-        self.code.frame_bytes()
     }
 
     /// Appends one record to `records` for each of `vertices`.
@@ -118,7 +111,7 @@ impl VertexProgram {
     ) {
         let (count, start) = (vertices.len(), records.len());
         // Whole vectors are read and written, whatever the count.
-        vertices.resize(count.next_multiple_of(self.lanes), vertices.last().copied().unwrap_or(0));
+        vertices.resize(count.next_multiple_of(self.kernel.lanes), vertices.last().copied().unwrap_or(0));
         records.reserve(vertices.len() * self.record_words);
         let args = VertexArgs {
             built_ins,
@@ -127,27 +120,20 @@ impl VertexProgram {
             streams: streams[..self.stream_count].as_ptr(),
             records: records.spare_capacity_mut().as_mut_ptr().cast(),
         };
-        let frame = frame[..self.frame_bytes()].as_mut_ptr();
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors.
-        unsafe { self.code.call(frame, std::ptr::from_ref(bindings) as u64, &raw const args as u64, 0) };
+        unsafe { self.kernel.call(frame, bindings, &args) };
         vertices.truncate(count);
         // SAFETY: the function has written every word of these records.
         unsafe { records.set_len(start + count * self.record_words) };
     }
 }
 
-fn build(stage: &Stage, key: &VertexKey) -> Function {
-    let info = &stage.shader.info;
-    let builder = Builder::new(stage.shader.function.lanes);
-    let b = &builder;
-    let args = b.param(2);
+fn build(b: &Builder, resources: &Resources, args: Value, stage: &Stage, key: &VertexKey) {
     let pointer = |offset: usize| b.field(Type::I64, args, offset);
     let built_in = |offset: usize| b.field(Type::I32, args, offset_of!(VertexArgs, built_ins) + offset);
     let base_instance = built_in(offset_of!(VertexBuiltIns, base_instance));
     let instance = built_in(offset_of!(VertexBuiltIns, instance));
     let count = b.field(Type::I32, args, offset_of!(VertexArgs, count));
-    let keys = SiteKeys::default();
-    let resources = Resources::new(b, &stage.layout, b.param(1), &keys);
 
     b.for_range(0, count, b.lanes(), |first| {
         let place = b.add(first, b.lane_index());
@@ -171,8 +157,8 @@ fn build(stage: &Stage, key: &VertexKey) -> Function {
             found.map_or(b.value(0), |(_, components)| components[usize::from(slot % 4)])
         };
 
-        let outputs = Outputs::new(b, &info.outputs);
-        let mut lower = |op, args: &[Value]| -> Option<Values> {
+        let outputs = Outputs::new(b, &stage.shader.info.outputs);
+        let lower = |op, args: &[Value]| -> Option<Values> {
             let Op::Intrinsic(intrinsic) = op else { return None };
             Some(match intrinsic {
                 Intrinsic::LoadInput(range) => smallvec![choose_slot(b, range, args[1], input)],
@@ -193,17 +179,10 @@ fn build(stage: &Stage, key: &VertexKey) -> Function {
                 _ => return resources.lower(b, intrinsic, args),
             })
         };
-        let mut run = || b.splice(&stage.shader.function, &mut lower);
-        // Spare lanes repeat the last vertex, which only such a shader could notice.
-        if info.writes_memory || info.uses_subgroups {
-            b.when(b.ult(place, count), run);
-        } else {
-            run();
-        }
+        splice_per_vertex(b, stage, || b.ult(place, count), lower);
         let offset = b.mul(place, 4 * key.layout.words());
         outputs.write_record(b, &key.layout, [pointer(offset_of!(VertexArgs, records)), offset], b.value(0));
     });
-    builder.finish()
 }
 
 fn fetch(b: &Builder, streams: Value, attribute: &VertexAttribute, element: Value) -> Option<[Value; 4]> {

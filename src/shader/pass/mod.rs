@@ -1,7 +1,7 @@
 //! The passes between a shader as it was written and a function that maps directly to machine code.
 
 mod dead_code;
-mod expand_halves;
+mod expand_half_floats;
 mod frame_locals;
 mod hoist;
 mod local_usage;
@@ -14,7 +14,7 @@ mod split_quads;
 mod stale_lanes;
 mod unroll;
 
-pub use expand_halves::expand_halves;
+pub use expand_half_floats::expand_half_floats;
 pub use shapes::Shapes;
 pub use split_loads::run as split_loads;
 pub use stale_lanes::reads_stale_lanes;

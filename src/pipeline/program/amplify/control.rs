@@ -7,10 +7,11 @@ use smallvec::smallvec;
 use spirv::BuiltIn;
 
 use super::Patch;
-use super::kernel::Kernel;
+
 use super::primitives::{PrimitiveInputs, Primitives};
 use super::records::{DISCARD_WORD, PatchLayout, ZERO_WORD};
 use crate::pipeline::Stage;
+use crate::pipeline::program::kernel::Kernel;
 use crate::raster::VertexLayout;
 use crate::resource::Bindings;
 use crate::routine::Resources;

@@ -5,9 +5,9 @@ use std::mem::offset_of;
 use smallvec::smallvec;
 use spirv::BuiltIn;
 
-use super::kernel::Kernel;
 use super::records::{PatchLayout, ZERO_WORD};
 use crate::pipeline::Stage;
+use crate::pipeline::program::kernel::{Kernel, splice_per_vertex};
 use crate::pipeline::program::slots::Outputs;
 use crate::raster::VertexLayout;
 use crate::raster::tessellator::{Domain, Levels};
@@ -113,7 +113,7 @@ fn build(
 
         let outputs = Outputs::new(b, &declared);
         outputs.store(b, b.value(u32::from(slot::PRIMITIVE_ID)), id);
-        let mut lower = |op, args: &[Value]| -> Option<Values> {
+        let lower = |op, args: &[Value]| -> Option<Values> {
             let Op::Intrinsic(intrinsic) = op else { return None };
             Some(match intrinsic {
                 Intrinsic::LoadInput(range) => {
@@ -136,12 +136,7 @@ fn build(
                 _ => return resources.lower(b, intrinsic, args),
             })
         };
-        let mut run = || b.splice(&stage.shader.function, &mut lower);
-        if stage.shader.info.writes_memory || stage.shader.info.uses_subgroups {
-            b.when(b.ult(place, count), run);
-        } else {
-            run();
-        }
+        splice_per_vertex(b, stage, || b.ult(place, count), lower);
         let offset = b.mul(place, 4 * output.words());
         outputs.write_record(b, &output, [pointer(offset_of!(EvaluationArgs, records)), offset], b.value(0));
     });

@@ -6,9 +6,9 @@
 use smallvec::smallvec;
 use spirv::{BuiltIn, ExecutionMode};
 
-use super::kernel::Kernel;
 use super::primitives::{PrimitiveInputs, Primitives};
 use crate::pipeline::Stage;
+use crate::pipeline::program::kernel::Kernel;
 use crate::pipeline::program::slots::Outputs;
 use crate::raster::{PrimitiveKind, VertexLayout};
 use crate::resource::{Bindings, MAX_STREAMS};

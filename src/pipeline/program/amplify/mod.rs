@@ -3,7 +3,6 @@
 mod control;
 mod evaluation;
 mod geometry;
-mod kernel;
 mod primitives;
 mod records;
 

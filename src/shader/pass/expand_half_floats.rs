@@ -5,7 +5,7 @@ use crate::shader::ir::{Function, Op};
 use crate::shader::math;
 use smallvec::smallvec;
 
-pub fn expand_halves(function: Function) -> Function {
+pub fn expand_half_floats(function: Function) -> Function {
     let mut is_needed = false;
     function.for_each_inst(|inst| is_needed |= matches!(inst.op, Op::FromHalf | Op::ToHalf));
     if !is_needed {

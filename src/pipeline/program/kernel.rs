@@ -1,4 +1,4 @@
-//! The calling convention that these stages' functions share.
+//! The calling convention that the functions of the stages before the rasterizer share.
 
 use std::hash::Hash;
 use std::ptr;
@@ -8,7 +8,7 @@ use crate::jit::Code;
 use crate::pipeline::Stage;
 use crate::resource::Bindings;
 use crate::routine::{Resources, SiteKeys};
-use crate::shader::ir::{Builder, Value};
+use crate::shader::ir::{Builder, Op, Value, Values};
 
 pub struct Kernel {
     code: Arc<Code>,
@@ -43,5 +43,20 @@ impl Kernel {
         let frame = frame[..self.frame_bytes()].as_mut_ptr();
         // SAFETY: the frame has the size that the code asks for, and the caller vouches for the rest.
         unsafe { self.code.call(frame, ptr::from_ref(bindings) as u64, ptr::from_ref(args) as u64, 0) };
+    }
+}
+
+/// Splices in a shader that makes one vertex a lane. Lanes that are not `is_real` run too, unless it could notice.
+pub(super) fn splice_per_vertex(
+    b: &Builder,
+    stage: &Stage,
+    is_real: impl FnOnce() -> Value,
+    mut lower: impl FnMut(Op, &[Value]) -> Option<Values>,
+) {
+    let mut run = || b.splice(&stage.shader.function, &mut lower);
+    if stage.shader.info.writes_memory || stage.shader.info.uses_subgroups {
+        b.when(is_real(), run);
+    } else {
+        run();
     }
 }

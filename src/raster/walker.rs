@@ -1,0 +1,249 @@
+//! Turns the primitives of one draw in one tile into lists of quads.
+
+use fearless_simd::Simd;
+use smallvec::SmallVec;
+
+use super::batch::{Figure, Primitive};
+use super::bins::Stretch;
+use super::clip::MAX_PLANES;
+use super::coverage::{Coverage, Edge, MAX_SCAN, Probes};
+use super::describe::{corners, describe};
+use super::occlusion::Horizon;
+use super::shape::Shape;
+use super::stamp::Stamp;
+use super::{Batch, QuadList, RasterState, Rect, Shade, TILE_HEIGHT, TILE_WIDTH, triangle};
+use crate::simd::{prefetch, set_bits};
+
+/// The side of the squares that are accepted or rejected whole.
+pub(super) const BLOCK: i32 = 8;
+const _: () = assert!(TILE_WIDTH == 8 * BLOCK as u32 && TILE_HEIGHT == TILE_WIDTH);
+
+/// A primitive with fewer pixels of a tile in its bounds hides too little to be worth a look.
+/// It is more than one scan takes, so that a survey goes by blocks.
+pub(super) const LEAST_OCCLUDER: u64 = (2 * MAX_SCAN * MAX_SCAN) as u64;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pass {
+    /// Lists every covered quad.
+    All,
+    /// Only draws the horizon.
+    Survey,
+    /// Skips what lies beyond the horizon.
+    Visible,
+}
+
+pub(super) struct Walker<'a, 'b> {
+    pub list: &'b mut QuadList,
+    pub shader: &'b mut dyn Shade<'a>,
+    pub state: &'a RasterState,
+    pub draw: u32,
+    pub tile: Rect,
+    pub horizon: &'b mut Horizon,
+    pub pass: Pass,
+}
+
+impl<'a> Walker<'a, '_> {
+    pub fn flush(&mut self) {
+        if self.list.len() > 0 {
+            self.shader.shade(self.draw, self.list);
+        }
+        self.list.restart();
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, side: i32) {
+        if !self.list.has_room((side * side / 4) as usize) {
+            self.flush();
+        }
+    }
+
+    #[inline(always)]
+    fn sample_probes(&self, count: usize) -> Probes<'a> {
+        let samples = &self.state.samples;
+        Probes {
+            offsets: &samples.offsets[..count],
+            full_coverage: false,
+            spread: 1,
+            sample_mask: samples.mask,
+        }
+    }
+
+    #[inline(always)]
+    pub fn walk_all<S: Simd>(&mut self, simd: S, stretches: &[Stretch]) {
+        for (at, &Stretch { batch, indices, .. }) in stretches.iter().enumerate() {
+            if let Some(stretch) = stretches.get(at + 2) {
+                prefetch_records(stretch);
+            }
+            for &index in indices {
+                let primitive = &batch.primitives[index as usize];
+                if self.pass == Pass::Survey
+                    && primitive.bounds().intersect(self.tile).area() < LEAST_OCCLUDER
+                {
+                    continue;
+                }
+                if primitive.stamp != Stamp::EMPTY {
+                    self.make_room(MAX_SCAN);
+                    let before = self.list.len();
+                    let (bounds, mask) = (primitive.bounds(), self.state.samples.mask);
+                    let first = [bounds.left & !1, bounds.top & !1];
+                    primitive.stamp.within(first, self.tile).list(first, |pixels| pixels & mask, self.list);
+                    self.finish_small(before, batch, primitive);
+                } else if let Some(shape) = batch.shape(primitive) {
+                    // Its own function keeps this loop's frame small.
+                    simd.vectorize(
+                        #[inline(always)]
+                        || self.walk_shape(simd, batch, primitive, shape),
+                    );
+                } else {
+                    self.walk_plain(simd, batch, primitive);
+                }
+            }
+        }
+    }
+
+    /// Keeps the quads from `first_quad` on, unless they are hidden.
+    #[inline(always)]
+    fn finish_small(&mut self, first_quad: usize, batch: &Batch, primitive: &Primitive) {
+        if self.list.len() > first_quad {
+            describe(self.list.current(), self.state, batch, primitive);
+            if self.is_hidden(primitive.bounds().intersect(self.tile)) {
+                self.list.truncate(first_quad);
+            } else {
+                self.list.finish_primitive();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn walk_plain<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive) {
+        let [a, b, c] = corners(batch, primitive);
+        // Edges that are all zeros pass everywhere.
+        let edges = match primitive.figure {
+            Figure::POINT => [Edge::default(); 3],
+            _ => triangle::edges([a.x, b.x, c.x], [a.y, b.y, c.y]),
+        };
+        match self.state.samples.count {
+            1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
+            4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
+            count => {
+                self.walk(simd, &Coverage::<3, 8>::new(&edges, self.sample_probes(count)), batch, primitive)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn walk_shape<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive, shape: &Shape) {
+        let mut probes = Probes {
+            full_coverage: self.state.reports_full_coverage,
+            ..self.sample_probes(self.state.samples.count)
+        };
+        if shape.whole_pixels {
+            (probes.offsets, probes.spread) = (&[[0, 0]], 0x1111_1111);
+        }
+        let all = &batch.edges[shape.edges.start as usize..shape.edges.end as usize];
+        let near: SmallVec<[Edge; 8]>;
+        let edges = if all.len() <= 4 {
+            all
+        } else {
+            let tile = self.tile;
+            let size = (tile.right - tile.left).max(tile.bottom - tile.top);
+            let cuts =
+                |edge: &Edge| !Coverage::<1, 12>::new(&[*edge], probes).covers(tile.left, tile.top, size);
+            near = all.iter().copied().filter(cuts).collect();
+            &near
+        };
+        let single = Probes { offsets: &probes.offsets[..1], full_coverage: false, ..probes };
+        match (edges.len(), probes.offsets.len() == 1 && !probes.full_coverage) {
+            (..=3, true) => self.walk(simd, &Coverage::<3, 1>::new(edges, single), batch, primitive),
+            (4, true) => self.walk(simd, &Coverage::<4, 1>::new(edges, single), batch, primitive),
+            (..=4, false) => self.walk(simd, &Coverage::<4, 12>::new(edges, probes), batch, primitive),
+            _ => self.walk(simd, &Coverage::<{ 3 + MAX_PLANES }, 12>::new(edges, probes), batch, primitive),
+        }
+    }
+
+    #[inline(always)]
+    fn walk<S: Simd, const EDGES: usize, const PROBES: usize>(
+        &mut self,
+        simd: S,
+        coverage: &Coverage<EDGES, PROBES>,
+        batch: &Batch,
+        primitive: &Primitive,
+    ) {
+        let rect = primitive.bounds().intersect(self.tile);
+        self.make_room(MAX_SCAN);
+        if rect.right - (rect.left & !1) <= MAX_SCAN && rect.bottom - (rect.top & !1) <= MAX_SCAN {
+            let before = self.list.len();
+            coverage.scan(simd, rect, self.list);
+            return self.finish_small(before, batch, primitive);
+        }
+        let [left, top] = [rect.left & -BLOCK, rect.top & -BLOCK];
+        let [mut touched, covered] = coverage.blocks(simd, left, top);
+        let [columns, rows] =
+            [rect.right - left, rect.bottom - top].map(|pixels| (pixels as u32).div_ceil(BLOCK as u32));
+        touched &= (0x0101_0101_0101_0101 * ((1 << columns) - 1)) >> (64 - 8 * rows);
+        if touched == 0 {
+            return;
+        }
+        describe(self.list.current(), self.state, batch, primitive);
+        if self.is_hidden(rect) {
+            return;
+        }
+        for at in set_bits(touched) {
+            let (x, y) = (left + at as i32 % 8 * BLOCK, top + at as i32 / 8 * BLOCK);
+            let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
+            let (part, is_covered) = (block.intersect(rect), covered >> at & 1 == 1);
+            if let (Pass::Survey, Some(occlusion)) = (self.pass, &self.state.occlusion) {
+                if is_covered && part == block.intersect(self.tile) {
+                    self.horizon.add(occlusion, self.draw, self.list.current(), part);
+                }
+                continue;
+            }
+            if self.is_hidden(part) {
+                continue;
+            }
+            self.make_room(BLOCK);
+            if is_covered && part == block {
+                coverage.fill(x, y, BLOCK, self.list);
+            } else {
+                coverage.scan(simd, part, self.list);
+            }
+            if self.state.stops_when_represented {
+                self.flush();
+                if self.list.current().represented != 0 {
+                    break;
+                }
+            }
+        }
+        self.list.finish_primitive();
+    }
+
+    /// Asks of the current primitive, which has been described.
+    #[inline(always)]
+    fn is_hidden(&mut self, rect: Rect) -> bool {
+        match &self.state.occlusion {
+            Some(occlusion) if self.pass != Pass::All => {
+                self.horizon.hides(occlusion, self.draw, self.list.current(), rect)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Scattered primitives leave a tile only a few from each batch, none of them near another in memory.
+#[inline(always)]
+fn prefetch_records(&Stretch { batch, indices, .. }: &Stretch) {
+    const MOST: usize = 8;
+    for primitive in indices.iter().take(MOST).map(|&index| &batch.primitives[index as usize]) {
+        primitive
+            .vertices
+            .iter()
+            .for_each(|&record| prefetch(batch.vertices.as_ptr().wrapping_add(record as usize + 4)));
+        if let Some(shape) = batch.shape(primitive) {
+            prefetch(&raw const shape.planes);
+            let edges = batch.edges.as_ptr();
+            [shape.edges.start, shape.edges.end]
+                .into_iter()
+                .for_each(|at| prefetch(edges.wrapping_add(at as usize)));
+        }
+    }
+}
