@@ -76,10 +76,7 @@ fn a_report_names_its_source_line_and_spares_helper_invocations() {
         let pipeline = gpu
             .graphics(&target, &[&FULL_SCREEN, &shader], &gpu.resources(&[gpu.buffer(&[0]).storage()]))
             .build();
-        render::<Rgba8>(&gpu, &target, |cmd| {
-            cmd.bind(&pipeline);
-            cmd.draw(3, 1);
-        });
+        render_once::<Rgba8>(&gpu, &target, &pipeline, 3);
         // The odd width puts helpers past the end of the buffer.
         let by_column = "layout(binding = 0) readonly buffer Row { float row[]; }; void main() { color = vec4(row[int(gl_FragCoord.x)]); }";
         shade(&gpu, [3, 3], by_column, &[gpu.buffer(&[0.0_f32; 3]).storage()]);

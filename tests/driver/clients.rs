@@ -50,12 +50,9 @@ fn read_rgba(path: &Path) -> Vec<Rgba8> {
 /// hundred may be more than 8 away in a channel.
 #[track_caller]
 fn assert_matches_lavapipe(name: &str, command: impl Fn() -> Command) {
-    let lavapipe =
-        ["lvp_icd.json", "lvp_icd.x86_64.json"].map(|name| Path::new("/usr/share/vulkan/icd.d").join(name));
-    let lavapipe = lavapipe.iter().find(|manifest| manifest.exists()).expect("lavapipe is installed");
     let paths = ["scoria", "lavapipe"].map(|driver| scratch(&format!("{name}-{driver}.rgba")));
     run_on_scoria(command().arg(&paths[0]));
-    let on_lavapipe = ["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, lavapipe));
+    let on_lavapipe = ["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, lavapipe_manifest()));
     run(command().arg(&paths[1]).envs(on_lavapipe).env("WGPU_BACKEND_TYPE", "Vulkan"));
     let [ours, theirs] = paths.map(|path| read_rgba(&path));
     assert!(

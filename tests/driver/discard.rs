@@ -61,10 +61,7 @@ fn static_discard_never_reads_the_ignored_pointers() {
             info.p_color_blend_state = std::ptr::dangling();
         })
         .unwrap();
-    let pixels = render(&gpu, &target, |cmd| {
-        cmd.bind(&pipeline);
-        cmd.draw(3, 1);
-    });
+    let pixels = render_once(&gpu, &target, &pipeline, 3);
     assert_pixels(&pixels, 0.0, |_, _| [0.0f32; 4]);
     assert_eq!(gpu.read::<u32>(&seen), [1; 3]);
 }

@@ -197,11 +197,6 @@ fn vertex_and_fragment_shaders_store_and_count() {
     let gpu = gpu();
     let (target, data) = (Target::without_attachments(131, 77), gpu.zeroed::<u32>(5));
     let pipeline = gpu.graphics(&target, &[&vertex, &fragment], &gpu.resources(&[data.storage()])).build();
-    gpu.run(|cmd| {
-        cmd.render(&target, || {
-            cmd.bind(&pipeline);
-            cmd.draw(3, 1);
-        });
-    });
+    draw_once(&gpu, &target, &pipeline, 3);
     assert_eq!(gpu.read::<u32>(&data), [131 * 77, 10, 11, 12, 0]);
 }

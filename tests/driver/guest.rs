@@ -181,10 +181,8 @@ fn a_cpu_below_the_minimum_gets_a_message() {
 #[test]
 fn it_works_beside_lavapipe_with_a_home_that_cannot_be_written() {
     let printed = in_subprocess(&[("HOME", "/proc"), ("MESA_SHADER_CACHE_DISABLE", "true")], || {
-        let manifests =
-            ["lvp_icd.json", "lvp_icd.x86_64.json"].map(|name| format!("/usr/share/vulkan/icd.d/{name}"));
-        let lavapipe = manifests.iter().find_map(|path| Driver::from_manifest(path).ok());
-        let gpus = [Gpu::new(&lavapipe.expect("lavapipe; see tests/run")).unwrap(), gpu()];
+        let lavapipe = Driver::from_manifest(lavapipe_manifest()).unwrap();
+        let gpus = [Gpu::new(&lavapipe).unwrap(), gpu()];
         for gpu in [&gpus[1], &gpus[0], &gpus[1]] {
             assert_eq!(thirds(gpu, &Shader::compute(THIRDS), &[3.0, 6.0, 12.0, 0.0]), [1.0, 2.0, 4.0, 0.0]);
         }

@@ -56,10 +56,7 @@ fn a_saved_cache_samples_without_compiling() {
         let picture = gpu.texture(ImageInfo::new(RGBA32F, 1, 1), &[COLOR]).combined(sampler);
         let graphics = gpu.graphics(&target, &[&FULL_SCREEN, &fragment], &gpu.resources(&[picture]));
         let pipeline = graphics.with(|graphics| graphics.cache = cache).build();
-        let pixels = render(&gpu, &target, |cmd| {
-            cmd.bind(&pipeline);
-            cmd.draw(3, 1);
-        });
+        let pixels = render_once(&gpu, &target, &pipeline, 3);
         assert_pixels(&pixels, 0.0, |_, _| COLOR);
         saved(&gpu, cache)
     };

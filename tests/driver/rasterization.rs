@@ -142,10 +142,7 @@ fn interpolation_is_perspective_linear_or_flat() {
     let target = gpu.target(32, 8, &[RGBA32F]);
     let pipeline = gpu.graphics(&target, &[&vertex, &fragment], &gpu.resources(&[]));
     let pipeline = pipeline.topology(vk::PrimitiveTopology::TRIANGLE_STRIP).build();
-    let pixels = render(&gpu, &target, |cmd| {
-        cmd.bind(&pipeline);
-        cmd.draw(4, 1);
-    });
+    let pixels = render_once(&gpu, &target, &pipeline, 4);
     assert_pixels(&pixels, 1e-5, |x, y| {
         let (u, v) = ((x as f32 + 0.5) / 32.0, (y as f32 + 0.5) / 8.0);
         let inverse_w = 1.0 - u + u / 4.0;

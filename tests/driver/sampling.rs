@@ -52,10 +52,7 @@ fn every_srgb_byte_survives_filtering_and_storing() {
         let target = gpu.target(256, 1, &[SRGB]);
         let resources = gpu.resources(&[texture.combined(gpu.sampler(filter, Address::CLAMP_TO_EDGE))]);
         let pipeline = gpu.graphics(&target, &[&FULL_SCREEN, &fragment], &resources).build();
-        let pixels = render::<Rgba8>(&gpu, &target, |cmd| {
-            cmd.bind(&pipeline);
-            cmd.draw(3, 1);
-        });
+        let pixels = render_once::<Rgba8>(&gpu, &target, &pipeline, 3);
         assert_eq!(pixels.data, ramp, "{filter:?}");
     }
 }

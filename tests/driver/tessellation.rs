@@ -49,10 +49,7 @@ fn patches_cover_each_pixel_once_and_carry_their_id() {
         let pipeline = patches(&gpu, &target, &[&vertex, &control, &evaluation, &fragment], &[], 2)
             .blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE)
             .build();
-        let pixels = render(&gpu, &target, |cmd| {
-            cmd.bind(&pipeline);
-            cmd.draw(801, 1);
-        });
+        let pixels = render_once(&gpu, &target, &pipeline, 801);
         assert_pixels(&pixels, 0.0, |x, y| [1.0, (x / 10 + y / 10 * 20) as f32, 0.0, 0.0]);
     }
 }

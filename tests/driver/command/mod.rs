@@ -48,10 +48,8 @@ impl User {
 
     /// `scoria run FLAGS -- PROGRAM`. Only the driver goes to this user's directories.
     pub fn run_on_scoria(&self, flags: &[&str], program: &Command) -> Printed {
-        let mut command = Command::new(SCORIA);
-        command.env("XDG_CACHE_HOME", self.path("home"));
-        command.envs(program.get_envs().filter_map(|(name, value)| Some((name, value?))));
-        run(command.arg("run").args(flags).arg("--").arg(program.get_program()).args(program.get_args()))
+        let scoria_run = [&[SCORIA, "run"], flags, &["--"]].concat();
+        run(within(&scoria_run, program).env("XDG_CACHE_HOME", self.path("home")))
     }
 }
 

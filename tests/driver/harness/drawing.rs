@@ -98,10 +98,7 @@ pub fn shade(gpu: &Gpu, [width, height]: [u32; 2], glsl: &str, bindings: &[Bindi
     let fragment = Shader::fragment(&format!("{interface}\n{glsl}"));
     let target = gpu.target(width, height, &[RGBA32F]);
     let pipeline = gpu.graphics(&target, &[&FULL_SCREEN, &fragment], &gpu.resources(bindings)).build();
-    render(gpu, &target, |cmd| {
-        cmd.bind(&pipeline);
-        cmd.draw(3, 1);
-    })
+    render_once(gpu, &target, &pipeline, 3)
 }
 
 /// Draws `vertices` vertices without vertex buffers in `target`, and waits.
@@ -112,4 +109,10 @@ pub fn draw_once(gpu: &Gpu, target: &Target, pipeline: &Pipeline, vertices: u32)
             cmd.draw(vertices, 1);
         });
     });
+}
+
+/// As [`draw_once`], and reads the output back.
+pub fn render_once<T: Pod>(gpu: &Gpu, target: &Target, pipeline: &Pipeline, vertices: u32) -> Pixels<T> {
+    draw_once(gpu, target, pipeline, vertices);
+    gpu.pixels(target.output())
 }

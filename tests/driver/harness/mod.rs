@@ -36,6 +36,13 @@ pub fn manifest() -> &'static Path {
     &MANIFEST
 }
 
+/// Debian names it differently from one Mesa to the next.
+pub fn lavapipe_manifest() -> PathBuf {
+    let names = ["lvp_icd.json", "lvp_icd.x86_64.json"];
+    let mut paths = names.into_iter().map(|name| Path::new("/usr/share/vulkan/icd.d").join(name));
+    paths.find(|path| path.exists()).expect("tests/run installs lavapipe")
+}
+
 /// The driver under test, with no loader in between.
 pub fn driver() -> &'static Driver {
     static DRIVER: LazyLock<Driver> = LazyLock::new(|| Driver::from_manifest(manifest()).unwrap());
