@@ -112,6 +112,11 @@ impl Translator<'_> {
         let node = layout.variable(variable.id, &pointee)?;
         let mut scalars = Vec::new();
         node.for_each_scalar(0, &mut |scalar| scalars.push(scalar));
+        let has_slots = scalars.iter().any(|scalar| scalar.has_slot);
+        ensure!(
+            !has_slots || self.info.stage != Stage::COMPUTE,
+            "a compute shader has only its own built-ins"
+        );
         if is_output {
             let block = pointee.without_arrays();
             let members = (0..block.members().len()).map(|index| decorations.of_member(block.id, index));
@@ -262,6 +267,8 @@ impl Translator<'_> {
             return Ok(self.b.select(self.is_helper()?, 1, 0));
         }
         let from_lanes = self.subgroup_built_in(built_in, component);
+        let is_axis = from_lanes.is_none() && self.info.stage == Stage::COMPUTE;
+        ensure!(!is_axis || component < 3, "the built-in {built_in:?} has too many components");
         Ok(from_lanes
             .unwrap_or_else(|| self.intrinsic(Intrinsic::BuiltIn(built_in, component), &[], &[Type::I32])[0]))
     }

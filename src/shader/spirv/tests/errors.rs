@@ -122,3 +122,20 @@ fn numbers_never_become_a_logical_pointer() {
         assert_refused(&assemble(declarations, body, ""), "do not hold the pointers");
     }
 }
+
+#[test]
+fn a_compute_shader_reads_only_its_own_built_ins() {
+    for (decoration, reason) in
+        [("Location 0", "only its own"), ("BuiltIn WorkgroupId", "too many components")]
+    {
+        let source = format!(
+            "OpCapability Shader OpMemoryModel Logical GLSL450
+            OpEntryPoint GLCompute %main \"main\" %input OpExecutionMode %main LocalSize 1 1 1
+            OpDecorate %input {decoration}
+            %void = OpTypeVoid %action = OpTypeFunction %void %uint = OpTypeInt 32 0 %four = OpTypeVector %uint 4
+            %pointer = OpTypePointer Input %four %input = OpVariable %pointer Input
+            %main = OpFunction %void None %action %start = OpLabel %read = OpLoad %four %input OpReturn OpFunctionEnd"
+        );
+        assert_refused(&Shader::assembly(Stage::COMPUTE, &source).words, reason);
+    }
+}
