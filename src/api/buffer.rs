@@ -97,8 +97,12 @@ entry_points!(
         out: *mut vk::BufferView,
     ) -> VkResult<()> {
         let info = &*info;
-        let format = supported_format(info.format)?;
-        create(BufferView::new(info.buffer.object().clone(), format, info.offset, info.range), allocator, out)
+        // The command has no error for this, and callers that get one go on to use the null handle.
+        let (format, range) = match supported_format(info.format) {
+            Ok(format) => (format, info.range),
+            Err(_) => (supported_format(vk::Format::R8_UNORM)?, 0),
+        };
+        create(BufferView::new(info.buffer.object().clone(), format, info.offset, range), allocator, out)
     }
 
     #[implements(PFN_vkDestroyBufferView)]

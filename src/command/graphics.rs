@@ -60,7 +60,7 @@ pub struct DrawCall {
     /// The first index, or the first vertex.
     pub first: u32,
     pub count: u32,
-    /// Added to each index. Zero when not indexed.
+    /// Added to each vertex's number.
     pub vertex_offset: i32,
     pub first_instance: u32,
     pub instance_count: u32,

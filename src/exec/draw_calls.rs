@@ -4,11 +4,12 @@ use crate::command::{ByteCountDraw, Draw, DrawCall, IndirectDraw};
 use crate::resource::interrupt;
 
 /// Calls `draw` for each draw call that is not empty. Indirect arguments outside their buffer draw nothing.
+/// A first vertex becomes the offset, so that vertex numbers wrap around.
 pub fn for_each_draw_call(command: &Draw, mut draw: impl FnMut(&DrawCall)) {
-    let mut draw = |call: &DrawCall| {
-        if call.count > 0 && call.instance_count > 0 {
-            draw(call);
-        }
+    let mut draw = |call: &DrawCall| match call {
+        DrawCall { count: 0, .. } | DrawCall { instance_count: 0, .. } => {}
+        DrawCall { indexed: true, .. } => draw(call),
+        _ => draw(&DrawCall { first: 0, vertex_offset: call.first as i32, ..*call }),
     };
     match command {
         Draw::Direct(call) => draw(call),

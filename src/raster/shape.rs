@@ -63,11 +63,12 @@ impl<'a> ShapeSetup<'a> {
         vertices[if self.source.state.provoking_last { 2 } else { 0 }] as usize
     }
 
-    /// The layer that a primitive goes to, if the pass has it.
+    /// The layer that a primitive goes to, if the pass has any. One that the pass lacks means the first.
     #[inline(always)]
     pub fn layer(&self, batch: &Batch, vertices: [u32; 3]) -> Option<u32> {
         let written = self.layer_word.map(|word| batch.vertices[self.provoking(vertices) + word]);
-        self.source.view.or(Some(written.unwrap_or(0)).filter(|&layer| layer < self.source.grid.layers))
+        let exists = |layer: &u32| *layer < self.source.grid.layers;
+        self.source.view.or(written.filter(exists)).or(Some(0).filter(exists))
     }
 
     pub fn add(&mut self, batch: &mut Batch, index: usize) {

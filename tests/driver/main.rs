@@ -32,6 +32,7 @@ mod fuzz;
 mod geometry;
 mod guest;
 mod layering;
+mod leniency;
 mod loading;
 mod memory;
 mod no_caps;

@@ -108,6 +108,20 @@ fn phis_swap_and_a_loop_value_outlives_its_loop() {
 }
 
 #[test]
+fn float_atomics_work_through_a_pointer_to_an_integer_and_through_its_cast() {
+    let globals = "%float = OpTypeFloat 32
+        %float_pointer = OpTypePointer StorageBuffer %float";
+    let body = "%word = OpAccessChain %word_pointer %data %zero %id
+        %cast = OpBitcast %float_pointer %word
+        %number = OpConvertUToF %float %id
+        %none = OpAtomicFAddEXT %float %word %one %zero %number
+        %once = OpAtomicFAddEXT %float %cast %one %zero %number
+        %twice = OpAtomicFAddEXT %float %word %one %zero %number
+        %result = OpConvertFToU %uint %twice";
+    assert_values(&assembled_results(["", "", globals], body), 0.0, |id| 2 * id);
+}
+
+#[test]
 fn a_workgroup_pointer_steps_by_the_implicit_stride() {
     let globals = "%length = OpConstant %uint 21
         %workgroup = OpConstant %uint 2

@@ -107,7 +107,7 @@ impl GeometryWorker {
 fn shade(draw: Draw, segment: &Segment, instance: u32, vertices: &mut Vec<u32>, records: &mut Vec<u32>) {
     let call = &draw.input.call;
     let built_ins = VertexBuiltIns {
-        base_vertex: if call.indexed { call.vertex_offset as u32 } else { call.first },
+        base_vertex: call.vertex_offset as u32,
         base_instance: call.first_instance,
         instance,
         draw_index: call.draw_index,

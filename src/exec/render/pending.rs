@@ -90,7 +90,7 @@ impl Input {
 
 #[derive(Clone, Copy)]
 pub struct Run {
-    /// The first index, or the first vertex.
+    /// A place in the index buffer, or among the vertices of a draw that has none.
     pub first: u32,
     pub vertices: u32,
     pub primitives: u32,

@@ -33,6 +33,19 @@ impl Translator<'_> {
         Ok(matches!(arrays[0].place, Place::Descriptor(..)).then(|| Object::Either(condition, arrays.into())))
     }
 
+    /// Vulkan has no cast of a logical pointer, but Zink uses one from an integer to a float for its atomics.
+    pub fn retype_pointer(&mut self, o: &Operation) -> Result<Pointer> {
+        let (pointer, (pointee, _)) = (self.pointer(o.args.word(0)?)?, self.pointee(&o.ty)?);
+        match (&pointer.place, &pointer.pointee.kind, &pointee.kind) {
+            (Place::Memory(place), Kind::Scalar(old), Kind::Scalar(new))
+                if place.size.is_some() && old.bits == new.bits =>
+            {
+                Ok(Pointer { ty: o.ty.clone(), pointee, ..pointer })
+            }
+            _ => bail!("a logical pointer can only be cast between numbers of one size"),
+        }
+    }
+
     fn walk(&self, mut pointer: Pointer, o: &Operation) -> Result<Pointer> {
         let mut indices = o.args.skip(1);
         if matches!(o.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain) {

@@ -5,7 +5,7 @@ use super::instruction::{Id, Operands};
 use super::number::Class;
 use super::object::Place;
 use super::translator::{Operation, Translator};
-use super::types::Kind;
+use super::types::{Kind, Ty};
 use crate::shader::ir::{self, AtomicOp, Value, Values};
 use spirv::Op;
 
@@ -38,18 +38,29 @@ impl Translator<'_> {
             Op::AtomicXor => (AtomicOp::Xor, value()?),
             _ => return Ok(None),
         };
-        Ok(Some(Values::from_slice(&[self.emit_atomic(op, o.args.word(0)?, source)?])))
+        Ok(Some(Values::from_slice(&[self.emit_atomic(op, o.args.word(0)?, Some(&o.ty), source)?])))
     }
 
     pub fn atomic_store(&mut self, operands: Operands) -> Result<()> {
-        self.emit_atomic(AtomicOp::Exchange, operands.word(0)?, Source::Id(operands.word(3)?)).map(drop)
+        self.emit_atomic(AtomicOp::Exchange, operands.word(0)?, None, Source::Id(operands.word(3)?)).map(drop)
     }
 
-    fn emit_atomic(&mut self, op: AtomicOp, pointer: Id, source: Source) -> Result<Value> {
+    fn emit_atomic(
+        &mut self,
+        op: AtomicOp,
+        pointer: Id,
+        result: Option<&Ty>,
+        source: Source,
+    ) -> Result<Value> {
         let (b, pointer) = (self.b, self.pointer(pointer)?);
-        let (Place::Memory(place), &Kind::Scalar(scalar)) = (&pointer.place, &pointer.pointee.kind) else {
-            bail!("the pointer is not to a number in shared memory");
+        // Zink does float atomics through pointers to integers, so only the sizes have to agree.
+        let ty = result.unwrap_or(&pointer.pointee);
+        let (Place::Memory(place), &Kind::Scalar(stored), &Kind::Scalar(scalar)) =
+            (&pointer.place, &pointer.pointee.kind, &ty.kind)
+        else {
+            bail!("the pointer is not to a number in shared memory, or the result is not a number");
         };
+        ensure!(stored.bits == scalar.bits, "the result is not of the size that the pointer points at");
         let takes_floats =
             matches!(op, AtomicOp::Load | AtomicOp::Exchange | AtomicOp::Add | AtomicOp::Min | AtomicOp::Max);
         let is_supported = scalar.class == Class::Int || scalar.class == Class::Float && takes_floats;
@@ -59,7 +70,7 @@ impl Translator<'_> {
         }
         let place = self.resolve(*place);
         let mut args: Values = [place.address, place.offset].into_iter().chain(place.size).collect();
-        let mut operand = |id| self.data_of_type(id, &pointer.pointee).map(|values| values[0]);
+        let mut operand = |id| self.data_of_type(id, ty).map(|values| values[0]);
         match source {
             Source::Literal(literal) => args.push(scalar.literal(b, literal)),
             Source::Id(id) => args.push(operand(id)?),

@@ -49,6 +49,7 @@ impl<'a> Translator<'a> {
                 self.access_chain(o)?
             }
             Op::Select if let Some(either) = self.either_array(o)? => either,
+            Op::Bitcast if o.ty.holds_logical_pointer => Object::Pointer(self.retype_pointer(o)?),
             Op::CopyObject | Op::ExpectKHR => self.object(o.args.word(0)?)?,
             Op::SampledImage | Op::Image => Object::Handle(self.derive_handle(o)?),
             Op::ImageTexelPointer => Object::Pointer(self.texel_pointer(o)?),
