@@ -122,6 +122,19 @@ fn float_atomics_work_through_a_pointer_to_an_integer_and_through_its_cast() {
 }
 
 #[test]
+fn a_maximum_of_doubles_that_is_declared_a_float_stays_a_double() {
+    let globals = "%glsl = OpExtInstImport \"GLSL.std.450\"
+        %float = OpTypeFloat 32
+        %double = OpTypeFloat 64
+        %floor = OpConstant %double 16777217";
+    let body = "%number = OpConvertUToF %double %id
+        %greater = OpExtInst %float %glsl FMax %number %floor
+        %sum = OpFAdd %double %greater %number
+        %result = OpConvertFToU %uint %sum";
+    assert_values(&assembled_results(["", "", globals], body), 0.0, |id| 16_777_217 + id);
+}
+
+#[test]
 fn a_workgroup_pointer_steps_by_the_implicit_stride() {
     let globals = "%length = OpConstant %uint 21
         %workgroup = OpConstant %uint 2

@@ -57,7 +57,15 @@ impl<'a> Translator<'a> {
             _ => {
                 self.rules = self.default_rules.under(self.module.decorations.of(o.id));
                 let values = self.b.with_exact(self.rules.exact, || self.compute(o))?;
-                self.make_data(o.ty.clone(), values)?
+                match self.make_data(o.ty.clone(), values.clone()) {
+                    // Taichi declares the `FMin` and `FMax` of doubles to be floats, and then uses them as doubles.
+                    Err(error) if o.op == Op::ExtInst => {
+                        let (operand_type, _) = self.data(o.args.word(2)?)?;
+                        operand_type.scalar()?;
+                        self.make_data(operand_type, values).map_err(|_| error)?
+                    }
+                    object => object?,
+                }
             }
         };
         self.objects.insert(o.id, object);
