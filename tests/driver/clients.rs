@@ -21,6 +21,12 @@ fn python(script: &str) -> Command {
     command
 }
 
+fn wgpu_from_pip(script: &str) -> Command {
+    let mut command = python(script);
+    command.envs([("WGPU_BACKEND_TYPE", "Vulkan"), ("SCORIA_CONFORMANCE_VERSION", "1.3.0.0")]);
+    command
+}
+
 fn wgpu_from_cargo(task: &str) -> Command {
     let target = in_checkout("target/wgpu");
     let mut build = Command::new(env!("CARGO"));
@@ -53,7 +59,7 @@ fn assert_matches_lavapipe(name: &str, command: impl Fn() -> Command) {
     let paths = ["scoria", "lavapipe"].map(|driver| scratch(&format!("{name}-{driver}.rgba")));
     run_on_scoria(command().arg(&paths[0]));
     let on_lavapipe = ["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, lavapipe_manifest()));
-    run(command().arg(&paths[1]).envs(on_lavapipe).env("WGPU_BACKEND_TYPE", "Vulkan"));
+    run(command().arg(&paths[1]).envs(on_lavapipe));
     let [ours, theirs] = paths.map(|path| read_rgba(&path));
     assert!(
         ours.len() == theirs.len() && theirs.iter().any(|pixel| *pixel != theirs[0]),
@@ -65,10 +71,13 @@ fn assert_matches_lavapipe(name: &str, command: impl Fn() -> Command) {
 
 #[test]
 #[ignore = "tests/run --clients"]
-fn wgpu_sees_the_device_however_it_is_set_up() {
+fn wgpu_sees_the_device_through_its_own_variable_or_a_conformance_version() {
     let adapters = |flags| User::new().run_on_scoria(flags, &wgpu_from_cargo("adapters")).stdout;
-    assert_eq!(adapters(&[]), "default: Scoria CPU\nfrom_env: Scoria CPU\n");
-    assert_eq!(adapters(&["--conformance-version", "0.0.0.0"]), "from_env: Scoria CPU\n");
+    assert_eq!(adapters(&[]), "from_env: Scoria CPU\n");
+    assert_eq!(
+        adapters(&["--conformance-version", "1.3.0.0"]),
+        "default: Scoria CPU\nfrom_env: Scoria CPU\n"
+    );
 }
 
 #[test]
@@ -92,19 +101,19 @@ fn wgpu_rasterizes_conservatively() {
 #[test]
 #[ignore = "tests/run --clients"]
 fn wgpu_py_computes() {
-    run_on_scoria(&python("wgpu_compute.py"));
+    run_on_scoria(&wgpu_from_pip("wgpu_compute.py"));
 }
 
 #[test]
 #[ignore = "tests/run --clients"]
 fn wgpu_py_rasterizes_conservatively() {
-    run_on_scoria(&python("wgpu_conservative.py"));
+    run_on_scoria(&wgpu_from_pip("wgpu_conservative.py"));
 }
 
 #[test]
 #[ignore = "tests/run --clients"]
 fn pygfx_matches_lavapipe() {
-    assert_matches_lavapipe("pygfx", || python("pygfx_scene.py"));
+    assert_matches_lavapipe("pygfx", || wgpu_from_pip("pygfx_scene.py"));
 }
 
 #[test]

@@ -45,8 +45,8 @@ def test_a_conftest_puts_wgpu_on_scoria(venv, scratch):
     (project / "conftest.py").write_text("import scoria\n\nscoria.activate()\n")
     shutil.copy(CHECKOUT / "tests/clients/wgpu_compute.py", project)
     (project / "test_gpu.py").write_text("def test_histogram():\n    import wgpu_compute\n")
-    hiding = {"VK_LOADER_DRIVERS_SELECT": "*lvp*"}
-    assert "Scoria CPU" in run(venv / "bin/python", "-m", "pytest", "--capture=no", cwd=project, env=hiding)
+    env = {"VK_LOADER_DRIVERS_SELECT": "*lvp*", "SCORIA_CONFORMANCE_VERSION": "1.3.0.0"}
+    assert "Scoria CPU" in run(venv / "bin/python", "-m", "pytest", "--capture=no", cwd=project, env=env)
 
 
 def test_the_api_reports_a_damaged_installation(venv):

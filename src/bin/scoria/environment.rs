@@ -23,8 +23,6 @@ const LOADER_OVERRIDES: [&str; 6] = [
     "VK_LOADER_DRIVER_ID_FILTER",
 ];
 
-const CONFORMANCE_VERSION: &str = "SCORIA_CONFORMANCE_VERSION";
-
 pub struct Environment {
     pub manifest: PathBuf,
     /// `None` removes a variable.
@@ -40,14 +38,9 @@ pub enum Format {
 }
 
 impl Environment {
-    pub fn new(Settings(mut settings): Settings) -> Result<Self, Error> {
+    pub fn new(Settings(settings): Settings) -> Result<Self, Error> {
         let manifest = driver_files::manifest()?;
         let is_set = |name: &str| env::var_os(name).is_some_and(|value| !value.is_empty());
-        // wgpu hides a device that reports no conformance version. It reads its own variable, below, only if the
-        // program asks it to, and neither wgpu-py nor `Instance::default()` does.
-        if !is_set(CONFORMANCE_VERSION) && settings.iter().all(|(name, _)| *name != CONFORMANCE_VERSION) {
-            settings.push((CONFORMANCE_VERSION, "1.3.0.0".into()));
-        }
         let selection = [
             ("VK_DRIVER_FILES", manifest.clone().into()),
             ("VK_ICD_FILENAMES", manifest.clone().into()),

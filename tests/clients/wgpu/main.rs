@@ -19,8 +19,7 @@ fn main() {
 }
 
 fn list_adapters() {
-    let from_env = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-    for (kind, instance) in [("default", wgpu::Instance::default()), ("from_env", from_env)] {
+    for (kind, instance) in [("default", wgpu::Instance::default()), ("from_env", instance_from_env())] {
         for adapter in block_on(instance.enumerate_adapters(wgpu::Backends::VULKAN)) {
             println!("{kind}: {}", adapter.get_info().name);
         }
@@ -28,7 +27,7 @@ fn list_adapters() {
 }
 
 fn picture(task: &str) -> Vec<u8> {
-    let adapter = block_on(wgpu::Instance::default().request_adapter(&Default::default())).unwrap();
+    let adapter = block_on(instance_from_env().request_adapter(&Default::default())).unwrap();
     println!("{}", adapter.get_info().name);
     let mut descriptor = wgpu::DeviceDescriptor::default();
     descriptor.required_features.set(wgpu::Features::CONSERVATIVE_RASTERIZATION, task == "conservative");
@@ -173,4 +172,8 @@ fn read_back(Job { device, mut encoder, .. }: Job, queue: &wgpu::Queue, target: 
     buffer.map_async(wgpu::MapMode::Read, .., Result::unwrap);
     device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
     buffer.get_mapped_range(..).unwrap().to_vec()
+}
+
+fn instance_from_env() -> wgpu::Instance {
+    wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
 }

@@ -18,6 +18,7 @@ fn run_leaves_scoria_as_the_only_device() {
     let user = User::new();
     let summary = run(user.scoria(&["run", "--", "vulkaninfo", "--summary"]).envs(OTHER_DRIVERS)).stdout;
     assert_eq!(devices(&summary), ["Scoria CPU"]);
+    assert!(summary.contains("conformanceVersion = 0.0.0.0"), "{summary}");
 }
 
 #[test]
@@ -25,13 +26,11 @@ fn run_sets_the_variables_and_flags_override_them() {
     let user = User::new();
     let manifest = run(&mut user.scoria(&["manifest"])).stdout;
     let flags = ["run", "--threads", "3", "--timeout-ms=500", "--dump", "frames", "--check", "--", "env"];
-    let inherited = [("SCORIA_THREADS", "1"), ("SCORIA_CONFORMANCE_VERSION", "0.0.0.0")];
-    let printed = run(user.scoria(&flags).envs(inherited));
+    let printed = run(user.scoria(&flags).env("SCORIA_THREADS", "1"));
     for line in [
         &format!("VK_DRIVER_FILES={}", manifest.trim_end()),
         &format!("VK_ICD_FILENAMES={}", manifest.trim_end()),
         "WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER=1",
-        "SCORIA_CONFORMANCE_VERSION=0.0.0.0",
         "SCORIA_THREADS=3",
         "SCORIA_TIMEOUT_MS=500",
         "SCORIA_CHECK=1",
