@@ -1,5 +1,6 @@
 //! The command loop.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
@@ -72,8 +73,11 @@ impl<'a> Executor<'a> {
     }
 
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
-        self.run_all(commands)?;
-        self.renderer.end();
+        let run = || self.run_all(commands).map(|()| self.renderer.end());
+        let outcome = catch_unwind(AssertUnwindSafe(run));
+        // After a failure, tiles may still be reading what the commands keep alive.
+        self.renderer.abandon();
+        outcome.unwrap_or_else(|panic| resume_unwind(panic))?;
         self.state.block_writes.decode(&self.context.workers);
         self.checker.iter_mut().for_each(Checker::finish);
         self.state = CommandState::new(self.context);

@@ -8,6 +8,7 @@ mod dispatch;
 mod draw_calls;
 mod dump;
 mod executor;
+mod job;
 mod observer;
 mod queries;
 mod queue;

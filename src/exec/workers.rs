@@ -1,9 +1,6 @@
 //! A device's worker threads.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{self, JoinHandle};
 
 use ash::prelude::VkResult;
@@ -11,8 +8,9 @@ use ash::vk;
 use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::config::{self, trace};
-use crate::resource::{Monitor, Progress, interrupt};
+use super::job::{Job, Tasks};
+use crate::config;
+use crate::resource::{Progress, interrupt};
 
 /// Generated code and the compiler both run on the driver's threads. Untouched stack costs nothing.
 const STACK_SIZE: usize = 64 << 20;
@@ -58,14 +56,23 @@ impl Workers {
     /// never wakes the pool, and the caller never waits for a worker that wakes too late to find any work.
     /// It unwinds if the device is lost, as an interrupted task leaves incomplete results.
     pub fn for_each_index(&self, count: usize, task: impl Fn(usize, usize) + Sync) {
-        let task = |worker, index| {
-            task(worker, index);
-            interrupt::check();
-        };
         match &self.pool {
-            Some(pool) if count > 1 => share(pool, self.count().min(count), count, &task),
-            _ => (0..count).for_each(|index| task(0, index)),
+            // SAFETY: the job ends within this statement.
+            Some(pool) if count > 1 => unsafe { Job::start(Some(pool), count, &task) }.finish(),
+            _ => (0..count).for_each(|index| {
+                task(0, index);
+                interrupt::check();
+            }),
         }
+    }
+
+    /// As [`Self::for_each_index`], but the caller takes its share only when it finishes the work. Unless that
+    /// `is_shared`, its share is everything.
+    pub fn start<T: Tasks + 'static>(&self, count: usize, is_shared: bool, tasks: T) -> Started<T> {
+        let tasks = Arc::new(tasks);
+        // SAFETY: `Started` keeps the tasks where they are until the job has ended.
+        let job = unsafe { Job::start(self.pool.as_ref().filter(|_| is_shared), count, &*tasks) };
+        Started { job, tasks }
     }
 
     /// As [`Self::for_each_index`], lending each call its own item.
@@ -75,84 +82,36 @@ impl Workers {
     }
 }
 
+/// Work that the pool may be busy with. Dropping it skips the tasks that have not begun, and waits for the others.
+pub struct Started<T> {
+    /// Dropped first.
+    job: Job,
+    tasks: Arc<T>,
+}
+
+impl<T> Started<T> {
+    pub fn finish(self) -> T {
+        self.job.finish();
+        Arc::into_inner(self.tasks).expect("the job holds no count")
+    }
+}
+
 impl Drop for Workers {
     fn drop(&mut self) {
         self.pool = None;
         for thread in self.threads.drain(..) {
-            // `Job::drain` catches the panics of tasks, so there is no error to pass on.
+            // A job catches the panics of tasks, so there is no error to pass on.
             let _ = thread.join();
-        }
-    }
-}
-
-type Task<'a> = dyn Fn(usize, usize) + Sync + 'a;
-
-fn share(pool: &ThreadPool, workers: usize, count: usize, task: &Task) {
-    let job = Arc::new(Job {
-        // SAFETY: only the lifetime changes, and `Job::drain` uses the pointer only while this function waits.
-        task: unsafe { std::mem::transmute::<*const Task, *const Task<'static>>(task) },
-        count,
-        next: AtomicUsize::new(0),
-        finished: AtomicUsize::new(0),
-        progress: Monitor::default(),
-        panic: Mutex::new(None),
-    });
-    for worker in 1..workers {
-        let job = job.clone();
-        pool.spawn(move || job.drain(worker));
-    }
-    job.drain(0);
-    job.progress.wait_until(None, || job.finished.load(Ordering::Acquire) == count);
-    if let Some(panic) = job.panic.lock().take() {
-        resume_unwind(panic);
-    }
-}
-
-struct Job {
-    task: *const Task<'static>,
-    count: usize,
-    next: AtomicUsize,
-    finished: AtomicUsize,
-    progress: Monitor,
-    panic: Mutex<Option<Box<dyn Any + Send>>>,
-}
-
-// SAFETY: the task behind the pointer is `Sync`, and the other fields are `Send`.
-unsafe impl Send for Job {}
-// SAFETY: the task behind the pointer is `Sync`, and so are the other fields.
-unsafe impl Sync for Job {}
-
-impl Job {
-    fn drain(&self, worker: usize) {
-        let mut taken = 0;
-        let outcome = catch_unwind(AssertUnwindSafe(|| {
-            let mut span = None;
-            loop {
-                let index = self.next.fetch_add(1, Ordering::Relaxed);
-                if index >= self.count {
-                    break;
-                }
-                if taken == 0 {
-                    span = trace::span(|| "shared work");
-                }
-                taken += 1;
-                // SAFETY: `share` keeps the task alive until every index that was taken is counted as finished.
-                unsafe { (*self.task)(worker, index) };
-            }
-            drop(span);
-        }));
-        if let Err(panic) = outcome {
-            *self.panic.lock() = Some(panic);
-            taken += self.count.saturating_sub(self.next.swap(self.count, Ordering::Relaxed));
-        }
-        if taken > 0 && self.finished.fetch_add(taken, Ordering::Release) + taken == self.count {
-            self.progress.notify();
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    use std::sync::mpsc;
+
     use super::*;
 
     #[test]
@@ -164,6 +123,21 @@ mod tests {
             runs[index].fetch_add(1, Ordering::Relaxed);
         });
         assert!(runs.iter().all(|runs| runs.load(Ordering::Relaxed) == 1));
+    }
+
+    #[test]
+    fn started_work_runs_without_the_caller_and_has_ended_when_dropped() {
+        let workers = Workers::new(2, &Arc::default()).unwrap();
+        let (sender, events) = mpsc::channel();
+        let started = workers.start(1000, true, move |_, _| {
+            sender.send("begun").unwrap();
+            thread::sleep(std::time::Duration::from_millis(10));
+            sender.send("ended").unwrap();
+        });
+        assert_eq!(events.recv(), Ok("begun"));
+        drop(started);
+        assert_eq!(events.try_iter().last(), Some("ended"));
+        assert_eq!(events.try_recv(), Err(mpsc::TryRecvError::Disconnected));
     }
 
     #[test]

@@ -153,31 +153,38 @@ impl BatchBins {
 
 /// What one batch puts in one bin.
 #[derive(Clone, Copy)]
-struct Run<'a> {
+struct Run {
     bin: u32,
     batch: u32,
-    primitives: &'a [u32],
+    /// Places in the batch's sorted primitives.
+    start: u32,
+    end: u32,
 }
 
 /// The bins of consecutive batches.
-pub struct Bins<'a> {
-    grid: &'a TileGrid,
-    batches: &'a [Batch],
-    runs: Vec<Run<'a>>,
+pub struct Bins {
+    grid: TileGrid,
+    batches: Vec<Batch>,
+    runs: Vec<Run>,
 }
 
-impl<'a> Bins<'a> {
-    pub fn new(grid: &'a TileGrid, batches: &'a [Batch]) -> Self {
-        let mut runs = Vec::new();
-        for (batch, Batch { bins, .. }) in (0..).zip(batches) {
+impl Bins {
+    /// Only the first `count` batches are filled.
+    pub fn new(grid: TileGrid, batches: Vec<Batch>, count: usize) -> Self {
+        let filled = &batches[..count];
+        let mut runs = Vec::with_capacity(filled.iter().map(|batch| batch.bins.ends.len()).sum());
+        for (batch, Batch { bins, .. }) in (0..).zip(filled) {
             let mut start = 0;
-            runs.extend(bins.ends.iter().map(|&[bin, end]| {
-                let primitives = &bins.sorted[std::mem::replace(&mut start, end as usize)..end as usize];
-                Run { bin, batch, primitives }
-            }));
+            let run =
+                |&[bin, end]: &[u32; 2]| Run { bin, batch, start: std::mem::replace(&mut start, end), end };
+            runs.extend(bins.ends.iter().map(run));
         }
         runs.sort_by_key(|run| run.bin);
         Self { grid, batches, runs }
+    }
+
+    pub fn into_batches(self) -> Vec<Batch> {
+        self.batches
     }
 
     /// The tiles that a primitive may touch.
@@ -195,18 +202,22 @@ impl<'a> Bins<'a> {
         tiles
     }
 
-    fn runs(&self, bin: u32) -> &[Run<'a>] {
+    fn runs(&self, bin: u32) -> &[Run] {
         let rest = &self.runs[self.runs.partition_point(|run| run.bin < bin)..];
         &rest[..rest.partition_point(|run| run.bin == bin)]
     }
 
+    fn primitives(&self, run: &Run) -> &[u32] {
+        &self.batches[run.batch as usize].bins.sorted[run.start as usize..run.end as usize]
+    }
+
     /// The primitives in a tile's own bin.
     pub fn count(&self, tile: u32) -> usize {
-        self.runs(tile).iter().map(|run| run.primitives.len()).sum()
+        self.runs(tile).iter().map(|run| (run.end - run.start) as usize).sum()
     }
 
     /// The primitives whose bounds touch a tile, in the order of the API.
-    pub(super) fn stretches(&self, tile: u32) -> Vec<Stretch<'a>> {
+    pub(super) fn stretches<'a>(&'a self, tile: u32) -> Vec<Stretch<'a>> {
         let rect = self.grid.rect(tile);
         let mut found = Vec::new();
         let mut add = |batch: u32, mut indices: &'a [u32]| {
@@ -227,11 +238,11 @@ impl<'a> Bins<'a> {
             !self.batches[batch as usize].primitives[index as usize].bounds().intersect(rect).is_empty()
         };
         let mut wide = wide_runs
-            .flat_map(|run| run.primitives.chunks(1).map(|one| (run.batch, one)))
+            .flat_map(|run| self.primitives(run).chunks(1).map(|one| (run.batch, one)))
             .filter(|&(batch, one)| touches(batch, one[0]))
             .peekable();
         for run in self.runs(tile) {
-            let mut rest = run.primitives;
+            let mut rest = self.primitives(run);
             while let Some((batch, one)) = wide.next_if(|next| next.0 <= run.batch) {
                 let earlier =
                     if batch == run.batch { rest.partition_point(|&index| index < one[0]) } else { 0 };

@@ -1,60 +1,90 @@
 //! A flush shades and bins the pending geometry in parallel jobs, and then gives each tile to one worker.
 
 use std::mem;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::Renderer;
 use super::allowance::Allowance;
 use super::capture::Captured;
 use super::geometry::{Findings, GeometryWorker};
+use super::pending::Pending;
 use super::shading::FragmentPrograms;
 use super::tiles::{TilePass, TileWorker};
-use crate::raster::{Batch, Bins, Rect};
+use crate::exec::job::Tasks;
+use crate::raster::{Bins, Rect};
 
 /// Less work than this, in instructions, is done before another thread would have woken.
 const PARALLEL_WORK: u64 = 1 << 19;
 
+/// What one thread keeps between jobs. Each part is made when that thread first helps.
 #[derive(Default)]
 pub struct Worker {
-    geometry: GeometryWorker,
-    tiles: TileWorker,
+    geometry: Mutex<Option<Box<GeometryWorker>>>,
+    tiles: Mutex<Option<Box<TileWorker>>>,
+}
+
+pub struct TileTasks {
+    pass: TilePass,
+    tiles: Vec<u32>,
+    workers: Arc<[Worker]>,
+}
+
+impl Tasks for TileTasks {
+    fn run(&self, worker: usize, index: usize) {
+        // SAFETY: each tile is listed once, each index goes to one thread, and one pass runs at a time.
+        unsafe {
+            self.workers[worker].tiles.lock().get_or_insert_default().run(&self.pass, self.tiles[index])
+        }
+    }
 }
 
 impl Renderer<'_> {
-    fn with_worker(&self, worker: usize, work: impl FnOnce(&mut Worker)) {
-        work(self.workers[worker].lock().get_or_insert_default());
-    }
-
-    pub(super) fn render(&mut self, is_last: bool) {
+    /// Leaves the last tiles to the other workers, so that this thread can go on with the commands meanwhile.
+    pub(super) fn start_flush(&mut self, is_last: bool) {
+        self.finish_tiles();
         let (mut done, jobs) = (0, self.pending.job_count());
         let mut resolves = is_last && self.targets.resolves();
+        if jobs == 0 && !resolves && !self.targets.clears() {
+            return;
+        }
+        let pending = Arc::new(mem::replace(&mut self.pending, mem::take(&mut self.spare)));
         while done < jobs || resolves || self.targets.clears() {
-            let mut batches = mem::take(&mut self.batches);
-            batches.resize_with(batches.len().max(jobs), Batch::default);
-            let findings = self.run_geometry(done, &mut batches[..jobs - done]);
+            self.finish_tiles();
+            let findings = self.run_geometry(&pending, done);
             done += findings.len();
             let every_tile = done == jobs && mem::take(&mut resolves) || self.targets.clears();
-            self.render_tiles(&batches[..findings.len()], &findings, every_tile, is_last && done == jobs);
-            self.batches = batches;
+            self.start_tiles(&pending, &findings, every_tile, is_last && done == jobs);
             self.targets.forget_clears();
-            for worker in self.workers.iter_mut().filter_map(|worker| worker.get_mut().as_mut()) {
-                self.counters += mem::take(&mut worker.geometry.counters);
-                self.counters += mem::take(&mut worker.tiles.counters);
-            }
         }
-        self.pending.clear();
+    }
+
+    pub(super) fn finish_tiles(&mut self) {
+        let Some(started) = self.drawing.take() else { return };
+        let TilePass { pending, bins, .. } = started.finish().pass;
+        self.batches = bins.into_batches();
+        if let Some(pending) = Arc::into_inner(pending) {
+            self.spare = pending;
+            self.spare.clear();
+        }
+        for Worker { geometry, tiles } in self.workers.iter() {
+            geometry.lock().iter_mut().for_each(|worker| self.counters += mem::take(&mut worker.counters));
+            tiles.lock().iter_mut().for_each(|worker| self.counters += mem::take(&mut worker.counters));
+        }
     }
 
     /// Runs the jobs from `first` on, and returns what each found. It stops early if shaders amplify beyond the estimate.
-    fn run_geometry(&mut self, first: usize, batches: &mut [Batch]) -> Vec<Findings> {
-        let captures = self.capture.is_some();
-        let mut findings: Vec<_> = (0..batches.len()).map(|job| Findings::new(job, captures)).collect();
-        let mut jobs: Vec<_> = batches.iter_mut().zip(&mut findings).collect();
-        let (Self { pending, targets, .. }, allowance) = (&*self, Allowance::default());
+    fn run_geometry(&mut self, pending: &Pending, first: usize) -> Vec<Findings> {
+        let (count, captures) = (pending.job_count() - first, self.capture.is_some());
+        self.batches.resize_with(self.batches.len().max(count), Default::default);
+        let mut findings: Vec<_> = (0..count).map(|job| Findings::new(job, captures)).collect();
+        let mut jobs: Vec<_> = self.batches.iter_mut().zip(&mut findings).collect();
+        let (workers, grid, allowance) = (&self.workers, &self.targets.grid, Allowance::default());
         self.pool.for_each_mut(&mut jobs, |worker, job, (batch, findings)| {
             allowance.admit(job, || {
-                self.with_worker(worker, |worker| {
-                    worker.geometry.run(pending, first + job, &targets.grid, batch, findings)
-                });
+                let mut worker = workers[worker].geometry.lock();
+                worker.get_or_insert_default().run(pending, first + job, grid, batch, findings);
                 batch.capacity_bytes()
                     + findings.captured.iter().flatten().map(Captured::bytes).sum::<usize>()
             })
@@ -62,32 +92,32 @@ impl Renderer<'_> {
         findings.truncate(allowance.admitted());
         if let Some(capture) = &mut self.capture {
             for portion in findings.iter_mut().filter_map(|findings| findings.captured.take()).flatten() {
-                capture.write(&portion, &self.pending, &mut self.counters);
+                capture.write(&portion, pending, &mut self.counters);
             }
         }
         findings
     }
 
-    fn render_tiles(&self, batches: &[Batch], findings: &[Findings], every_tile: bool, is_last: bool) {
-        let Self { targets, pending, .. } = self;
-        let bins = Bins::new(&targets.grid, batches);
-        let tiles = match every_tile {
+    fn start_tiles(
+        &mut self,
+        pending: &Arc<Pending>,
+        findings: &[Findings],
+        every_tile: bool,
+        is_last: bool,
+    ) {
+        let targets = self.targets.clone();
+        let bins = Bins::new(targets.grid, mem::take(&mut self.batches), findings.len());
+        let tiles: Vec<_> = match every_tile {
             true => targets.layers().flat_map(|layer| targets.grid.tiles(layer)).collect(),
             false => bins.occupied_tiles(),
         };
         let programs =
             FragmentPrograms::choose(pending, findings.iter().map(|findings| &findings.demand), self.pool);
-        let pass = TilePass { targets, pending, programs: &programs, bins: &bins, is_last };
-        let run = |worker, index| {
-            // SAFETY: each tile is listed once, and each index goes to one thread.
-            self.with_worker(worker, |worker| unsafe { worker.tiles.run(&pass, tiles[index]) })
-        };
         let cleared =
             if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
-        if programs.work.saturating_add(cleared) < PARALLEL_WORK {
-            (0..tiles.len()).for_each(|index| run(0, index));
-        } else {
-            self.pool.for_each_index(tiles.len(), run);
-        }
+        let (count, is_shared) = (tiles.len(), programs.work.saturating_add(cleared) >= PARALLEL_WORK);
+        let pass = TilePass { targets, pending: pending.clone(), programs, bins, is_last };
+        let tasks = TileTasks { pass, tiles, workers: self.workers.clone() };
+        self.drawing = Some(self.pool.start(count, is_shared, tasks));
     }
 }

@@ -16,10 +16,8 @@ mod tiles;
 use std::mem;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use self::capture::Capture;
-use self::flush::Worker;
+use self::flush::{TileTasks, Worker};
 use self::pending::{Input, Pending, PendingDraw, segments};
 use self::programs::RecentPrograms;
 use self::shading::Ticket;
@@ -27,6 +25,7 @@ use self::snapshot::DrawState;
 use self::targets::Targets;
 use super::Workers;
 use super::bound::BoundGraphics;
+use super::workers::Started;
 use crate::command::{ClearAttachments, Counters, DrawCall, Rendering};
 use crate::pipeline::program::vertex::VertexStream;
 use crate::pipeline::state::StateMask;
@@ -38,12 +37,15 @@ const KEPT_BYTES: usize = 10 << 20;
 
 pub struct Renderer<'a> {
     pool: &'a Workers,
-    /// Each is used by one thread at a time, and made when that thread first helps.
-    workers: Vec<Mutex<Option<Box<Worker>>>>,
+    workers: Arc<[Worker]>,
     targets: Targets,
     recent: RecentPrograms,
     state: Option<Arc<DrawState>>,
     pending: Pending,
+    /// The tiles of the draws before those.
+    drawing: Option<Started<TileTasks>>,
+    /// Empty, and kept for its memory.
+    spare: Pending,
     batches: Vec<Batch>,
     /// While transform feedback is active.
     capture: Option<Capture>,
@@ -54,12 +56,14 @@ pub struct Renderer<'a> {
 impl<'a> Renderer<'a> {
     pub fn new(pool: &'a Workers) -> Self {
         Self {
-            workers: (0..pool.count()).map(|_| Mutex::default()).collect(),
+            workers: (0..pool.count()).map(|_| Worker::default()).collect(),
             pool,
             targets: Targets::default(),
             recent: RecentPrograms::default(),
             state: None,
             pending: Pending::default(),
+            drawing: None,
+            spare: Pending::default(),
             batches: Vec::new(),
             capture: None,
             counters: PipelineCounters::default(),
@@ -87,7 +91,8 @@ impl<'a> Renderer<'a> {
     }
 
     pub fn end(&mut self) {
-        self.render(true);
+        self.start_flush(true);
+        self.finish_tiles();
         self.targets = Targets::default();
         self.state = None;
         self.recent.clear();
@@ -100,7 +105,13 @@ impl<'a> Renderer<'a> {
 
     /// Finishes all draws and clears so far.
     pub fn flush(&mut self) {
-        self.render(false);
+        self.start_flush(false);
+        self.finish_tiles();
+    }
+
+    /// Stops whatever tiles are being drawn.
+    pub fn abandon(&mut self) {
+        self.drawing = None;
     }
 
     pub fn begin_transform_feedback(&mut self, bound: &BoundGraphics, counters: &Counters) {
@@ -144,7 +155,7 @@ impl<'a> Renderer<'a> {
             }
             for segment in segments(&runs, if is_empty { 0 } else { call.instance_count }, view, state) {
                 if self.pending.is_full(self.pool.count()) {
-                    self.flush();
+                    self.start_flush(false);
                     is_pending = false;
                 }
                 if !mem::replace(&mut is_pending, true) {

@@ -25,7 +25,7 @@ struct Plane {
     resolve: Option<(Surface, vk::ResolveModeFlags)>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Targets {
     /// Keeps the surfaces alive.
     pub rendering: Arc<Rendering>,

@@ -1,5 +1,7 @@
 //! One tile job: clear, shade and resolve while the tile is in the cache.
 
+use std::sync::Arc;
+
 use super::pending::Pending;
 use super::shading::FragmentPrograms;
 use super::targets::Targets;
@@ -12,11 +14,11 @@ use crate::resource::{PipelineCounters, Statistic};
 const BUSY_TILE: usize = 24;
 
 /// What all the tile jobs of one flush share.
-pub struct TilePass<'a> {
-    pub targets: &'a Targets,
-    pub pending: &'a Pending,
-    pub programs: &'a FragmentPrograms,
-    pub bins: &'a Bins<'a>,
+pub struct TilePass {
+    pub targets: Targets,
+    pub pending: Arc<Pending>,
+    pub programs: FragmentPrograms,
+    pub bins: Bins,
     pub is_last: bool,
 }
 
@@ -41,7 +43,7 @@ impl TileWorker {
             // SAFETY: the caller has the tile to itself.
             let mut open = unsafe { pass.targets.open(tile, pass.is_last, for_targets) };
             let mut shader = TileShader { pass, frame, context: &mut open.context };
-            self.rasterizer.rasterize(pass.bins, tile, open.rect, &mut shader);
+            self.rasterizer.rasterize(&pass.bins, tile, open.rect, &mut shader);
             open.resolve();
             self.counters.samples_passed += open.context.samples_passed;
             self.counters[Statistic::FragmentInvocations] += open.context.invocations;
@@ -50,7 +52,7 @@ impl TileWorker {
 }
 
 struct TileShader<'a, 'b> {
-    pass: &'a TilePass<'a>,
+    pass: &'a TilePass,
     frame: &'b mut [u8],
     context: &'b mut TileContext,
 }

@@ -13,7 +13,7 @@ use crate::routine::output::ColorKey;
 use crate::shader::ShaderInfo;
 use crate::shader::interface::slot;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TargetFormats {
     pub formats: [Option<Format>; TARGET_COUNT],
     /// The most that every target has room for.
