@@ -32,6 +32,15 @@ impl ClipVertex {
         Self { position: position.map(f64::from), weights: std::array::from_fn(|at| f64::from(at == corner)) }
     }
 
+    /// Whether the two lie on one edge of the original triangle.
+    pub fn shares_edge(&self, other: &Self) -> bool {
+        (0..3).any(|corner| self.weights[corner] == 0.0 && other.weights[corner] == 0.0)
+    }
+
+    pub fn is_original(&self) -> bool {
+        self.weights.contains(&1.0)
+    }
+
     pub fn distance(&self, plane: &[f64; 3]) -> f64 {
         (0..3).map(|corner| self.weights[corner] * plane[corner]).sum()
     }
@@ -47,7 +56,7 @@ impl ClipVertex {
     /// An original vertex lands exactly where its unclipped neighbours put it.
     pub fn project(&self, viewport: &Viewport) -> ScreenVertex {
         let mut screen = ScreenVertex::project(self.position.map(|at| at as f32), viewport);
-        if !self.weights.contains(&1.0) || screen.x.min(screen.y) == super::vertex::NEEDS_CLIPPING {
+        if !self.is_original() || screen.x.min(screen.y) == super::vertex::NEEDS_CLIPPING {
             [screen.x, screen.y] =
                 self.exact_point(viewport).map(|at| (at * f64::from(SUBPIXELS)).round() as i32);
         }

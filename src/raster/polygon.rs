@@ -41,10 +41,16 @@ impl ShapeSetup<'_> {
             self.depth_offset = planes.depth_offset(bias, farthest);
         }
 
+        // The vertices and edges that clipping adds are not drawn.
         match state.polygon_mode {
-            vk::PolygonMode::POINT => polygon.iter().for_each(|&vertex| self.add_point(batch, vertex)),
+            vk::PolygonMode::POINT => polygon
+                .iter()
+                .filter(|vertex| vertex.is_original())
+                .for_each(|&vertex| self.add_point(batch, vertex)),
             vk::PolygonMode::LINE => (0..polygon.len())
-                .for_each(|at| self.add_line(batch, [polygon[at], polygon[(at + 1) % polygon.len()]])),
+                .map(|at| [polygon[at], polygon[(at + 1) % polygon.len()]])
+                .filter(|[from, to]| from.shares_edge(to))
+                .for_each(|ends| self.add_line(batch, ends)),
             _ => {
                 let outline = if state.conservative == Conservative::Off {
                     let points: Points<i32> = screen.iter().map(|vertex| [vertex.x, vertex.y]).collect();

@@ -200,3 +200,22 @@ fn vertex_and_fragment_shaders_store_and_count() {
     draw_once(&gpu, &target, &pipeline, 3);
     assert_eq!(gpu.read::<u32>(&data), [131 * 77, 10, 11, 12, 0]);
 }
+
+#[test]
+fn an_attribute_that_is_partly_outside_its_buffer_is_all_zeros() {
+    let vertex = Shader::vertex(
+        "layout(location = 0) in uvec4 given;
+        layout(binding = 0) buffer Seen { uvec4 seen[]; };
+        void main() { seen[gl_VertexIndex] = given; gl_Position = vec4(0); }",
+    );
+    let gpu = gpu();
+    let (target, seen) = (gpu.target(1, 1, &[RGBA8]), gpu.buffer(&[[9_u32; 4]; 3]));
+    let pipeline = gpu.graphics(&target, &[&vertex], &gpu.resources(&[seen.storage()]));
+    let pipeline = pipeline.vertices(16, &[(vk::Format::R32G32B32A32_UINT, 0)]).build();
+    render::<Rgba8>(&gpu, &target, |cmd| {
+        cmd.bind(&pipeline);
+        cmd.vertex_buffer(0, &gpu.buffer(&[1_u32, 2, 3, 4, 5, 6, 7]));
+        cmd.draw(3, 1);
+    });
+    assert_eq!(gpu.read::<[u32; 4]>(&seen), [[1, 2, 3, 4], [0; 4], [0; 4]]);
+}

@@ -244,3 +244,20 @@ fn a_point_of_half_a_pixel_can_fall_between_centres() {
     draw_once(&gpu, &target, &pipeline.topology(vk::PrimitiveTopology::POINT_LIST).build(), 2);
     assert_pixels(&gpu.pixels::<f32>(target.output()), 0.0, |x, _| x as f32);
 }
+
+#[test]
+fn unfilled_polygons_draw_nothing_where_clipping_cuts_them() {
+    let gpu = gpu();
+    let target = gpu.target(8, 8, &[RGBA8]);
+    // One corner and parts of its two edges lie in view.
+    let corners = [[2.5, 1.5], [2.5, 60.0], [60.0, 1.5]].map(|at| corner(&target, at, 0.5, [1.0; 4]));
+    for (mode, reach) in [(vk::PolygonMode::POINT, 0), (vk::PolygonMode::LINE, 8)] {
+        let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]);
+        let pipeline = pipeline.with(|pipeline| pipeline.rasterization.polygon_mode = mode).build();
+        let pixels: Pixels<Rgba8> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+        assert_pixels(&pixels, 0.0, |x, y| {
+            let is_drawn = x == 2 && (1..=1 + reach).contains(&y) || y == 1 && (2..=2 + reach).contains(&x);
+            [255 * u8::from(is_drawn); 4]
+        });
+    }
+}
