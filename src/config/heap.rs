@@ -17,17 +17,15 @@ const SMALL_NEED: usize = RESERVE_BYTES / 16;
 /// What [`require`] unwinds with.
 pub struct OutOfMemory;
 
-/// Unwinds, with no message, unless the process can get this many more bytes.
+/// Unwinds, with no message, unless the process can get this many more bytes and the reserve has room to spare.
 #[inline]
 pub fn require(bytes: usize) {
     #[cold]
-    fn probe(bytes: usize) {
-        if memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().is_err() {
-            std::panic::resume_unwind(Box::new(OutOfMemory));
-        }
+    fn can_map(bytes: usize) -> bool {
+        memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().is_ok()
     }
-    if bytes > SMALL_NEED {
-        probe(bytes);
+    if RESERVE.is_half_used() || bytes > SMALL_NEED && !can_map(bytes) {
+        std::panic::resume_unwind(Box::new(OutOfMemory));
     }
 }
 
@@ -82,6 +80,11 @@ impl Reserve {
     fn give_back(&self) {
         let shrunk = |state: u64| Some(if state >> 32 == 1 { 0 } else { state - Self::ONE_BLOCK });
         _ = self.state.fetch_update(AcqRel, Acquire, shrunk);
+    }
+
+    #[inline]
+    fn is_half_used(&self) -> bool {
+        self.state.load(Relaxed) as u32 as usize > RESERVE_BYTES / 2
     }
 
     fn holds(&self, block: *mut u8) -> bool {

@@ -66,3 +66,19 @@ fn one_unit_of_bias_wins_the_depth_test_everywhere() {
         assert_pixels(&pixels, 0.0, |_, _| [-1.0; 4]);
     }
 }
+
+#[test]
+fn the_shader_sees_depth_before_it_is_clamped() {
+    let fragment =
+        Shader::fragment("layout(location = 0) out vec4 color; void main() { color = gl_FragCoord.zzzz; }");
+    let gpu = gpu();
+    let target = gpu.target(2, 2, &[RGBA32F, vk::Format::D32_SFLOAT]);
+    let pipeline = corner_pipeline(&gpu, &target, &fragment, &[]).depth(vk::CompareOp::ALWAYS);
+    let pipeline = pipeline.with(|state| state.rasterization.depth_clamp_enable = vk::TRUE).build();
+    let corners = rectangle(&target, [0.0, 0.0, 2.0, 2.0], 1.75, [0.0; 4]);
+    assert_pixels(&render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners)), 0.0, |_, _| {
+        [1.75_f32; 4]
+    });
+    let stored = gpu.pixels_of::<f32>(&target.depth_stencil.unwrap(), vk::ImageAspectFlags::DEPTH, 0);
+    assert_eq!(stored.data, [1.0; 4]);
+}

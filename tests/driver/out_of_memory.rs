@@ -101,3 +101,42 @@ fn a_frame_that_does_not_fit_loses_the_device() {
     assert_eq!(printed.stdout, "Err(ERROR_DEVICE_LOST)");
     assert!(printed.stderr.contains("device lost: out of memory"), "{}", printed.stderr);
 }
+
+#[test]
+fn geometry_that_does_not_fit_loses_the_device() {
+    let printed = in_subprocess(&[], || {
+        use vk::ShaderStageFlags as Stage;
+        let stages = [
+            (Stage::VERTEX, "void main() {}"),
+            (
+                Stage::TESSELLATION_CONTROL,
+                "layout(vertices = 1) out;
+                void main() { gl_TessLevelOuter = float[](64, 64, 64, 64); gl_TessLevelInner = float[](64, 64); }",
+            ),
+            (Stage::TESSELLATION_EVALUATION, "layout(quads) in; void main() { gl_Position = vec4(gl_TessCoord, 1); }"),
+            (
+                Stage::GEOMETRY,
+                "layout(triangles, invocations = 32) in; layout(points, max_vertices = 64) out;
+                layout(location = 0) out vec4 color;
+                void main() {
+                    for (int i = 0; i < 64; i++) { color = gl_Position = gl_in[0].gl_Position; EmitVertex(); }
+                }",
+            ),
+        ];
+        let shaders = stages.map(|(stage, source)| Shader::glsl(stage, source));
+        let gpu = gpu();
+        let (target, shaders) =
+            (gpu.target(16, 16, &[RGBA8]), Vec::from_iter(shaders.iter().chain([&*PASS_COLOR])));
+        let pipeline = gpu.graphics(&target, &shaders, &gpu.resources(&[]));
+        let pipeline = pipeline.topology(vk::PrimitiveTopology::PATCH_LIST).build();
+        let record = |cmd: &Commands| {
+            cmd.render(&target, || {
+                cmd.bind(&pipeline);
+                cmd.draw(3, 1);
+            })
+        };
+        format!("{:?}", with_room(200, || try_run(&gpu, record)))
+    });
+    assert_eq!(printed.stdout, "Err(ERROR_DEVICE_LOST)");
+    assert!(printed.stderr.contains("device lost: out of memory"), "{}", printed.stderr);
+}

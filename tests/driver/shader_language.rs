@@ -45,8 +45,8 @@ fn switches_fall_through_continue_and_return() {
     });
 }
 
-/// The `%result` that `body` makes of `%id`, in 20 invocations.
-fn assembled_results([interface, decorations, globals]: [&str; 3], body: &str) -> Vec<u32> {
+/// A shader of 20 invocations that stores the `%result` that `body` makes of `%id`.
+fn assembled([interface, decorations, globals]: [&str; 3], body: &str) -> Shader {
     let source = format!(
         "OpCapability Shader
         OpCapability VariablePointers
@@ -83,9 +83,13 @@ fn assembled_results([interface, decorations, globals]: [&str; 3], body: &str) -
         OpReturn
         OpFunctionEnd"
     );
+    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &source)
+}
+
+fn assembled_results(declarations: [&str; 3], body: &str) -> Vec<u32> {
     let gpu = gpu();
     let data = gpu.zeroed::<u32>(20);
-    dispatch(&gpu, &Shader::assembly(vk::ShaderStageFlags::COMPUTE, &source), &[data.storage()], [1, 1, 1]);
+    dispatch(&gpu, &assembled(declarations, body), &[data.storage()], [1, 1, 1]);
     gpu.read(&data)
 }
 
@@ -132,6 +136,32 @@ fn a_maximum_of_doubles_that_is_declared_a_float_stays_a_double() {
         %sum = OpFAdd %double %greater %number
         %result = OpConvertFToU %uint %sum";
     assert_values(&assembled_results(["", "", globals], body), 0.0, |id| 16_777_217 + id);
+}
+
+#[test]
+fn the_initialiser_of_an_unused_shared_block_zeroes_its_aliases() {
+    let globals = "%length = OpConstant %uint 20
+        %array = OpTypeArray %uint %length
+        %shared_block = OpTypeStruct %array
+        %shared_pointer = OpTypePointer Workgroup %shared_block
+        %element_pointer = OpTypePointer Workgroup %uint
+        %null = OpConstantNull %shared_block
+        %zeroed = OpVariable %shared_pointer Workgroup %null
+        %used = OpVariable %shared_pointer Workgroup";
+    let decorations = "OpDecorate %shared_block Block
+        OpMemberDecorate %shared_block 0 Offset 0
+        OpDecorate %array ArrayStride 4";
+    // It adds up what every workgroup finds.
+    let body = "%own = OpAccessChain %element_pointer %used %zero %id
+        %found = OpLoad %uint %own
+        OpStore %own %one
+        %total = OpAccessChain %word_pointer %data %zero %id
+        %before = OpLoad %uint %total
+        %result = OpIAdd %uint %before %found";
+    let gpu = gpu();
+    let data = gpu.zeroed::<u32>(20);
+    dispatch(&gpu, &assembled(["%zeroed %used", decorations, globals], body), &[data.storage()], [8, 1, 1]);
+    assert_eq!(gpu.read::<u32>(&data), [0; 20]);
 }
 
 #[test]

@@ -18,6 +18,8 @@ fn module(body: &str, functions: &str) -> Shader {
         %to_id = OpTypePointer Input %uint %to_own = OpTypePointer Function %float
         %data = OpVariable %to_block StorageBuffer %id = OpVariable %to_id Input
         %zero = OpConstant %uint 0 %two = OpConstant %uint 2 %one = OpConstant %float 1
+        %many = OpConstant %uint 100000 %big = OpTypeArray %float %many %nothing = OpConstantNull %big
+        %to_big = OpTypePointer Workgroup %big %left = OpVariable %to_big Workgroup %right = OpVariable %to_big Workgroup
         %main = OpFunction %void None %action %start = OpLabel %own = OpVariable %to_own Function
         %lane = OpLoad %uint %id %word = OpAccessChain %to_float %data %zero %lane
         %x = OpLoad %float %word OpStore %own %x
@@ -107,6 +109,8 @@ fn past_a_limit_a_module_is_refused_within_a_second_and_a_gib() {
             call_tree(60, 2, ADD_ONE),
             call_tree(19, 2, ADD_ONE),
             call_tree(16, 2, "OpExtInst %float %glsl Tan %p"),
+            call_tree(8, 2, "OpCopyObject %float %p OpStore %left %nothing"),
+            call_tree(8, 2, "OpCopyObject %float %p OpCopyMemory %left %right"),
         ];
         let gpu = gpu();
         let resources = gpu.resources(&[gpu.zeroed::<f32>(8).storage()]);
@@ -123,8 +127,9 @@ fn past_a_limit_a_module_is_refused_within_a_second_and_a_gib() {
         format!("{times:?}, {peak} KiB")
     });
     println!("{}", printed.stdout);
-    let reasons = ["64 MiB", "nests over", "nests over", "calls nest", "inlined", "inlined", "inlined"];
-    let matches = printed.stderr.lines().zip(reasons).filter(|(line, reason)| line.contains(reason));
+    let reasons =
+        [&["64 MiB", "nests over", "nests over", "calls nest"][..], &["operations once inlined"; 5]].concat();
+    let matches = printed.stderr.lines().zip(&reasons).filter(|(line, reason)| line.contains(**reason));
     assert_eq!(matches.count(), reasons.len(), "{}", printed.stderr);
 }
 

@@ -5,6 +5,7 @@ use super::capture::Captured;
 use super::outlet::Outlet;
 use super::pending::{Draw, Pending, Segment};
 use super::shading::Demand;
+use crate::config::heap;
 use crate::exec::with_scratch;
 use crate::pipeline::program::amplify::Primitives;
 use crate::pipeline::program::vertex::VertexBuiltIns;
@@ -45,6 +46,7 @@ impl GeometryWorker {
         batch: &mut Batch,
         findings: &mut Findings,
     ) {
+        heap::require(batch.capacity_bytes());
         batch.clear();
         for &(number, ref segment) in pending.job(job) {
             let (draw, captured) = (pending.draw(number), findings.captured.as_mut());

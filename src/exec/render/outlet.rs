@@ -3,6 +3,7 @@
 use super::amplify::Output;
 use super::capture::Captured;
 use super::pending::Draw;
+use crate::config::heap;
 use crate::raster::{Batch, Binned, PrimitiveSource, TileGrid};
 use crate::resource::{PipelineCounters, Statistic};
 
@@ -19,6 +20,8 @@ pub struct Outlet<'a> {
 impl Outlet<'_> {
     /// Takes primitives whose records lie elsewhere.
     pub fn copy(&mut self, output: Output, counters: &mut PipelineCounters) {
+        // Amplification knows no bound, and a vector that grows takes twice its size.
+        heap::require(2 * (self.batch.capacity_bytes() + size_of_val(output.records)));
         let first_word = self.batch.vertices.len();
         self.batch.vertices.extend_from_slice(output.records);
         self.take(first_word, &output.streams, (0, usize::MAX), counters);

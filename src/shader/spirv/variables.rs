@@ -36,6 +36,9 @@ impl<'a> Translator<'a> {
         let (pointee, class) = self.pointee(&variable.ty)?;
         self.variables.has_workgroup_blocks |=
             class == StorageClass::Workgroup && self.module.decorations.of(pointee.id).has(Decoration::Block);
+        // Even if the variable is never used, since blocks alias each other.
+        self.info.compute.zero_shared |=
+            class == StorageClass::Workgroup && variable.args.optional(1).is_some();
         self.variables.globals.insert(variable.id, *instruction);
         Ok(())
     }
@@ -178,7 +181,6 @@ impl<'a> Translator<'a> {
         let end = offset.saturating_add(ty.size);
         ensure!(end <= limits::WORKGROUP_BYTES, "workgroup memory exceeds {} bytes", limits::WORKGROUP_BYTES);
         compute.shared_bytes = compute.shared_bytes.max(end);
-        compute.zero_shared |= variable.args.optional(1).is_some();
         self.variables.workgroup_offsets.insert(variable.id, offset);
         Ok(offset)
     }

@@ -89,7 +89,7 @@ impl Inputs<'_> {
         b.as_int(match name {
             BuiltIn::FragCoord => match component {
                 0 | 1 => quad.position(offset)[component],
-                2 => quad.clamp_depth(quad.depth(offset)),
+                2 => quad.depth(offset),
                 _ => quad.plane(plane::INVERSE_W, offset),
             },
             BuiltIn::PointCoord => {
