@@ -118,6 +118,7 @@ pub struct FragmentInfo {
     pub discards: bool,
     /// Whether it uses `SampleId`, `SamplePosition` or a `Sample` input.
     pub per_sample: bool,
+    pub reads_attachments: bool,
 }
 
 /// The execution modes of tessellation and geometry shaders.

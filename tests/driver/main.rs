@@ -45,6 +45,7 @@ mod rasterization;
 mod render_pass;
 mod representative;
 mod sampling;
+mod shader_assembly;
 mod shader_language;
 mod shader_limits;
 mod shader_math;

@@ -100,3 +100,38 @@ fn local_read_sends_an_output_to_the_attachment_that_its_location_names() {
     assert_pixels(&untouched, 0.0, |_, _| BACKGROUND);
     assert_pixels(&gpu.pixels(&target.colors[1]), 0.0, |_, _| BACKGROUND.map(|channel| 2.0 * channel));
 }
+
+#[test]
+fn a_shader_reads_the_depth_attachment_before_its_own_write() {
+    let loop_flag = vk::PipelineCreateFlags::DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT;
+    let gpu = gpu();
+    let target = gpu.target(3, 3, &[RGBA32F, vk::Format::D32_SFLOAT]);
+    let (depth, sampler) =
+        (target.depth_stencil.unwrap(), gpu.sampler(vk::Filter::NEAREST, Default::default()));
+    let ways = [
+        (
+            ", input_attachment_index = 1) uniform subpassInput",
+            "subpassLoad(depth)",
+            depth.input_attachment(),
+            Default::default(),
+        ),
+        (
+            ") uniform sampler2D",
+            "texelFetch(depth, ivec2(gl_FragCoord.xy), 0)",
+            depth.combined(sampler),
+            loop_flag,
+        ),
+    ];
+    for (declaration, read, binding, flags) in ways {
+        let fragment = Shader::fragment(&format!(
+            "layout(binding = 0{declaration} depth; layout(location = 0) out vec4 color;
+            void main() {{ color = {read}.rrrr; }}"
+        ));
+        let pipeline = corner_pipeline(&gpu, &target, &fragment, &[binding]).depth(vk::CompareOp::LESS);
+        let pipeline = pipeline.try_build(|info| info.flags = flags).unwrap();
+        let corners = rectangle(&target, [0.0, 0.0, 3.0, 3.0], 0.25, [0.0; 4]);
+        let pixels = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+        assert_pixels(&pixels, 0.0, |_, _| [target.clear_depth_stencil.depth; 4]);
+        assert_eq!(gpu.pixels_of::<f32>(&depth, vk::ImageAspectFlags::DEPTH, 0).data, [0.25; 9]);
+    }
+}

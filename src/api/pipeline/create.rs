@@ -22,7 +22,7 @@ handles!(vk::Pipeline => Pipeline);
 
 /// The making of one pipeline.
 pub struct Creation<'a> {
-    flags: Flags,
+    pub flags: Flags,
     cache: Option<&'a PipelineCache>,
     stage_feedback: &'a mut [vk::PipelineCreationFeedback],
     /// Whether the cache held every stage so far. `None` before the first.

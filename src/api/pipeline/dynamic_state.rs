@@ -137,5 +137,6 @@ state_commands! {
     PFN_vkCmdSetRenderingInputAttachmentIndicesKHR set_input_indices(
         _: *const vk::RenderingInputAttachmentIndexInfoKHR
     ) => [];
-    PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT set_feedback_loop_enable(_: vk::ImageAspectFlags) => [];
+    PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT set_feedback_loop_enable(aspects: vk::ImageAspectFlags) =>
+        DepthStencilFeedback(aspects.intersects(vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL));
 }

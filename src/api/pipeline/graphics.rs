@@ -76,6 +76,8 @@ pub unsafe fn build(
         own.mask = own.mask - StateMask::of(&[Field::BlendEquations]);
     }
     pipeline.link(&own);
+    pipeline.state.depth_stencil_feedback |=
+        creation.flags.contains(vk::PipelineCreateFlags2KHR::DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT);
     Ok(pipeline)
 }
 

@@ -59,6 +59,7 @@ declare_state! {
         SampleLocationsEnable sample_locations_enable: bool = false, OUTPUT, [SAMPLE_LOCATIONS_ENABLE_EXT];
         CoverageToColorEnable coverage_to_color_enable: bool = false, OUTPUT, [COVERAGE_TO_COLOR_ENABLE_NV];
         CoverageToColorLocation coverage_to_color_location: u32 = 0, OUTPUT, [COVERAGE_TO_COLOR_LOCATION_NV];
+        DepthStencilFeedback depth_stencil_feedback: bool = false, OUTPUT, [ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT];
 
         RepresentativeFragmentTestEnable representative_fragment_test_enable: bool = false,
             FRAGMENT, [REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV];

@@ -140,6 +140,7 @@ impl Translator<'_> {
             Op::ImageGather | Op::ImageDrefGather => self.gather_texels(o)?,
             Op::ImageFetch | Op::ImageRead => {
                 let request = self.located_request(o.args, false, 2)?;
+                self.info.fragment.reads_attachments |= request.shape.dim == Dim::DimSubpassData;
                 self.issue(&request, ImageOpKind::Read, &TEXEL)
             }
             Op::ImageQueryLod => {

@@ -103,8 +103,8 @@ impl Program<'_> {
         let replaces_inputs = writes(slot::FRAG_DEPTH) || writes(slot::STENCIL_REFERENCE);
         let changes_coverage = key.shader_changes_coverage(self.info);
         let may_skip_shader = !self.info.writes_memory && !replaces_inputs;
-        let tests_first =
-            fragment.early_tests || may_skip_shader && !(changes_coverage && key.writes_depth_or_stencil());
+        let writes_last = (changes_coverage || key.is_fed_back) && key.writes_depth_or_stencil();
+        let tests_first = fragment.early_tests || may_skip_shader && !writes_last;
         if tests_first && key.depth_stencil != DepthStencilKey::default() {
             coverage = unless_empty(test(quad, &key.depth_stencil, coverage, None));
         } else if let (true, Some(depth), None) =

@@ -33,6 +33,8 @@ pub struct FragmentKey {
     /// Only those that something is written to.
     pub colors: SmallVec<[ColorOutput; 2]>,
     pub depth_stencil: DepthStencilKey,
+    /// Whether the shader may read the depth or stencil attachment, which must then be written after it.
+    pub is_fed_back: bool,
     pub samples: u32,
     pub per_sample: bool,
     pub alpha_to_coverage: bool,
@@ -80,6 +82,8 @@ impl FragmentKey {
                 stencil: (state.stencil_test_enable && formats[STENCIL_TARGET].is_some())
                     .then(|| stencil_key(state)),
             },
+            is_fed_back: info
+                .is_some_and(|info| info.fragment.reads_attachments || state.depth_stencil_feedback),
             samples,
             per_sample: samples > 1 && info.is_some_and(|info| info.fragment.per_sample || asks_per_sample),
             alpha_to_coverage: state.alpha_to_coverage_enable,
