@@ -182,3 +182,21 @@ fn a_sliced_view_is_sliced_only_as_a_storage_image() {
         [[3.0, 4.0, 0.0][x as usize], 2.0, x as f32 + 1.0, 5.0]
     });
 }
+
+#[test]
+fn the_level_of_detail_is_exact_at_powers_of_two_and_near_elsewhere() {
+    let gpu = gpu();
+    let binding = noise(&gpu, ImageInfo::new(RGBA8, 64, 64).with_mip_chain(), 0)
+        .combined(gpu.sampler_from(&linear_sampler()));
+    let shader = format!(
+        "{PICTURE} void main() {{
+            ivec2 pixel = ivec2(gl_FragCoord.xy);
+            float texels = ldexp(1.0 + pixel.x / 2 / 64.0, pixel.y / 2 - 2);
+            color = textureQueryLod(picture, vec2(pixel.x % 2 * texels / 64, 0)).yyyy;
+        }}"
+    );
+    let levels = shade(&gpu, [128, 8], &shader, &[binding]);
+    let exact = |x: u32, y: u32| [(1.0 + (x / 2) as f32 / 64.0).log2() + (y / 2) as f32 - 2.0; 4];
+    assert_pixels(&levels, 1.0 / 64.0, exact);
+    assert!((0..8).all(|y| levels[(0, y)] == exact(0, y)));
+}

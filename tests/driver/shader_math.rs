@@ -119,3 +119,12 @@ fn an_explicit_fma_of_doubles_rounds_once() {
         assert_eq!(result, x.mul_add(y, z), "fma({x}, {y}, {z})");
     }
 }
+
+#[test]
+fn half_floats_keep_infinite_powers_and_round_their_own_constants() {
+    let source = "#extension GL_EXT_shader_explicit_arithmetic_types : require
+        layout(binding = 0) buffer Data { float16_t base, exponent, angle, unused; };
+        void main() { base = pow(base, exponent); angle = degrees(angle); }";
+    let [infinity, small, denormal] = [0x7c00_u16, 0x14cb, 0x03f0];
+    assert_eq!(compute(source, 1, &[infinity, small, denormal, 0]), [infinity, small, 0x1b0c, 0]);
+}

@@ -1,5 +1,6 @@
 //! The level of detail.
 
+use std::f32::consts::SQRT_2;
 use std::mem::offset_of;
 
 use ash::vk;
@@ -7,7 +8,7 @@ use ash::vk;
 use super::{FRACTION_BITS, FRACTION_SCALE, Sampling, float_at};
 use crate::resource::{Sampler, SamplerDescriptor};
 use crate::routine::texel::{FLOAT_EXPONENT_BIAS, FLOAT_MANTISSA_BITS, Texel};
-use crate::shader::ir::{Type, Value, Values};
+use crate::shader::ir::{Builder, Type, Value, Values};
 
 pub struct Lod {
     /// In fixed point, between the view's first level and its last.
@@ -86,30 +87,26 @@ impl Sampling<'_> {
         if let Some(lod) = self.args.lod {
             return (self.to_fixed(b.add(b.as_float(lod), bias)), None);
         }
-        let (fourth_power, anisotropy) = self.scale();
-        // A float's bits are a piecewise linear logarithm. That of the fourth power errs by 0.02 levels at most.
-        let dropped = FLOAT_MANTISSA_BITS + 2 - FRACTION_BITS;
-        let logarithm = b.ushr(b.add(b.as_int(fourth_power), 1 << (dropped - 1)), dropped);
-        (b.add(logarithm, self.to_fixed(b.sub(bias, FLOAT_EXPONENT_BIAS as f32 / 4.0))), anisotropy)
+        let (logarithm, anisotropy) = self.log_of_scale();
+        (b.add(logarithm, self.to_fixed(b.sub(bias, LOGARITHM_BIAS))), anisotropy)
     }
 
-    /// The fourth power of how many texels of the first level one sample spans.
-    fn scale(&self) -> (Value, Option<Anisotropy>) {
+    /// The [`log_of_root`] for how many texels of the first level one sample spans.
+    fn log_of_scale(&self) -> (Value, Option<Anisotropy>) {
         let b = self.b;
-        let square = |x| b.mul(x, x);
         if self.args.ddx.is_empty() && self.face.is_none() && !self.state.anisotropic {
             // Lanes 1 and 2 work on the two gradients side by side.
             let steps: Values = self.coords.iter().map(|&x| b.sub(x, b.quad_swizzle(x, [0; 4]))).collect();
             let lengths = self.squared_length(&steps);
             let longer = b.max(lengths, b.quad_swizzle(lengths, [2; 4]));
-            return (self.quad_lane(b.as_int(square(longer)), 1), None);
+            return (self.quad_lane(log_of_root(b, longer), 1), None);
         }
         let [along_x, along_y] =
             [(&self.args.ddx, 1), (&self.args.ddy, 2)].map(|(given, lane)| self.gradient(given, lane));
         let lengths = [self.squared_length(&along_x), self.squared_length(&along_y)];
         let (longer, shorter) = (b.max(lengths[0], lengths[1]), b.min(lengths[0], lengths[1]));
         if !self.state.anisotropic {
-            return (square(longer), None);
+            return (log_of_root(b, longer), None);
         }
         // Samples less than a texel apart would add nothing.
         let limit = self.parameter(Type::F32, offset_of!(SamplerDescriptor, max_anisotropy));
@@ -122,7 +119,7 @@ impl Sampling<'_> {
         let axis = along_x.iter().zip(along_y).map(|(&x, y)| b.select(x_is_longer, x, y)).collect();
         // Rounding noise must not double the work on a surface that faces the viewer.
         let count = b.ceil(b.sub(ratio, 1.0 / 16.0));
-        (square(b.div(longer, square(ratio))), Some(Anisotropy { count, axis }))
+        (log_of_root(b, b.div(longer, b.mul(ratio, ratio))), Some(Anisotropy { count, axis }))
     }
 
     /// One lane's value for its whole quad, which is uniform if there is only one quad.
@@ -158,4 +155,16 @@ impl Sampling<'_> {
         let first = in_texels(0);
         (1..gradient.len()).map(in_texels).fold(b.mul(first, first), |sum, step| b.fma(step, step, sum))
     }
+}
+
+const LOGARITHM_BIAS: f32 = (2 * FLOAT_EXPONENT_BIAS + 1) as f32 / 4.0;
+
+/// `log2(sqrt(square)) + LOGARITHM_BIAS`, in fixed point. It is exact at powers of two, and elsewhere within 1/64.
+///
+/// A float's bits are a piecewise linear logarithm. Two that bend half an octave apart cancel half of that error.
+fn log_of_root(b: &Builder, square: Value) -> Value {
+    const DROPPED: u32 = FLOAT_MANTISSA_BITS + 2 - FRACTION_BITS;
+    const OFFSET: u32 = 2_f32.to_bits() - SQRT_2.to_bits() + (1 << (DROPPED - 1));
+    let sum = b.add(b.as_int(square), b.as_int(b.mul(square, SQRT_2)));
+    b.ushr(b.add(sum, OFFSET), DROPPED)
 }

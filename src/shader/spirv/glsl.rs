@@ -5,7 +5,7 @@ use super::error::{Result, bail, ensure};
 use super::instruction::Operands;
 use super::number::{Class, is_nan, number_max, number_min};
 use super::translator::{Operation, Translator};
-use crate::shader::ir::{Builder, Type, Value, Values};
+use crate::shader::ir::{Builder, Operand, Type, Value, Values};
 use crate::shader::math;
 use spirv::{GlslStd450Op as Glsl, SpvAmdShaderTrinaryMinmaxOp as Trinary};
 use std::f64::consts::PI;
@@ -111,11 +111,14 @@ impl Translator<'_> {
                 b.select(b.gt(x, 0.0), 1, b.select(b.lt(x, 0.0), scalar.literal(b, -1), 0))
             }),
             Glsl::Fract => rounded(&|x| b.sub(x, b.floor(x))),
-            Glsl::Radians => rounded(&|x| b.mul(x, PI / 180.0)),
-            Glsl::Degrees => rounded(&|x| b.mul(x, 180.0 / PI)),
+            Glsl::Radians | Glsl::Degrees => self.map_narrowed(args, Class::Float, &|scalar, [x]| {
+                let factor = if function == Glsl::Radians { PI / 180.0 } else { 180.0 / PI };
+                b.mul(x, scalar.narrow(b, factor.build(b, Some(scalar.ir()))))
+            }),
             Glsl::Sqrt => rounded(&|x| b.sqrt(x)),
             Glsl::InverseSqrt => rounded(&|x| b.div(1.0, b.sqrt(x))),
-            Glsl::Pow if self.rules.exact => {
+            // A half float overflows so soon that an infinite base is common.
+            Glsl::Pow if self.rules.exact || o.ty.scalar()?.is_half() => {
                 self.in_single_precision(args, &|[x, y]| math::exp2(b, b.mul(y, math::log2(b, x))))
             }
             Glsl::Pow => self.in_single_precision(args, &|[x, y]| math::pow(b, x, y)),
