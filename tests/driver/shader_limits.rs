@@ -20,6 +20,7 @@ fn module(body: &str, functions: &str) -> Shader {
         %zero = OpConstant %uint 0 %two = OpConstant %uint 2 %one = OpConstant %float 1
         %many = OpConstant %uint 100000 %big = OpTypeArray %float %many %nothing = OpConstantNull %big
         %to_big = OpTypePointer Workgroup %big %left = OpVariable %to_big Workgroup %right = OpVariable %to_big Workgroup
+        %to_single = OpTypePointer Workgroup %float %single = OpVariable %to_single Workgroup
         %main = OpFunction %void None %action %start = OpLabel %own = OpVariable %to_own Function
         %lane = OpLoad %uint %id %word = OpAccessChain %to_float %data %zero %lane
         %x = OpLoad %float %word OpStore %own %x
@@ -67,6 +68,7 @@ fn call_tree(depth: usize, calls: usize, leaf: &str) -> Shader {
     )
 }
 
+const REMAINDER: &str = "%v# = OpLoad %float %single %m# = OpFMod %float %v# %p\n";
 const ADD_ONE: &str = "OpFAdd %float %p %one";
 
 /// What the shader makes of 1.
@@ -111,6 +113,8 @@ fn past_a_limit_a_module_is_refused_within_a_second_and_a_gib() {
             call_tree(16, 2, "OpExtInst %float %glsl Tan %p"),
             call_tree(8, 2, "OpCopyObject %float %p OpStore %left %nothing"),
             call_tree(8, 2, "OpCopyObject %float %p OpCopyMemory %left %right"),
+            call_tree(4, 2, "OpCopyObject %float %p %all = OpLoad %big %left"),
+            call_tree(12, 2, &("OpCopyObject %float %p ".to_owned() + &repeat(REMAINDER, 0..100))),
         ];
         let gpu = gpu();
         let resources = gpu.resources(&[gpu.zeroed::<f32>(8).storage()]);
@@ -128,7 +132,7 @@ fn past_a_limit_a_module_is_refused_within_a_second_and_a_gib() {
     });
     println!("{}", printed.stdout);
     let reasons =
-        [&["64 MiB", "nests over", "nests over", "calls nest"][..], &["operations once inlined"; 5]].concat();
+        [&["64 MiB", "nests over", "nests over", "calls nest"][..], &["operations once inlined"; 7]].concat();
     let matches = printed.stderr.lines().zip(&reasons).filter(|(line, reason)| line.contains(**reason));
     assert_eq!(matches.count(), reasons.len(), "{}", printed.stderr);
 }

@@ -9,11 +9,13 @@ pub const TYPE_DEPTH: u32 = 256;
 /// Levels of IR nesting. A selection or a call takes two, and a loop three.
 pub const CONTROL_DEPTH: u32 = 512;
 pub const CALL_DEPTH: usize = 128;
-/// Instructions plus the scalars that they handle or declare, after inlining. It bounds both an estimate that is made
-/// first, and the count as translation goes on.
-pub const INLINED_SIZE: u32 = 1 << 22;
-/// The scalars that they compute, where a built-in function takes dozens.
-pub const SCALAR_VALUES: u32 = 1 << 21;
+/// Of the estimate that is made before anything is inlined.
+pub const INLINED_SIZE: u32 = 1 << 23;
+/// The scalars and aggregates of one variable or value.
+pub const OBJECT_WEIGHT: u32 = 1 << 22;
+/// These two back the estimate up as translation goes on, and lie above what it admits.
+pub const TRANSLATION_STEPS: u32 = 4 * INLINED_SIZE;
+pub const SCALAR_VALUES: u32 = INLINED_SIZE / 2;
 pub const WORKGROUP_INVOCATIONS: u64 = 1 << 16;
 pub const WORKGROUP_BYTES: u32 = 1 << 24;
 

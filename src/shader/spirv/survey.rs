@@ -1,15 +1,16 @@
 //! What is checked of the reachable functions before any is translated, in time linear in the module.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
-use spirv::{GlslStd450Op as Glsl, Op};
+use spirv::{GlslStd450Op as Glsl, Op, StorageClass};
 
 use super::error::{Result, ensure, error};
 use super::instruction::{Id, Instruction};
 use super::limits;
 use super::locals::variables_filled_once;
-use super::number::Scalar;
 use super::translator::Translator;
-use super::types::Kind;
+use super::types::{Kind, Ty};
 
 #[derive(Default)]
 struct Survey {
@@ -30,10 +31,16 @@ impl Translator<'_> {
 
     /// Refuses recursion, and calls that multiply beyond the limit, without inlining any.
     pub fn survey(&mut self, entry: Id) -> Result<()> {
-        let variables = self.module.globals.iter().filter(|global| global.op == Op::Variable);
-        let typed = variables.filter_map(|variable| variable.operands.first().ok()).map(|[ty, id]| (id, ty));
-        self.inlined_size(entry, 0, &mut Survey { result_types: typed.collect(), ..Survey::default() })
-            .map(drop)
+        let (mut survey, mut size) = (Survey::default(), 0u32);
+        for variable in self.module.globals.iter().filter(|global| global.op == Op::Variable) {
+            let [ty, id, class] = variable.blame(variable.operands.first())?;
+            survey.result_types.insert(id, ty);
+            if class == StorageClass::Private as u32 && variable.operands.optional(3).is_some() {
+                size = variable
+                    .blame(within_limit(size, PLAIN.saturating_mul(self.size_of(variable, &survey))))?;
+            }
+        }
+        self.inlined_size(entry, 0, &mut survey).map(drop)
     }
 
     fn inlined_size(&mut self, function: Id, depth: usize, survey: &mut Survey) -> Result<u32> {
@@ -58,42 +65,40 @@ impl Translator<'_> {
                 (Op::Variable, &[_, id, ..]) | (Op::Store, &[id, ..]) if tables.contains_key(&id) => 2,
                 _ => self.size_of(instruction, survey),
             };
-            size = size.saturating_add(own);
+            size = instruction.blame(within_limit(size, own))?;
             survey.result_types.extend(instruction.blame(self.define_result(instruction))?);
-            if size > limits::INLINED_SIZE {
-                return instruction.blame(Err(limits::too_large(limits::INLINED_SIZE, "operations")));
-            }
         }
         survey.sizes.insert(function, Some(size));
         Ok(size)
     }
 
-    /// A generous estimate of the IR that an instruction becomes, apart from what it calls.
+    /// At least twice the values that an instruction becomes, apart from what it calls.
     fn size_of(&self, instruction: &Instruction, survey: &Survey) -> u32 {
         let (op, operands) = (instruction.op, instruction.operands);
-        let pointee = |pointer: Id| match self.types.get(&pointer)?.kind {
-            Kind::Pointer { pointee, .. } => Some(pointee),
+        let named = |index| self.types.get(&operands.optional(index)?);
+        let type_of = |index| self.types.get(survey.result_types.get(&operands.optional(index)?)?);
+        let target = |pointer: Option<&Rc<Ty>>| match pointer?.kind {
+            Kind::Pointer { class, pointee } => Some((self.types.get(&pointee)?, class)),
             _ => None,
         };
-        let ty = operands.optional(0).and_then(|first| match op {
-            Op::Store | Op::CopyMemory => pointee(*survey.result_types.get(&first)?),
-            Op::Variable => pointee(first),
-            _ => Some(first),
-        });
-        let ty = ty.and_then(|id| self.types.get(&id));
-        let Some(ty) = ty.filter(|ty| !matches!(ty.kind, Kind::Pointer { .. })) else { return 2 };
-        let is_transcendental = |function| (Glsl::Sin as u32..=Glsl::Log2 as u32).contains(&function);
-        let factor = match op {
-            Op::ExtInst if operands.optional(3).is_some_and(is_transcendental) => 96,
-            Op::ExtInst | Op::Dot | Op::MatrixTimesVector | Op::VectorTimesMatrix | Op::MatrixTimesMatrix => {
-                12
-            }
-            Op::CopyMemory => 4,
-            Op::Variable => 1,
-            _ => 2,
+        let access = |pointer| {
+            let is_local = |class| matches!(class, StorageClass::Function | StorageClass::Private);
+            target(pointer).map_or(0, |(ty, class)| scaled(ty, if is_local(class) { 2 } else { 10 }))
         };
-        let rounding = if op != Op::Variable && ty.scalar().is_ok_and(Scalar::is_half) { 16 } else { 0 };
-        ty.scalars.saturating_mul(factor + rounding).saturating_add(2)
+        let per_scalar = |ty: Option<&Rc<Ty>>| ty.map_or(0, |ty| scaled(ty, factor(instruction)));
+        let size = match op {
+            Op::Variable => target(named(0)).map_or(0, |(ty, _)| ty.scalars),
+            Op::Load => access(type_of(2)),
+            Op::Store => access(type_of(0)),
+            Op::CopyMemory => access(type_of(0)).saturating_add(access(type_of(1))),
+            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain => {
+                6 * operands.skip(3).0.len() as u32
+            }
+            Op::ExtInst => per_scalar(named(0)).max(per_scalar(type_of(4))),
+            _ if factor(instruction) > PLAIN => per_scalar(named(0)).max(per_scalar(type_of(2))),
+            _ => per_scalar(named(0)),
+        };
+        size.saturating_add(2)
     }
 
     /// Gives the result and its type, if the instruction has them.
@@ -104,4 +109,37 @@ impl Translator<'_> {
             _ => Ok(None),
         }
     }
+}
+
+/// The factor of what gives at most one value for each scalar.
+const PLAIN: u32 = 2;
+
+fn scaled(ty: &Ty, factor: u32) -> u32 {
+    let narrowing = if ty.scalar().is_ok_and(|scalar| scalar.bits < 32) { 24 } else { 0 };
+    ty.scalars.saturating_mul(factor + narrowing)
+}
+
+/// What an instruction counts for each scalar.
+fn factor(instruction: &Instruction) -> u32 {
+    let within = |word: u32, first: u32, last: u32| (first..=last).contains(&word);
+    let is_among = |first: Op, last: Op| within(instruction.op as u32, first as u32, last as u32);
+    match instruction.op {
+        Op::ExtInst => match instruction.operands.optional(3).unwrap_or(0) {
+            function if within(function, Glsl::Sin as u32, Glsl::Log2 as u32) => 128,
+            function if within(function, Glsl::Determinant as u32, Glsl::ModfStruct as u32) => 48,
+            function if within(function, Glsl::Frexp as u32, Glsl::UnpackDouble2x32 as u32) => 48,
+            _ => 24,
+        },
+        Op::Function | Op::FunctionParameter | Op::FunctionCall | Op::Phi | Op::Undef | Op::Select => PLAIN,
+        Op::VectorTimesScalar | Op::MatrixTimesScalar | Op::Bitcast => PLAIN,
+        _ if is_among(Op::VectorShuffle, Op::Transpose) || is_among(Op::SNegate, Op::FDiv) => PLAIN,
+        _ if is_among(Op::LogicalEqual, Op::Not) || is_among(Op::ConvertFToU, Op::ConvertUToF) => 4,
+        _ if is_among(Op::GroupNonUniformElect, Op::GroupNonUniformQuadSwap) => 128,
+        _ => 24,
+    }
+}
+
+fn within_limit(size: u32, more: u32) -> Result<u32> {
+    let sum = size.checked_add(more).filter(|&sum| sum <= limits::INLINED_SIZE);
+    sum.ok_or_else(|| limits::too_large(limits::INLINED_SIZE, "operations"))
 }

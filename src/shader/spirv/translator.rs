@@ -76,7 +76,7 @@ impl<'a> Translator<'a> {
             default_rules: FloatRules::FAST,
             rules: FloatRules::FAST,
             checks: options.checks.then(|| Checks::new(module)),
-            budget: limits::INLINED_SIZE,
+            budget: limits::TRANSLATION_STEPS,
             room: 0,
         }
     }
@@ -112,9 +112,12 @@ impl<'a> Translator<'a> {
         Ok(Operation { op: instruction.op, ty: self.ty(ty)?, id, args: instruction.operands.skip(2) })
     }
 
-    /// Counts work against [`limits::INLINED_SIZE`], before it is done.
+    /// Counts work against [`limits::TRANSLATION_STEPS`], before it is done.
     pub fn charge(&mut self, amount: u32) -> Result<()> {
-        let too_large = || limits::too_large(limits::INLINED_SIZE, "operations");
+        if amount > limits::OBJECT_WEIGHT {
+            return Err(limits::too_large(limits::OBJECT_WEIGHT, "elements in one object"));
+        }
+        let too_large = || limits::too_large(limits::TRANSLATION_STEPS, "steps");
         self.budget = self.budget.checked_sub(amount).ok_or_else(too_large)?;
         let expected = self.b.next_value().0 + amount;
         if expected > self.room {
