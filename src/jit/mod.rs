@@ -2,6 +2,7 @@
 
 mod code;
 mod emit;
+mod fused;
 mod listing;
 mod spill;
 mod target;
@@ -62,16 +63,19 @@ fn generate(function: Function, level: CpuLevel, part_lanes: usize) -> Result<Co
     let isa = target::isa(level, cfg!(test) || debug.ir || debug.asm);
     let (mut translated, frame_bytes) = emit::translate(&lowered, level, part_lanes);
     spill::run(&mut translated, 4 * part_lanes as u32);
+    fused::pin_operands(&mut translated);
     let mut context = Context::for_function(translated);
     if let Err(error) = context.compile(&*isa, &mut ControlPlane::default()) {
         panic!("Cranelift refused {name}: {:?}", error.inner);
     }
     let compiled = context.compiled_code().expect("it has just been compiled");
     assert!(compiled.buffer.relocs().is_empty(), "generated code refers to nothing outside itself");
-    let widened = (part_lanes == 8).then(|| widen::run(&context.func, compiled)).transpose()?;
-    let machine_code = widened.as_deref().unwrap_or(compiled.code_buffer());
-    if debug.asm {
-        config::report(format_args!("{name}:\n{}", listing::of(machine_code)));
+    let mut machine_code = fused::with_opcodes(compiled);
+    if part_lanes == 8 {
+        machine_code = widen::run(&machine_code, &context.func, compiled)?;
     }
-    Ok(Code::new(machine_code, frame_bytes, name).expect("there is memory for generated code"))
+    if debug.asm {
+        config::report(format_args!("{name}:\n{}", listing::of(&machine_code)));
+    }
+    Ok(Code::new(&machine_code, frame_bytes, name).expect("there is memory for generated code"))
 }

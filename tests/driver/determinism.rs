@@ -44,8 +44,7 @@ fn hash(words: impl Hash) -> String {
     format!("{:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(words))
 }
 
-/// A digest of each of some functions, on triples of ordinary and special numbers. Which of two NaN factors a
-/// fused product passes on is not fixed.
+/// A digest of each of some functions, on triples of ordinary and special numbers.
 fn arithmetic() -> String {
     const FUNCTIONS: [&str; 16] = [
         "fma(x, y, z)",
@@ -65,9 +64,7 @@ fn arithmetic() -> String {
         "float(fma(double(x), double(y), double(z)))",
         "fma(numbers[gl_WorkGroupID.x % 16], numbers[gl_WorkGroupID.x / 22], numbers[15 - gl_WorkGroupID.x % 16])",
     ];
-    let stores = (0..)
-        .zip(FUNCTIONS)
-        .map(|(index, function)| format!("results[{index}][id] = isnan(x) && isnan(y) ? 0 : {function};"));
+    let stores = (0..).zip(FUNCTIONS).map(|(index, function)| format!("results[{index}][id] = {function};"));
     let shader = Shader::compute(&format!(
         "layout(local_size_x = 16) in;
         layout(binding = 0) readonly buffer Numbers {{ float numbers[16]; }};

@@ -22,6 +22,7 @@ mod doubles;
 mod halves;
 mod homes;
 mod load;
+mod multiply_add;
 mod scalar;
 mod schedule;
 mod store;

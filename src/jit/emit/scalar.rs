@@ -3,6 +3,7 @@
 use super::Emitter;
 use super::values::scalar_type;
 use crate::config::CpuLevel;
+use crate::jit::fused::FusedForm;
 use crate::shader::ir::{Inst, Op, Type};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F32, F32X4, I32, I32X4};
@@ -12,7 +13,7 @@ impl Emitter<'_> {
     pub(super) fn scalar_op(&mut self, inst: &Inst, lane: usize) -> clif::Value {
         let Some(&first) = inst.args.first() else { panic!("{:?} was not lowered", inst.op) };
         let (from, to) = (self.source.type_of(first), self.source.type_of(inst.results[0]));
-        let is_emulated = matches!(inst.op, Op::Fma) && self.level < CpuLevel::V3;
+        let is_emulated = matches!(inst.op, Op::Fma(..)) && self.level < CpuLevel::V3;
         match inst.op {
             Op::Packed(_) | Op::PermuteBytes(_) | Op::RoundToInt | Op::FromHalf | Op::ToHalf => {
                 return self.through_vector(inst);
@@ -29,8 +30,9 @@ impl Emitter<'_> {
             Op::Convert | Op::UConvert => self.convert(x, matches!(inst.op, Op::Convert), scalar_type(to)),
             Op::Min if from.is_float() => ins!(self.select(ins!(self.fcmp(FloatCC::LessThan, x, y)), x, y)),
             Op::Max if from.is_float() => ins!(self.select(ins!(self.fcmp(FloatCC::LessThan, y, x)), x, y)),
+            Op::Fma(product, addend) => self.fused(FusedForm::F213, [product, addend], [x, y, z]),
             Op::Not if from == Type::Bool => self.complement(x),
-            _ if from.is_float() => self.float_op(inst.op, [x, y, z]),
+            _ if from.is_float() => self.float_op(inst.op, x, y),
             _ => self.integer_op(inst.op, x, y).unwrap_or_else(|| self.scalar_integer_op(inst.op, x, y)),
         }
     }
@@ -43,7 +45,7 @@ impl Emitter<'_> {
     }
 
     /// The float operations that are written alike for scalars and vectors.
-    pub(super) fn float_op(&mut self, op: Op, [x, y, z]: [clif::Value; 3]) -> clif::Value {
+    pub(super) fn float_op(&mut self, op: Op, x: clif::Value, y: clif::Value) -> clif::Value {
         match op {
             Op::Add => ins!(self.fadd(x, y)),
             Op::Sub => ins!(self.fsub(x, y)),
@@ -51,7 +53,6 @@ impl Emitter<'_> {
             Op::Div => ins!(self.fdiv(x, y)),
             Op::Neg => ins!(self.fneg(x)),
             Op::Abs => ins!(self.fabs(x)),
-            Op::Fma => ins!(self.fma(x, y, z)),
             Op::Sqrt => ins!(self.sqrt(x)),
             Op::Floor => ins!(self.floor(x)),
             Op::Ceil => ins!(self.ceil(x)),

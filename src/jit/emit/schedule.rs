@@ -139,7 +139,7 @@ fn latency(inst: &Inst, is_float: bool) -> u32 {
         Op::Load(_) => 18,
         Op::LoadLinear(..) | Op::LoadQuad(_) => 2,
         Op::RoundToInt | Op::UConvert => 8,
-        Op::Fma => 5,
+        Op::Fma(..) => 5,
         Op::Convert | Op::Floor | Op::Ceil | Op::Trunc | Op::RoundEven | Op::Any | Op::All | Op::Ballot => 4,
         Op::Mul | Op::Packed(PackedOp::Mul | PackedOp::MulRound | PackedOp::Dot) => 3,
         Op::Add | Op::Sub if is_float => 3,

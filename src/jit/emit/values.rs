@@ -265,7 +265,7 @@ impl Emitter<'_> {
             Storage::Pieces(first) if !self.shapes.is_uniform(value) => {
                 self.registers.reads[first + part] >= self.homes.reads(value)
             }
-            _ => self.homes.reads(value) == 1,
+            _ => false,
         }
     }
 

@@ -2,7 +2,6 @@
 
 use super::Emitter;
 use super::values::vector_type;
-use crate::config::CpuLevel;
 use crate::jit::widen::StandIn;
 use crate::shader::ir::{Inst, Op, PackedOp, Type, Value};
 use cranelift_codegen::ir::condcodes::FloatCC;
@@ -47,15 +46,9 @@ impl Emitter<'_> {
                 let x = self.vector(args[0], part, F32X4);
                 ins!(self.fadd(x, x))
             }
+            Op::Fma(product, addend) => self.fused_part([product, addend], args, part),
             op => {
-                let mut operands = self.operands(args, part, vector_type(from));
-                // Cranelift's fused multiply-add overwrites its first operand, or else a copy of that.
-                // Failing a spent one, a uniform operand is best: it can often be loaded afresh instead.
-                let is_spent =
-                    |index: usize| (self.is_spent(args[index], part), self.shapes.is_uniform(args[index]));
-                if matches!(op, Op::Fma) && is_spent(1) > is_spent(0) {
-                    operands.swap(0, 1);
-                }
+                let operands = self.operands(args, part, vector_type(from));
                 if from == Type::F32 {
                     self.vector_float_op(op, operands)
                 } else {
@@ -72,7 +65,7 @@ impl Emitter<'_> {
         [x, y, z]
     }
 
-    pub(super) fn vector_float_op(&mut self, op: Op, [x, y, z]: [clif::Value; 3]) -> clif::Value {
+    pub(super) fn vector_float_op(&mut self, op: Op, [x, y, _]: [clif::Value; 3]) -> clif::Value {
         match op {
             // Cranelift makes one `minps` or `maxps` of exactly this pattern.
             Op::Min | Op::Max => {
@@ -83,11 +76,11 @@ impl Emitter<'_> {
             Op::Abs if self.type_of(x) == F32X4 => {
                 ins!(self.band(x, self.splat_constant(u32::MAX >> 1, F32X4)))
             }
-            Op::Fma if self.level < CpuLevel::V3 => self.emulate_fma([x, y, z]),
+            Op::Neg if self.type_of(x) == F32X4 => ins!(self.bxor(x, self.splat_constant(1 << 31, F32X4))),
             Op::Convert => ins!(self.x86_cvtt2dq(I32X4, x)),
             Op::RoundToInt => ins!(self.x86_cvtt2dq(I32X4, ins!(self.nearest(x)))),
             Op::UConvert => ins!(self.fcvt_to_uint_sat(I32X4, x)),
-            _ => self.float_op(op, [x, y, z]),
+            _ => self.float_op(op, x, y),
         }
     }
 

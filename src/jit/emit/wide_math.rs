@@ -2,13 +2,13 @@
 
 use super::Emitter;
 use super::load::{EVEN_WORDS, INTERLEAVED_HIGH, INTERLEAVED_LOW};
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I32X4, I64X2};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64X2, I8X16, I32X4};
 use cranelift_codegen::ir::{self as clif};
 
 impl Emitter<'_> {
     /// Applies `half` to the low two lanes of the operands, then to the high two, and keeps the words `kept` of each.
-    fn by_halves<const N: usize>(
+    pub(super) fn by_halves<const N: usize>(
         &mut self,
         operands: [clif::Value; N],
         kept: [u8; 2],
@@ -55,47 +55,5 @@ impl Emitter<'_> {
         let quotient = self.shuffle_words(low, high, EVEN_WORDS);
         let by_zero = ins!(self.icmp(IntCC::Equal, y, self.splat_constant(0, I32X4)));
         ins!(self.bor(self.cast(quotient, I32X4), by_zero))
-    }
-
-    /// The product is exact in an `F64`. Rounding the sum to odd then makes its second rounding the correct one.
-    pub(super) fn emulate_fma(&mut self, operands: [clif::Value; 3]) -> clif::Value {
-        let result = self.by_halves(operands, [0, 1], |this, operands| {
-            let [x, y, addend] = operands.map(|operand| ins!(this.fvpromote_low(operand)));
-            let product = ins!(this.fmul(x, y));
-            let sum = ins!(this.fadd(product, addend));
-            let addend_taken = ins!(this.fsub(sum, product));
-            let product_lost = ins!(this.fsub(product, ins!(this.fsub(sum, addend_taken))));
-            let error = ins!(this.fadd(product_lost, ins!(this.fsub(addend, addend_taken))));
-            // Neither holds if the sum is exact, or is not finite.
-            let (zero, signed_error) = (this.splat_constant(0, F64X2), ins!(this.fmul(error, sum)));
-            let went_up = ins!(this.fcmp(FloatCC::LessThan, signed_error, zero));
-            let is_inexact = ins!(this.bor(went_up, ins!(this.fcmp(FloatCC::LessThan, zero, signed_error))));
-            let truncated = ins!(this.iadd(this.cast(sum, I64X2), went_up));
-            let odd = ins!(
-                this.bor(truncated, ins!(this.band(is_inexact, this.vector_constant([1, 0, 1, 0], I64X2))))
-            );
-            ins!(this.fvdemote(this.cast(odd, F64X2)))
-        });
-        let (result, nan) = (self.cast(result, F32X4), self.first_nan(operands));
-        let quiet = ins!(self.bor(nan, self.splat_constant(1 << 22, F32X4)));
-        self.where_nan(nan, quiet, result)
-    }
-
-    /// The operand that FMA hardware passes on if any is a NaN. Cranelift puts the second factor first, and
-    /// folds a negation into the instruction, where it leaves a NaN's sign alone.
-    fn first_nan(&mut self, operands: [clif::Value; 3]) -> clif::Value {
-        let dfg = &self.cursor.func.dfg;
-        let [x, y, z] =
-            operands.map(|operand| match dfg.value_def(operand).inst().map(|inst| dfg.insts[inst]) {
-                Some(clif::InstructionData::Unary { opcode: clif::Opcode::Fneg, arg }) => arg,
-                _ => operand,
-            });
-        let later = self.where_nan(x, x, z);
-        self.where_nan(y, y, later)
-    }
-
-    fn where_nan(&mut self, tested: clif::Value, then: clif::Value, otherwise: clif::Value) -> clif::Value {
-        let is_nan = ins!(self.fcmp(FloatCC::Unordered, tested, tested));
-        ins!(self.bitselect(self.cast(is_nan, F32X4), then, otherwise))
     }
 }

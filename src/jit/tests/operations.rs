@@ -2,7 +2,7 @@
 
 use super::{LANE_COUNTS, build, levels, random_bits, run, targets};
 use crate::shader::ir::Type::{Bool, F32, F64, I32, I64};
-use crate::shader::ir::{Builder, Memory, Op, PackedOp, Type, Value, float_value, fold};
+use crate::shader::ir::{Builder, Memory, Op, PackedOp, Sign, Type, Value, float_value, fold};
 
 /// Each operand and result has a row of this many `u64`s.
 const ROW: usize = 32;
@@ -32,7 +32,9 @@ fn signatures() -> Vec<Signature> {
         }
         if ty.is_float() {
             add(&[Sqrt, Floor, Ceil, Trunc, RoundEven], &[ty], ty);
-            add(&[Fma], &[ty; 3], ty);
+            for product in [Sign::Plus, Sign::Minus] {
+                add(&[Fma(product, Sign::Plus), Fma(product, Sign::Minus)], &[ty; 3], ty);
+            }
         } else {
             add(&[Not, BitReverse], &[ty], ty);
             add(&[PopCount, LeadingZeros, TrailingZeros], &[ty], I32);
@@ -75,8 +77,8 @@ fn random_rows(rng: &mut fastrand::Rng, types: &[Type]) -> Vec<u64> {
     (0..types.len() * ROW).map(|index| random_bits(rng, types[index / ROW])).collect()
 }
 
-fn is_same(ty: Type, x: u64, y: u64) -> bool {
-    x == y || (ty.is_float() && float_value(x, ty).is_nan() && float_value(y, ty).is_nan())
+fn is_nan(ty: Type, bits: u64) -> bool {
+    ty.is_float() && float_value(bits, ty).is_nan()
 }
 
 #[test]
@@ -92,6 +94,9 @@ fn lane_wise_operations_match_the_folder() {
                 _ => Source::Constant(random_bits(&mut rng, ty)),
             };
             let sources: Vec<_> = types.iter().map(&mut pick).collect();
+            // The builder moves constants, and splits this operation, alike for every target.
+            let may_change_nan = matches!((op, result), (Op::Fma(..), F64))
+                || sources.iter().any(|source| matches!(source, Source::Constant(_)));
             let code = build(lanes, level, |b| {
                 let args: Vec<_> =
                     (0..types.len()).map(|row| load_row(b, row, types[row], sources[row])).collect();
@@ -109,11 +114,63 @@ fn lane_wise_operations_match_the_folder() {
                     let args: Vec<_> = sources.iter().enumerate().map(operand).collect();
                     let expected = fold(op, types[0], &args, result).unwrap();
                     assert!(
-                        is_same(result, got, expected),
+                        got == expected
+                            || (may_change_nan && is_nan(result, got) && is_nan(result, expected)),
                         "{op:?} {types:?} -> {result:?} of {args:x?} from {sources:?} at {level:?}: {got:x}, not {expected:x}"
                     );
                 }
             }
+        }
+    }
+}
+
+/// More values than there are registers, so that each target spills, copies and reloads other ones.
+#[test]
+fn nans_come_out_with_the_same_bits_on_every_target() {
+    const INPUTS: usize = 8;
+    const STEPS: usize = 80;
+    for seed in 0..30 {
+        let ty = if seed % 5 == 0 { F64 } else { F32 };
+        let program = |b: &Builder| {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut values = Vec::new();
+            for row in 0..INPUTS {
+                let constant = Source::Constant(random_bits(&mut rng, ty));
+                let source = [Source::Varying, Source::Varying, Source::Uniform, constant][rng.usize(..4)];
+                values.push(load_row(b, row, ty, source));
+            }
+            for step in 0..STEPS {
+                let [x, y, z] = [(); 3].map(|()| values[rng.usize(..values.len())]);
+                values.push(match rng.u8(..10) {
+                    0 => b.add(x, y),
+                    1 => b.sub(x, y),
+                    2 | 3 => b.mul(x, y),
+                    4 => b.div(x, y),
+                    5 | 6 => b.neg(x),
+                    7 => b.min(x, y),
+                    _ => b.fma(x, y, z),
+                });
+                if seed % 2 == 0 && step == STEPS / 2 {
+                    b.emit(Op::Barrier, &[], &[]);
+                }
+            }
+            // Only some, so that the rest can have a single use.
+            for (row, &value) in values[INPUTS..].iter().step_by(2).enumerate() {
+                b.store_scalar(b.param(2), b.add(b.ramp(8), 8 * ROW * row), value);
+            }
+        };
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut input = random_rows(&mut rng, &[ty; INPUTS]);
+        let exponent = if ty == F32 { f32::INFINITY.to_bits().into() } else { f64::INFINITY.to_bits() };
+        input.iter_mut().for_each(|bits| *bits |= if rng.bool() { exponent } else { 0 });
+        let mut outputs = targets().map(|(lanes, level)| {
+            let mut output = [[0_u64; ROW]; STEPS / 2];
+            run(&build(lanes, level, |b| b.subgroups(1, |_| program(b))), &input, &mut output);
+            (lanes, level, output.map(|row| row[..4].to_vec()))
+        });
+        let (.., first) = outputs.next().unwrap();
+        for (lanes, level, output) in outputs {
+            assert_eq!(output, first, "seed {seed}, {lanes} lanes at {level:?}");
         }
     }
 }

@@ -62,11 +62,8 @@ fn merge(load: &mut Item, user: &mut Item, register: u8) {
     let (Body::Vector(memory, _), Body::Vector(vex, form)) = (&load.body, &mut user.body) else { return };
     let Some(last_source) = vex.register_operand() else { return };
     match *form {
-        Form::Ordered | Form::Commutative | Form::Fused { .. } if last_source == register => {}
+        Form::Ordered | Form::Commutative if last_source == register => {}
         Form::Commutative => vex.first_source = last_source,
-        Form::Fused { reversed } if vex.first_source == register => {
-            (vex.opcode, vex.first_source) = (reversed, last_source)
-        }
         _ => return,
     }
     vex.copy_operand(memory);

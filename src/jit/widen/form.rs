@@ -12,10 +12,6 @@ pub enum Form {
     Ordered,
     /// As `Ordered`, and its two sources may change places. Floats may not, as the first NaN is the one that survives.
     Commutative,
-    /// A fused multiply-add that overwrites a factor. Another opcode takes its other sources in the opposite order.
-    Fused {
-        reversed: u8,
-    },
     Other,
 }
 
@@ -42,12 +38,8 @@ impl Form {
                 Self::Commutative
             }
             Vpminsd | Vpmaxsd | Vpminud | Vpmaxud | Vpcmpeqb | Vpcmpeqw | Vpcmpeqd => Self::Commutative,
-            Vfmadd132ps | Vfnmadd132ps | Vfmsub132ps | Vfnmsub132ps => {
-                Self::Fused { reversed: vex.opcode + 0x10 }
-            }
-            Vfmadd213ps | Vfnmadd213ps | Vfmsub213ps | Vfnmsub213ps => {
-                Self::Fused { reversed: vex.opcode - 0x10 }
-            }
+            Vfmadd132ps | Vfnmadd132ps | Vfmsub132ps | Vfnmsub132ps => Self::Ordered,
+            Vfmadd213ps | Vfnmadd213ps | Vfmsub213ps | Vfnmsub213ps => Self::Ordered,
             Vfmadd231ps | Vfnmadd231ps | Vfmsub231ps | Vfnmsub231ps => Self::Ordered,
             Vpsllw | Vpslld | Vpsllq | Vpsrlw | Vpsrld | Vpsrlq | Vpsrad => Self::Other,
             // These then go over all eight lanes, which is what the emitter means by them.

@@ -20,8 +20,8 @@ use iced_x86::{Decoder, DecoderOptions, Instruction};
 use item::Item;
 
 /// The first instruction that has no known 256-bit form is the error.
-pub fn run(function: &Function, compiled: &CompiledCode) -> Result<Vec<u8>, Instruction> {
-    let (source, frame) = (compiled.code_buffer(), Frame::of(function, compiled));
+pub fn run(source: &[u8], function: &Function, compiled: &CompiledCode) -> Result<Vec<u8>, Instruction> {
+    let frame = Frame::of(function, compiled);
     let (mut decoder, mut items, mut end) =
         (Decoder::new(64, source, DecoderOptions::NONE), Vec::new(), source.len());
     // The constants follow the last instruction, after zeros that align them.

@@ -1,6 +1,6 @@
 //! Evaluates operations on constants. This is the reference that generated code is tested against.
 
-use super::{Op, PackedOp, Type};
+use super::{Op, PackedOp, Sign, Type};
 
 /// The result of an operation that works on each lane alone, or `None` for any other.
 ///
@@ -20,10 +20,6 @@ pub fn fold(op: Op, operand: Type, args: &[u64], result: Type) -> Option<u64> {
             let bytes = (a as u32).to_le_bytes();
             u32::from_le_bytes(pattern.map(|index| bytes.get(usize::from(index)).copied().unwrap_or(0)))
                 .into()
-        }
-        (Op::Fma, Type::F32) => {
-            let [a, b, c] = [a, b, c].map(|bits| f32::from_bits(bits as u32));
-            a.mul_add(b, c).to_bits().into()
         }
         (_, Type::F32 | Type::F64) => float(op, operand, [a, b, c])?,
         _ => integer(op, operand, a, b)?,
@@ -46,6 +42,7 @@ fn signed_value(bits: u64, ty: Type) -> i64 {
 /// `F64` has enough digits that rounding these operations twice gives the correctly rounded `F32`.
 fn float(op: Op, ty: Type, bits: [u64; 3]) -> Option<u64> {
     let [a, b, c] = bits.map(|bits| float_value(bits, ty));
+    let signed = |sign, value: f64| if sign == Sign::Minus { -value } else { value };
     let value = match op {
         Op::Neg => return Some(bits[0] ^ ty.sign_bit()),
         Op::Abs => return Some(bits[0] & !ty.sign_bit()),
@@ -59,7 +56,10 @@ fn float(op: Op, ty: Type, bits: [u64; 3]) -> Option<u64> {
         Op::Sub => a - b,
         Op::Mul => a * b,
         Op::Div => a / b,
-        Op::Fma => a * b + c,
+        Op::Fma(product, addend) if ty == Type::F32 => {
+            (signed(product, a) as f32).mul_add(b as f32, signed(addend, c) as f32).into()
+        }
+        Op::Fma(product, addend) => signed(product, a) * b + signed(addend, c),
         Op::Sqrt => a.sqrt(),
         Op::Floor => a.floor(),
         Op::Ceil => a.ceil(),
@@ -67,7 +67,14 @@ fn float(op: Op, ty: Type, bits: [u64; 3]) -> Option<u64> {
         Op::RoundEven => a.round_ties_even(),
         _ => return None,
     };
-    Some(float_bits(value, ty))
+    Some(if value.is_nan() { resulting_nan(ty, bits) } else { float_bits(value, ty) })
+}
+
+/// As the processor has it. Rust leaves the choice open.
+fn resulting_nan(ty: Type, operands: [u64; 3]) -> u64 {
+    let first = operands.into_iter().find(|&bits| float_value(bits, ty).is_nan());
+    let quiet = if ty == Type::F32 { 1 << 22 } else { 1 << 51 };
+    first.unwrap_or(float_bits(f64::NEG_INFINITY, ty)) | quiet
 }
 
 fn integer(op: Op, ty: Type, a: u64, b: u64) -> Option<u64> {

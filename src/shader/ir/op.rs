@@ -4,7 +4,7 @@ use super::{Intrinsic, Local, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
-    // Integers and floats. Integers wrap.
+    // Integers and floats. Integers wrap. Arithmetic passes on the first operand that is a NaN, made quiet.
     Add,
     Sub,
     Mul,
@@ -18,8 +18,8 @@ pub enum Op {
     Div,
 
     // Floats.
-    /// `a * b + c`. On every CPU, an `F32` is rounded once and an `F64` twice.
-    Fma,
+    /// `±a * b ± c`. On every CPU, an `F32` is rounded once and an `F64` twice. The signs leave an `F32` NaN alone.
+    Fma(Sign, Sign),
     Sqrt,
     Floor,
     Ceil,
@@ -162,6 +162,12 @@ pub enum Op {
 
     /// Replaced, when the shader is spliced into a program, by code that knows the state.
     Intrinsic(Intrinsic),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sign {
+    Plus,
+    Minus,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

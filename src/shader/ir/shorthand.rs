@@ -1,6 +1,6 @@
 //! One builder method per operation.
 
-use super::{Access, Builder, Memory, Op, Operand, PackedOp, Type, Value, Values};
+use super::{Access, Builder, Memory, Op, Operand, PackedOp, Sign, Type, Value, Values};
 
 macro_rules! unary {
     ($($name:ident $op:ident),*) => {$(
@@ -69,7 +69,7 @@ impl Builder {
     pub fn fma(&self, x: impl Operand, y: impl Operand, z: impl Operand) -> Value {
         let [x, y] = self.pair(x, y);
         let ty = self.type_of(x);
-        self.emit_one(Op::Fma, &[x, y, z.build(self, Some(ty))], ty)
+        self.emit_one(Op::Fma(Sign::Plus, Sign::Plus), &[x, y, z.build(self, Some(ty))], ty)
     }
 
     pub fn select(&self, condition: Value, if_true: impl Operand, if_false: impl Operand) -> Value {

@@ -17,7 +17,7 @@ use super::ir::{Builder, Type, Value};
 /// Horner's scheme, with `coefficients` from the constant term up.
 pub fn polynomial(b: &Builder, x: Value, coefficients: &[f32]) -> Value {
     let (&highest, rest) = coefficients.split_last().expect("a polynomial has a term");
-    rest.iter().rev().fold(b.value(highest), |sum, &coefficient| b.fma(sum, x, coefficient))
+    rest.iter().rev().fold(b.value(highest), |sum, &coefficient| b.fma(x, sum, coefficient))
 }
 
 /// The bits of an `F32` or `F64`, as an integer of the same width.

@@ -43,7 +43,9 @@ impl Translator<'_> {
         let operand = |index| self.matrix(o.args.word(index)?);
         match o.op {
             Op::Dot | Op::VectorTimesMatrix => self.product(&operand(0)?.transposed(), &operand(1)?),
-            Op::MatrixTimesVector | Op::MatrixTimesMatrix => self.product(&operand(0)?, &operand(1)?),
+            // The matrix is the likelier to be uniform, and only a second factor can be read from memory.
+            Op::MatrixTimesVector => self.product(&operand(1)?.transposed(), &operand(0)?.transposed()),
+            Op::MatrixTimesMatrix => self.product(&operand(0)?, &operand(1)?),
             Op::OuterProduct => self.product(&operand(0)?, &operand(1)?.transposed()),
             Op::VectorTimesScalar | Op::MatrixTimesScalar => {
                 let left = operand(0)?;

@@ -1,6 +1,6 @@
 //! Identities of floats, and the fusing of products into sums.
 
-use crate::shader::ir::{Builder, Op, Type, Value, float_value};
+use crate::shader::ir::{Builder, Op, Sign, Type, Value, float_value};
 
 impl Builder {
     pub(super) fn simplify_float(&self, op: Op, args: &[Value], ty: Type) -> Option<Value> {
@@ -15,13 +15,35 @@ impl Builder {
             Op::Div => number(1).filter(|&y| has_exact_reciprocal(y)).map(|y| self.mul(x, y.recip())),
             Op::Add | Op::Sub if is_loose && number(1) == Some(0.0) => Some(x),
             Op::Add | Op::Sub => self.simplify_sum(op, x, args[1], ty),
-            Op::Fma if ty == Type::F64 => {
-                Some(self.with_exact(true, || self.add(self.mul(x, args[1]), args[2])))
+            Op::Fma(product, addend) => self.simplify_fused([product, addend], [x, args[1], args[2]], ty),
+            _ => None,
+        }
+    }
+
+    fn simplify_fused(&self, signs: [Sign; 2], operands: [Value; 3], ty: Type) -> Option<Value> {
+        let ([product, addend], [x, y, z], is_loose) = (signs, operands, !self.is_exact());
+        let number = |value| Some(float_value(self.constant_bits(value)?, ty));
+        let signed = |sign, value| if sign == Sign::Minus { self.neg(value) } else { value };
+        let exact_sum = |term| self.with_exact(true, || self.add(term, signed(addend, z)));
+        let fused = |[product, addend]: [Sign; 2], args: [Value; 3]| {
+            self.emit_one(Op::Fma(product, addend), &args, ty)
+        };
+        if ty == Type::F64 {
+            return Some(exact_sum(self.with_exact(true, || self.mul(x, signed(product, y)))));
+        }
+        for index in 0..3 {
+            if let Some([positive]) = self.operands_of(operands[index], Op::Neg) {
+                let (mut signs, mut operands) = (signs, operands);
+                signs[index / 2] = if signs[index / 2] == Sign::Plus { Sign::Minus } else { Sign::Plus };
+                operands[index] = positive;
+                return Some(fused(signs, operands));
             }
-            Op::Fma if number(0).is_some() && number(1).is_none() => Some(self.fma(args[1], x, args[2])),
-            Op::Fma if is_loose && number(1) == Some(0.0) => Some(args[2]),
-            Op::Fma if number(1) == Some(1.0) => Some(self.with_exact(true, || self.add(x, args[2]))),
-            Op::Fma if is_loose && number(2) == Some(0.0) => Some(self.mul(x, args[1])),
+        }
+        match operands.map(number) {
+            [Some(_), None, _] => Some(fused(signs, [y, x, z])),
+            [_, Some(0.0), _] if is_loose => Some(signed(addend, z)),
+            [_, Some(1.0), _] => Some(exact_sum(signed(product, x))),
+            [_, _, Some(0.0)] if is_loose => Some(self.mul(x, signed(product, y))),
             _ => None,
         }
     }

@@ -44,7 +44,7 @@ fn is_well_typed(function: &Function, inst: &Inst) -> bool {
     let is_integer = |ty| matches!(ty, Type::I32 | Type::I64);
     match inst.op {
         Add | Sub | Mul | Neg | Abs | Min | Max | Div => agree(&types) && types[0] != Type::Bool,
-        Fma | Sqrt | Floor | Ceil | Trunc | RoundEven => agree(&types) && types[0].is_float(),
+        Fma(..) | Sqrt | Floor | Ceil | Trunc | RoundEven => agree(&types) && types[0].is_float(),
         Rem | UDiv | URem | UMin | UMax | MulHigh | UMulHigh => agree(&types) && is_integer(types[0]),
         And | Or | Xor | Not => agree(&types) && !types[0].is_float(),
         Shl | Shr | UShr => is_integer(types[0]) && types[1] == Type::I32,
