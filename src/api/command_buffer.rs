@@ -41,15 +41,22 @@ pub struct Recording {
 }
 
 impl Recording {
+    /// Inlined, so that a command is built where it stays: copying one that was just written stalls the processor.
+    #[inline(always)]
     pub fn push(&mut self, command: Command) {
+        if self.make_room() && self.commands.len() < self.commands.capacity() {
+            self.commands.push(command);
+        }
+    }
+
+    fn make_room(&mut self) -> bool {
         if self.error.is_none() {
             let has_room = self.commands.try_reserve(1).is_ok();
-            if heap::check().is_ok() && has_room {
-                self.commands.push(command);
-            } else {
+            if heap::check().is_err() || !has_room {
                 self.fail(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
             }
         }
+        self.error.is_none()
     }
 
     /// Makes `vkEndCommandBuffer` return `error`, and drops the commands.
@@ -63,6 +70,7 @@ pub unsafe fn recording<'a>(command_buffer: vk::CommandBuffer) -> MutexGuard<'a,
     command_buffer.object().recording.lock()
 }
 
+#[inline(always)]
 pub unsafe fn record(command_buffer: vk::CommandBuffer, command: Command) {
     recording(command_buffer).push(command);
 }

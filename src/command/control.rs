@@ -1,9 +1,9 @@
 //! The commands that bind resources, synchronise, query and label.
 
+use std::fmt;
 use std::sync::Arc;
 
 use ash::vk;
-use smallvec::SmallVec;
 
 use super::BufferRange;
 use crate::resource::{DescriptorSet, Event, QueryRequest};
@@ -29,17 +29,46 @@ impl BindPoint {
 #[derive(Debug)]
 pub enum ResourceCommand {
     BindSet { index: u32, set: Arc<DescriptorSet>, dynamic_offsets: Box<[u32]> },
-    PushConstants { offset: u32, bytes: SmallVec<[u8; PUSHED_BYTES]> },
+    PushConstants { offset: u32, bytes: PushedBytes },
 }
 
 /// As many as fit in a command.
 const PUSHED_BYTES: usize = 64;
 
+pub struct PushedBytes {
+    count: u8,
+    bytes: [u8; PUSHED_BYTES],
+}
+
+impl PushedBytes {
+    #[inline(always)]
+    fn new(given: &[u8]) -> Self {
+        // A copy of a known length goes straight into the command.
+        let bytes = given.try_into().unwrap_or_else(|_| {
+            let mut padded = [0; PUSHED_BYTES];
+            padded[..given.len()].copy_from_slice(given);
+            padded
+        });
+        Self { count: given.len() as u8, bytes }
+    }
+
+    pub fn as_slice(&self) -> &[u8] {
+        &self.bytes[..self.count.into()]
+    }
+}
+
+impl fmt::Debug for PushedBytes {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.as_slice().fmt(out)
+    }
+}
+
 impl ResourceCommand {
     /// Several commands cost less than one that allocates.
+    #[inline]
     pub fn push_constants(offset: u32, bytes: &[u8]) -> impl Iterator<Item = Self> {
         let parts = bytes.chunks(PUSHED_BYTES).zip((offset..).step_by(PUSHED_BYTES));
-        parts.map(|(bytes, offset)| Self::PushConstants { offset, bytes: SmallVec::from_slice(bytes) })
+        parts.map(|(bytes, offset)| Self::PushConstants { offset, bytes: PushedBytes::new(bytes) })
     }
 }
 

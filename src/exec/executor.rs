@@ -175,6 +175,7 @@ impl<'a> Executor<'a> {
                 self.state.block_writes.bind(bind_point, *index, set);
             }
             ResourceCommand::PushConstants { offset, bytes } => {
+                let bytes = bytes.as_slice();
                 bindings.push_constants[*offset as usize..][..bytes.len()].copy_from_slice(bytes);
             }
         }
