@@ -169,11 +169,9 @@ pub struct Bins {
 }
 
 impl Bins {
-    /// Only the first `count` batches are filled.
-    pub fn new(grid: TileGrid, batches: Vec<Batch>, count: usize) -> Self {
-        let filled = &batches[..count];
-        let mut runs = Vec::with_capacity(filled.iter().map(|batch| batch.bins.ends.len()).sum());
-        for (batch, Batch { bins, .. }) in (0..).zip(filled) {
+    pub fn new(grid: TileGrid, batches: Vec<Batch>) -> Self {
+        let mut runs = Vec::with_capacity(batches.iter().map(|batch| batch.bins.ends.len()).sum());
+        for (batch, Batch { bins, .. }) in (0..).zip(&batches) {
             let mut start = 0;
             let run =
                 |&[bin, end]: &[u32; 2]| Run { bin, batch, start: std::mem::replace(&mut start, end), end };

@@ -13,10 +13,12 @@ use super::pending::Pending;
 use super::shading::FragmentPrograms;
 use super::tiles::{TilePass, TileWorker};
 use crate::exec::job::Tasks;
-use crate::raster::{Bins, Rect};
+use crate::raster::{Batch, Bins, Rect};
 
 /// Less work than this, in instructions, is done before another thread would have woken.
 const PARALLEL_WORK: u64 = 1 << 19;
+/// The most that the batches of one flush may hold while those of the next are being filled.
+const OVERLAPPED_BYTES: usize = 48 << 20;
 
 /// What one thread keeps between jobs. Each part is made when that thread first helps.
 #[derive(Default)]
@@ -41,29 +43,31 @@ impl Tasks for TileTasks {
 }
 
 impl Renderer<'_> {
-    /// Leaves the last tiles to the other workers, so that this thread can go on with the commands meanwhile.
+    /// Leaves the last tiles to the other workers, while this thread goes on with the commands and their geometry.
     pub(super) fn start_flush(&mut self, is_last: bool) {
-        self.finish_tiles();
         let (mut done, jobs) = (0, self.pending.job_count());
         let mut resolves = is_last && self.targets.resolves();
         if jobs == 0 && !resolves && !self.targets.clears() {
             return;
         }
-        let pending = Arc::new(mem::replace(&mut self.pending, mem::take(&mut self.spare)));
+        let pending = Arc::new(mem::take(&mut self.pending));
         while done < jobs || resolves || self.targets.clears() {
-            self.finish_tiles();
+            if !self.overlaps_tiles {
+                self.finish_tiles();
+            }
             let findings = self.run_geometry(&pending, done);
             done += findings.len();
             let every_tile = done == jobs && mem::take(&mut resolves) || self.targets.clears();
             self.start_tiles(&pending, &findings, every_tile, is_last && done == jobs);
             self.targets.forget_clears();
         }
+        self.pending = mem::take(&mut self.spare);
     }
 
     pub(super) fn finish_tiles(&mut self) {
         let Some(started) = self.drawing.take() else { return };
         let TilePass { pending, bins, .. } = started.finish().pass;
-        self.batches = bins.into_batches();
+        self.batches.splice(..0, bins.into_batches());
         if let Some(pending) = Arc::into_inner(pending) {
             self.spare = pending;
             self.spare.clear();
@@ -106,7 +110,9 @@ impl Renderer<'_> {
         is_last: bool,
     ) {
         let targets = self.targets.clone();
-        let bins = Bins::new(targets.grid, mem::take(&mut self.batches), findings.len());
+        let batches: Vec<_> = self.batches.drain(..findings.len()).collect();
+        let bytes: usize = batches.iter().map(Batch::capacity_bytes).sum();
+        let bins = Bins::new(targets.grid, batches);
         let tiles: Vec<_> = match every_tile {
             true => targets.layers().flat_map(|layer| targets.grid.tiles(layer)).collect(),
             false => bins.occupied_tiles(),
@@ -118,6 +124,8 @@ impl Renderer<'_> {
         let (count, is_shared) = (tiles.len(), programs.work.saturating_add(cleared) >= PARALLEL_WORK);
         let pass = TilePass { targets, pending: pending.clone(), programs, bins, is_last };
         let tasks = TileTasks { pass, tiles, workers: self.workers.clone() };
+        self.finish_tiles();
+        self.overlaps_tiles = is_shared && self.pool.count() > 1 && bytes <= OVERLAPPED_BYTES;
         self.drawing = Some(self.pool.start(count, is_shared, tasks));
     }
 }

@@ -44,6 +44,8 @@ pub struct Renderer<'a> {
     pending: Pending,
     /// The tiles of the draws before those.
     drawing: Option<Started<TileTasks>>,
+    /// Whether the next geometry may be shaded before those tiles are finished.
+    overlaps_tiles: bool,
     /// Empty, and kept for its memory.
     spare: Pending,
     batches: Vec<Batch>,
@@ -63,6 +65,7 @@ impl<'a> Renderer<'a> {
             state: None,
             pending: Pending::default(),
             drawing: None,
+            overlaps_tiles: false,
             spare: Pending::default(),
             batches: Vec::new(),
             capture: None,

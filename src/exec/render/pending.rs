@@ -18,7 +18,7 @@ const JOB_WEIGHT: u32 = 2048;
 const START_WEIGHT: u32 = 8;
 /// Pending work is flushed at this many jobs, or more if there are threads to take them, so that vertices and bins
 /// are still in the cache when their tiles are drawn.
-const FLUSHED_JOBS: usize = 32;
+const FLUSHED_JOBS: usize = 16;
 const JOBS_PER_THREAD: usize = 4;
 /// It is also flushed before its vertex records could pass this size.
 pub const MAX_VERTEX_BYTES: u64 = 96 << 20;
