@@ -138,7 +138,9 @@ impl<'a> Resources<'a> {
             [self.descriptor(b, Some(op.image), image), self.descriptor(b, op.sampler, sampler)]
         };
         let words = if let Some(texture) = known {
+            // A constant channel would simplify the arithmetic around it, which then rounds otherwise.
             image::generate(b, operation, texture, &args)
+                .map(|word| b.emit_one(Op::Opaque, &[word], Type::I32))
         } else {
             let site = CallSite::new(b, operation, &args);
             let routines = b.field(Type::I64, self.bindings, offset_of!(Bindings, routines));

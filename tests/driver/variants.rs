@@ -4,13 +4,15 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use crate::harness::*;
 
-/// Bodies of `main`, with a mipmapped `picture` that holds some infinities.
-const SHADERS: [&str; 7] = [
+/// Bodies of `main`, with a mipmapped `picture` that holds some infinities, and a `red` one with no other channel.
+const SHADERS: [&str; 9] = [
     "color = texture(picture, value.xy * 4.0) * fwidth(value) + gl_FragCoord * gl_SampleMaskIn[0];",
     "color = textureLod(picture, value.xy, floor(value.z * 6.0) / 2.0) + texture(picture, value.xy, value.w);",
     "if (fract(value.x * 9.0) < 0.4) discard; color = dFdx(value); gl_FragDepth = value.y;",
     "color = value; gl_SampleMask[0] = int(value.z * 64.0) + gl_SampleID;",
     "color = value; for (int i = 0; i < int(value.x * 9.0); i++) color.yzwx += color * 0.25;",
+    "vec4 texel = texture(red, value.xy); color = value * value.x + value.y * texel.g + value.z;",
+    "color = texture(red, value.xy).a > 0.5 ? value * value.x : dFdx(value) / value.y; color += value.z;",
     // These derivatives are undefined, as they read lanes that have gone another way.
     "color = value; if (fract(value.x * 20.0) < 0.5) color = texture(picture, texture(picture, value.yz).xy);",
     "color = value; while (color.x < 2.0) { if (color.y < 0.5) color.z += sqrt(pow(color.y, color.w));
@@ -31,13 +33,14 @@ fn digests() -> String {
         .max_lod(8.0)
         .anisotropy_enable(true)
         .max_anisotropy(4.0);
-    let binding = [texture.combined(gpu.sampler_from(&sampler))];
+    let red = gpu.texture(ImageInfo::new(vk::Format::R8_UNORM, 2, 2), &[0_u8, 80, 160, 255]);
+    let binding = [texture, red].map(|texture| texture.combined(gpu.sampler_from(&sampler)));
     let mut lines = String::new();
     for body in SHADERS {
         let fragment = Shader::fragment(&format!(
-            "layout(binding = 0) uniform sampler2D picture;
+            "layout(binding = 0) uniform sampler2D picture; layout(binding = 1) uniform sampler2D red;
             layout(location = 0) in vec4 value; layout(location = 0) out vec4 color;
-            void main() {{ {body} color = mix(color, vec4(-1.0), isnan(color)); }}"
+            void main() {{ {body} }}"
         ));
         for (samples, reach, count) in [(1, 0.1, 300), (1, 1.0, 6), (2, 1.0, 6), (4, 0.3, 50)] {
             let target = gpu.multisampled_target(101, 75, &[RGBA32F, vk::Format::D24_UNORM_S8_UINT], samples);

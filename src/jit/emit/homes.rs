@@ -141,7 +141,7 @@ impl Scan<'_> {
         for (index, &arg) in inst.args.iter().enumerate() {
             let was_needed = self.usage[arg.index()].is_needed_as_integer;
             self.read(arg, vector_operands.contains(&index));
-            if matches!(inst.op, Op::Bitcast) {
+            if matches!(inst.op, Op::Bitcast | Op::Opaque) {
                 self.usage[arg.index()].is_needed_as_integer = was_needed;
                 self.casts.push([arg, inst.results[0]]);
             }

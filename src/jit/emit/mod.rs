@@ -185,7 +185,7 @@ impl Emitter<'_> {
         let scalar = match inst.op {
             Op::Load(access) => return self.load_uniform(inst, access),
             Op::Param(index) => self.params[usize::from(index)],
-            Op::Bitcast => self.cast_uniform(inst.args[0], inst.results[0]),
+            Op::Bitcast | Op::Opaque => self.cast_uniform(inst.args[0], inst.results[0]),
             Op::Steady => self.steady(inst.args[0]),
             Op::Padded(bytes) => self.padded(inst, bytes),
             Op::Zeros => ins!(self.stack_addr(I64, self.zeros, 0)),

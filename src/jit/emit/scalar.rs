@@ -26,7 +26,7 @@ impl Emitter<'_> {
         let [y, z] = [1, 2].map(|index| inst.args.get(index).map_or(x, |&arg| self.lane(arg, lane)));
         match inst.op {
             Op::Select => ins!(self.select(x, y, z)),
-            Op::Bitcast => x,
+            Op::Bitcast | Op::Opaque => x,
             Op::Convert | Op::UConvert => self.convert(x, matches!(inst.op, Op::Convert), scalar_type(to)),
             Op::Min if from.is_float() => ins!(self.select(ins!(self.fcmp(FloatCC::LessThan, x, y)), x, y)),
             Op::Max if from.is_float() => ins!(self.select(ins!(self.fcmp(FloatCC::LessThan, y, x)), x, y)),

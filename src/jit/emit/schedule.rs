@@ -134,7 +134,7 @@ impl Scheduler {
 /// Roughly in cycles. An operation of latency 0 usually takes no instruction of its own.
 fn latency(inst: &Inst, is_float: bool) -> u32 {
     match inst.op {
-        Op::Bitcast | Op::Not | Op::Neg => 0,
+        Op::Bitcast | Op::Opaque | Op::Not | Op::Neg => 0,
         Op::Div | Op::Sqrt | Op::Rem | Op::UDiv | Op::URem => 12,
         Op::Load(_) => 18,
         Op::LoadLinear(..) | Op::LoadQuad(_) => 2,

@@ -18,7 +18,7 @@ impl Emitter<'_> {
         let from = self.source.type_of(*args.first()?);
         Some(match inst.op {
             Op::PopCount | Op::LeadingZeros | Op::TrailingZeros | Op::BitReverse => return None,
-            Op::Bitcast | Op::Steady => self.any_vector(args[0], part, vector_type(from)),
+            Op::Bitcast | Op::Steady | Op::Opaque => self.any_vector(args[0], part, vector_type(from)),
             Op::Select => self.select(args, part),
             Op::Shl | Op::Shr | Op::UShr => self.shift(inst.op, args, part),
             Op::FromHalf => {

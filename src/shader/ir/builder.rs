@@ -47,13 +47,20 @@ struct Definition {
 
 impl Builder {
     pub fn new(lanes: u32) -> Self {
-        Self::with_capacity(lanes, 0)
+        Self::for_copy_of(&Function { lanes, ..Function::default() })
     }
 
-    /// A builder with room for about this many values.
-    pub fn with_capacity(lanes: u32, values: usize) -> Self {
+    pub fn for_copy_of(source: &Function) -> Self {
+        let (Function { lanes, is_settled, .. }, values) = (source, source.values.len());
+        let function = Function {
+            name: source.name.clone(),
+            lanes: *lanes,
+            is_settled: *is_settled,
+            values: Vec::with_capacity(values),
+            ..Function::default()
+        };
         let mut state = State {
-            function: Function { lanes, values: Vec::with_capacity(values), ..Function::default() },
+            function,
             definitions: Vec::with_capacity(values),
             defined_by: Vec::with_capacity(values),
             numbering: FxHashMap::with_capacity_and_hasher(values, FxBuildHasher),
@@ -131,6 +138,10 @@ impl Builder {
         let result = build();
         self.exact.set(outer);
         result
+    }
+
+    pub(super) fn is_settled(&self) -> bool {
+        self.state.borrow().function.is_settled
     }
 
     pub(super) fn is_exact(&self) -> bool {

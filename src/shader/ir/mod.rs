@@ -211,6 +211,8 @@ pub struct Function {
     /// The length of each [`Local`].
     pub locals: Vec<u32>,
     pub label_count: u32,
+    /// Whether copies of it keep its float arithmetic as it is.
+    pub is_settled: bool,
     pub body: Vec<Node>,
 }
 

@@ -85,6 +85,8 @@ pub enum Op {
     /// Gives its `I32` operand, and says that a uniform one is usually what it was the last time. The processor
     /// can then run ahead with that value while the operand is still being computed.
     Steady,
+    /// Gives its `I32` operand, about which nothing is then known, even if it is a constant.
+    Opaque,
 
     // Across lanes. These read inactive lanes too.
     LaneIndex,

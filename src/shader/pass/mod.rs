@@ -46,7 +46,9 @@ pub struct Lowered {
 
 /// Applies every pass to a function that has no intrinsics.
 pub fn lower(function: Function) -> Lowered {
-    let (mut function, frame_bytes) = frame_locals::run(optimize(function));
+    // What the later passes do depends on the lane count, and so on the CPU. It must not change what is fused.
+    let settled = Function { is_settled: true, ..optimize(function) };
+    let (mut function, frame_bytes) = frame_locals::run(settled);
     let mut shapes = Shapes::of(&function);
     if shapes.has_divergence() {
         function = tidy(predicate::run(&function, &shapes));
@@ -76,7 +78,7 @@ fn tidy(mut function: Function) -> Function {
 
 /// The function that `rewrite` builds from `source`.
 fn rebuild(source: &Function, rewrite: impl FnOnce(Copier)) -> Function {
-    let builder = Builder::with_capacity(source.lanes, source.values.len());
+    let builder = Builder::for_copy_of(source);
     rewrite(Copier::new(&builder, source));
-    Function { name: source.name.clone(), ..builder.finish() }
+    builder.finish()
 }

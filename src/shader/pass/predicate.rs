@@ -187,7 +187,7 @@ impl Predicator<'_> {
             Node::Jump { label, .. } if self.shapes.flow(*label).is_divergent => Some(0),
             Node::Inst(inst) if inst.op.effect() == Effect::Pure => Some(match inst.op {
                 _ if inst.results.iter().all(|&result| self.shapes.is_uniform(result)) => 0,
-                Op::Bitcast | Op::Not => 0,
+                Op::Bitcast | Op::Opaque | Op::Not => 0,
                 Op::Load(_) | Op::UDiv | Op::Rem | Op::URem => MAX_UNGUARDED_COST,
                 Op::Div | Op::Sqrt => 5,
                 _ => 1,

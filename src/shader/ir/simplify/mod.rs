@@ -47,6 +47,7 @@ impl Builder {
                 Some(self.emit_one(op, &[x], ty))
             }
             Op::Shuffle if self.constant_bits(args[1]).is_some() => Some(self.read_lane(first, args[1])),
+            _ if operand.is_float() && self.is_settled() => None,
             _ if operand.is_float() => self.simplify_float(op, args, operand),
             _ => self.simplify_logic(op, args, operand).or_else(|| self.simplify_integer(op, args, operand)),
         }
