@@ -56,6 +56,5 @@ mod texturing;
 mod tiling;
 mod timeout;
 mod transform_feedback;
-mod variants;
 mod wild;
 mod ycbcr;

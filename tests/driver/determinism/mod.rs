@@ -1,5 +1,9 @@
 //! The same commands give the same bytes, whatever runs them.
 
+mod random_glsl;
+mod random_shaders;
+mod variants;
+
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use crate::harness::*;

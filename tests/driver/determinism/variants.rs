@@ -1,7 +1,6 @@
 //! A shader's specialised code, which shades several quads at a time, gives the bits of its general code.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-
+use super::hash;
 use crate::harness::*;
 
 /// Bodies of `main`, with a mipmapped `picture` that holds some infinities, and a `red` one with no other channel.
@@ -61,8 +60,8 @@ fn digests() -> String {
             let pixels: Pixels<[u32; 4]> =
                 render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
             assert!(pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count() > 100, "{body} drew little");
-            let digest = BuildHasherDefault::<DefaultHasher>::new().hash_one(pixels.data);
-            lines += &format!("{digest:x} with {samples} samples and {count} triangles of {body:?}\n");
+            let digest = hash(pixels.data);
+            lines += &format!("{digest} with {samples} samples and {count} triangles of {body:?}\n");
         }
     }
     lines
