@@ -12,7 +12,11 @@ use crate::shader::interface::{SlotSet, slot};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct VertexLayout {
     slots: SlotSet,
+    /// The first word from each slot after the position on. Every draw asks for these.
+    built_in_words: [u8; (slot::VERTEX_COUNT - slot::POINT_SIZE + 1) as usize],
 }
+
+const _: () = assert!(VertexLayout::FIRST_OTHER_WORD + slot::VERTEX_COUNT as usize <= u8::MAX as usize);
 
 impl VertexLayout {
     pub const POSITION_WORD: usize = 4;
@@ -21,12 +25,26 @@ impl VertexLayout {
     pub fn new(slots: SlotSet) -> Self {
         let per_vertex =
             SlotSet::range(0..slot::POSITION) | SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
-        Self { slots: slots & per_vertex }
+        let slots = slots & per_vertex;
+        let mut next = (Self::FIRST_OTHER_WORD + slots.count_below(slot::POINT_SIZE)) as u8;
+        let built_in_words = std::array::from_fn(|index| {
+            let word = next;
+            next += u8::from(slots.contains(slot::POINT_SIZE + index as u16));
+            word
+        });
+        Self { slots, built_in_words }
+    }
+
+    fn first_word_from(&self, slot: u16) -> usize {
+        match slot.checked_sub(slot::POINT_SIZE) {
+            Some(index) => self.built_in_words[usize::from(index)].into(),
+            None => Self::FIRST_OTHER_WORD + self.slots.count_below(slot),
+        }
     }
 
     /// A multiple of four.
     pub fn words(&self) -> usize {
-        (Self::FIRST_OTHER_WORD + self.slots.count_below(slot::VERTEX_COUNT)).next_multiple_of(4)
+        self.first_word_from(slot::VERTEX_COUNT).next_multiple_of(4)
     }
 
     pub fn word(&self, slot: u16) -> Option<usize> {
@@ -34,7 +52,7 @@ impl VertexLayout {
             slot::POSITION..slot::POINT_SIZE => {
                 Some(Self::POSITION_WORD + usize::from(slot - slot::POSITION))
             }
-            _ => self.slots.contains(slot).then(|| Self::FIRST_OTHER_WORD + self.slots.count_below(slot)),
+            _ => self.slots.contains(slot).then(|| self.first_word_from(slot)),
         }
     }
 
@@ -45,8 +63,7 @@ impl VertexLayout {
 
     /// The words of those of `slots` that are present.
     pub(super) fn words_of(&self, slots: Range<u16>) -> Range<usize> {
-        let word = |slot| Self::FIRST_OTHER_WORD + self.slots.count_below(slot);
-        word(slots.start)..word(slots.end)
+        self.first_word_from(slots.start)..self.first_word_from(slots.end)
     }
 }
 

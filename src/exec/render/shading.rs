@@ -10,6 +10,7 @@ use super::pending::{Draw, Pending};
 use crate::exec::Workers;
 use crate::pipeline::program::fragment::FragmentProgram;
 use crate::raster::Binned;
+use crate::resource::MAX_SETS;
 use crate::routine::SiteKeys;
 
 /// Draws that can share a function.
@@ -44,6 +45,8 @@ impl Groups {
 pub struct Demand {
     job: u32,
     groups: Groups,
+    /// The addresses of the last draw's programs and sets, which the next often shares, and its group.
+    last: Option<((usize, [usize; MAX_SETS]), usize)>,
 }
 
 impl Demand {
@@ -52,13 +55,24 @@ impl Demand {
     }
 
     pub fn add(&mut self, draw: Draw, binned: Binned) {
-        if binned.pixels > 0 {
-            let stage = draw.state.programs.stages.fragment.as_ref();
-            // SAFETY: the command buffer keeps the descriptor sets alive.
-            let sites = stage.map(|stage| unsafe { stage.sites.keys(&draw.bindings) }).unwrap_or_default();
-            let group = self.groups.add(draw, &sites, binned);
-            draw.ticket.0.store(self.job << 16 | group as u32, Ordering::Relaxed);
+        if binned.pixels == 0 {
+            return;
         }
+        let addresses = (Arc::as_ptr(&draw.state.programs).addr(), draw.bindings.sets.map(<*const u8>::addr));
+        let group = match self.last {
+            Some((last, group)) if last == addresses => {
+                self.groups.all[group].binned += binned;
+                group
+            }
+            _ => {
+                let stage = draw.state.programs.stages.fragment.as_ref();
+                // SAFETY: the command buffer keeps the descriptor sets alive.
+                let sites = stage.map(|stage| unsafe { stage.sites.keys(&draw.bindings) });
+                self.groups.add(draw, &sites.unwrap_or_default(), binned)
+            }
+        };
+        self.last = Some((addresses, group));
+        draw.ticket.0.store(self.job << 16 | group as u32, Ordering::Relaxed);
     }
 }
 

@@ -9,6 +9,7 @@ use crate::exec::with_scratch;
 use crate::pipeline::program::fragment::TileContext;
 use crate::raster::{Bins, QuadList, RasterState, Shade, TileRasterizer};
 use crate::resource::{PipelineCounters, Statistic};
+use crate::simd::prefetch;
 
 /// From this many primitives on, fetching all of a tile ahead costs less than waiting for its parts one by one.
 const BUSY_TILE: usize = 24;
@@ -59,7 +60,11 @@ struct TileShader<'a, 'b> {
 
 impl<'a> Shade<'a> for TileShader<'a, '_> {
     fn state(&self, draw: u32) -> &'a RasterState {
-        &self.pass.pending.draw(draw).state.raster
+        let draw = self.pass.pending.draw(draw);
+        // A tile asks for the states of all its draws before it shades any.
+        prefetch(&raw const draw.ticket);
+        prefetch(&raw const draw.bindings.sets);
+        &draw.state.raster
     }
 
     fn shade(&mut self, draw: u32, quads: &mut QuadList) {
