@@ -66,13 +66,13 @@ impl<'a> Checker<'a> {
 /// The high half of `site` is the shader's stage.
 extern "C" fn report(scope: &Scope, site: u64, index: u64, size: u64) -> u64 {
     let (kind, site) = ((site >> 32) as u32, site as u32 as usize);
-    let Some(stage) = scope.stages.iter().find(|stage| stage.shader.info.stage.as_raw() == kind) else {
+    let Some(stage) = scope.stages.iter().find(|stage| stage.info.stage.as_raw() == kind) else {
         return 0;
     };
     if stage.reported[site].swap(true, Ordering::Relaxed) {
         return 0;
     }
-    let site = &stage.shader.info.checks[site];
+    let site = &stage.info.checks[site];
     // An index that looks negative nearly always is.
     let index = if site.unit == "byte" { index as i64 } else { (index as i32).into() };
     let mut message = format!(

@@ -40,7 +40,7 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
         });
         return 0;
     }
-    let group_size = volume(stage.shader.info.compute.local_size);
+    let group_size = volume(stage.info.compute.local_size);
     let invocations = groups.saturating_mul(group_size);
     // SAFETY: the caller vouches for `bindings`.
     let program = unsafe { ComputeProgram::new(stage, bindings, invocations) };

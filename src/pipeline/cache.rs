@@ -72,6 +72,10 @@ impl PipelineCache {
         self.stages.lock().contains_key(&stage_hash)
     }
 
+    pub(super) fn find(&self, stage_hash: u128) -> Option<Arc<Variants>> {
+        self.stages.lock().get(&stage_hash).cloned()
+    }
+
     pub(super) fn variants(&self, stage_hash: u128) -> Arc<Variants> {
         self.stages.lock().entry(stage_hash).or_default().clone()
     }

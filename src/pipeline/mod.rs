@@ -9,7 +9,9 @@ mod census;
 mod graphics;
 mod routine_cache;
 mod shader_object;
+mod source;
 mod stage;
+mod summary;
 mod variants;
 
 pub use archive::code_uuid;
@@ -17,4 +19,5 @@ pub use cache::PipelineCache;
 pub use graphics::{GraphicsPipeline, GraphicsStages};
 pub use routine_cache::RoutineCache;
 pub use shader_object::ShaderObject;
-pub use stage::{SUBGROUP_SIZE, SUBGROUP_SIZES, Stage, StageSource};
+pub use source::StageSource;
+pub use stage::{SUBGROUP_SIZE, SUBGROUP_SIZES, Stage};

@@ -7,7 +7,7 @@ use ash::vk;
 use super::SUBGROUP_SIZES;
 use super::archive::{Reader, Writer};
 use super::variants::Variants;
-use super::{Stage, StageSource};
+use super::{PipelineCache, Stage, StageSource};
 use crate::resource::PipelineLayout;
 use crate::shader::spirv::ShaderError;
 
@@ -19,19 +19,25 @@ pub struct ShaderObject {
 
 impl ShaderObject {
     pub fn new(source: StageSource, layout: Arc<PipelineLayout>) -> Result<Self, ShaderError> {
-        let stage = Arc::new(Stage::new(&source, layout, None)?);
+        Self::through(source, layout, None)
+    }
+
+    fn through(
+        source: StageSource,
+        layout: Arc<PipelineLayout>,
+        cache: Option<&PipelineCache>,
+    ) -> Result<Self, ShaderError> {
+        let stage = Arc::new(Stage::new(&source, layout, cache)?);
         Ok(Self { stage, source, binary: OnceLock::new() })
     }
 
     /// `None` if the binary is damaged, or is from another build or CPU level.
     pub fn from_binary(binary: &[u8], layout: Arc<PipelineLayout>) -> Option<Self> {
         let mut reader = Reader::open(binary)?;
-        let object = Self::new(read_source(&mut reader)?, layout).ok()?;
-        // Under another layout the saved code would look for its descriptors in the wrong places.
-        if reader.take::<u128>()? == object.stage.hash {
-            object.stage.variants.merge(&Variants::read(&mut reader)?);
-        }
-        Some(object)
+        let (source, cache) = (read_source(&mut reader)?, PipelineCache::default());
+        // Under another layout the stage has another hash, and does not find this code.
+        cache.variants(reader.take()?).merge(&Variants::read(&mut reader)?);
+        Self::through(source, layout, Some(&cache)).ok()
     }
 
     /// The source, and the code compiled before the first call. Vulkan forbids any change after that.

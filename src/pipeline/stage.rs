@@ -2,83 +2,49 @@
 
 use std::fmt;
 use std::hash::Hash;
+use std::ops::Deref;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock};
 
-use ash::vk;
 use parking_lot::Mutex;
-use smallvec::smallvec;
 
-use super::PipelineCache;
 use super::archive::hash_of;
 use super::census::Census;
+use super::source::OPTIMIZE_BYTES;
+use super::summary::Summary;
 use super::variants::Variants;
+use super::{PipelineCache, StageSource};
 use crate::config::{self, heap};
 use crate::jit::{self, Code};
 use crate::resource::{Buffer, PipelineLayout};
-use crate::routine::{SiteKeys, Sites};
-use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Builder, Function, Intrinsic, Op, SlotRange};
-use crate::shader::spirv::{self, Options, ShaderError, Specialization};
-use crate::shader::{Shader, estimate, pass};
+use crate::routine::SiteKeys;
+use crate::shader::ir::Function;
+use crate::shader::pass;
+use crate::shader::spirv::ShaderError;
 
 /// The subgroup size of every stage that does not require another.
 pub const SUBGROUP_SIZE: u32 = 8;
 /// The sizes that a compute stage may require.
 pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
-/// A fragment shader that can tell sees one quad at a time.
-const FRAGMENT_LANES: u32 = 4;
 /// About how many invocations must run to repay compiling a specialised variant.
 const INVOCATIONS_PER_COMPILE: u64 = 1 << 18;
 
-/// Several times what the deepest shader within the limits takes.
-const STACK_BYTES: usize = 4 << 20;
-/// The most heap that the passes, and that all of a compile, take for each value of a function.
-const OPTIMIZE_BYTES: usize = 768;
+/// The most heap that all of a compile takes for each value of a function.
 const COMPILE_BYTES: usize = 8 << 10;
 
-/// All that a stage is made from, but its layout. Every access is bounded, so robustness plays no part.
-#[derive(Hash)]
-pub struct StageSource {
-    pub kind: vk::ShaderStageFlags,
-    pub words: Arc<[u32]>,
-    pub entry: String,
-    pub specialization: Specialization,
-    pub subgroup_size: u32,
-    pub view_index_from_device_index: bool,
-}
-
-impl StageSource {
-    /// The whole words in `bytes`, which need not be aligned.
-    pub fn words_of(bytes: &[u8]) -> Arc<[u32]> {
-        bytes.chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
-    }
-
-    /// Equal for stages that compile to the same code.
-    pub fn hash_with(&self, layout: &PipelineLayout) -> u128 {
-        hash_of(&(self, layout.hash))
-    }
-}
-
 pub struct Stage {
-    pub shader: Shader,
+    summary: Summary,
+    /// A stage from a cache is translated only if a variant is missing.
+    function: LazyLock<Function, Box<dyn FnOnce() -> Function + Send>>,
     pub layout: Arc<PipelineLayout>,
     pub hash: u128,
-    /// A guess at the instructions that one invocation runs, for sharing out work. Never zero.
-    pub estimated_cost: u64,
-    pub has_loop: bool,
-    pub inputs_read: SlotSet,
-    pub outputs: SlotSet,
-    pub reads_full_coverage: bool,
-    pub sites: Sites,
     /// Which of the shader's checks have failed and been reported.
     pub reported: Box<[AtomicBool]>,
     pub names: Mutex<Names>,
     pub(super) variants: Arc<Variants>,
     /// The work done in unspecialised code that no compile has been charged to yet.
     credit: AtomicU64,
-    reads_stale_lanes: OnceLock<bool>,
     _census: Census,
 }
 
@@ -90,68 +56,63 @@ pub struct Names {
     pub owner: Option<String>,
 }
 
+impl Deref for Stage {
+    type Target = Summary;
+
+    fn deref(&self) -> &Summary {
+        &self.summary
+    }
+}
+
 impl Stage {
-    /// The reader and the passes recurse, and the application's thread may have little stack.
     pub fn new(
         source: &StageSource,
         layout: Arc<PipelineLayout>,
         cache: Option<&PipelineCache>,
     ) -> Result<Self, ShaderError> {
-        stacker::grow(STACK_BYTES, || Self::translate(source, layout, cache))
-    }
-
-    fn translate(
-        source: &StageSource,
-        layout: Arc<PipelineLayout>,
-        cache: Option<&PipelineCache>,
-    ) -> Result<Self, ShaderError> {
-        let StageSource { kind, ref words, ref entry, ref specialization, subgroup_size, .. } = *source;
-        let lanes = if kind == vk::ShaderStageFlags::FRAGMENT { FRAGMENT_LANES } else { subgroup_size };
-        let mut shader = spirv::translate(
-            words,
-            entry,
-            kind,
-            specialization,
-            Options { subgroup_size, lanes, checks: config::get().check.is_some() },
-        )?;
-        if source.view_index_from_device_index {
-            shader.function = without_view_index(&shader.function);
-        }
-        heap::require(shader.function.values.len() * OPTIMIZE_BYTES);
-        shader.function = pass::optimize(shader.function);
         let hash = source.hash_with(&layout);
+        let saved = cache.and_then(|cache| cache.find(hash));
+        let (summary, function): (_, Box<dyn FnOnce() -> Function + Send>) = match saved
+            .and_then(|saved| Summary::from_bytes(&saved.summary.lock(), source.kind, hash))
+        {
+            Some(summary) => {
+                let source = source.clone();
+                (
+                    summary,
+                    Box::new(move || source.translate(|shader| shader.function).expect("it was read before")),
+                )
+            }
+            None => source.translate(|shader| {
+                (Summary::of(&shader.function, shader.info, &layout), Box::new(|| shader.function) as _)
+            })?,
+        };
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
-        let (inputs_read, reads_full_coverage) = inputs_read(&shader.function);
+        *variants.summary.lock() = summary.to_bytes(hash);
         Ok(Self {
-            estimated_cost: estimate::instructions(&shader.function).max(1),
-            has_loop: estimate::has_loop(&shader.function),
-            inputs_read,
-            outputs: shader.info.outputs.iter().copied().collect(),
-            reads_full_coverage,
-            sites: Sites::of(&shader.function, &layout),
-            reported: shader.info.checks.iter().map(|_| AtomicBool::new(false)).collect(),
-            shader,
+            reported: summary.info.checks.iter().map(|_| AtomicBool::new(false)).collect(),
+            summary,
+            function: LazyLock::new(function),
             layout,
             hash,
             variants,
             credit: AtomicU64::new(0),
-            reads_stale_lanes: OnceLock::new(),
-            names: Mutex::new(Names { own: (entry != "main").then(|| entry.clone()), owner: None }),
+            names: Mutex::new(Names {
+                own: (source.entry != "main").then(|| source.entry.clone()),
+                owner: None,
+            }),
             _census: Census::enter(),
         })
     }
 
-    /// Whether a fragment shader could tell that another quad runs beside its own.
-    pub fn needs_single_quads(&self) -> bool {
-        self.shader.info.uses_subgroups
-            || *self.reads_stale_lanes.get_or_init(|| pass::reads_stale_lanes(&self.shader.function))
+    pub fn function(&self) -> &Function {
+        &self.function
     }
 
     /// The code for `key`, which must determine all that `build` uses apart from this stage.
     pub fn variant(&self, key: &impl Hash, build: impl FnOnce() -> Function) -> Arc<Code> {
         let splits_loads = Buffer::any_is_unpadded();
         self.variants.get_or_compile(hash_of(&(key, splits_loads)), || {
-            heap::require(self.shader.function.values.len() * OPTIMIZE_BYTES);
+            heap::require(self.function.values.len() * OPTIMIZE_BYTES);
             let function = Function { name: format!("{self:?}"), ..build() };
             heap::require(function.values.len() * COMPILE_BYTES);
             jit::compile(if splits_loads { pass::split_loads(&function) } else { function })
@@ -187,40 +148,9 @@ impl Stage {
     }
 }
 
-/// Makes every read of `ViewIndex` give the device's index, which is 0.
-fn without_view_index(function: &Function) -> Function {
-    let b = Builder::new(function.lanes);
-    let view_index = Op::Intrinsic(Intrinsic::BuiltIn(::spirv::BuiltIn::ViewIndex, 0));
-    b.splice(function, &mut |op, _| (op == view_index).then(|| smallvec![b.value(0)]));
-    b.finish()
-}
-
-/// The input slots that a shader reads, and whether it reads `FullyCoveredEXT`.
-fn inputs_read(function: &Function) -> (SlotSet, bool) {
-    let (mut slots, mut full_coverage) = (SlotSet::default(), false);
-    function.for_each_inst(|inst| {
-        let (range, slot) = match inst.op {
-            Op::Intrinsic(Intrinsic::LoadInput(range)) => (range, inst.args[1]),
-            Op::Intrinsic(
-                Intrinsic::InterpolateAtCentroid(range)
-                | Intrinsic::InterpolateAtSample(range)
-                | Intrinsic::InterpolateAtOffset(range),
-            ) => (range, inst.args[0]),
-            op => {
-                return full_coverage |=
-                    op == Op::Intrinsic(Intrinsic::BuiltIn(::spirv::BuiltIn::FullyCoveredEXT, 0));
-            }
-        };
-        let read =
-            function.constant_bits(slot).map_or(range, |slot| SlotRange { first: slot as u16, count: 1 });
-        slots = slots | SlotSet::range(read.first..read.first.saturating_add(read.count));
-    });
-    (slots, full_coverage)
-}
-
 impl fmt::Debug for Stage {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{:?} {:08x}", self.shader.info.stage, self.hash as u32)?;
+        write!(formatter, "{:?} {:08x}", self.info.stage, self.hash as u32)?;
         let Names { own, owner } = &*self.names.lock();
         own.iter().try_for_each(|name| write!(formatter, " {name:?}"))?;
         owner.iter().try_for_each(|name| write!(formatter, " of {name:?}"))

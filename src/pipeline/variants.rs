@@ -11,6 +11,8 @@ use crate::jit::Code;
 #[derive(Default)]
 pub struct Variants {
     entries: Mutex<BTreeMap<u128, Entry>>,
+    /// The bytes of the stage's summary, or none.
+    pub summary: Mutex<Vec<u8>>,
     /// The keys of the views that the code has reached through shared routines. They are not saved.
     pub views: Mutex<BTreeSet<u64>>,
 }
@@ -52,6 +54,10 @@ impl Variants {
     }
 
     pub fn merge(&self, other: &Self) {
+        if self.summary.lock().is_empty() {
+            let summary = other.summary.lock().clone();
+            *self.summary.lock() = summary;
+        }
         let views = other.views.lock().clone();
         self.views.lock().extend(views);
         let additions = other.entries.lock().clone();
@@ -62,6 +68,7 @@ impl Variants {
     }
 
     pub fn write(&self, writer: &mut Writer) {
+        writer.put_bytes(&self.summary.lock());
         let entries = self.entries.lock();
         writer.put(entries.len() as u64);
         for (&key, entry) in entries.iter() {
@@ -74,8 +81,9 @@ impl Variants {
     }
 
     pub fn read(reader: &mut Reader) -> Option<Self> {
+        let summary = Mutex::new(reader.take_bytes()?.to_vec());
         let count = reader.take::<u64>()?;
         let entries = (0..count).map(|_| Some((reader.take()?, Entry::Saved(reader.take_bytes()?.into()))));
-        Some(Self { entries: Mutex::new(entries.collect::<Option<_>>()?), ..Self::default() })
+        Some(Self { entries: Mutex::new(entries.collect::<Option<_>>()?), summary, ..Self::default() })
     }
 }

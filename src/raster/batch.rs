@@ -103,7 +103,9 @@ impl std::ops::AddAssign for Binned {
     }
 }
 
+/// Neighbours are filled by different threads, so they share no cache line.
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Batch {
     /// Vertex records, as laid out by each draw's [`super::VertexLayout`].
     pub vertices: Vec<u32>,

@@ -1,5 +1,6 @@
 //! The descriptors whose keys a program must know to inline its image operations.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::resource::{Bindings, MAX_SETS, PipelineLayout, TextureDescriptor};
@@ -9,7 +10,7 @@ use crate::shader::ir::{Binding, Function, ImageArgs, ImageOp, Intrinsic, Op, Va
 const MAX_MODELS: usize = 24;
 
 /// The view or the sampler of one descriptor.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Site {
     is_sampler: bool,
     pub set: u32,
@@ -41,7 +42,7 @@ pub(super) fn sites_of(
 }
 
 /// The sites of one shader.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Sites(Vec<Site>);
 
 impl Sites {

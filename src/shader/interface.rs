@@ -3,6 +3,7 @@
 use super::ir::Function;
 pub use super::slot_set::SlotSet;
 use ash::vk;
+use serde::{Deserialize, Serialize};
 
 /// Inputs and outputs live in one flat space of 32-bit slots. A 64-bit number takes two, low half first;
 /// a 16-bit one is widened.
@@ -41,8 +42,9 @@ pub struct Shader {
     pub info: ShaderInfo,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ShaderInfo {
+    #[serde(skip)]
     pub stage: vk::ShaderStageFlags,
     /// Every declared input slot, in ascending order.
     pub inputs: Vec<Input>,
@@ -53,6 +55,7 @@ pub struct ShaderInfo {
     pub writes_memory: bool,
     pub uses_subgroups: bool,
     /// What each `Intrinsic::Report` is about.
+    #[serde(skip)]
     pub checks: Vec<CheckSite>,
     pub compute: ComputeInfo,
     pub fragment: FragmentInfo,
@@ -68,14 +71,14 @@ pub struct CheckSite {
     pub place: String,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Input {
     pub slot: u16,
     pub interpolation: Interpolation,
     pub position: InterpolationPosition,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Interpolation {
     Perspective,
     Linear,
@@ -84,7 +87,7 @@ pub enum Interpolation {
     PerVertex,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum InterpolationPosition {
     Center,
     Centroid,
@@ -92,7 +95,7 @@ pub enum InterpolationPosition {
 }
 
 /// One slot that transform feedback writes. `offset` and `stride` are in bytes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct CapturedOutput {
     pub slot: u16,
     pub stream: u8,
@@ -101,7 +104,7 @@ pub struct CapturedOutput {
     pub stride: u32,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ComputeInfo {
     pub local_size: [u32; 3],
     pub shared_bytes: u32,
@@ -110,7 +113,7 @@ pub struct ComputeInfo {
     pub in_quads: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct FragmentInfo {
     pub early_tests: bool,
     pub post_depth_coverage: bool,
@@ -122,15 +125,32 @@ pub struct FragmentInfo {
 }
 
 /// The execution modes of tessellation and geometry shaders.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PrimitiveInfo {
     /// `Triangles`, `Quads`, `Isolines` or one of the `Input*` modes.
+    #[serde(with = "mode_number")]
     pub input: Option<spirv::ExecutionMode>,
     /// `OutputPoints`, `OutputLineStrip` or `OutputTriangleStrip`.
+    #[serde(with = "mode_number")]
     pub output: Option<spirv::ExecutionMode>,
+    #[serde(with = "mode_number")]
     pub spacing: Option<spirv::ExecutionMode>,
+    #[serde(with = "mode_number")]
     pub vertex_order: Option<spirv::ExecutionMode>,
     pub point_mode: bool,
     pub output_vertices: Option<u32>,
     pub invocations: u32,
+}
+
+mod mode_number {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use spirv::ExecutionMode;
+
+    pub fn serialize<S: Serializer>(mode: &Option<ExecutionMode>, serializer: S) -> Result<S::Ok, S::Error> {
+        mode.map(|mode| mode as u32).serialize(serializer)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(deserializer: D) -> Result<Option<ExecutionMode>, D::Error> {
+        Ok(Option::deserialize(deserializer)?.and_then(ExecutionMode::from_u32))
+    }
 }

@@ -2,11 +2,13 @@
 
 use std::ops::{BitAnd, BitOr, Range};
 
+use serde::{Deserialize, Serialize};
+
 use super::interface::slot;
 
 const WORDS: usize = (slot::COUNT as usize).div_ceil(64);
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SlotSet([u64; WORDS]);
 
 /// The bits of one word that stand for slots below `end`.

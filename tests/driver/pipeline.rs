@@ -43,6 +43,18 @@ fn a_saved_cache_serves_another_device_with_nothing_left_to_compile() {
 }
 
 #[test]
+fn a_stage_from_a_saved_cache_compiles_for_other_state() {
+    let (data, gpu) = (warm_cache_data(), gpu());
+    let (target, cache) = (gpu.target(4, 4, &[vk::Format::R16G16B16A16_SFLOAT]), gpu.pipeline_cache(&data));
+    let pipeline =
+        corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).with(|graphics| graphics.cache = cache).build();
+    let corners = rectangle(&target, [0.0, 0.0, 4.0, 4.0], 0.0, COLOR);
+    let pixels: Pixels<[u16; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+    assert_eq!(pixels.data, [COLOR.map(|channel| half::f16::from_f32(channel).to_bits()); 16]);
+    assert!(saved(&gpu, cache).len() > data.len());
+}
+
+#[test]
 fn a_saved_cache_samples_without_compiling() {
     let sample_through = |data: &[u8]| {
         let fragment = Shader::fragment(

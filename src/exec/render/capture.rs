@@ -17,7 +17,7 @@ pub struct Captured {
 }
 
 fn captured_outputs(draw: Draw, stream: usize) -> Vec<CapturedOutput> {
-    let outputs = draw.state.programs.chain().last().shader.info.transform_feedback.iter().copied();
+    let outputs = draw.state.programs.chain().last().info.transform_feedback.iter().copied();
     let is_wanted = |output: &CapturedOutput| {
         usize::from(output.stream) == stream && usize::from(output.buffer) < MAX_TRANSFORM_FEEDBACK_BUFFERS
     };

@@ -12,7 +12,8 @@ use crate::pipeline::program::vertex::VertexBuiltIns;
 use crate::raster::{Batch, Binned, TileGrid, VertexList};
 use crate::resource::{PipelineCounters, Statistic};
 
-/// What a job leaves beside its batch.
+/// What a job leaves beside its batch. It too has cache lines of its own.
+#[repr(align(128))]
 pub struct Findings {
     pub demand: Demand,
     /// While transform feedback is active.
@@ -98,7 +99,7 @@ impl GeometryWorker {
         if let Some(buffer) = draw.input.indices() {
             buffer.look_up(&mut self.indices);
         }
-        self.list.collect(&mut self.indices, draw.state.programs.vertex_stage.shader.info.writes_memory);
+        self.list.collect(&mut self.indices, draw.state.programs.vertex_stage.info.writes_memory);
         self.list
             .vertices
             .iter_mut()

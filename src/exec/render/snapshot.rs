@@ -143,7 +143,7 @@ fn occlusion(
         Some(_) => return None,
         None => Order::Painted,
     };
-    let info = programs.stages.fragment.as_ref().map(|stage| &stage.shader.info);
+    let info = programs.stages.fragment.as_ref().map(|stage| &stage.info);
     let is_observed = info.is_some_and(|info| info.writes_memory || info.outputs.contains(&slot::FRAG_DEPTH));
     let loses_coverage = info.is_some_and(|info| key.shader_changes_coverage(info));
     let replaces = |color: &&ColorOutput| {

@@ -12,7 +12,6 @@ use crate::pipeline::Stage;
 use crate::resource::Bindings;
 use crate::routine::{Resources, SiteKeys};
 use crate::shader::ir::{Access, Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
-use crate::shader::{Shader, estimate};
 
 /// Shared memory is cleared in whole steps of this size, and loads may read this far past its end.
 const SHARED_ALIGNMENT: usize = 512;
@@ -40,7 +39,7 @@ impl ComputeProgram {
     pub unsafe fn new(stage: &Stage, bindings: &Bindings, invocations: u64) -> Self {
         // SAFETY: the caller vouches for `bindings`.
         let sites = unsafe { stage.sites.keys(bindings) };
-        let shared_bytes = stage.shader.info.compute.shared_bytes as usize;
+        let shared_bytes = stage.info.compute.shared_bytes as usize;
         Self {
             code: stage.tiered_variant(&(), (&sites, ()), invocations, |sites, ()| build(stage, sites)),
             shared_bytes: shared_bytes.next_multiple_of(SHARED_ALIGNMENT) + SHARED_ALIGNMENT,
@@ -67,14 +66,14 @@ impl ComputeProgram {
 fn lane_count(stage: &Stage) -> u32 {
     /// With this many instructions to each access, gathering them all is the lesser cost.
     const MOSTLY_ARITHMETIC: u64 = 100;
-    let Shader { function, info } = &stage.shader;
+    let info = &stage.info;
     let [width, height, depth] = info.compute.local_size;
     let invocations = width * height * depth;
     // Each phase between barriers reloads its values once a subgroup, so fewer and wider ones win.
     let most = if info.compute.shared_bytes > 0 { 16 } else { 2 * jit::register_lanes() };
-    let is_arithmetic = || stage.estimated_cost >= MOSTLY_ARITHMETIC * estimate::accesses(function);
+    let is_arithmetic = || stage.estimated_cost >= MOSTLY_ARITHMETIC * stage.estimated_accesses;
     match width {
-        _ if info.uses_subgroups => function.lanes,
+        _ if info.uses_subgroups => stage.lanes,
         _ if invocations <= 4 => 4,
         _ if width.is_multiple_of(most) || invocations.is_multiple_of(most) && is_arithmetic() => most,
         _ if width % 8 == 4 => 4,
@@ -83,7 +82,7 @@ fn lane_count(stage: &Stage) -> u32 {
 }
 
 fn build(stage: &Stage, keys: &SiteKeys) -> Function {
-    let info = &stage.shader.info.compute;
+    let info = &stage.info.compute;
     let builder = Builder::new(lane_count(stage));
     let b = &builder;
     let (bindings, row, shared) = (b.param(1), b.param(2), b.param(3));
@@ -120,7 +119,7 @@ fn build(stage: &Stage, keys: &SiteKeys) -> Function {
                     _ => None,
                 }
             };
-            let mut run = || b.splice(&stage.shader.function, &mut lower);
+            let mut run = || b.splice(stage.function(), &mut lower);
             if invocations.is_multiple_of(b.lanes()) {
                 run();
             } else {

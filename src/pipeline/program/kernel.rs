@@ -22,7 +22,7 @@ impl Kernel {
         key: &impl Hash,
         build: impl FnOnce(&Builder, &Resources, Value),
     ) -> Self {
-        let lanes = stage.shader.function.lanes;
+        let lanes = stage.lanes;
         let code = stage.variant(key, || {
             let (b, keys) = (Builder::new(lanes), SiteKeys::default());
             build(&b, &Resources::new(&b, &stage.layout, b.param(1), &keys), b.param(2));
@@ -53,8 +53,8 @@ pub(super) fn splice_per_vertex(
     is_real: impl FnOnce() -> Value,
     mut lower: impl FnMut(Op, &[Value]) -> Option<Values>,
 ) {
-    let mut run = || b.splice(&stage.shader.function, &mut lower);
-    if stage.shader.info.writes_memory || stage.shader.info.uses_subgroups {
+    let mut run = || b.splice(stage.function(), &mut lower);
+    if stage.info.writes_memory || stage.info.uses_subgroups {
         b.when(is_real(), run);
     } else {
         run();

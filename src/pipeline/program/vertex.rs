@@ -157,7 +157,7 @@ fn build(b: &Builder, resources: &Resources, args: Value, stage: &Stage, key: &V
             found.map_or(b.value(0), |(_, components)| components[usize::from(slot % 4)])
         };
 
-        let outputs = Outputs::new(b, &stage.shader.info.outputs);
+        let outputs = Outputs::new(b, &stage.info.outputs);
         let lower = |op, args: &[Value]| -> Option<Values> {
             let Op::Intrinsic(intrinsic) = op else { return None };
             Some(match intrinsic {

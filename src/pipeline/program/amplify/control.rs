@@ -102,7 +102,7 @@ fn build(
                     _ => return resources.lower(b, intrinsic, args),
                 })
             };
-            b.when(b.ult(patch, inputs.count), || b.splice(&stage.shader.function, &mut lower));
+            b.when(b.ult(patch, inputs.count), || b.splice(stage.function(), &mut lower));
         });
     });
 }

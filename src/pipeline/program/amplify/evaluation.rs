@@ -100,7 +100,7 @@ fn build(
     let pointer = |offset: usize| b.field(Type::I64, args, offset);
     let number = |offset: usize| b.field(Type::I32, args, offset);
     let (count, id) = (number(offset_of!(EvaluationArgs, count)), number(offset_of!(EvaluationArgs, id)));
-    let mut declared = stage.shader.info.outputs.clone();
+    let mut declared = stage.info.outputs.clone();
     declared.push(slot::PRIMITIVE_ID);
     declared.sort_unstable();
 

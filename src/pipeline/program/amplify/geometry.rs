@@ -92,7 +92,7 @@ impl GeometryProgram {
 }
 
 pub(super) fn output_kind(stage: &Stage) -> PrimitiveKind {
-    match stage.shader.info.primitive.output {
+    match stage.info.primitive.output {
         Some(ExecutionMode::OutputLineStrip) => PrimitiveKind::Line,
         Some(ExecutionMode::OutputTriangleStrip) => PrimitiveKind::Triangle,
         _ => PrimitiveKind::Point,
@@ -105,11 +105,11 @@ pub(super) fn most_vertices(stage: &Stage) -> u32 {
 }
 
 fn invocations(stage: &Stage) -> u32 {
-    stage.shader.info.primitive.invocations.clamp(1, MAX_INVOCATIONS)
+    stage.info.primitive.invocations.clamp(1, MAX_INVOCATIONS)
 }
 
 fn max_vertices(stage: &Stage) -> u32 {
-    stage.shader.info.primitive.output_vertices.unwrap_or(0).min(MAX_VERTICES)
+    stage.info.primitive.output_vertices.unwrap_or(0).min(MAX_VERTICES)
 }
 
 fn area_words(stage: &Stage, output: VertexLayout) -> usize {
@@ -131,7 +131,7 @@ fn build(
         let place = b.add(first, b.lane_index());
         let (primitive, invocation) = (b.udiv(place, invocations(stage)), b.urem(place, invocations(stage)));
         let area = b.mul(place, 4 * area_words(stage, output));
-        let outputs = Outputs::new(b, &stage.shader.info.outputs);
+        let outputs = Outputs::new(b, &stage.info.outputs);
         let emitted = b.variable(0);
         let next_tags: [_; MAX_STREAMS] = std::array::from_fn(|stream| b.variable(stream));
         let emit = |stream: usize| {
@@ -169,7 +169,7 @@ fn build(
             }
             Some(Values::new())
         };
-        b.when(b.ult(place, count), || b.splice(&stage.shader.function, &mut lower));
+        b.when(b.ult(place, count), || b.splice(stage.function(), &mut lower));
         b.store_scalar(inputs.output, area, b.get(emitted));
     });
 }

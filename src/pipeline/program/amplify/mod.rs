@@ -72,7 +72,7 @@ impl<'a> StageChain<'a> {
     /// The records that leave the last stage, of which `read` are rasterized or read by the fragment shader.
     pub fn output_layout(&self, read: SlotSet) -> VertexLayout {
         let last = self.last();
-        let captured = last.shader.info.transform_feedback.iter().map(|output| output.slot).collect();
+        let captured = last.info.transform_feedback.iter().map(|output| output.slot).collect();
         let written = match (self.tessellation, self.geometry) {
             (Some(_), None) => last.outputs | patch_id(),
             _ => last.outputs,
@@ -112,7 +112,7 @@ fn patch_id() -> SlotSet {
 
 /// An execution mode that either tessellation stage may declare.
 fn either<T>(stages: [&Stage; 2], mode: impl Fn(&PrimitiveInfo) -> Option<T>) -> Option<T> {
-    stages.iter().find_map(|stage| mode(&stage.shader.info.primitive))
+    stages.iter().find_map(|stage| mode(&stage.info.primitive))
 }
 
 fn tessellation_mode([control, evaluation]: [&Stage; 2]) -> Mode {
@@ -129,6 +129,6 @@ fn tessellation_mode([control, evaluation]: [&Stage; 2]) -> Mode {
             _ => Spacing::Equal,
         },
         clockwise: either(stages, |info| info.vertex_order) == Some(ExecutionMode::VertexOrderCw),
-        points: stages.iter().any(|stage| stage.shader.info.primitive.point_mode),
+        points: stages.iter().any(|stage| stage.info.primitive.point_mode),
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn build(
     let b = &builder;
     let (args, tile) = (b.param(2), b.param(3));
     let no_shader = ShaderInfo::default();
-    let info = stage.map_or(&no_shader, |stage| &stage.shader.info);
+    let info = stage.map_or(&no_shader, |stage| &stage.info);
     let program = Program { stage, info, sites, samples_passed: b.variable(0), invocations: b.variable(0) };
 
     let constants = b.field(Type::I64, args, offset_of!(FragmentArgs, constants));
@@ -164,7 +164,7 @@ impl Program<'_> {
             smallvec![choose_slot(b, range, slot, |slot| inputs.load(slot, vertex, offset))]
         };
         let zero = b.value(0);
-        b.splice(&stage.shader.function, &mut |op, args| {
+        b.splice(stage.function(), &mut |op, args| {
             let intrinsic = match op {
                 Op::Intrinsic(intrinsic) => intrinsic,
                 Op::Store(Access { memory: Memory::Shared, .. }) => {

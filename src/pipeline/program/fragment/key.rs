@@ -54,7 +54,7 @@ impl FragmentKey {
         layout: VertexLayout,
         kind: PrimitiveKind,
     ) -> Self {
-        let info = stage.map(|stage| &stage.shader.info);
+        let info = stage.map(|stage| &stage.info);
         let samples = state.samples.clamp(1, samples.unwrap_or(MAX_SAMPLES as u32)).next_power_of_two();
         let coverage_location =
             state.coverage_to_color_enable.then_some(state.coverage_to_color_location as u8);

@@ -31,7 +31,7 @@ impl Packing {
         if jit::register_lanes() < 8
             || !fits(Self::Pairs)
             || key.representative_test
-            || stage.is_some_and(Stage::needs_single_quads)
+            || stage.is_some_and(|stage| stage.needs_single_quads)
         {
             Self::Single
         } else if fits(Self::Fours) && is_large && stage.is_some_and(|stage| stage.has_loop) {
