@@ -4,7 +4,7 @@ use fearless_simd::dispatch;
 
 use super::bins::Stretch;
 use super::occlusion::{Horizon, Order};
-use super::walker::{LEAST_OCCLUDER, Pass, Walker};
+use super::walker::{LEAST_OCCLUDER, Pass, Walker, prefetch_records};
 use super::{Bins, QuadList, RasterState, Rect};
 use crate::simd;
 
@@ -46,7 +46,12 @@ impl TileRasterizer {
                     }
                 }
             }
-            group.iter().for_each(|&(state, own)| walk(state, own, pass));
+            for (at, &(state, own)) in group.iter().enumerate() {
+                if let Some(&(state, next)) = group.get(at + 1) {
+                    prefetch_records(&next[0], state);
+                }
+                walk(state, own, pass);
+            }
         }
     }
 }

@@ -72,7 +72,7 @@ impl<'a> Walker<'a, '_> {
     pub fn walk_all<S: Simd>(&mut self, simd: S, stretches: &[Stretch]) {
         for (at, &Stretch { batch, indices, .. }) in stretches.iter().enumerate() {
             if let Some(stretch) = stretches.get(at + 2) {
-                prefetch_records(stretch);
+                prefetch_records(stretch, self.state);
             }
             for &index in indices {
                 let primitive = &batch.primitives[index as usize];
@@ -229,15 +229,16 @@ impl<'a> Walker<'a, '_> {
     }
 }
 
-/// Scattered primitives leave a tile only a few from each batch, none of them near another in memory.
+/// Small draws and scattered primitives leave a tile only a few from each batch, none of them near another in memory.
 #[inline(always)]
-fn prefetch_records(&Stretch { batch, indices, .. }: &Stretch) {
+pub(super) fn prefetch_records(&Stretch { batch, indices, .. }: &Stretch, state: &RasterState) {
     const MOST: usize = 8;
+    let last_word = state.vertices.words() - 1;
     for primitive in indices.iter().take(MOST).map(|&index| &batch.primitives[index as usize]) {
-        primitive
-            .vertices
-            .iter()
-            .for_each(|&record| prefetch(batch.vertices.as_ptr().wrapping_add(record as usize + 4)));
+        for record in primitive.vertices.map(|first| batch.vertices.as_ptr().wrapping_add(first as usize)) {
+            prefetch(record);
+            prefetch(record.wrapping_add(last_word));
+        }
         if let Some(shape) = batch.shape(primitive) {
             prefetch(&raw const shape.planes);
             let edges = batch.edges.as_ptr();
