@@ -11,6 +11,7 @@ use super::capture::Captured;
 use super::geometry::{Findings, GeometryWorker};
 use super::pending::Pending;
 use super::shading::FragmentPrograms;
+use super::shares::Shares;
 use super::tiles::{TilePass, TileWorker};
 use crate::exec::job::Tasks;
 use crate::raster::{Batch, Bins, Rect};
@@ -30,14 +31,16 @@ pub struct Worker {
 pub struct TileTasks {
     pass: TilePass,
     tiles: Vec<u32>,
+    shares: Shares,
     workers: Arc<[Worker]>,
 }
 
 impl Tasks for TileTasks {
-    fn run(&self, worker: usize, index: usize) {
-        // SAFETY: each tile is listed once, each index goes to one thread, and one pass runs at a time.
+    fn run(&self, worker: usize, _: usize) {
+        let place = self.shares.take(worker).expect("there are as many tasks as tiles");
+        // SAFETY: each tile is listed once, each place is taken once, and one pass runs at a time.
         unsafe {
-            self.workers[worker].tiles.lock().get_or_insert_default().run(&self.pass, self.tiles[index])
+            self.workers[worker].tiles.lock().get_or_insert_default().run(&self.pass, self.tiles[place])
         }
     }
 }
@@ -123,7 +126,8 @@ impl Renderer<'_> {
             if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
         let (count, is_shared) = (tiles.len(), programs.work.saturating_add(cleared) >= PARALLEL_WORK);
         let pass = TilePass { targets, pending: pending.clone(), programs, bins, is_last };
-        let tasks = TileTasks { pass, tiles, workers: self.workers.clone() };
+        let shares = Shares::new(count, if is_shared { self.pool.count() } else { 1 });
+        let tasks = TileTasks { pass, tiles, shares, workers: self.workers.clone() };
         self.finish_tiles();
         self.overlaps_tiles = is_shared && self.pool.count() > 1 && bytes <= OVERLAPPED_BYTES;
         self.drawing = Some(self.pool.start(count, is_shared, tasks));

@@ -9,6 +9,7 @@ mod outlet;
 mod pending;
 mod programs;
 mod shading;
+mod shares;
 mod snapshot;
 mod targets;
 mod tiles;
