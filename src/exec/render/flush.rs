@@ -55,7 +55,8 @@ impl Renderer<'_> {
         }
         let pending = Arc::new(mem::take(&mut self.pending));
         while done < jobs || resolves || self.targets.clears() {
-            if !self.overlaps_tiles {
+            // A draw that goes on from the last round gets a new ticket, while those tiles still read the old one.
+            if done > 0 || !self.overlaps_tiles {
                 self.finish_tiles();
             }
             let findings = self.run_geometry(&pending, done);
