@@ -1,0 +1,1 @@
+"""Times real applications on Vulkan drivers. `docs/performance.md` gives the method."""

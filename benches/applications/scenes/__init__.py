@@ -1,0 +1,1 @@
+"""What the applications draw. These files run inside them."""
