@@ -1,5 +1,6 @@
 //! Scenes that are real programs in processes of their own. `tests/run --clients` installs them.
 
+use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -7,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use scoria_client::{Driver, Gpu, Pixels};
 
+use crate::linker;
 use crate::scene::{Contender, FAILED, Output, Workload};
 
 /// Those of glmark2's scenes that it can validate, one of each kind.
@@ -26,24 +28,24 @@ fn scratch(contender: &Contender, extension: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(library).with_extension(extension)
 }
 
-/// A program whose loader sees only the contender.
-fn client(program: &str, contender: &Contender) -> Command {
+/// The arguments with which `env` starts a program whose loader sees only the contender. An X server must not
+/// inherit these variables, or it would load the contender too.
+fn client(program: &str, contender: &Contender, variables: &[&str]) -> Vec<OsString> {
     let manifest = scratch(contender, "json");
     Driver::write_manifest(&manifest, &contender.library).expect("the target directory is writable");
-    let mut command = Command::new(program);
-    command.env("VK_DRIVER_FILES", &manifest).env("VK_ICD_FILENAMES", &manifest).stderr(Stdio::null());
-    command
+    let drivers =
+        ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| format!("{name}={}", manifest.display()));
+    let variables = variables.iter().map(OsString::from).chain(drivers.map(OsString::from));
+    variables.chain(linker::words(Path::new(program))).collect()
 }
 
 /// What follows `label` on each scene's line, or `None` if glmark2 did not get through them all.
 fn glmark2_column(contender: &Contender, options: &[&str], label: &str) -> Option<Vec<String>> {
-    let output = client("xvfb-run", contender)
-        .envs([
-            ("LIBGL_ALWAYS_SOFTWARE", "1"),
-            ("MESA_LOADER_DRIVER_OVERRIDE", "zink"),
-            ("GALLIUM_DRIVER", "zink"),
-        ])
-        .args(["--auto-servernum", "glmark2", "--off-screen"])
+    let zink = ["LIBGL_ALWAYS_SOFTWARE=1", "MESA_LOADER_DRIVER_OVERRIDE=zink", "GALLIUM_DRIVER=zink"];
+    let output = Command::new("xvfb-run")
+        .args(["--auto-servernum", "env"])
+        .args(client("glmark2", contender, &zink))
+        .arg("--off-screen")
         .args(options)
         .args(GLMARK2_SCENES.map(|scene| format!("--benchmark={scene}:nframes=30")))
         .output()
@@ -93,15 +95,18 @@ impl Drop for FrameServer {
 
 pub fn pygfx<'a>(_: &'a Gpu, contender: &'a Contender) -> Workload<'a> {
     let picture = scratch(contender, "rgba");
-    let process = client(concat!(env!("CARGO_MANIFEST_DIR"), "/target/clients/bin/python"), contender)
-        .envs([("WGPU_BACKEND_TYPE", "Vulkan"), ("SCORIA_CONFORMANCE_VERSION", "1.3.0.0")])
+    let python = concat!(env!("CARGO_MANIFEST_DIR"), "/target/clients/bin/python");
+    assert!(Path::new(python).exists(), "cannot run pygfx; tests/run --clients installs it");
+    let process = Command::new("env")
+        .args(client(python, contender, &["WGPU_BACKEND_TYPE=Vulkan", "SCORIA_CONFORMANCE_VERSION=1.3.0.0"]))
         .args(["-u", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clients/pygfx_scene.py")])
         .arg(&picture)
         .args(PYGFX_SIZE.map(|size| size.to_string()))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
+        .stderr(Stdio::null())
         .spawn();
-    let mut server = FrameServer(process.expect("cannot run pygfx; tests/run --clients installs it"));
+    let mut server = FrameServer(process.expect("cannot run env"));
     let has_started = server.answer().is_some();
     let output = move || {
         let [width, height] = PYGFX_SIZE;

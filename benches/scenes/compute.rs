@@ -15,12 +15,12 @@ pub fn numbers(count: usize, seed: u64) -> Vec<f32> {
 }
 
 /// One dispatch with `result` at binding 0, followed by `inputs`.
-fn kernel<'a>(
+pub fn kernel<'a, const N: usize>(
     gpu: &'a Gpu,
     shader: &Shader,
     result: Buffer,
     inputs: &[Binding],
-    parameters: [u32; 2],
+    parameters: [u32; N],
     groups: [u32; 2],
 ) -> Workload<'a> {
     let pipeline = gpu.compute(shader, &gpu.resources(&[&[result.storage()], inputs].concat()));

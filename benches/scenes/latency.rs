@@ -3,15 +3,15 @@
 use std::cell::RefCell;
 use std::io::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::rc::Rc;
 use std::time::Duration;
 
 use scoria_client::{Driver, Error, Gpu, Pipeline, Pixels, Resources, Shader, Target, vk};
 
 use crate::assets::{self, COLOR, Layer};
-use crate::clock;
 use crate::scene::{Contender, Output, Workload, application_gpu};
+use crate::{clock, linker};
 
 const SMALL: u32 = 256;
 
@@ -29,7 +29,7 @@ pub fn first_frame<'a>(_: &'a Gpu, contender: &'a Contender) -> Workload<'a> {
     let picture = Rc::new(RefCell::new(Vec::new()));
     let last_picture = Rc::clone(&picture);
     let run = move || {
-        let mut command = Command::new(std::env::current_exe().expect("the benchmark's own path"));
+        let mut command = linker::command(&linker::own_path());
         command
             .arg("--first-frame")
             .arg(&contender.library)

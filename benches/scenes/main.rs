@@ -6,8 +6,10 @@ mod clients;
 mod clock;
 mod compute;
 mod geometry;
+mod kernels;
 mod latency;
 mod layers;
+mod linker;
 mod report;
 mod scaling;
 mod scene;
@@ -21,11 +23,14 @@ use clap::Parser;
 use scoria_client::{Driver, Error};
 
 use crate::report::Report;
-use crate::scene::{CLIENT_SCENES, Contender, Output, SCENES, Scene};
+use crate::scene::{CLIENT_SCENES, Contender, KERNELS, Output, SCENES, Scene};
 use crate::studies::{SCALING_STUDIES, STUDIES};
 
 /// Stands for the library that cargo built for this run.
 const BUILT: &str = "scoria";
+
+/// Names all of [`KERNELS`] at once.
+const ALL_KERNELS: &str = "kernels";
 
 /// Where Debian's mesa-vulkan-drivers and chromium packages put lavapipe and SwiftShader.
 const PEERS: [&str; 3] = [
@@ -38,7 +43,7 @@ const PEERS: [&str; 3] = [
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --")]
 struct Arguments {
-    /// The scenes and studies to run [default: all but the real programs]
+    /// The scenes, kernels and studies to run [default: all but the real programs]
     names: Vec<String>,
     /// An ICD manifest, or "scoria" for this build. Ratios are for the first [default: scoria and the installed peers]
     #[arg(short, long = "driver", value_name = "MANIFEST")]
@@ -58,7 +63,7 @@ struct Arguments {
     /// Write a chart of the speed-ups to this SVG file
     #[arg(long, value_name = "FILE")]
     chart: Option<PathBuf>,
-    /// List the scenes and studies
+    /// List the scenes, kernels and studies
     #[arg(long)]
     list: bool,
     /// Cargo passes this.
@@ -76,7 +81,7 @@ fn contenders(manifests: &[PathBuf]) -> Result<Vec<Contender>, Error> {
     let installed = PEERS.iter().map(PathBuf::from).filter(|manifest| manifest.exists());
     let defaults: Vec<_> = std::iter::once(BUILT.into()).chain(installed).collect();
     let library = |manifest: &PathBuf| -> Result<PathBuf, Error> {
-        let built = std::env::current_exe()?.with_file_name("libvulkan_scoria.so");
+        let built = linker::own_path().with_file_name("libvulkan_scoria.so");
         if manifest == Path::new(BUILT) { Ok(built) } else { Driver::library_path(manifest) }
     };
     let manifests = if manifests.is_empty() { &defaults } else { manifests };
@@ -92,6 +97,28 @@ fn measure(scene: &Scene, contenders: &[Contender], rounds: u32) -> (Vec<Duratio
     (times, workloads.iter().map(|workload| (workload.output)()).collect())
 }
 
+/// Prints the table of one kind of scene.
+fn compare<'a>(
+    kind: &'static str,
+    scenes: impl Iterator<Item = &'static Scene>,
+    contenders: &'a [Contender],
+    arguments: &Arguments,
+) -> Result<Report<'a>, Error> {
+    let mut report = Report::new(kind, contenders);
+    for scene in scenes {
+        let (times, outputs) = measure(scene, contenders, arguments.rounds);
+        report.add(scene.name, &times, &outputs);
+        for (index, output) in outputs.iter().enumerate() {
+            if let (Some(directory), Output::Picture(picture)) = (&arguments.save, output) {
+                picture.save_png(
+                    &directory.join(format!("{}-{index}-{}.png", scene.name, contenders[index].name)),
+                )?;
+            }
+        }
+    }
+    Ok(report)
+}
+
 fn run(arguments: &Arguments) -> Result<(), Error> {
     clock::use_cpu_time(arguments.cpu_time);
     if let Some(library) = &arguments.first_frame {
@@ -103,7 +130,9 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let studies = || {
         STUDIES.iter().map(|study| (study, usize::MAX)).chain(SCALING_STUDIES.iter().map(|study| (study, 1)))
     };
-    let scenes = SCENES.iter().chain(CLIENT_SCENES).map(|scene| (scene.name, scene.description));
+    let scenes =
+        SCENES.iter().chain(CLIENT_SCENES).chain(KERNELS).map(|scene| (scene.name, scene.description));
+    let scenes = scenes.chain([(ALL_KERNELS, "All of the kernels")]);
     let catalogue: Vec<_> =
         scenes.chain(studies().map(|(study, _)| (study.name, study.description))).collect();
     if arguments.list {
@@ -118,26 +147,17 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let clients = CLIENT_SCENES.iter().filter(|scene| arguments.clients || is_named(scene.name));
 
     let contenders = contenders(&arguments.drivers)?;
-    let mut report = Report::new(&contenders);
-    for scene in SCENES.iter().filter(|scene| is_chosen(scene.name)).chain(clients) {
-        let (times, outputs) = measure(scene, &contenders, arguments.rounds);
-        report.add(scene.name, &times, &outputs);
-        for (index, output) in outputs.iter().enumerate() {
-            if let (Some(directory), Output::Picture(picture)) = (&arguments.save, output) {
-                picture.save_png(
-                    &directory.join(format!("{}-{index}-{}.png", scene.name, contenders[index].name)),
-                )?;
-            }
-        }
-    }
-    let verdict = report.finish(arguments.chart.as_deref());
+    let scenes = SCENES.iter().filter(|scene| is_chosen(scene.name)).chain(clients);
+    let scene_verdict = compare("Scene", scenes, &contenders, arguments)?.finish(arguments.chart.as_deref());
+    let kernels = KERNELS.iter().filter(|kernel| is_chosen(kernel.name) || is_named(ALL_KERNELS));
+    let kernel_verdict = compare("Kernel", kernels, &contenders, arguments)?.finish(None);
     for (study, driver_count) in studies().filter(|(study, _)| is_chosen(study.name)) {
         println!("\n{}: {}", study.name, study.description);
         for contender in contenders.iter().take(driver_count) {
             println!("  {:12} {}", contender.name, (study.run)(contender, arguments.rounds));
         }
     }
-    verdict
+    scene_verdict.and(kernel_verdict)
 }
 
 fn main() -> ExitCode {

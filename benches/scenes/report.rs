@@ -20,14 +20,16 @@ const MAX_DIFFERING_SHARE: f64 = 0.02;
 /// Prints a Markdown table, one row as each scene ends.
 pub struct Report<'a> {
     contenders: &'a [Contender],
+    /// What the rows are, as the first column's title.
+    kind: &'static str,
     rows: usize,
     ratios: Vec<(&'static str, f64)>,
     problems: Vec<String>,
 }
 
 impl<'a> Report<'a> {
-    pub fn new(contenders: &'a [Contender]) -> Self {
-        Self { contenders, rows: 0, ratios: Vec::new(), problems: Vec::new() }
+    pub fn new(kind: &'static str, contenders: &'a [Contender]) -> Self {
+        Self { contenders, kind, rows: 0, ratios: Vec::new(), problems: Vec::new() }
     }
 
     pub fn add(&mut self, scene: &'static str, times: &[Duration], outputs: &[Output]) {
@@ -53,15 +55,17 @@ impl<'a> Report<'a> {
         print_row(scene, &cells);
     }
 
-    /// Prints the geometric mean and writes the chart. Fails if the first driver did, or if outputs disagreed.
+    /// Prints the summary and writes the chart. Fails if the first driver did, or if outputs disagreed.
     pub fn finish(mut self, chart_path: Option<&Path>) -> Result<(), Error> {
         if !self.ratios.is_empty() {
-            let logarithms = self.ratios.iter().map(|(_, ratio)| ratio.ln());
-            let mean = (logarithms.sum::<f64>() / self.ratios.len() as f64).exp();
+            let ratios = Vec::from_iter(self.ratios.iter().map(|&(_, ratio)| ratio));
+            let (mean, median) = (geometric_mean(&ratios), median(ratios));
             let name = &self.contenders[0].name;
-            println!("\nGeometric mean: {name} is {mean:.2}x as fast as the faster peer.");
+            println!(
+                "\n{name}'s speed-up over the faster peer: median {median:.2}x, geometric mean {mean:.2}x."
+            );
             if let Some(path) = chart_path {
-                self.ratios.push(("geometric mean", mean));
+                self.ratios.extend([("median", median), ("geometric mean", mean)]);
                 let svg = chart::svg(&format!("{name}'s speed-up over the faster peer"), &self.ratios);
                 std::fs::write(path, svg)
                     .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
@@ -79,9 +83,19 @@ impl<'a> Report<'a> {
         if self.contenders.len() > 1 {
             titles.extend(["Speed-up".into(), "Output differing".into()]);
         }
-        print_row("Scene", &titles);
+        println!();
+        print_row(self.kind, &titles);
         print_row("---", &vec!["---:".into(); titles.len()]);
     }
+}
+
+fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+fn median(mut ratios: Vec<f64>) -> f64 {
+    ratios.sort_by(f64::total_cmp);
+    f64::midpoint(ratios[(ratios.len() - 1) / 2], ratios[ratios.len() / 2])
 }
 
 fn print_row(first: &str, cells: &[String]) {

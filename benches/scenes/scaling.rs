@@ -4,14 +4,14 @@ use std::hint::black_box;
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use scoria_client::{Driver, Error, Gpu};
 
 use crate::assets::{HEIGHT, WIDTH};
 use crate::scene::{Contender, SCENES, Workload, application_gpu};
-use crate::{clock, geometry, layers};
+use crate::{clock, geometry, layers, linker};
 
 const NATIVE_LOOP: &str = "native loop";
 const MEMORY: &str = "memory";
@@ -46,8 +46,7 @@ pub fn threads(contender: &Contender, rounds: u32) -> String {
         return "needs two cores".into();
     }
     let mut table = String::from(
-        "\n\n| Scene | 1 core, ms | 2 cores, ms | Speed-up | Serial share | Predicted, 16 | Predicted, 64 |\n\
-         |---|---:|---:|---:|---:|---:|---:|",
+        "\n\n| Scene | 1 core, ms | 2 cores, ms | Speed-up | Serial share |\n|---|---:|---:|---:|---:|",
     );
     let scenes = SCENES.iter().map(|scene| scene.name).filter(|name| !LATENCY_SCENES.contains(name));
     let names = Vec::from_iter(std::iter::once(NATIVE_LOOP).chain(scenes));
@@ -64,11 +63,8 @@ pub fn threads(contender: &Contender, rounds: u32) -> String {
     for (name, [[one, _], [two, busy]]) in names.into_iter().zip(fastest) {
         // One of the two cores idles for as long as the work is serial.
         let serial = ((2.0 * two - busy) / busy).clamp(0.0, 1.0);
-        let [on_16, on_64] = [16.0, 64.0].map(|cores| 1.0 / (serial + (1.0 - serial) / cores));
         let (speed_up, percent) = (one / two, 100.0 * serial);
-        table += &format!(
-            "\n| {name} | {one:.1} | {two:.1} | {speed_up:.2}x | {percent:.1}% | {on_16:.1}x | {on_64:.1}x |"
-        );
+        table += &format!("\n| {name} | {one:.1} | {two:.1} | {speed_up:.2}x | {percent:.1}% |");
     }
     table
 }
@@ -80,7 +76,7 @@ pub fn memory(contender: &Contender, _: u32) -> String {
 
 /// The figures of [`be_probe`], run in a new process on at most `cores` cores.
 fn probe<const N: usize>(contender: &Contender, name: &str, cores: usize, rounds: u32) -> [f64; N] {
-    let mut command = Command::new(std::env::current_exe().expect("the benchmark's own path"));
+    let mut command = linker::command(&linker::own_path());
     command.arg("--probe").arg(&contender.library).args([name, "--rounds", &rounds.to_string()]);
     // SAFETY: the closure only makes system calls.
     unsafe { command.pre_exec(move || keep_cores(cores)) };

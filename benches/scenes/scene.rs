@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use scoria_client::{Commands, Driver, Error, Gpu, Image, Options, Pixels, Rgba8};
 
-use crate::{clients, clock, compute, geometry, latency, layers};
+use crate::{clients, clock, compute, geometry, kernels, latency, layers};
 
 pub struct Scene {
     pub name: &'static str,
@@ -41,6 +41,15 @@ pub const SCENES: &[Scene] = scenes! {
 pub const CLIENT_SCENES: &[Scene] = scenes! {
     "glmark2", clients::glmark2, "A frame of each of 7 glmark2 scenes through Zink, at 800x600";
     "pygfx", clients::pygfx, "A pygfx frame of lit meshes, shadows, lines, points and text, at 1280x720";
+};
+
+/// These single out one pattern each, so they have a table of their own and stay out of the scenes' summary.
+pub const KERNELS: &[Scene] = scenes! {
+    "float16", kernels::float16, "Kernel: 512x512 matrix product in half floats";
+    "shuffle", kernels::shuffle, "Kernel: a filter made of shuffles with a varying index";
+    "pointers", kernels::pointers, "Kernel: 64-bit hashes of 4 million words, read through computed addresses";
+    "double-fma", kernels::double_fma, "Kernel: 65,536 power series of 256 terms, by fma on doubles";
+    "atomics", kernels::atomics, "Kernel: a million invocations' atomics on the same three words";
 };
 
 /// The time of a driver that cannot run a scene.
