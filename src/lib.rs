@@ -2,6 +2,9 @@
 //!
 //! The only public interface is the loader's. `docs/architecture.md` describes the modules and their layering.
 
+#[cfg(not(panic = "unwind"))]
+compile_error!("Scoria needs panic=unwind: it unwinds to report errors, which would abort the application");
+
 mod api;
 mod command;
 mod config;

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::{Mutex, MutexGuard};
 
 use super::support::{Handle, Subject, entry_points, handles, slice};
 use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition, RenderPassInstance};
-use crate::config::heap;
+use crate::config::{Mutex, MutexGuard, heap};
 use crate::resource::DescriptorSet;
 
 #[derive(Default)]
@@ -23,8 +22,34 @@ impl CommandBuffer {
     }
 
     pub fn reset(&self) {
-        *self.recording.lock() = Recording::default();
-        *self.executable.lock() = CommandList::default();
+        release(std::mem::take(&mut *self.recording.lock()).commands);
+        self.set_commands(CommandList::default());
+    }
+
+    fn set_commands(&self, commands: CommandList) {
+        let old = std::mem::replace(&mut *self.executable.lock(), commands);
+        release(Arc::into_inner(old).unwrap_or_default());
+    }
+}
+
+impl Drop for CommandBuffer {
+    fn drop(&mut self) {
+        release(std::mem::take(&mut self.recording.get_mut().commands));
+        release(Arc::get_mut(self.executable.get_mut()).map(std::mem::take).unwrap_or_default());
+    }
+}
+
+/// Drops commands without recursion, since secondaries nest deeper than the caller's stack may allow.
+fn release(mut commands: Vec<Command>) {
+    let mut nested = Vec::new();
+    loop {
+        for command in commands {
+            if let Command::Execute(secondary) = command {
+                nested.extend(Arc::into_inner(secondary));
+            }
+        }
+        let Some(next) = nested.pop() else { return };
+        commands = next;
     }
 }
 
@@ -62,7 +87,7 @@ impl Recording {
     /// Makes `vkEndCommandBuffer` return `error`, and drops the commands.
     pub fn fail(&mut self, error: vk::Result) {
         self.error.get_or_insert(error);
-        self.commands = Vec::new();
+        release(std::mem::take(&mut self.commands));
     }
 }
 
@@ -77,8 +102,10 @@ pub unsafe fn record(command_buffer: vk::CommandBuffer, command: Command) {
 
 impl Subject for vk::CommandBuffer {
     unsafe fn mark_failed(self, error: vk::Result) {
-        if let Some(command_buffer) = self.optional() {
-            command_buffer.recording.lock().fail(error);
+        if let Some(mut recording) =
+            self.optional().and_then(|buffer| buffer.recording.lock_unless_orphaned())
+        {
+            recording.fail(error);
         }
     }
 }
@@ -105,7 +132,7 @@ entry_points!(
     #[implements(PFN_vkEndCommandBuffer)]
     unsafe fn end_command_buffer(command_buffer: vk::CommandBuffer) -> VkResult<()> {
         let Recording { commands, error, .. } = std::mem::take(&mut *recording(command_buffer));
-        *command_buffer.object().executable.lock() = Arc::new(commands);
+        command_buffer.object().set_commands(Arc::new(commands));
         error.map_or(Ok(()), Err)
     }
 

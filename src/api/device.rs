@@ -7,9 +7,9 @@ use ash::vk;
 
 use super::capability::{DEVICE_EXTENSIONS, Extension, unsupported_feature};
 use super::physical_device::queue_family;
-use super::support::{Handle, Owned, create, entry_points, handles, slice};
+use super::support::{Handle, Owned, Subject, create, entry_points, handles, slice};
 use crate::config;
-use crate::exec::{DeviceContext, Queue};
+use crate::exec::{DeviceContext, Queue, QueueThreads};
 
 pub struct Device {
     /// The highest version that the application said it would use.
@@ -21,6 +21,18 @@ pub struct Device {
 }
 
 handles!(vk::Device => Device);
+
+impl Subject for vk::Device {
+    unsafe fn context<'a>(self) -> Option<&'a DeviceContext> {
+        self.optional().map(|device| &*device.context)
+    }
+}
+
+impl Subject for vk::Queue {
+    unsafe fn context<'a>(self) -> Option<&'a DeviceContext> {
+        self.optional().map(|queue| queue.context())
+    }
+}
 
 entry_points!(
     #[implements(PFN_vkCreateDevice)]
@@ -54,9 +66,11 @@ entry_points!(
         };
         let unrestricted_depth =
             extensions.iter().any(|enabled| enabled.name == vk::EXT_DEPTH_RANGE_UNRESTRICTED_NAME);
+        let threads = (0..queue_count).map(|_| QueueThreads::start()).collect::<VkResult<Vec<_>>>()?;
         let context = Arc::new(DeviceContext::new(unrestricted_depth)?);
-        let queues = (0..queue_count)
-            .map(|_| Owned::new(Arc::new(Queue::new(context.clone())?), allocator))
+        let queues = threads
+            .into_iter()
+            .map(|threads| Owned::new(Arc::new(Queue::new(context.clone(), threads)), allocator))
             .collect::<VkResult<_>>()?;
         let api_version = physical_device.api_version;
         create(Device { api_version, extensions, context, queues }, allocator, out)

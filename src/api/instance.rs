@@ -1,16 +1,17 @@
 //! The instance.
 
 use std::ffi::c_char;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::capability::{API_VERSION, Extension, INSTANCE_EXTENSIONS};
+use super::memory_heap::HEAP_SIZE;
 use super::physical_device::PhysicalDevice;
 use super::support::{Handle, Owned, create, entry_points, fill_array, handles, write_array};
-use crate::config::{self, CpuLevel};
+use crate::config::{self, CpuLevel, Mutex, fork};
+use crate::format;
 
 pub struct Instance {
     pub extensions: Vec<&'static Extension>,
@@ -46,8 +47,13 @@ entry_points!(
             config::report("this CPU is below x86-64-v2: it lacks SSE4.2 or POPCNT");
             return Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER);
         }
-        // Warnings about the environment come first, even if no device is ever made.
-        config::get();
+        // A child that was forked while another thread makes one of these would wait for it for ever.
+        fork::postponed(|| {
+            // Warnings about the environment come first, even if no device is ever made.
+            config::get();
+            LazyLock::force(&HEAP_SIZE);
+            format::build_tables();
+        });
         let info = &*info;
         let extensions = Extension::select(
             INSTANCE_EXTENSIONS,

@@ -35,6 +35,7 @@ impl Drop for DefaultFloatMode {
 }
 
 fn set_mxcsr(mxcsr: u32) {
+    debug_assert_eq!(mxcsr >> 18, 0, "setting a reserved bit faults");
     // SAFETY: the value is the mode that Rust assumes, or the caller's own just before we return to it.
     unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const mxcsr, options(nostack)) };
 }

@@ -10,23 +10,24 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::Failure;
+
 const RESERVE_BYTES: usize = 64 << 20;
+const _: () = assert!(RESERVE_BYTES <= u32::MAX as usize, "an offset fits in half of the state");
 /// The reserve covers any need below this, although it reuses nothing.
 const SMALL_NEED: usize = RESERVE_BYTES / 16;
 
-/// What [`require`] unwinds with.
-pub struct OutOfMemory;
-
-/// Unwinds, with no message, unless the process can get this many more bytes and the reserve has room to spare.
+/// Raises [`Failure::OutOfMemory`] unless the process can get this many more bytes and the reserve has room to spare.
 #[inline]
 pub fn require(bytes: usize) {
-    #[cold]
-    fn can_map(bytes: usize) -> bool {
-        memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().is_ok()
-    }
     if RESERVE.is_half_used() || bytes > SMALL_NEED && !can_map(bytes) {
-        std::panic::resume_unwind(Box::new(OutOfMemory));
+        Failure::OutOfMemory.raise();
     }
+}
+
+#[cold]
+pub(super) fn can_map(bytes: usize) -> bool {
+    memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().is_ok()
 }
 
 /// Fails if the reserve was needed since the last check. The caller then drops what it has made.
@@ -79,7 +80,8 @@ impl Reserve {
     #[cold]
     fn give_back(&self) {
         let shrunk = |state: u64| Some(if state >> 32 == 1 { 0 } else { state - Self::ONE_BLOCK });
-        _ = self.state.fetch_update(AcqRel, Acquire, shrunk);
+        let before = self.state.fetch_update(AcqRel, Acquire, shrunk);
+        debug_assert!(before.is_ok_and(|state| state >= Self::ONE_BLOCK), "only a live block is given back");
     }
 
     #[inline]

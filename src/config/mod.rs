@@ -1,19 +1,47 @@
-//! What the driver gets from its process: every environment variable, the CPU, the heap and standard error.
+//! What the driver gets from its process: every environment variable, the CPU, memory, threads and standard error.
 
+mod cgroup;
 mod cpu;
+pub mod executable;
+mod failure;
 mod float_mode;
+pub mod fork;
+pub mod futex;
 pub mod heap;
+mod lock;
+pub mod memory;
+pub mod sanitizer;
+pub mod stack;
+mod thread;
 pub mod trace;
+mod trace_file;
 pub mod variables;
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::Write;
+use std::mem::ManuallyDrop;
+use std::os::fd::FromRawFd;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
 
 pub use cpu::CpuLevel;
+pub use failure::{Failure, invalid_usage};
 pub use float_mode::DefaultFloatMode;
+pub use lock::{Mutex, MutexGuard};
+pub use thread::Thread;
+
+/// Runs when the library is loaded, so before any thread can be in the driver.
+#[used]
+#[unsafe(link_section = ".init_array")]
+static ON_LOAD: extern "C" fn() = {
+    extern "C" fn on_load() {
+        fork::install_handlers();
+        sanitizer::find();
+    }
+    on_load
+};
 
 #[derive(Debug, PartialEq)]
 pub struct Config {
@@ -32,6 +60,19 @@ pub struct Config {
     /// `SCORIA_TRACE`: the file for a timeline.
     pub trace_file: Option<PathBuf>,
     pub debug: DebugOptions,
+}
+
+impl Config {
+    /// Drops what would let the user of a privileged program write its files or see its addresses, with a warning each.
+    fn distrust_environment(&mut self) -> impl Iterator<Item = String> {
+        let were_set = [
+            ("SCORIA_DUMP", self.dump_directory.take().is_some()),
+            ("SCORIA_TRACE", self.trace_file.take().is_some()),
+            ("SCORIA_DEBUG", std::mem::take(&mut self.debug) != DebugOptions::default()),
+        ];
+        let ignored = were_set.into_iter().filter(|&(_, was_set)| was_set);
+        ignored.map(|(name, _)| format!("ignoring {name}: the program has more privileges than its user"))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +100,15 @@ pub struct DebugOptions {
 pub fn get() -> &'static Config {
     static CONFIG: OnceLock<Config> = OnceLock::new();
     CONFIG.get_or_init(|| {
-        let (config, warnings) = variables::parse(std::env::vars_os());
+        let (mut config, mut warnings) = variables::parse(std::env::vars_os());
+        // SAFETY: it has no preconditions.
+        if unsafe { libc::getauxval(libc::AT_SECURE) } != 0 {
+            warnings.extend(config.distrust_environment());
+        }
+        // The application may change its directory before a file is written.
+        for path in [&mut config.dump_directory, &mut config.trace_file].into_iter().flatten() {
+            *path = std::path::absolute(&path).unwrap_or_else(|_| path.clone());
+        }
         warnings.iter().for_each(report);
         config
     })
@@ -67,8 +116,10 @@ pub fn get() -> &'static Config {
 
 /// Prints a failure, or output that the user asked for, to standard error.
 pub fn report(message: impl Display) {
+    // SAFETY: the descriptor is only written to, and never closed. `Stderr` has a lock, which a fork could orphan.
+    let mut stream = ManuallyDrop::new(unsafe { File::from_raw_fd(libc::STDERR_FILENO) });
     // One write keeps the lines of different threads apart. A closed stream is no reason to fail.
-    let _ = std::io::stderr().write_all(format!("scoria: {message}\n").as_bytes());
+    let _ = stream.write_all(format!("scoria: {message}\n").as_bytes());
 }
 
 /// Nanoseconds on a POSIX clock.

@@ -1,35 +1,24 @@
 //! `SCORIA_TRACE`: a timeline in Chrome's JSON trace format, which Perfetto opens.
-//!
-//! Each event is written over the end of the array and brings a new one, so the file is whole however the process
-//! ends. In a pipe the array stays open, which the format allows.
 
 use std::cell::Cell;
-use std::fs::File;
-use std::io::{Seek, Write};
-use std::sync::{LazyLock, Mutex};
+use std::mem::ManuallyDrop;
 
-use super::{clock_time, report};
+use super::fork::{self, Generation};
+use super::trace_file::TraceFile;
+use super::{Mutex, clock_time, report};
 
-const END: &str = "\n]\n";
+/// Locked only while forks are postponed.
+static TIMELINE: Mutex<Option<Timeline>> = Mutex::new(None);
 
+/// One process's part of the trace.
 struct Timeline {
-    file: Mutex<File>,
-    can_seek: bool,
+    opened_in: Generation,
+    /// `None` if it cannot be opened. It is never closed, since a forked child may have reused the descriptor.
+    file: Option<ManuallyDrop<TraceFile>>,
 }
-
-static TIMELINE: LazyLock<Option<Timeline>> = LazyLock::new(|| {
-    let path = super::get().trace_file.as_ref()?;
-    let file = File::create(path);
-    let mut file =
-        file.inspect_err(|error| report(format_args!("cannot write the trace {path:?}: {error}"))).ok()?;
-    let timeline = Timeline { can_seek: file.stream_position().is_ok(), file: file.into() };
-    timeline.write("[", r#""ph":"M","name":"process_name","args":{"name":"Scoria"}"#);
-    Some(timeline)
-});
 
 /// A stretch of the current thread's time, which ends when this is dropped.
 pub struct Span {
-    timeline: &'static Timeline,
     name: String,
     start: [u64; 2],
 }
@@ -37,7 +26,7 @@ pub struct Span {
 /// `name` is called only if a trace is being written.
 #[inline]
 pub fn span<Name: Into<String>>(name: impl FnOnce() -> Name) -> Option<Span> {
-    TIMELINE.as_ref().map(|timeline| Span { timeline, name: name().into(), start: clocks() })
+    super::get().trace_file.is_some().then(|| Span { name: name().into(), start: clocks() })
 }
 
 /// The time that timestamp queries read, and the thread's CPU time.
@@ -47,34 +36,56 @@ fn clocks() -> [u64; 2] {
 
 impl Drop for Span {
     fn drop(&mut self) {
-        thread_local!(static IS_NAMED: Cell<bool> = const { Cell::new(false) });
+        thread_local!(static NAMED_IN: Cell<Option<Generation>> = const { Cell::new(None) });
         let end = clocks();
         let [(start, duration), (cpu_start, cpu_duration)] = [0, 1]
             .map(|clock| (self.start[clock] as f64 / 1e3, (end[clock] - self.start[clock]) as f64 / 1e3));
-        if !IS_NAMED.replace(true) {
+        if NAMED_IN.replace(Some(Generation::current())).is_none_or(Generation::is_inherited) {
             let name = quoted(std::thread::current().name().unwrap_or("application"));
-            self.timeline.write(",", &format!(r#""ph":"M","name":"thread_name","args":{{"name":{name}}}"#));
+            write(&format!(r#""ph":"M","name":"thread_name","args":{{"name":{name}}}"#));
         }
-        self.timeline.write(
-            ",",
-            &format!(
-                r#""ph":"X","name":{},"ts":{start},"dur":{duration},"tts":{cpu_start},"tdur":{cpu_duration}"#,
-                quoted(&self.name)
-            ),
-        );
+        write(&format!(
+            r#""ph":"X","name":{},"ts":{start},"dur":{duration},"tts":{cpu_start},"tdur":{cpu_duration}"#,
+            quoted(&self.name)
+        ));
     }
 }
 
+fn write(fields: &str) {
+    fork::postponed(|| match &mut *TIMELINE.lock() {
+        Some(timeline) if !timeline.opened_in.is_inherited() => timeline.write(fields),
+        other => {
+            let timeline = Timeline::open(other.as_ref());
+            other.insert(timeline).write(fields);
+        }
+    });
+}
+
 impl Timeline {
-    fn write(&self, separator: &str, fields: &str) {
+    fn open(inherited: Option<&Self>) -> Self {
+        let file = super::get().trace_file.as_ref().and_then(|path| {
+            let mut file = TraceFile::open(path)
+                .inspect_err(|error| report(format_args!("cannot write the trace {path:?}: {error}")))
+                .ok()?;
+            if let Some(Self { file: Some(inherited), .. }) = inherited {
+                file.follow(inherited);
+            }
+            Some(ManuallyDrop::new(file))
+        });
+        let mut timeline = Self { opened_in: Generation::current(), file };
+        let program = std::fs::read_to_string("/proc/self/comm").unwrap_or_default();
+        let name = quoted(format!("Scoria {program}").trim_end());
+        timeline.write(&format!(r#""ph":"M","name":"process_name","args":{{"name":{name}}}"#));
+        timeline
+    }
+
+    fn write(&mut self, fields: &str) {
         // SAFETY: `gettid` has no preconditions.
         let (process, thread) = (std::process::id(), unsafe { libc::gettid() });
-        let end = if self.can_seek { END } else { "" };
-        let line = format!("{separator}\n{{{fields},\"pid\":{process},\"tid\":{thread}}}{end}");
-        // A full disk cuts the trace short, and is no reason to fail the work that it describes.
-        let _ = self.file.lock().map(|mut file| {
-            file.write_all(line.as_bytes()).and_then(|()| file.seek_relative(-(end.len() as i64)))
-        });
+        if let Some(file) = &mut self.file {
+            // A full disk cuts the trace short, and is no reason to fail the work that it describes.
+            _ = file.append(&format!(r#"{fields},"pid":{process},"tid":{thread}"#));
+        }
     }
 }
 

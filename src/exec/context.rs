@@ -5,9 +5,10 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 
 use super::Workers;
-use crate::config;
+use crate::config::{self, fork};
 use crate::pipeline::RoutineCache;
 use crate::resource::{AddressTable, Progress};
+use crate::{format, simd};
 
 pub struct DeviceContext {
     pub workers: Workers,
@@ -15,17 +16,32 @@ pub struct DeviceContext {
     pub routines: Box<RoutineCache>,
     pub addresses: Arc<AddressTable>,
     pub unrestricted_depth: bool,
+    pub made_in: fork::Generation,
 }
 
 impl DeviceContext {
     pub fn new(unrestricted_depth: bool) -> VkResult<Self> {
+        fork::postponed(build_shared_tables);
         let progress = Arc::default();
         Ok(Self {
-            workers: Workers::new(config::get().threads, &progress)?,
-            progress,
             routines: RoutineCache::new(),
             addresses: AddressTable::new()?,
+            // After the table, since the workers make do with the address space that is left.
+            workers: Workers::new(config::get().threads, &progress),
+            progress,
             unrestricted_depth,
+            made_in: fork::Generation::current(),
         })
+    }
+}
+
+/// Builds the process-wide tables that a queue would otherwise build on first use. A child that was forked meanwhile
+/// would wait for them for ever, even on a device of its own.
+fn build_shared_tables() {
+    format::build_tables();
+    simd::level();
+    _ = iced_x86::Decoder::new(64, &[], iced_x86::DecoderOptions::NONE);
+    if config::get().debug.asm {
+        _ = iced_x86::FastFormatter::new();
     }
 }

@@ -2,10 +2,9 @@
 
 use std::error::Error;
 use std::fs::File;
-use std::io::BufWriter;
+use std::io::{BufWriter, ErrorKind};
 use std::path::Path;
-use std::sync::Once;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use ash::vk::ImageAspectFlags;
 
@@ -40,17 +39,28 @@ pub fn dump_rendering(rendering: &Rendering) {
 pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
     static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
     let Some(directory) = &config::get().dump_directory else { return };
-    let number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
+    let mut number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
     for (name, surface) in surfaces {
         for slice in 0..surface.slices {
             let layer = if surface.slices > 1 { format!("-layer{slice}") } else { String::new() };
-            let path = directory.join(format!("{}-{number:06}-{name}{layer}.png", std::process::id()));
             config::heap::require(16 * surface.width as usize * surface.height as usize);
             // SAFETY: the caller's contract.
             let pixels = unsafe { rgba8(&surface, slice) };
-            if let Err(error) = write_png(&path, &surface, &pixels) {
-                static REPORT: Once = Once::new();
-                REPORT.call_once(|| config::report(format_args!("cannot write {path:?}: {error}")));
+            let (path, file) = loop {
+                let path = directory.join(format!("{}-{number:06}-{name}{layer}.png", std::process::id()));
+                match create_new(&path) {
+                    // Process IDs are reused, and each container has its own.
+                    Err(error) if error.kind() == ErrorKind::AlreadyExists && path.is_file() => {
+                        number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
+                    }
+                    file => break (path, file),
+                }
+            };
+            if let Err(error) = file.map_err(Box::from).and_then(|file| write_png(file, &surface, &pixels)) {
+                static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
+                if !HAS_REPORTED.swap(true, Ordering::Relaxed) {
+                    config::report(format_args!("cannot write {path:?}: {error}"));
+                }
             }
         }
     }
@@ -60,6 +70,7 @@ pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
 ///
 /// As for [`dump`].
 unsafe fn rgba8(surface: &Surface, slice: u32) -> Vec<u8> {
+    debug_assert!(slice < surface.slices);
     let format = surface.format;
     let (decoder, encoder) = (
         TexelCodec::new(format),
@@ -83,9 +94,13 @@ unsafe fn rgba8(surface: &Surface, slice: u32) -> Vec<u8> {
     rows.flat_map(|row| row.chunks_exact(format.bytes())).flat_map(convert).collect()
 }
 
-fn write_png(path: &Path, surface: &Surface, pixels: &[u8]) -> Result<(), Box<dyn Error>> {
+fn create_new(path: &Path) -> std::io::Result<File> {
     path.parent().map(std::fs::create_dir_all).transpose()?;
-    let mut encoder = png::Encoder::new(BufWriter::new(File::create(path)?), surface.width, surface.height);
+    File::create_new(path)
+}
+
+fn write_png(file: File, surface: &Surface, pixels: &[u8]) -> Result<(), Box<dyn Error>> {
+    let mut encoder = png::Encoder::new(BufWriter::new(file), surface.width, surface.height);
     encoder.set_color(png::ColorType::Rgba);
     encoder.set_compression(png::Compression::Fast);
     let mut writer = encoder.write_header()?;

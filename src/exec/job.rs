@@ -5,10 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use parking_lot::Mutex;
 use rayon::ThreadPool;
 
-use crate::config::trace;
+use crate::config::{Mutex, trace};
 use crate::resource::{Monitor, interrupt};
 
 pub trait Tasks: Sync {
@@ -93,6 +92,7 @@ impl Shared {
                 if taken == 1 {
                     span = trace::span(|| "shared work");
                 }
+                debug_assert!(self.finished.load(Ordering::Relaxed) < self.count, "the job still waits");
                 // SAFETY: the `Job`, and so the tasks, last until every index that was taken is counted as finished.
                 unsafe { (*self.tasks).run(worker, index) };
                 interrupt::check();
@@ -100,7 +100,7 @@ impl Shared {
             drop(span);
         }));
         if let Err(panic) = outcome {
-            *self.panic.lock() = Some(panic);
+            self.panic.lock().get_or_insert(panic);
             taken += self.take_rest();
         }
         self.count_finished(taken);
@@ -111,7 +111,12 @@ impl Shared {
     }
 
     fn count_finished(&self, tasks: usize) {
-        if tasks > 0 && self.finished.fetch_add(tasks, Ordering::Release) + tasks == self.count {
+        if tasks == 0 {
+            return;
+        }
+        let finished = self.finished.fetch_add(tasks, Ordering::Release) + tasks;
+        debug_assert!(finished <= self.count, "each index is counted once");
+        if finished == self.count {
             self.progress.notify();
         }
     }

@@ -21,6 +21,6 @@ mod workers;
 pub use context::DeviceContext;
 pub use dispatch::MAX_WORKGROUP_COUNT;
 pub use dump::dump;
-pub use queue::{Queue, Submission, Work};
+pub use queue::{Queue, QueueThreads, Submission, Work};
 pub use scratch::with_scratch;
 pub use workers::Workers;

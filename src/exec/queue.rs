@@ -4,18 +4,15 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::thread::{self, JoinHandle};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::DeviceContext;
 use super::executor::Executor;
 use super::watchdog::Watchdog;
-use super::workers::spawn_thread;
 use crate::command::CommandList;
-use crate::config;
+use crate::config::{self, Failure, Mutex, Thread};
 use crate::resource::{Fence, Monitor, Progress, Semaphore};
 
 /// Its parts happen in the order of the fields. On a lost device the work is dropped.
@@ -35,7 +32,30 @@ pub enum Work {
 
 pub struct Queue {
     shared: Arc<Shared>,
-    thread: Option<JoinHandle<()>>,
+    /// Joined when dropped.
+    _threads: QueueThreads,
+}
+
+/// The threads that a queue cannot do without. They are started before the workers, which are optional.
+pub struct QueueThreads {
+    queue: Thread,
+    watchdog: Option<(Thread, Arc<Watchdog>)>,
+}
+
+impl QueueThreads {
+    pub fn start() -> VkResult<Self> {
+        let start = |name: &str| {
+            Thread::start(name.into()).map_err(|error| {
+                config::report(format_args!("the process's limits allow no thread for a queue: {error}"));
+                match error.kind() {
+                    std::io::ErrorKind::OutOfMemory => vk::Result::ERROR_OUT_OF_HOST_MEMORY,
+                    _ => vk::Result::ERROR_INITIALIZATION_FAILED,
+                }
+            })
+        };
+        let watch = |limit| start("scoria-watchdog").map(|thread| (thread, Arc::new(Watchdog::new(limit))));
+        Ok(Self { queue: start("scoria-queue")?, watchdog: config::get().timeout.map(watch).transpose()? })
+    }
 }
 
 struct Shared {
@@ -48,7 +68,7 @@ struct Shared {
 }
 
 impl Queue {
-    pub fn new(context: Arc<DeviceContext>) -> VkResult<Self> {
+    pub fn new(context: Arc<DeviceContext>, mut threads: QueueThreads) -> Self {
         let shared = Arc::new(Shared {
             context,
             pending: Mutex::default(),
@@ -57,15 +77,20 @@ impl Queue {
             is_closed: AtomicBool::new(false),
             arrivals: Monitor::default(),
         });
+        let watchdog = threads.watchdog.as_mut().map(|(thread, watchdog)| {
+            let (for_thread, progress) = (watchdog.clone(), shared.context.progress.clone());
+            thread.run(move || for_thread.watch(&progress));
+            watchdog.clone()
+        });
         let for_thread = shared.clone();
-        let thread = spawn_thread("scoria-queue".into(), move || {
-            for_thread.context.progress.serve(|| for_thread.serve())
-        })
-        .map_err(|error| {
-            config::report(format_args!("cannot start a queue's thread: {error}"));
-            vk::Result::ERROR_INITIALIZATION_FAILED
-        })?;
-        Ok(Self { shared, thread: Some(thread) })
+        threads
+            .queue
+            .run(move || for_thread.context.progress.serve(|| for_thread.serve(watchdog.as_deref())));
+        Self { shared, _threads: threads }
+    }
+
+    pub fn context(&self) -> &DeviceContext {
+        &self.shared.context
     }
 
     pub fn submit(&self, submission: Submission) -> VkResult<()> {
@@ -94,31 +119,15 @@ impl Drop for Queue {
         self.shared.context.progress.abandon();
         self.shared.is_closed.store(true, Ordering::Release);
         self.shared.arrivals.notify();
-        if let Some(thread) = self.thread.take() {
-            // `serve` catches panics, so there is no error to pass on.
-            let _ = thread.join();
-        }
     }
 }
 
 impl Shared {
-    fn serve(&self) {
-        let progress = &self.context.progress;
-        let watchdog = config::get().timeout.map(Watchdog::new);
-        thread::scope(|scope| {
-            let run = || {
-                if let Some(watchdog) = &watchdog {
-                    scope.spawn(|| watchdog.watch(progress));
-                }
-                self.run_until_closed(watchdog.as_ref())
-            };
-            if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
-                let cause =
-                    if panic.is::<config::heap::OutOfMemory>() { "out of memory" } else { "internal error" };
-                progress.lose(format_args!("{cause} while running a submission"));
-            }
-            watchdog.iter().for_each(Watchdog::close);
-        });
+    fn serve(&self, watchdog: Option<&Watchdog>) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.run_until_closed(watchdog))) {
+            self.context.progress.lose(Failure::of(&*panic).describe("while running a submission"));
+        }
+        watchdog.inspect(|watchdog| watchdog.close());
         self.pending.lock().clear();
     }
 

@@ -18,9 +18,10 @@ pub fn with_scratch<R>(size: usize, use_scratch: impl FnOnce(&mut [u8]) -> R) ->
         let mapping = MmapOptions::new().len(size.max(MIN_SIZE)).no_reserve_swap().map_anon();
         mapping.unwrap_or_else(|error| {
             config::report(format_args!("cannot map a shader frame of {size} bytes: {error}"));
-            std::panic::resume_unwind(Box::new(config::heap::OutOfMemory))
+            config::Failure::OutOfMemory.raise()
         })
     });
+    debug_assert!(memory.as_ptr().addr().is_multiple_of(4096), "generated code aligns its frame by this");
     let result = use_scratch(&mut memory[..size]);
     SCRATCH.set(Some(memory));
     result

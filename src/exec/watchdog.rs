@@ -6,17 +6,16 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
-
 use crate::command::{Command, ComputeCommand, GraphicsCommand, Label};
+use crate::config::Mutex;
 use crate::pipeline::{GraphicsStages, Stage};
-use crate::resource::Progress;
+use crate::resource::{Monitor, Progress};
 
 /// Watches one queue.
 pub struct Watchdog {
     limit: Duration,
     activity: Mutex<Activity>,
-    changed: Condvar,
+    changed: Monitor,
 }
 
 #[derive(Default)]
@@ -42,30 +41,34 @@ struct Suspects {
 
 impl Watchdog {
     pub fn new(limit: Duration) -> Self {
-        Self { limit, activity: Mutex::default(), changed: Condvar::new() }
+        Self { limit, activity: Mutex::default(), changed: Monitor::default() }
     }
 
     /// The body of the watchdog's thread.
     pub fn watch(&self, progress: &Progress) {
-        let mut activity = self.activity.lock();
-        while !activity.is_closed {
-            match activity.deadline {
-                None => self.changed.wait(&mut activity),
-                Some(deadline) if Instant::now() < deadline => {
-                    _ = self.changed.wait_until(&mut activity, deadline)
-                }
-                Some(_) => {
-                    let limit = self.limit.as_millis();
-                    return progress
-                        .lose(format_args!("a submission passed SCORIA_TIMEOUT_MS={limit} {activity}"));
-                }
+        loop {
+            let activity = self.activity.lock();
+            let deadline = activity.deadline;
+            if activity.is_closed {
+                return;
             }
+            if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+                let limit = self.limit.as_millis();
+                return progress
+                    .lose(format_args!("a submission passed SCORIA_TIMEOUT_MS={limit} {}", *activity));
+            }
+            drop(activity);
+            // Deadlines only move later, so one that is known can be slept out.
+            self.changed.sleep_until(deadline, || {
+                let activity = self.activity.lock();
+                activity.is_closed || deadline.is_none() && activity.deadline.is_some()
+            });
         }
     }
 
     pub fn close(&self) {
         self.activity.lock().is_closed = true;
-        self.changed.notify_one();
+        self.changed.notify();
     }
 
     pub fn start(&self) {
@@ -73,7 +76,8 @@ impl Watchdog {
         activity.deadline = Some(Instant::now() + self.limit);
         activity.commands_begun = 0;
         activity.suspects = Suspects::default();
-        self.changed.notify_one();
+        drop(activity);
+        self.changed.notify();
     }
 
     pub fn stop(&self) {

@@ -1,49 +1,62 @@
 //! A device's worker threads.
 
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
 
-use ash::prelude::VkResult;
-use ash::vk;
-use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::job::{Job, Tasks};
-use crate::config;
+use crate::config::fork::Generation;
+use crate::config::{self, Mutex, Thread};
 use crate::resource::{Progress, interrupt};
-
-/// Generated code and the compiler both run on the driver's threads. Untouched stack costs nothing.
-const STACK_SIZE: usize = 64 << 20;
-
-/// Starts a thread of the driver's own. It inherits the default floating-point mode from the entry point's guard.
-pub fn spawn_thread(name: String, run: impl FnOnce() + Send + 'static) -> std::io::Result<JoinHandle<()>> {
-    thread::Builder::new().name(name).stack_size(STACK_SIZE).spawn(run)
-}
 
 /// A private pool, joined when dropped. The thread that brings the work counts as one of the workers.
 pub struct Workers {
+    /// Dropped first, which ends the threads.
     pool: Option<ThreadPool>,
-    threads: Vec<JoinHandle<()>>,
+    threads: Vec<Thread>,
+    started_in: Generation,
+}
+
+/// Up to `wanted - 1` threads. Under a limit they take half of what is left, so that the application can go on.
+fn start_threads(wanted: usize) -> Vec<Thread> {
+    let fitting =
+        config::memory::address_space_left().map(|bytes| bytes as usize / 2 / Thread::ADDRESS_SPACE);
+    let mut threads = Vec::new();
+    let mut reason = "the address space is limited".to_owned();
+    for number in (1..wanted).take(fitting.unwrap_or(usize::MAX)) {
+        match Thread::start(format!("scoria-{number}")) {
+            Ok(thread) => threads.push(thread),
+            Err(error) => {
+                reason = format!("the system refused one: {error}");
+                threads.truncate(threads.len() / 2);
+                break;
+            }
+        }
+    }
+    if threads.len() + 1 < wanted {
+        config::report(format_args!("using {} of {wanted} threads, as {reason}", threads.len() + 1));
+    }
+    threads
 }
 
 impl Workers {
-    pub fn new(count: usize, progress: &Arc<Progress>) -> VkResult<Self> {
-        let mut workers = Self { pool: None, threads: Vec::new() };
-        if count > 1 {
-            let pool = ThreadPoolBuilder::new()
-                .num_threads(count - 1)
-                .spawn_handler(|worker| {
-                    let (name, progress) = (format!("scoria-{}", worker.index() + 1), progress.clone());
-                    workers.threads.push(spawn_thread(name, move || progress.serve(|| worker.run()))?);
-                    Ok(())
-                })
-                .build();
-            workers.pool = Some(pool.map_err(|error| {
-                config::report(format_args!("cannot start {count} threads: {error}"));
-                vk::Result::ERROR_INITIALIZATION_FAILED
-            })?);
-        }
-        Ok(workers)
+    /// There may be fewer than `wanted`, if the process has limits.
+    pub fn new(wanted: usize, progress: &Arc<Progress>) -> Self {
+        let mut threads = start_threads(wanted);
+        let pool = (!threads.is_empty()).then(|| {
+            let builder = ThreadPoolBuilder::new().num_threads(threads.len()).spawn_handler(|worker| {
+                let progress = progress.clone();
+                threads[worker.index()].run(move || progress.serve(|| worker.run()));
+                Ok(())
+            });
+            builder.build().expect("its threads have started")
+        });
+        Self { pool, threads, started_in: Generation::current() }
+    }
+
+    /// A forked child has none of the threads, but may still copy images on the host.
+    fn pool(&self) -> Option<&ThreadPool> {
+        self.pool.as_ref().filter(|_| !self.started_in.is_inherited())
     }
 
     pub fn count(&self) -> usize {
@@ -56,7 +69,7 @@ impl Workers {
     /// never wakes the pool, and the caller never waits for a worker that wakes too late to find any work.
     /// It unwinds if the device is lost, as an interrupted task leaves incomplete results.
     pub fn for_each_index(&self, count: usize, task: impl Fn(usize, usize) + Sync) {
-        match &self.pool {
+        match self.pool() {
             // SAFETY: the job ends within this statement.
             Some(pool) if count > 1 => unsafe { Job::start(Some(pool), count, &task) }.finish(),
             _ => (0..count).for_each(|index| {
@@ -71,7 +84,7 @@ impl Workers {
     pub fn start<T: Tasks + 'static>(&self, count: usize, is_shared: bool, tasks: T) -> Started<T> {
         let tasks = Arc::new(tasks);
         // SAFETY: `Started` keeps the tasks where they are until the job has ended.
-        let job = unsafe { Job::start(self.pool.as_ref().filter(|_| is_shared), count, &*tasks) };
+        let job = unsafe { Job::start(self.pool().filter(|_| is_shared), count, &*tasks) };
         Started { job, tasks }
     }
 
@@ -96,16 +109,6 @@ impl<T> Started<T> {
     }
 }
 
-impl Drop for Workers {
-    fn drop(&mut self) {
-        self.pool = None;
-        for thread in self.threads.drain(..) {
-            // A job catches the panics of tasks, so there is no error to pass on.
-            let _ = thread.join();
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -116,7 +119,7 @@ mod tests {
 
     #[test]
     fn every_index_runs_once() {
-        let workers = Workers::new(4, &Arc::default()).unwrap();
+        let workers = Workers::new(4, &Arc::default());
         let runs: Vec<_> = (0..1000).map(|_| AtomicUsize::new(0)).collect();
         workers.for_each_index(runs.len(), |worker, index| {
             assert!(worker < 4);
@@ -127,11 +130,11 @@ mod tests {
 
     #[test]
     fn started_work_runs_without_the_caller_and_has_ended_when_dropped() {
-        let workers = Workers::new(2, &Arc::default()).unwrap();
+        let workers = Workers::new(2, &Arc::default());
         let (sender, events) = mpsc::channel();
         let started = workers.start(1000, true, move |_, _| {
             sender.send("begun").unwrap();
-            thread::sleep(std::time::Duration::from_millis(10));
+            std::thread::sleep(std::time::Duration::from_millis(10));
             sender.send("ended").unwrap();
         });
         assert_eq!(events.recv(), Ok("begun"));
@@ -142,7 +145,7 @@ mod tests {
 
     #[test]
     fn a_panic_reaches_the_caller() {
-        let workers = Workers::new(3, &Arc::default()).unwrap();
+        let workers = Workers::new(3, &Arc::default());
         let run = || workers.for_each_index(100, |_, index| assert_ne!(index, 50));
         assert!(catch_unwind(AssertUnwindSafe(run)).is_err());
     }

@@ -93,6 +93,12 @@ pub struct FormatInfo {
     pub encoding: Encoding,
 }
 
+/// Builds now the tables that are otherwise built on first use.
+pub fn build_tables() {
+    std::sync::LazyLock::force(&table::ROWS);
+    srgb::Srgb::tables();
+}
+
 impl Format {
     pub fn info(self) -> &'static FormatInfo {
         &table::ROWS[self as usize]

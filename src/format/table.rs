@@ -31,9 +31,12 @@ macro_rules! formats {
             }
         }
 
-        pub(super) static ROWS: LazyLock<[FormatInfo; Format::ALL.len()]> = LazyLock::new(|| {
+        /// Built a row at a time on the heap, since the first caller may have little stack.
+        pub(super) static ROWS: LazyLock<Box<[FormatInfo; Format::ALL.len()]>> = LazyLock::new(|| {
             use {Codec::*, Format::*};
-            [$($row,)*]
+            static MAKERS: [fn() -> FormatInfo; Format::ALL.len()] = [$(|| $row,)*];
+            let rows: Box<[_]> = MAKERS.iter().map(|make| make()).collect();
+            rows.try_into().unwrap_or_else(|_| unreachable!("there is a maker for each format"))
         });
     };
 }

@@ -1,12 +1,20 @@
 //! Machine code in memory that is never writable and executable at once.
 
 use super::target::polls;
-use crate::config;
+use crate::config::{self, executable, stack};
 use crate::resource::interrupt;
-use memmap2::{Mmap, MmapMut};
+use memmap2::Mmap;
+use std::convert::Infallible;
 use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::sync::atomic::AtomicBool;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+/// Bounds a function's stack frame by its size: a spill slot has at most 64 bytes, and a store to a far one takes 8.
+const STACK_PER_CODE_BYTE: usize = 8;
+/// The part of a thread's stack that is left to generated code. The rest is for its callers, and for the shared
+/// routines that it calls, which may first have to be compiled.
+const MOST_ON_THREAD_STACK: usize = stack::THREAD_BYTES / 2;
 
 /// One position-independent function.
 #[derive(Debug)]
@@ -16,10 +24,10 @@ pub struct Code {
 }
 
 impl Code {
-    pub(super) fn new(machine_code: &[u8], frame_bytes: usize, name: &str) -> io::Result<Self> {
-        let mut memory = MmapMut::map_anon(machine_code.len())?;
-        memory.copy_from_slice(machine_code);
-        let code = Self { memory: memory.make_exec()?, frame_bytes };
+    /// Raises a [`config::Failure`] if the process can get no executable memory.
+    pub(super) fn new(machine_code: &[u8], frame_bytes: usize, name: &str) -> Result<Self, Infallible> {
+        debug_assert!(!machine_code.is_empty(), "a call must find an instruction");
+        let code = Self { memory: executable::map(machine_code), frame_bytes };
         if config::get().debug.perf_map
             && let Err(error) = code.add_to_perf_map(name)
         {
@@ -45,31 +53,56 @@ impl Code {
     pub unsafe fn call(&self, frame: *mut u8, a: u64, b: u64, c: u64) -> u64 {
         type Entry = unsafe extern "C" fn(*mut u8, u64, u64, u64, *const AtomicBool) -> u64;
         let flag = if polls() { interrupt::flag() } else { std::ptr::null() };
+        debug_assert!(self.frame_bytes == 0 || !frame.is_null() && frame.addr().is_multiple_of(64));
         // SAFETY: the memory starts with a function of this type, whose arguments the caller vouches for.
-        unsafe { std::mem::transmute::<*const u8, Entry>(self.memory.as_ptr())(frame, a, b, c, flag) }
+        let run = move || unsafe {
+            std::mem::transmute::<*const u8, Entry>(self.memory.as_ptr())(frame, a, b, c, flag)
+        };
+        if self.stack_bound() <= MOST_ON_THREAD_STACK { run() } else { self.on_own_stack(run) }
+    }
+
+    fn stack_bound(&self) -> usize {
+        self.memory.len() * STACK_PER_CODE_BYTE
+    }
+
+    #[cold]
+    fn on_own_stack(&self, run: impl FnOnce() -> u64) -> u64 {
+        stack::grow(self.stack_bound() + stack::THREAD_BYTES, run)
     }
 
     /// A checksum, the size of the frame, and the machine code.
     pub fn to_bytes(&self) -> Vec<u8> {
         let contents = [&(self.frame_bytes as u64).to_le_bytes(), &self.memory[..]].concat();
-        [&checksum(&contents), &contents[..]].concat()
+        with_checksum(&contents, super::target_id())
     }
 
     /// `None` if the bytes are damaged, or were made for another target.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let (_, contents) =
-            bytes.split_first_chunk().filter(|&(&sum, contents)| sum == checksum(contents))?;
-        let (frame_bytes, machine_code) = contents.split_first_chunk()?;
+        let (frame_bytes, machine_code) = checked_contents(bytes, super::target_id())?.split_first_chunk()?;
         Self::new(machine_code, u64::from_le_bytes(*frame_bytes) as usize, "cached").ok()
     }
 
     fn add_to_perf_map(&self, name: &str) -> io::Result<()> {
         let path = format!("/tmp/perf-{}.map", std::process::id());
         let line = format!("{:x} {:x} scoria:{}\n", self.address(), self.memory.len(), name.escape_debug());
-        std::fs::OpenOptions::new().create(true).append(true).open(path)?.write_all(line.as_bytes())
+        // Anyone may have left a link under that name.
+        let mut options = std::fs::OpenOptions::new();
+        options
+            .create(true)
+            .append(true)
+            .custom_flags(libc::O_NOFOLLOW)
+            .open(path)?
+            .write_all(line.as_bytes())
     }
 }
 
-fn checksum(contents: &[u8]) -> [u8; 8] {
-    xxh3_64_with_seed(contents, super::target_id()).to_le_bytes()
+/// `contents` after a checksum, which also ties them to `seed`.
+pub fn with_checksum(contents: &[u8], seed: u64) -> Vec<u8> {
+    [&xxh3_64_with_seed(contents, seed).to_le_bytes(), contents].concat()
+}
+
+/// Undoes [`with_checksum`]. `None` if the bytes are damaged, or were made with another seed.
+pub fn checked_contents(bytes: &[u8], seed: u64) -> Option<&[u8]> {
+    let (&sum, contents) = bytes.split_first_chunk()?;
+    (u64::from_le_bytes(sum) == xxh3_64_with_seed(contents, seed)).then_some(contents)
 }

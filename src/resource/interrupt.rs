@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::config::Failure;
+
 static NEVER: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
@@ -32,6 +34,6 @@ pub fn flag() -> *const AtomicBool {
 pub fn check() {
     // SAFETY: `with_flag` takes a flag back before its borrow ends.
     if unsafe { &*flag() }.load(Ordering::Relaxed) {
-        std::panic::resume_unwind(Box::new(()));
+        Failure::Interrupted.raise();
     }
 }

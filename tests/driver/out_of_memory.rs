@@ -4,18 +4,6 @@ use crate::harness::*;
 
 const HOST: vk::Result = vk::Result::ERROR_OUT_OF_HOST_MEMORY;
 
-/// Runs `body` with only this many more MiB of address space.
-fn with_room<R>(mib: u64, body: impl FnOnce() -> R) -> R {
-    let limit = |rlim_cur| {
-        let limits = libc::rlimit { rlim_cur, rlim_max: libc::RLIM_INFINITY };
-        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limits) }, 0);
-    };
-    limit((process_status("VmSize:") << 10) + (mib << 20));
-    let result = body();
-    limit(libc::RLIM_INFINITY);
-    result
-}
-
 /// Runs `exhaust` in a process of its own, and then sees the same device work.
 fn recovers_from(exhaust: impl FnOnce(&Gpu)) {
     let printed = in_subprocess(&[], || {
@@ -139,4 +127,38 @@ fn geometry_that_does_not_fit_loses_the_device() {
     });
     assert_eq!(printed.stdout, "Err(ERROR_DEVICE_LOST)");
     assert!(printed.stderr.contains("device lost: out of memory"), "{}", printed.stderr);
+}
+
+#[test]
+fn a_device_that_does_not_fit_is_refused() {
+    let printed = in_subprocess(&[("SCORIA_THREADS", "1")], || {
+        let driver = driver();
+        let errors = [4, 32].map(|mib| with_room(mib, || Gpu::new(driver).err()).unwrap().to_string());
+        assert_eq!(errors, [(); 2].map(|()| format!("vkCreateDevice failed: {HOST}")));
+        gpu().name()
+    });
+    assert!(
+        printed.stderr.lines().all(|line| line.starts_with("scoria: the process's")),
+        "{}",
+        printed.stderr
+    );
+}
+
+#[test]
+fn code_that_does_not_fit_loses_the_device() {
+    let printed = in_subprocess(&[("SCORIA_THREADS", "1")], || {
+        let shader =
+            Shader::compute("layout(binding = 0) buffer Data { uint value; }; void main() { value *= 3; }");
+        let gpu = gpu();
+        let pipeline = gpu.compute(&shader, &gpu.resources(&[gpu.zeroed::<u32>(1).storage()]));
+        // The queue's thread gets its heap while it can.
+        gpu.run(|_| ());
+        let record = |cmd: &Commands| {
+            cmd.bind(&pipeline);
+            cmd.dispatch(1, 1, 1);
+        };
+        format!("{:?}", with_room(0, || try_run(&gpu, record)))
+    });
+    assert_eq!(printed.stdout, "Err(ERROR_DEVICE_LOST)");
+    assert_eq!(printed.stderr, "scoria: device lost: out of memory while running a submission\n");
 }

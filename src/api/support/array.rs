@@ -25,6 +25,7 @@ unsafe fn input<'a, T>(pointer: *const T, count: usize) -> &'a [T] {
         return &[];
     }
     heap::require(count.saturating_mul(GROWTH * size_of::<T>()));
+    debug_assert!(pointer.is_aligned());
     std::slice::from_raw_parts(pointer, count)
 }
 
@@ -33,6 +34,7 @@ pub unsafe fn slice_mut<'a, T>(pointer: *mut T, count: u32) -> &'a mut [T] {
     if pointer.is_null() || count == 0 {
         &mut []
     } else {
+        debug_assert!(pointer.is_aligned());
         std::slice::from_raw_parts_mut(pointer, count as usize)
     }
 }

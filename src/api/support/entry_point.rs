@@ -1,12 +1,7 @@
 //! The boundary between the application and the driver.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use ash::prelude::VkResult;
 use ash::vk;
-
-use crate::config::{self, DefaultFloatMode};
 
 /// One implemented command. It also serves the command's aliases, which differ only in their vendor suffix.
 pub struct EntryPoint {
@@ -55,41 +50,6 @@ macro_rules! entry_points {
     }};
 }
 pub(crate) use entry_points;
-
-/// Runs an entry point in the default floating-point mode, and turns a panic into an error.
-#[inline]
-pub unsafe fn guard<R: Outcome>(type_name: &str, subject: impl Subject, call: impl FnOnce() -> R) -> R::Raw {
-    let _float_mode = DefaultFloatMode::enter();
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(outcome) => outcome.into_raw(),
-        Err(panic) => {
-            let error = error_of(&*panic, type_name);
-            subject.mark_failed(error);
-            R::failure(error)
-        }
-    }
-}
-
-#[cold]
-fn error_of(panic: &dyn Any, type_name: &str) -> vk::Result {
-    if panic.is::<config::heap::OutOfMemory>() {
-        return vk::Result::ERROR_OUT_OF_HOST_MEMORY;
-    }
-    config::report(format_args!("internal error in {}", type_name.trim_start_matches("PFN_")));
-    vk::Result::ERROR_UNKNOWN
-}
-
-/// The first argument of a command. It remembers a failure, since many commands cannot return one.
-pub trait Subject: Copy {
-    unsafe fn mark_failed(self, _: vk::Result) {}
-}
-
-impl Subject for vk::Instance {}
-impl Subject for vk::PhysicalDevice {}
-impl Subject for vk::Device {}
-impl Subject for vk::Queue {}
-impl<T> Subject for *const T {}
-impl<T> Subject for *mut T {}
 
 /// What the Rust function behind an entry point may return.
 pub trait Outcome {

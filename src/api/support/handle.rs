@@ -8,9 +8,8 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
-use crate::config::heap;
+use crate::config::{Mutex, heap, invalid_usage};
 
 /// The loader checks for this in a dispatchable object, then overwrites it with its dispatch table.
 const LOADER_MAGIC: usize = 0x01CD_C0DE;
@@ -51,6 +50,10 @@ pub trait Handle: vk::Handle + Copy {
         if slot.is_null() {
             return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
         }
+        if !slot.is_aligned() {
+            callbacks.pfn_free.inspect(|free| free(callbacks.p_user_data, slot.cast()));
+            invalid_usage("pfnAllocation ignored the alignment");
+        }
         let header = Header {
             loader_data: LOADER_MAGIC,
             free: callbacks.pfn_free,
@@ -63,11 +66,13 @@ pub trait Handle: vk::Handle + Copy {
 
     /// `None` for `VK_NULL_HANDLE`.
     unsafe fn optional<'a>(self) -> Option<&'a Arc<Self::Object>> {
-        (self.as_raw() as *const Slot<Self::Object>).as_ref().map(|slot| &slot.object)
+        let slot = self.as_raw() as *const Slot<Self::Object>;
+        debug_assert!(slot.is_aligned(), "a {:?} handle points at a slot", Self::TYPE);
+        slot.as_ref().map(|slot| &slot.object)
     }
 
     unsafe fn object<'a>(self) -> &'a Arc<Self::Object> {
-        self.optional().unwrap_or_else(|| panic!("a {:?} handle is null", Self::TYPE))
+        self.optional().unwrap_or_else(|| invalid_usage(format_args!("the {:?} handle is null", Self::TYPE)))
     }
 
     /// Frees the handle with the allocator that made it. `VK_NULL_HANDLE` is ignored.
@@ -76,6 +81,7 @@ pub trait Handle: vk::Handle + Copy {
         if slot.is_null() {
             return;
         }
+        debug_assert!(slot.is_aligned(), "a {:?} handle points at a slot", Self::TYPE);
         let Slot { header, object } = slot.read();
         drop(object);
         match header.free {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::Handle;
+use crate::config::Mutex;
 
 /// Destroys its handle when dropped.
 pub struct Owned<H: Handle>(H);

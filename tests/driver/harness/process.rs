@@ -1,6 +1,7 @@
 //! Other processes: outside programs, and this test binary again under other variables.
 
-use std::process::{Child, Command};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command, ExitStatus};
 use std::time::Duration;
 
 use super::manifest;
@@ -80,6 +81,44 @@ pub fn subprocess(variables: &[(&str, &str)], body: impl FnOnce() -> String) -> 
     command.args([&test, "--exact", "--nocapture", "--include-ignored"]);
     command.env(IN_SUBPROCESS, "1").envs(variables.iter().copied());
     command
+}
+
+/// Runs `body` in a forked child, which must neither panic nor hang. Only for use within [`in_subprocess`], where no
+/// other test's thread can hold a lock.
+#[track_caller]
+pub fn in_fork(body: impl FnOnce()) {
+    wait_for_fork(start_fork(body));
+}
+
+/// The first half of [`in_fork`].
+pub fn start_fork(body: impl FnOnce()) -> libc::pid_t {
+    let child = unsafe { libc::fork() };
+    assert_ne!(child, -1);
+    if child == 0 {
+        unsafe { libc::alarm(60) };
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(body));
+        unsafe { libc::_exit(outcome.is_err().into()) };
+    }
+    child
+}
+
+#[track_caller]
+pub fn wait_for_fork(child: libc::pid_t) {
+    let mut status = 0;
+    assert_eq!(unsafe { libc::waitpid(child, &mut status, 0) }, child);
+    assert_eq!(status, 0, "the forked child ended with {}", ExitStatus::from_raw(status));
+}
+
+/// Runs `body` with only this many more MiB of address space.
+pub fn with_room<R>(mib: u64, body: impl FnOnce() -> R) -> R {
+    let limit = |rlim_cur| {
+        let limits = libc::rlimit { rlim_cur, rlim_max: libc::RLIM_INFINITY };
+        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limits) }, 0);
+    };
+    limit((process_status("VmSize:") << 10) + (mib << 20));
+    let result = body();
+    limit(libc::RLIM_INFINITY);
+    result
 }
 
 /// `inner`, as the last arguments of another program.

@@ -1,5 +1,12 @@
 //! The driver as a guest in the application's process: what it leaves behind, uses and prints.
 
+mod errors;
+mod fork;
+mod limits;
+mod sanitizer;
+mod signals;
+mod stack;
+
 use std::time::Duration;
 
 use crate::harness::*;
@@ -14,13 +21,19 @@ fn thirds(gpu: &Gpu, shader: &Shader, input: &[f32; 4]) -> Vec<f32> {
     gpu.read::<f32>(&data).split_off(4 * 4095)
 }
 
+/// Sees the device run a [`THIRDS`] shader.
+#[track_caller]
+fn assert_works(gpu: &Gpu, shader: &Shader) {
+    assert_eq!(thirds(gpu, shader, &[3.0, 6.0, 12.0, 0.0]), [1.0, 2.0, 4.0, 0.0]);
+}
+
 #[test]
 fn a_hundred_cycles_of_load_run_and_unload_leave_nothing() {
     in_subprocess(&[("SCORIA_THREADS", "4")], || {
         let shader = Shader::compute(THIRDS);
         let cycle = || {
             let gpu = Gpu::new(&Driver::from_manifest(manifest()).unwrap()).unwrap();
-            assert_eq!(thirds(&gpu, &shader, &[3.0, 6.0, 12.0, 0.0]), [1.0, 2.0, 4.0, 0.0]);
+            assert_works(&gpu, &shader);
         };
         let threads = process_status("Threads:");
         cycle();
@@ -139,37 +152,6 @@ fn a_misspelt_variable_gets_one_warning_and_a_good_one_takes_effect() {
 }
 
 #[test]
-fn the_default_thread_count_follows_the_affinity_mask() {
-    in_subprocess(&[("SCORIA_THREADS", "")], || {
-        unsafe {
-            let mut one_core: libc::cpu_set_t = std::mem::zeroed();
-            libc::CPU_SET(libc::sched_getcpu() as usize, &mut one_core);
-            assert_eq!(libc::sched_setaffinity(0, size_of_val(&one_core), &one_core), 0);
-        }
-        let before = process_status("Threads:");
-        let _gpu = gpu();
-        assert_eq!(process_status("Threads:") - before, 1, "the queue's thread alone");
-        String::new()
-    });
-}
-
-#[test]
-#[ignore = "needs user namespaces, to show the process a cgroup with a quota"]
-fn the_default_thread_count_follows_the_cgroup_quota() {
-    let inner = subprocess(&[("SCORIA_THREADS", "")], || {
-        let before = process_status("Threads:");
-        let _gpu = gpu();
-        format!("{} new threads", process_status("Threads:") - before)
-    });
-    // The files say that the process has one core's worth of time.
-    let script = r#"mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && echo 0::/ >own &&
-        touch cgroup.controllers && echo 100000 100000 >cpu.max && mount --bind own /proc/$$/cgroup && exec "$@""#;
-    let printed =
-        run(&mut within(&["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"], &inner));
-    assert!(printed.stdout.contains("1 new threads"), "{}", printed.stdout);
-}
-
-#[test]
 #[ignore = "needs qemu-user, to run on a CPU without SSE4.2"]
 fn a_cpu_below_the_minimum_gets_a_message() {
     let inner = subprocess(&[], || format!("{:?}", Gpu::new(driver()).err()));
@@ -184,53 +166,9 @@ fn it_works_beside_lavapipe_with_a_home_that_cannot_be_written() {
         let lavapipe = Driver::from_manifest(lavapipe_manifest()).unwrap();
         let gpus = [Gpu::new(&lavapipe).unwrap(), gpu()];
         for gpu in [&gpus[1], &gpus[0], &gpus[1]] {
-            assert_eq!(thirds(gpu, &Shader::compute(THIRDS), &[3.0, 6.0, 12.0, 0.0]), [1.0, 2.0, 4.0, 0.0]);
+            assert_works(gpu, &Shader::compute(THIRDS));
         }
         gpus[1].name()
     });
     assert_eq!((&printed.stdout[..], &printed.stderr[..]), ("Scoria CPU", ""));
-}
-
-#[test]
-fn an_internal_error_while_recording_fails_the_command_buffer() {
-    let printed = in_subprocess(&[], || unsafe {
-        let gpu = gpu();
-        let recorded = gpu.record(|_| ());
-        gpu.device.begin_command_buffer(recorded, &Default::default()).unwrap();
-        gpu.device.cmd_set_event(recorded, vk::Event::null(), vk::PipelineStageFlags::TRANSFER);
-        format!("{:?}", gpu.device.end_command_buffer(recorded))
-    });
-    assert_eq!(printed.stdout, "Err(ERROR_UNKNOWN)");
-    assert!(printed.stderr.contains("scoria: internal error in vkCmdSetEvent"), "{}", printed.stderr);
-}
-
-#[test]
-fn an_internal_error_on_the_queue_loses_the_device_and_wakes_every_waiter() {
-    let printed = in_subprocess(&[], || unsafe {
-        let gpu = std::mem::ManuallyDrop::new(gpu());
-        let (device, resources) = (&gpu.device, gpu.resources(&[gpu.zeroed::<u32>(1).storage()]));
-        let (point, past_the_last) =
-            (vk::PipelineBindPoint::COMPUTE, gpu.properties.limits.max_bound_descriptor_sets);
-        let recorded = [gpu.record(|cmd| {
-            device.cmd_bind_descriptor_sets(
-                cmd.raw,
-                point,
-                resources.layout,
-                past_the_last,
-                &[resources.set],
-                &[],
-            );
-        })];
-        let never_signalled = device.create_fence(&Default::default(), None).unwrap();
-        std::thread::scope(|scope| {
-            let waiters =
-                [(); 3].map(|()| scope.spawn(|| device.wait_for_fences(&[never_signalled], true, u64::MAX)));
-            std::thread::sleep(Duration::from_millis(50));
-            let submit = vk::SubmitInfo::default().command_buffers(&recorded);
-            device.queue_submit(gpu.queue, &[submit], vk::Fence::null()).unwrap();
-            assert_eq!(waiters.map(|waiter| waiter.join().unwrap()), [Err(vk::Result::ERROR_DEVICE_LOST); 3]);
-        });
-        String::new()
-    });
-    assert!(printed.stderr.contains("scoria: device lost: internal error"), "{}", printed.stderr);
 }
