@@ -1,6 +1,7 @@
 """Builds Scoria, and lays out the files that every package holds."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -30,7 +31,12 @@ class Tree:
 
 def build(root: Path) -> Tree:
     cargo_build = "cargo build --profile dist --locked --no-default-features"
-    output = run(*cargo_build.split(), "--message-format=json-render-diagnostics")
+    output = run(
+        *cargo_build.split(),
+        "--message-format=json-render-diagnostics",
+        f"--manifest-path={CHECKOUT / 'Cargo.toml'}",
+        env=build_environment(),
+    )
     messages = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
     artifacts = [message for message in messages if message["reason"] == "compiler-artifact"]
     built = {Path(file).name: Path(file) for artifact in artifacts for file in artifact["filenames"]}
@@ -53,6 +59,17 @@ def build(root: Path) -> Tree:
     )
 
 
+def build_environment() -> dict[str, str]:
+    """Leaves out the options that the user has for their own code, such as `-C target-cpu=native`."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("CARGO_PROFILE_")}
+    # This outranks RUSTFLAGS and every `rustflags` in Cargo's configuration.
+    environment["CARGO_ENCODED_RUSTFLAGS"] = ""
+    for name in ["CARGO_HOME", "CARGO_TARGET_DIR"]:
+        if environment.get(name):
+            environment[name] = str(CHECKOUT / environment[name])
+    return environment
+
+
 def manifest(library_path: str) -> bytes:
     contents = json.loads((CHECKOUT / "icd_manifest.json").read_bytes())
     contents["ICD"]["library_path"] = library_path
@@ -73,11 +90,13 @@ def oldest_glibc(*files: Path) -> str:
     return f"2.{max(map(int, minors))}"
 
 
-def run(*command: "str | Path") -> str:
+def run(*command: "str | Path", env: "dict[str, str] | None" = None) -> str:
     if shutil.which(command[0]) is None:
         needs = "Rust 1.95 or later, a C linker and binutils, and for a .deb, dpkg"
         raise SystemExit(f"Cannot run {command[0]}. Packaging Scoria needs {needs}.")
-    finished = subprocess.run(command, cwd=CHECKOUT, stdout=subprocess.PIPE, check=False)
+    # Cargo and rustup read settings from every folder above the current one. The checkout may be in a project that
+    # has its own, such as a toolchain file.
+    finished = subprocess.run(command, cwd="/", env=env, stdout=subprocess.PIPE, check=False)
     if finished.returncode != 0:
         raise SystemExit(f"{command[0]} failed, for the reason above.")
     return finished.stdout.decode(errors="replace")

@@ -52,6 +52,11 @@ def packages(tmp_path_factory):
     """The files by their last suffix: `.gz`, `.deb` and `.whl`."""
     output = tmp_path_factory.mktemp("packages")
     with copy_of_checkout() as checkout:
-        run(checkout / "packaging/build.py", "--output", output)
-        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", output, checkout)
+        # The settings of a project around the checkout, each of which would fail the build.
+        (checkout.parent / "rust-toolchain.toml").write_text('[toolchain]\npath = "/no/such/toolchain"\n')
+        (checkout.parent / ".cargo").mkdir()
+        (checkout.parent / ".cargo/config.toml").write_text('[build]\nrustc = "/no/such/rustc"\n')
+        settings = {"RUSTFLAGS": "-C panic=abort", "CARGO_PROFILE_DIST_PANIC": "abort"}
+        run(checkout / "packaging/build.py", "--output", output, env=settings)
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", output, checkout, env=settings)
     return {path.suffix: path for path in output.iterdir()}
