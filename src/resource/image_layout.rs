@@ -95,10 +95,12 @@ impl ImageInfo {
         Format::ALL.iter().copied().find(|&format| format != self.format && class(format) == Some(own))
     }
 
-    /// A pitch that is a multiple of 1 KiB would map a tile's rows to a few cache sets.
+    /// A pitch that is a multiple of 1 KiB would map a tile's rows to a few cache sets. Those just above it
+    /// move too, since `maintenance4` forbids a smaller image to need more memory than a larger one.
     fn stagger(&self, pitch: u64) -> u64 {
-        let crowded = self.tiling == vk::ImageTiling::OPTIMAL && pitch.is_multiple_of(1024);
-        pitch.saturating_add(if crowded { ALIGNMENT } else { 0 })
+        const PERIOD: u64 = 1024;
+        let is_staggered = self.tiling == vk::ImageTiling::OPTIMAL && pitch >= PERIOD;
+        if is_staggered { pitch.max(pitch - pitch % PERIOD + ALIGNMENT) } else { pitch }
     }
 
     fn level_layout(&self, format: Format, halved: [bool; 2], level: u32, offset: u64) -> LevelLayout {

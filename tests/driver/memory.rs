@@ -1,5 +1,7 @@
 //! Device memory: binding, linear layouts, and sharing with the host and other devices.
 
+mod requirements;
+
 use crate::harness::*;
 
 type HandleType = vk::ExternalMemoryHandleTypeFlags;
