@@ -1,15 +1,36 @@
 //! Surfaces, and what the device can present to them.
 
+use std::collections::BTreeSet;
 use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use parking_lot::Mutex;
 
 use super::support::{Handle, create, entry_points, fill_array, find_mut, handles, write_array};
+use crate::wsi::Surface;
 use crate::wsi::x11::{Connection, Window};
-use crate::wsi::{PRESENT_MODES, Surface};
 
 handles!(vk::SurfaceKHR => Surface);
+
+/// The live handles that this driver made. For a platform that a driver lacks, loaders before 1.4.310 pass it a
+/// structure of their own instead.
+static OWN_SURFACES: Mutex<BTreeSet<vk::SurfaceKHR>> = Mutex::new(BTreeSet::new());
+
+/// The only way to follow a surface's handle.
+pub unsafe fn surface_of(handle: vk::SurfaceKHR) -> Surface {
+    if OWN_SURFACES.lock().contains(&handle) { **handle.object() } else { Surface::Foreign }
+}
+
+unsafe fn create_surface(
+    surface: Surface,
+    allocator: *const vk::AllocationCallbacks,
+    out: *mut vk::SurfaceKHR,
+) -> VkResult<()> {
+    create(surface, allocator, out)?;
+    OWN_SURFACES.lock().insert(*out);
+    Ok(())
+}
 
 entry_points!(
     #[implements(PFN_vkCreateHeadlessSurfaceEXT)]
@@ -19,7 +40,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::SurfaceKHR,
     ) -> VkResult<()> {
-        create(Surface::Headless, allocator, out)
+        create_surface(Surface::Headless, allocator, out)
     }
 
     #[implements(PFN_vkCreateXcbSurfaceKHR)]
@@ -30,7 +51,7 @@ entry_points!(
         out: *mut vk::SurfaceKHR,
     ) -> VkResult<()> {
         let connection = Connection::from_xcb((*info).connection)?;
-        create(Surface::X11(Window { connection, id: (*info).window }), allocator, out)
+        create_surface(Surface::X11(Window { connection, id: (*info).window }), allocator, out)
     }
 
     #[implements(PFN_vkCreateXlibSurfaceKHR)]
@@ -41,12 +62,15 @@ entry_points!(
         out: *mut vk::SurfaceKHR,
     ) -> VkResult<()> {
         let connection = Connection::from_xlib((*info).dpy)?;
-        create(Surface::X11(Window { connection, id: (*info).window as u32 }), allocator, out)
+        create_surface(Surface::X11(Window { connection, id: (*info).window as u32 }), allocator, out)
     }
 
     #[implements(PFN_vkDestroySurfaceKHR)]
     unsafe fn destroy_surface(_: vk::Instance, surface: vk::SurfaceKHR, _: *const vk::AllocationCallbacks) {
-        surface.destroy();
+        let is_own = OWN_SURFACES.lock().remove(&surface);
+        if is_own {
+            surface.destroy();
+        }
     }
 
     #[implements(PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR)]
@@ -71,7 +95,7 @@ entry_points!(
         surface: vk::SurfaceKHR,
         out: *mut vk::Bool32,
     ) -> VkResult<()> {
-        out.write(surface.object().is_supported()?.into());
+        out.write(surface_of(surface).is_supported()?.into());
         Ok(())
     }
 
@@ -81,7 +105,7 @@ entry_points!(
         surface: vk::SurfaceKHR,
         out: *mut vk::SurfaceCapabilitiesKHR,
     ) -> VkResult<()> {
-        out.write(surface.object().capabilities()?);
+        out.write(surface_of(surface).capabilities()?);
         Ok(())
     }
 
@@ -104,7 +128,7 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::SurfaceFormatKHR,
     ) -> VkResult<()> {
-        write_array(&surface.object().formats(), count, out)
+        write_array(&surface_of(surface).formats(), count, out)
     }
 
     #[implements(PFN_vkGetPhysicalDeviceSurfaceFormats2KHR)]
@@ -114,18 +138,18 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::SurfaceFormat2KHR,
     ) -> VkResult<()> {
-        let formats = (*info).surface.object().formats();
+        let formats = surface_of((*info).surface).formats();
         fill_array(&formats, count, out, |format, target| target.surface_format = *format)
     }
 
     #[implements(PFN_vkGetPhysicalDeviceSurfacePresentModesKHR)]
     unsafe fn present_modes(
         _: vk::PhysicalDevice,
-        _: vk::SurfaceKHR,
+        surface: vk::SurfaceKHR,
         count: *mut u32,
         out: *mut vk::PresentModeKHR,
     ) -> VkResult<()> {
-        write_array(&PRESENT_MODES, count, out)
+        write_array(surface_of(surface).present_modes(), count, out)
     }
 
     #[implements(PFN_vkGetPhysicalDevicePresentRectanglesKHR)]
@@ -135,9 +159,7 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::Rect2D,
     ) -> VkResult<()> {
-        let capabilities = surface.object().capabilities();
-        let whole = capabilities.ok().map(|capabilities| vk::Rect2D::from(capabilities.max_image_extent));
-        write_array(whole.as_slice(), count, out)
+        write_array(surface_of(surface).rectangle().as_slice(), count, out)
     }
 
     #[implements(PFN_vkGetDeviceGroupPresentCapabilitiesKHR)]
@@ -153,10 +175,10 @@ entry_points!(
     #[implements(PFN_vkGetDeviceGroupSurfacePresentModesKHR)]
     unsafe fn group_modes(
         _: vk::Device,
-        _: vk::SurfaceKHR,
+        surface: vk::SurfaceKHR,
         out: *mut vk::DeviceGroupPresentModeFlagsKHR,
     ) -> VkResult<()> {
-        out.write(vk::DeviceGroupPresentModeFlagsKHR::LOCAL);
+        out.write(surface_of(surface).group_modes());
         Ok(())
     }
 );

@@ -9,6 +9,7 @@ use ash::vk;
 use super::image::image_info;
 use super::queue::semaphore_values;
 use super::support::{Handle, create, entry_points, handles, slice, slice_mut, write_array};
+use super::surface::surface_of;
 use crate::exec::{Submission, Work};
 use crate::resource::Memory;
 use crate::wsi::Swapchain;
@@ -62,7 +63,7 @@ entry_points!(
             .array_layers(info.image_array_layers)
             .samples(vk::SampleCountFlags::TYPE_1)
             .usage(info.image_usage);
-        let swapchain = Swapchain::new(info.surface.object(), image_info(&image)?, info.min_image_count)?;
+        let swapchain = Swapchain::new(&surface_of(info.surface), image_info(&image)?, info.min_image_count)?;
         let mut handles = SwapchainHandles { swapchain: Arc::new(swapchain), images: Vec::new() };
         for image in handles.swapchain.images() {
             handles.images.push(vk::Image::new(image.clone(), allocator)?);

@@ -4,5 +4,5 @@ mod surface;
 mod swapchain;
 pub mod x11;
 
-pub use surface::{PRESENT_MODES, Surface};
+pub use surface::Surface;
 pub use swapchain::Swapchain;

@@ -7,7 +7,7 @@ use super::x11::Window;
 use crate::resource::Image;
 
 /// No mode waits for a vertical blank: a CI job wants its frames as fast as they are drawn.
-pub const PRESENT_MODES: [vk::PresentModeKHR; 4] = [
+const PRESENT_MODES: [vk::PresentModeKHR; 4] = [
     vk::PresentModeKHR::FIFO,
     vk::PresentModeKHR::FIFO_RELAXED,
     vk::PresentModeKHR::MAILBOX,
@@ -22,6 +22,9 @@ const ANY_EXTENT: vk::Extent2D = vk::Extent2D { width: u32::MAX, height: u32::MA
 pub enum Surface {
     Headless,
     X11(Window),
+    /// Of a platform that the driver lacks. Its lists are empty and its capabilities zero, with no error, since
+    /// programs such as `vulkaninfo` ask every device about every surface.
+    Foreign,
 }
 
 impl Surface {
@@ -29,6 +32,7 @@ impl Surface {
         match self {
             Self::Headless => Ok(true),
             Self::X11(window) => Ok(window.connection.can_present_to(window.visual()?)),
+            Self::Foreign => Ok(false),
         }
     }
 
@@ -37,9 +41,30 @@ impl Surface {
         let formats: &[F] = match self {
             Self::Headless => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM, F::R8G8B8A8_SRGB, F::R8G8B8A8_UNORM],
             Self::X11(_) => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM],
+            Self::Foreign => &[],
         };
         let color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
         formats.iter().map(|&format| vk::SurfaceFormatKHR { format, color_space }).collect()
+    }
+
+    pub fn present_modes(&self) -> &'static [vk::PresentModeKHR] {
+        match self {
+            Self::Headless | Self::X11(_) => &PRESENT_MODES,
+            Self::Foreign => &[],
+        }
+    }
+
+    /// The part that can be presented to, if any.
+    pub fn rectangle(&self) -> Option<vk::Rect2D> {
+        let extent = self.capabilities().ok()?.max_image_extent;
+        (extent != vk::Extent2D::default()).then(|| extent.into())
+    }
+
+    pub fn group_modes(&self) -> vk::DeviceGroupPresentModeFlagsKHR {
+        match self {
+            Self::Headless | Self::X11(_) => vk::DeviceGroupPresentModeFlagsKHR::LOCAL,
+            Self::Foreign => vk::DeviceGroupPresentModeFlagsKHR::empty(),
+        }
     }
 
     pub fn capabilities(&self) -> VkResult<vk::SurfaceCapabilitiesKHR> {
@@ -54,6 +79,7 @@ impl Surface {
                     if geometry.has_alpha() { Alpha::PRE_MULTIPLIED } else { Alpha::OPAQUE },
                 )
             }
+            Self::Foreign => return Ok(vk::SurfaceCapabilitiesKHR::default()),
         };
         Ok(vk::SurfaceCapabilitiesKHR {
             min_image_count: 2,

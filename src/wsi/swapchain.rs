@@ -10,8 +10,8 @@ use parking_lot::Mutex;
 
 use super::Surface;
 use super::x11::Painter;
-use crate::exec;
 use crate::resource::{Image, ImageInfo, Memory, Monitor};
+use crate::{config, exec};
 
 /// A `VkSwapchainKHR`.
 pub struct Swapchain {
@@ -40,6 +40,10 @@ pub struct Presentation {
 
 impl Swapchain {
     pub fn new(surface: &Surface, info: ImageInfo, count: u32) -> VkResult<Self> {
+        if matches!(surface, Surface::Foreign) {
+            config::report("cannot make a swapchain: the surface's platform is not supported");
+            return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
+        }
         let allocate = |_| {
             let image = Image::new(info)?;
             let memory = Arc::new(Memory::allocate(image.size())?);
@@ -50,7 +54,7 @@ impl Swapchain {
             images: (0..count).map(allocate).collect::<VkResult<_>>()?,
             extent: vk::Extent2D { width: info.extent.width, height: info.extent.height },
             painter: match *surface {
-                Surface::Headless => None,
+                Surface::Headless | Surface::Foreign => None,
                 Surface::X11(window) => Some(Painter::new(window)?),
             },
             state: Mutex::new(State { free: (0..count).collect(), pending: 0, status: Ok(()) }),

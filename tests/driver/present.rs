@@ -219,3 +219,40 @@ fn a_dump_shows_each_presented_frame() {
     }
     std::fs::remove_dir_all(directory).unwrap();
 }
+
+#[test]
+fn a_surface_of_a_platform_that_the_driver_lacks_is_not_supported() {
+    let gpu = gpu();
+    let (entry, physical) = (&gpu.driver.entry, gpu.physical);
+    let surfaces = khr::surface::Instance::new(entry, &gpu.instance);
+    let surfaces2 = khr::get_surface_capabilities2::Instance::new(entry, &gpu.instance);
+    let groups = khr::swapchain::Instance::new(entry, &gpu.instance);
+    let swapchains = khr::swapchain::Device::new(&gpu.instance, &gpu.device);
+    for platform in 0..16 {
+        // A loader's `VkIcdSurfaceBase`, and the platform's own pointers.
+        let structure: [u64; 8] = [platform, 8, 8, 8, 8, 8, 8, 8];
+        let surface: vk::SurfaceKHR = vk::Handle::from_raw(structure.as_ptr() as u64);
+        let info = vk::PhysicalDeviceSurfaceInfo2KHR::default().surface(surface);
+        unsafe {
+            assert_eq!(surfaces.get_physical_device_surface_support(physical, 0, surface), Ok(false));
+            assert_eq!(surfaces.get_physical_device_surface_formats(physical, surface), Ok(vec![]));
+            assert_eq!(surfaces2.get_physical_device_surface_formats2_len(physical, &info), Ok(0));
+            assert_eq!(surfaces.get_physical_device_surface_present_modes(physical, surface), Ok(vec![]));
+            assert_eq!(groups.get_physical_device_present_rectangles(physical, surface), Ok(vec![]));
+            assert_eq!(swapchains.get_device_group_surface_present_modes(surface), Ok(Default::default()));
+            let mut answer = vk::SurfaceCapabilities2KHR::default();
+            answer.surface_capabilities.supported_usage_flags = USAGE;
+            surfaces2.get_physical_device_surface_capabilities2(physical, &info, &mut answer).unwrap();
+            let plain = surfaces.get_physical_device_surface_capabilities(physical, surface).unwrap();
+            assert!(
+                [plain, answer.surface_capabilities].iter().all(|it| it.supported_usage_flags.is_empty())
+            );
+            let swapchain = vk::SwapchainCreateInfoKHR::default().surface(surface).image_format(FORMAT);
+            assert_eq!(
+                swapchains.create_swapchain(&swapchain, None),
+                Err(vk::Result::ERROR_INITIALIZATION_FAILED)
+            );
+            surfaces.destroy_surface(surface, None);
+        }
+    }
+}
