@@ -2,7 +2,6 @@
 
 use std::ffi::c_void;
 use std::os::fd::IntoRawFd;
-use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -101,7 +100,7 @@ entry_points!(
     #[implements(PFN_vkFreeMemory)]
     unsafe fn free_memory(device: vk::Device, memory: vk::DeviceMemory, _: *const vk::AllocationCallbacks) {
         device.object().context.progress.settle();
-        memory.optional().filter(|memory| Arc::strong_count(memory) > 1).inspect(|memory| memory.discard());
+        memory.optional().inspect(|memory| memory.free());
         memory.destroy();
     }
 

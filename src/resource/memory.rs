@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use ash::prelude::VkResult;
 use ash::vk;
 use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
+use parking_lot::{Mutex, RwLock};
 
 /// The alignment of every allocation, and the most that any resource asks for.
 pub const MEMORY_ALIGNMENT: usize = 64;
@@ -24,7 +25,8 @@ enum Backing {
     Heap(Layout),
     Mapping {
         pages: MmapRaw,
-        file: Option<File>,
+        /// What the pages map, until the memory is freed.
+        file: Mutex<Option<File>>,
     },
     /// The application owns it, and it has no padding.
     Borrowed,
@@ -36,6 +38,7 @@ pub struct Memory {
     address: *mut u8,
     size: usize,
     backing: Backing,
+    is_freed: RwLock<bool>,
 }
 
 // SAFETY: the allocation never moves, and the application orders all access to its bytes.
@@ -44,6 +47,10 @@ unsafe impl Send for Memory {}
 unsafe impl Sync for Memory {}
 
 impl Memory {
+    fn new(address: *mut u8, size: usize, backing: Backing) -> Self {
+        Self { address, size, backing, is_freed: RwLock::new(false) }
+    }
+
     pub fn allocate(size: u64) -> VkResult<Self> {
         let size = isize::try_from(size).map_err(out_of_memory)? as usize;
         let padded = size + MEMORY_PADDING;
@@ -54,7 +61,7 @@ impl Memory {
             if address.is_null() {
                 return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
             }
-            return Ok(Self { address, size, backing: Backing::Heap(layout) });
+            return Ok(Self::new(address, size, Backing::Heap(layout)));
         }
         let alignment = if size >= HUGE_PAGE { HUGE_PAGE } else { MEMORY_ALIGNMENT };
         let pages =
@@ -65,7 +72,7 @@ impl Memory {
             let _ = pages.advise_range(Advice::HugePage, start, size);
         }
         let address = pages.as_mut_ptr().wrapping_add(start);
-        Ok(Self { address, size, backing: Backing::Mapping { pages, file: None } })
+        Ok(Self::new(address, size, Backing::Mapping { pages, file: Mutex::new(None) }))
     }
 
     /// Memory that can be exported as a file descriptor.
@@ -101,27 +108,21 @@ impl Memory {
     }
 
     fn from_file(file: File, pages: MmapRaw, size: u64) -> Self {
-        Self {
-            address: pages.as_mut_ptr(),
-            size: size as usize,
-            backing: Backing::Mapping { pages, file: Some(file) },
-        }
+        Self::new(pages.as_mut_ptr(), size as usize, Backing::Mapping { pages, file: Mutex::new(Some(file)) })
     }
 
     pub fn export_file(&self) -> VkResult<OwnedFd> {
-        match &self.backing {
-            Backing::Mapping { file: Some(file), .. } => {
-                file.try_clone().map(OwnedFd::from).map_err(|_| vk::Result::ERROR_TOO_MANY_OBJECTS)
-            }
-            _ => Err(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE),
-        }
+        let invalid = vk::Result::ERROR_INVALID_EXTERNAL_HANDLE;
+        let Backing::Mapping { file, .. } = &self.backing else { return Err(invalid) };
+        let copy = file.lock().as_ref().ok_or(invalid)?.try_clone();
+        copy.map(OwnedFd::from).map_err(|_| vk::Result::ERROR_TOO_MANY_OBJECTS)
     }
 
     /// # Safety
     ///
     /// The bytes that commands use stay valid for as long as they do.
     pub unsafe fn borrow(address: *mut u8, size: u64) -> Self {
-        Self { address, size: size as usize, backing: Backing::Borrowed }
+        Self::new(address, size as usize, Backing::Borrowed)
     }
 
     pub fn address(&self) -> *mut u8 {
@@ -137,12 +138,45 @@ impl Memory {
         !matches!(self.backing, Backing::Borrowed) || end.saturating_add(MEMORY_PADDING as u64) <= self.size()
     }
 
-    /// Gives the pages back, for memory that is freed while stale descriptors keep its addresses valid.
-    pub fn discard(&self) {
-        if let Backing::Mapping { pages, file: None } = &self.backing {
-            // SAFETY: the pages stay mapped and read as zeros, and the application has finished with their contents.
-            _ = unsafe { pages.unchecked_advise(UncheckedAdvice::DontNeed) };
+    /// `vkFreeMemory`. Stale descriptors may keep the addresses valid, but not the pages or a shared file.
+    pub fn free(self: &Arc<Self>) {
+        *self.is_freed.write() = true;
+        let Backing::Mapping { pages, file } = &self.backing else { return };
+        if Arc::strong_count(self) == 1 {
+            return;
         }
+        match file.lock().take() {
+            // SAFETY: the application has finished with the contents.
+            Some(_) => unsafe { replace_with_zeros(pages) },
+            // SAFETY: the pages stay mapped and read as zeros, and the application has finished with their contents.
+            None => _ = unsafe { pages.unchecked_advise(UncheckedAdvice::DontNeed) },
+        }
+    }
+
+    /// Runs `access` unless the memory has been freed. Freeing it waits meanwhile.
+    pub(super) fn unless_freed(&self, access: impl FnOnce()) {
+        let is_freed = self.is_freed.read();
+        if !*is_freed {
+            access();
+        }
+    }
+}
+
+/// Puts private pages at the same addresses. They are made elsewhere and then moved, because a failed
+/// `mmap(MAP_FIXED)` can leave a hole. If there is no room for them, the old pages stay.
+///
+/// # Safety
+///
+/// Nothing relies on the contents of `pages`, which start at a page boundary.
+unsafe fn replace_with_zeros(pages: &MmapRaw) {
+    let length = pages.len();
+    let Ok(mut zeros) = MmapOptions::new().len(length).no_reserve_swap().map_anon() else { return };
+    let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
+    // SAFETY: both ranges are whole mappings of ours, and the caller gives up the contents of the target.
+    let moved = unsafe { libc::mremap(zeros.as_mut_ptr().cast(), length, length, flags, pages.as_mut_ptr()) };
+    if moved != libc::MAP_FAILED {
+        // Its addresses are no longer ours to unmap.
+        std::mem::forget(zeros);
     }
 }
 

@@ -20,7 +20,7 @@ fn page_buffer(gpu: &Gpu, handle_type: HandleType) -> vk::Buffer {
     let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(handle_type);
     let info = vk::BufferCreateInfo::default()
         .size(PAGE)
-        .usage(vk::BufferUsageFlags::TRANSFER_DST)
+        .usage(vk::BufferUsageFlags::TRANSFER_DST | vk::BufferUsageFlags::STORAGE_BUFFER)
         .push_next(&mut external);
     gpu.own(unsafe { gpu.device.create_buffer(&info, None) }, ash::Device::destroy_buffer)
 }
@@ -109,4 +109,50 @@ fn texels_lie_where_the_subresource_layout_says() {
         unsafe { bytes.add(offset as usize).cast::<u32>().read() }
     });
     assert_pixels(&mapped, 0.0, |x, y| 15 + 5 * y + x);
+}
+
+/// How many of the process's file descriptors and mappings hold exported memory.
+fn exported_holdings() -> usize {
+    let links =
+        std::fs::read_dir("/proc/self/fd").unwrap().filter_map(|entry| entry.ok()?.path().read_link().ok());
+    let names = Vec::from_iter(links.map(|link| link.display().to_string())).join("\n");
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+    names.lines().chain(maps.lines()).filter(|line| line.contains("memfd:scoria ")).count()
+}
+
+#[test]
+fn freed_memory_lets_go_of_its_file_while_a_stale_descriptor_names_it() {
+    use std::os::{fd::FromRawFd, unix::fs::FileExt};
+    in_subprocess(&[], || unsafe {
+        let gpu = gpu();
+        let shader = Shader::compute(
+            "layout(binding = 0) buffer Stale { uint stale; }; layout(binding = 1) buffer Seen { uint seen; };
+            void main() { seen = stale++; }",
+        );
+        let (seen, before) = (gpu.buffer(&[1u32]), exported_holdings());
+        let pipeline = gpu.compute(&shader, &gpu.resources(&[seen.storage(), seen.storage()]));
+        let file = gpu.scope(|| {
+            let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(HandleType::OPAQUE_FD);
+            let (memory, buffer) =
+                (allocate(&gpu, &mut export).unwrap(), page_buffer(&gpu, HandleType::OPAQUE_FD));
+            gpu.device.bind_buffer_memory(buffer, memory, 0).unwrap();
+            map(&gpu, memory).write(5);
+            let whole = [vk::DescriptorBufferInfo::default().buffer(buffer).range(PAGE)];
+            let write = vk::WriteDescriptorSet::default().dst_set(pipeline.resources.set).buffer_info(&whole);
+            gpu.device
+                .update_descriptor_sets(&[write.descriptor_type(vk::DescriptorType::STORAGE_BUFFER)], &[]);
+            let request = vk::MemoryGetFdInfoKHR::default().memory(memory).handle_type(HandleType::OPAQUE_FD);
+            let files = ash::khr::external_memory_fd::Device::new(&gpu.instance, &gpu.device);
+            std::fs::File::from_raw_fd(files.get_memory_fd(&request).unwrap())
+        });
+        assert_eq!(exported_holdings(), before + 1, "only the test's own descriptor is left");
+        gpu.run(|cmd| {
+            cmd.bind(&pipeline);
+            cmd.dispatch(1, 1, 1);
+        });
+        let mut shared = [0];
+        file.read_exact_at(&mut shared, 0).unwrap();
+        assert_eq!((gpu.read::<u32>(&seen)[0], shared[0]), (0, 5));
+        String::new()
+    });
 }
