@@ -64,6 +64,7 @@ entry_points!(
 
     #[implements(PFN_vkDestroyImage)]
     unsafe fn destroy_image(_: vk::Device, image: vk::Image, _: *const vk::AllocationCallbacks) {
+        image.optional().inspect(|image| image.mark_destroyed());
         image.destroy();
     }
 

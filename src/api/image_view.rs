@@ -56,6 +56,7 @@ entry_points!(
 
     #[implements(PFN_vkDestroyImageView)]
     unsafe fn destroy_view(_: vk::Device, view: vk::ImageView, _: *const vk::AllocationCallbacks) {
+        view.optional().inspect(|view| view.mark_destroyed());
         view.destroy();
     }
 );

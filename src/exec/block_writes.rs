@@ -1,11 +1,12 @@
 //! Compressed blocks that shaders or attachments write through an uncompressed view. Sampling reads decoded
-//! texels, so the next barrier has to refresh those.
+//! texels, so the next dependency has to refresh those.
 
 use std::sync::Arc;
 
 use super::Workers;
 use super::transfer::decode_range;
 use crate::command::{BindPoint, Rendering};
+use crate::pipeline::Stage;
 use crate::resource::{DescriptorSet, ImageView};
 
 #[derive(Default)]
@@ -24,9 +25,18 @@ impl BlockWrites {
         }
     }
 
-    pub fn note_shaders(&mut self, bind_point: BindPoint) {
-        for (_, set) in &self.sets[bind_point as usize] {
-            set.block_views().iter().for_each(|view| note(&mut self.written, view));
+    /// Notes only what the stages can write. Any other image in a set may have lent its memory to an alias.
+    pub fn note_shaders<'a>(&mut self, bind_point: BindPoint, stages: impl Iterator<Item = &'a Arc<Stage>>) {
+        let sets = &self.sets[bind_point as usize];
+        if sets.is_empty() {
+            return;
+        }
+        for image in stages.flat_map(|stage| &stage.written_images) {
+            if let Some((_, set)) = sets.iter().find(|&&(index, _)| index == image.set) {
+                set.for_each_block_view(image.binding, image.elements(), |view| {
+                    note(&mut self.written, view)
+                });
+            }
         }
     }
 

@@ -130,16 +130,21 @@ impl<'a> Executor<'a> {
                 state.views = rendering.view_mask.count_ones().max(1);
                 state.graphics.begin_rendering();
                 self.renderer.begin(rendering);
+                // Subpass dependencies are not recorded, so both ends of an instance count as one.
+                state.block_writes.decode(&self.context.workers);
             }
             GraphicsCommand::EndRendering => {
                 state.views = 1;
                 state.block_writes.note_attachments(self.renderer.rendering());
                 self.renderer.end();
+                state.block_writes.decode(&self.context.workers);
             }
             GraphicsCommand::ClearAttachments(_) | GraphicsCommand::Draw(_) if !state.condition_holds => {}
             GraphicsCommand::ClearAttachments(clear) => self.renderer.clear_attachments(clear),
             GraphicsCommand::Draw(draw) => {
-                state.block_writes.note_shaders(BindPoint::Graphics);
+                state
+                    .block_writes
+                    .note_shaders(BindPoint::Graphics, state.graphics.stages.slots().into_iter().flatten());
                 let bindings = &state.bindings[BindPoint::Graphics as usize];
                 for_each_draw_call(draw, |call| self.renderer.draw(&mut state.graphics, bindings, call));
             }
@@ -157,7 +162,7 @@ impl<'a> Executor<'a> {
             ComputeCommand::Dispatch(_) if !state.condition_holds => {}
             ComputeCommand::Dispatch(command) => {
                 if let Some(stage) = &state.compute {
-                    state.block_writes.note_shaders(BindPoint::Compute);
+                    state.block_writes.note_shaders(BindPoint::Compute, std::iter::once(stage));
                     let bindings = &state.bindings[BindPoint::Compute as usize];
                     // SAFETY: the submission keeps the bound descriptor sets alive.
                     let invocations = unsafe { dispatch(stage, bindings, command, &self.context.workers) };
@@ -183,6 +188,7 @@ impl<'a> Executor<'a> {
 
     fn sync(&mut self, command: &SyncCommand) -> VkResult<()> {
         self.renderer.flush();
+        self.state.block_writes.note_attachments(self.renderer.rendering());
         self.state.block_writes.decode(&self.context.workers);
         match command {
             SyncCommand::Barrier => {}

@@ -1,5 +1,8 @@
 //! All that a draw or dispatch must know of a shader whose code it has. Caches save it beside that code.
 
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
 use ash::vk;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -8,7 +11,7 @@ use crate::config;
 use crate::resource::PipelineLayout;
 use crate::routine::Sites;
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Function, Intrinsic, Op, SlotRange};
+use crate::shader::ir::{Function, ImageArgs, ImageOpKind, Intrinsic, Op, SlotRange};
 use crate::shader::{ShaderInfo, estimate, pass};
 
 #[derive(Serialize, Deserialize)]
@@ -25,6 +28,22 @@ pub struct Summary {
     /// Whether a fragment shader could tell that another quad runs beside its own.
     pub needs_single_quads: bool,
     pub sites: Sites,
+    pub written_images: BTreeSet<WrittenImage>,
+}
+
+/// Descriptors of storage images that a shader may write to.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct WrittenImage {
+    pub set: u32,
+    pub binding: u32,
+    /// `None` if the shader computes it.
+    element: Option<u32>,
+}
+
+impl WrittenImage {
+    pub fn elements(&self) -> RangeInclusive<u32> {
+        self.element.map_or(0..=u32::MAX, |element| element..=element)
+    }
 }
 
 impl Summary {
@@ -41,6 +60,7 @@ impl Summary {
             needs_single_quads: info.stage == vk::ShaderStageFlags::FRAGMENT
                 && (info.uses_subgroups || pass::reads_stale_lanes(function)),
             sites: Sites::of(function, layout),
+            written_images: written_images(function),
             info,
         }
     }
@@ -64,6 +84,20 @@ impl Summary {
 
 fn checksum(contents: &[u8], stage_hash: u128) -> [u8; 8] {
     xxh3_64_with_seed(contents, stage_hash as u64).to_le_bytes()
+}
+
+fn written_images(function: &Function) -> BTreeSet<WrittenImage> {
+    let mut written = BTreeSet::new();
+    function.for_each_inst(|inst| {
+        if let Op::Intrinsic(Intrinsic::Image(op)) = inst.op
+            && matches!(op.kind, ImageOpKind::Write | ImageOpKind::TexelPointer)
+        {
+            let index = ImageArgs::unpack(op.layout, &inst.args).image_index;
+            let element = index.map_or(Some(0), |index| function.constant_bits(index)).map(|it| it as u32);
+            written.insert(WrittenImage { set: op.image.set, binding: op.image.binding, element });
+        }
+    });
+    written
 }
 
 /// The input slots that a shader reads, and whether it reads `FullyCoveredEXT`.

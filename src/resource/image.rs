@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::image_layout::{MAX_PLANE_BYTES, PLANE_ASPECTS, PlaneLayout};
@@ -18,6 +19,8 @@ pub struct Image {
     planes: SmallVec<[PlaneLayout; 2]>,
     /// Only a disjoint image uses more than the first.
     bindings: [MemoryBinding; 3],
+    /// Locked while blocks are decoded, so that no queue puts older texels over another's newer ones.
+    is_destroyed: Mutex<bool>,
 }
 
 impl Image {
@@ -32,7 +35,20 @@ impl Image {
         if planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         }
-        Ok(Self { info, planes, bindings: Default::default() })
+        Ok(Self { info, planes, bindings: Default::default(), is_destroyed: Mutex::new(false) })
+    }
+
+    /// `vkDestroyImage`. Stale descriptors may keep the object, but its memory is now another's.
+    pub fn mark_destroyed(&self) {
+        *self.is_destroyed.lock() = true;
+    }
+
+    /// Runs `decode`, alone, if the hidden planes are still the image's to write.
+    pub fn while_live(&self, decode: impl FnOnce()) {
+        let is_destroyed = self.is_destroyed.lock();
+        if let Some(memory) = self.bindings[0].memory().filter(|_| !*is_destroyed) {
+            memory.unless_freed(decode);
+        }
     }
 
     /// The bytes of memory that it needs.

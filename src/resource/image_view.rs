@@ -1,6 +1,7 @@
 //! Image views.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -32,6 +33,7 @@ pub struct ImageView {
     _layouts: Box<[ViewLayout]>,
     descriptor: ImageDescriptor,
     storage_descriptor: ImageDescriptor,
+    is_destroyed: AtomicBool,
 }
 
 impl ImageViewInfo {
@@ -106,7 +108,23 @@ impl ImageView {
         let descriptor = ImageDescriptor::new(whole, state);
         let storage_descriptor =
             if sliced.is_empty() { descriptor } else { ImageDescriptor::new(sliced, state) };
-        Ok(Self { image, info, descriptor, storage_descriptor, _layouts: layouts })
+        Ok(Self {
+            image,
+            info,
+            descriptor,
+            storage_descriptor,
+            _layouts: layouts,
+            is_destroyed: false.into(),
+        })
+    }
+
+    /// `vkDestroyImageView`. Stale descriptors may keep the object, but no valid shader writes through it.
+    pub fn mark_destroyed(&self) {
+        self.is_destroyed.store(true, Ordering::Release);
+    }
+
+    pub fn is_destroyed(&self) -> bool {
+        self.is_destroyed.load(Ordering::Acquire)
     }
 
     /// The view's first level and its layers, as an attachment. The view's own aspect mask does not restrict

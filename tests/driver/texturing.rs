@@ -1,5 +1,7 @@
 //! Derivatives, filtering, addressing, mipmaps and storage images.
 
+mod block_views;
+
 use vk::{Filter, SamplerAddressMode as Address};
 
 use crate::harness::*;
@@ -148,39 +150,4 @@ fn storage_images_convert_and_ignore_what_is_outside() {
     dispatch(&gpu, &shader, &[source.storage(), result.storage()], [2, 2, 1]);
     let loaded = |x, y| if inside([1.0, 1.0, 6.0, 6.0], x, y) { (y - 1) * 5 + x } else { 0 };
     assert_pixels(&gpu.pixels(&result), 0.0, |x, y| [loaded(x, y) as u8, 0, 255, 51]);
-}
-
-#[test]
-fn blocks_written_through_an_uncompressed_view_show_after_a_memory_barrier() {
-    use vk::{ImageCreateFlags as Flags, ImageUsageFlags as Usage};
-    let gpu = gpu();
-    let info = ImageInfo {
-        usage: Some(Usage::SAMPLED | Usage::STORAGE | Usage::COLOR_ATTACHMENT),
-        flags: Flags::MUTABLE_FORMAT | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE | Flags::EXTENDED_USAGE,
-        ..ImageInfo::new(vk::Format::BC1_RGB_UNORM_BLOCK, 4, 4)
-    };
-    let (image, format) = (gpu.image(info), vk::Format::R32G32_UINT);
-    let blocks = Image {
-        view: gpu.view(&image, |view| view.format(format)),
-        info: ImageInfo::new(format, 1, 1),
-        ..image
-    };
-    let shader = Shader::compute(
-        "layout(binding = 0, rg32ui) uniform uimage2D blocks;
-        layout(binding = 1) uniform sampler2D picture;
-        layout(binding = 2) buffer Seen { uint count; vec4 seen[]; };
-        void main() { seen[count++] = texelFetch(picture, ivec2(1), 0); imageStore(blocks, ivec2(0), uvec4(0x1f, 0, 0, 0)); }",
-    );
-    let (seen, sampler) =
-        (gpu.zeroed::<[f32; 4]>(3), gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::REPEAT));
-    let pipeline =
-        gpu.compute(&shader, &gpu.resources(&[blocks.storage(), image.combined(sampler), seen.storage()]));
-    gpu.run(|cmd| {
-        cmd.render(&Target::new(&[blocks]).cleared_to([0xf800, 0, 0, 0].map(f32::from_bits)), || ());
-        cmd.bind(&pipeline);
-        cmd.dispatch(1, 1, 1);
-        cmd.barrier();
-        cmd.dispatch(1, 1, 1);
-    });
-    assert_eq!(gpu.read::<[f32; 4]>(&seen)[1..], [[1.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0]]);
 }

@@ -19,8 +19,14 @@ pub fn decode_range(workers: &Workers, image: &Image, range: &vk::ImageSubresour
     }
 }
 
-/// Decodes a box of blocks. It does nothing for an uncompressed image.
+/// Decodes a box of blocks. It does nothing for an image that is uncompressed, destroyed, or in freed memory.
 pub fn decode_blocks(workers: &Workers, image: &Image, level: u32, offset: [u32; 3], extent: [u32; 3]) {
+    if image.info.format.is_compressed() {
+        image.while_live(|| decode_box(workers, image, level, offset, extent));
+    }
+}
+
+fn decode_box(workers: &Workers, image: &Image, level: u32, offset: [u32; 3], extent: [u32; 3]) {
     for format in image.decodings() {
         let stored = image.surface(vk::ImageAspectFlags::COLOR, level);
         let Some((stored, decoded)) = stored.zip(image.decoded_surface(format, level)) else { continue };

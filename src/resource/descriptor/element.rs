@@ -85,11 +85,8 @@ impl Element<'_> {
             }
             _ => return,
         };
-        if let Referent::Image(view) = &referent
-            && view.shows_blocks()
-            && self.binding.may_be_storage_image()
-        {
-            self.set.note_block_view(view);
+        if self.binding.may_be_storage_image() {
+            self.set.track_block_view((self.binding.info.binding, self.index), &referent);
         }
         if let Some(sampler) = self.binding.info.immutable_samplers.get(self.index as usize) {
             texture.sampler = sampler.descriptor;

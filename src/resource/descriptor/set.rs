@@ -1,9 +1,11 @@
 //! The memory of one descriptor set.
 
 use std::alloc::{self, Layout};
+use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::ptr::NonNull;
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -20,9 +22,12 @@ pub struct DescriptorSet {
     memory: NonNull<u8>,
     size: u32,
     allocation: Layout,
-    /// The live views that it has held through which shaders can write compressed blocks.
-    block_views: OnceLock<Mutex<Vec<Weak<ImageView>>>>,
+    /// A queue cannot look for these among the referents, which the application may be updating.
+    block_views: OnceLock<Mutex<BlockViews>>,
 }
+
+/// The views through which shaders can write compressed blocks, by binding and element.
+type BlockViews = BTreeMap<(u32, u32), Arc<ImageView>>;
 
 // SAFETY: the memory is owned, and the methods that write to it make their callers order the access.
 unsafe impl Send for DescriptorSet {}
@@ -61,17 +66,26 @@ impl DescriptorSet {
         self.block_views.get().is_some()
     }
 
-    pub fn block_views(&self) -> Vec<Arc<ImageView>> {
-        self.block_views
-            .get()
-            .map(|views| views.lock().iter().filter_map(Weak::upgrade).collect())
-            .unwrap_or_default()
+    /// Visits the live views of compressed blocks that some elements of a binding hold.
+    pub fn for_each_block_view(
+        &self,
+        binding: u32,
+        elements: RangeInclusive<u32>,
+        visit: impl FnMut(&Arc<ImageView>),
+    ) {
+        let Some(views) = self.block_views.get().map(Mutex::lock) else { return };
+        let held = views.range((binding, *elements.start())..=(binding, *elements.end()));
+        held.map(|(_, view)| view).filter(|view| !view.is_destroyed()).for_each(visit);
     }
 
-    pub(super) fn note_block_view(&self, view: &Arc<ImageView>) {
-        let mut views = self.block_views.get_or_init(Mutex::default).lock();
-        views.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(view));
-        views.push(Arc::downgrade(view));
+    /// Must follow every write to an element that may be a storage image.
+    pub(super) fn track_block_view(&self, element: (u32, u32), referent: &Referent) {
+        match referent {
+            Referent::Image(view) if view.shows_blocks() => {
+                self.block_views.get_or_init(Mutex::default).lock().insert(element, view.clone());
+            }
+            _ => _ = self.block_views.get().map(|views| views.lock().remove(&element)),
+        }
     }
 
     pub(super) fn referents(&self) -> *mut [Referent] {
