@@ -13,6 +13,9 @@ pub struct BoundGraphics {
     pub state: GraphicsState,
     /// The fields whose values have changed since the renderer last emptied this.
     pub changed: StateMask,
+    /// The fields that are absent from the bound pipeline. The command buffer's values wait in `undisturbed`.
+    absent: StateMask,
+    undisturbed: GraphicsState,
     pub stages: GraphicsStages,
     /// Whether `stages` has changed since the renderer last reset this.
     pub stages_changed: bool,
@@ -30,6 +33,8 @@ impl BoundGraphics {
         Self {
             state,
             changed: StateMask::ALL,
+            absent: StateMask::EMPTY,
+            undisturbed: GraphicsState::default(),
             stages: GraphicsStages::default(),
             stages_changed: true,
             vertex_buffers: Default::default(),
@@ -43,10 +48,12 @@ impl BoundGraphics {
         match bind {
             Bind::State(update) => self.update(update),
             Bind::Pipeline(pipeline) => {
+                self.set_absent(pipeline.absent);
                 self.changed |= self.state.copy_from(&pipeline.state, pipeline.mask);
                 self.stages_changed |= self.stages.set_all(&pipeline.stages);
             }
             Bind::Shader(kind, stage) => {
+                self.set_absent(StateMask::EMPTY);
                 self.stages_changed |= self.stages.set(*kind, stage);
                 // Shader objects have no command for this, so it must not linger from a pipeline.
                 self.update(&StateUpdate::MinSampleShading(None));
@@ -78,7 +85,20 @@ impl BoundGraphics {
     }
 
     fn update(&mut self, update: &StateUpdate) {
-        self.changed |= self.state.apply(update);
+        if self.absent.contains(update.field()) {
+            self.undisturbed.apply(update);
+        } else {
+            self.changed |= self.state.apply(update);
+        }
+    }
+
+    /// Sets the values of newly absent fields aside, and brings back those of fields that no longer are.
+    fn set_absent(&mut self, absent: StateMask) {
+        if absent != self.absent {
+            self.undisturbed.copy_from(&self.state, absent - self.absent);
+            self.changed |= self.state.copy_from(&self.undisturbed, self.absent - absent);
+            self.absent = absent;
+        }
     }
 }
 

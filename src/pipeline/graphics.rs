@@ -66,6 +66,9 @@ pub struct GraphicsPipeline {
     pub state: GraphicsState,
     /// The fields of `state` that binding the pipeline sets.
     pub mask: StateMask,
+    /// Those among them whose structure was null or ignored. The pipeline's own draws use their defaults, but
+    /// Vulkan says that the command buffer's values are not disturbed.
+    pub absent: StateMask,
     pub stages: GraphicsStages,
 }
 
@@ -74,6 +77,7 @@ impl GraphicsPipeline {
     pub fn link(&mut self, library: &Self) {
         self.state.copy_from(&library.state, library.mask);
         self.mask |= library.mask;
+        self.absent |= library.absent;
         for (slot, stage) in self.stages.slots_mut().into_iter().zip(library.stages.slots()) {
             if stage.is_some() {
                 slot.clone_from(stage);

@@ -8,7 +8,9 @@ use super::static_state::StateReader;
 use super::updates::flag;
 use crate::api::support::{Handle, find, slice};
 use crate::pipeline::GraphicsPipeline;
-use crate::pipeline::state::{BlendEquation, Field, GraphicsState, MAX_COLOR_ATTACHMENTS, StateMask};
+use crate::pipeline::state::{
+    BlendEquation, Field, GraphicsState, MAX_COLOR_ATTACHMENTS, StateMask, StateUpdate,
+};
 
 const SHADER_SUBSETS: Subset =
     Subset::from_raw(Subset::PRE_RASTERIZATION_SHADERS.as_raw() | Subset::FRAGMENT_SHADER.as_raw());
@@ -60,7 +62,7 @@ pub unsafe fn build(
         }
     }
     let tessellates = own.stages.tessellation_evaluation.is_some();
-    let mut reader = StateReader { state: &mut own.state, mask: own.mask };
+    let mut reader = StateReader { state: &mut own.state, mask: own.mask, given: StateMask::EMPTY };
     if subsets.contains(Subset::VERTEX_INPUT_INTERFACE) {
         read_vertex_input(info, &mut reader);
     }
@@ -72,10 +74,17 @@ pub unsafe fn build(
     if subsets.intersects(FRAGMENT_SUBSETS) {
         read_fragment_state(info, subsets, &mut reader);
     }
+    let given = reader.given;
     if dynamic_states.contains(&vk::DynamicState::COLOR_BLEND_ADVANCED_EXT) && blends_advanced(&own.state) {
         own.mask = own.mask - StateMask::of(&[Field::BlendEquations]);
     }
+    own.absent = own.mask - given;
     pipeline.link(&own);
+    if discards {
+        // Fragment state is ignored in libraries too.
+        pipeline.mask = pipeline.mask - StateMask::of_subsets(FRAGMENT_SUBSETS);
+        pipeline.absent = pipeline.absent - StateMask::of_subsets(FRAGMENT_SUBSETS);
+    }
     pipeline.state.depth_stencil_feedback |=
         creation.flags.contains(vk::PipelineCreateFlags2KHR::DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT);
     Ok(pipeline)
@@ -117,9 +126,9 @@ unsafe fn read_fragment_state(
         reader.state.depth_test_enable &= used.depth;
         reader.state.depth_bounds_test_enable &= used.depth;
         reader.state.stencil_test_enable &= used.stencil;
-        reader.state.representative_fragment_test_enable =
-            find::<vk::PipelineRepresentativeFragmentTestStateCreateInfoNV>(info.p_next)
-                .is_some_and(|test| flag(test.representative_fragment_test_enable));
+        let test = find::<vk::PipelineRepresentativeFragmentTestStateCreateInfoNV>(info.p_next);
+        let is_enabled = test.map(|test| flag(test.representative_fragment_test_enable));
+        reader.set(is_enabled.map(StateUpdate::RepresentativeFragmentTestEnable));
     }
     if has_output {
         read_if(used.colors.contains(&true), info.p_color_blend_state, |state| reader.color_blend(state));

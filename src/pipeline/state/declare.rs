@@ -34,6 +34,15 @@ macro_rules! declare_state {
             $($Array(u32, smallvec::SmallVec<[$element; 1]>),)*
         }
 
+        impl StateUpdate {
+            pub fn field(&self) -> Field {
+                match self {
+                    $(Self::$Value(_) => Field::$Value,)*
+                    $(Self::$Array(..) => Field::$Array,)*
+                }
+            }
+        }
+
         impl Default for GraphicsState {
             fn default() -> Self {
                 Self { $($value: $default,)* $($array: $array_default,)* }

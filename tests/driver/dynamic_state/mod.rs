@@ -3,12 +3,14 @@
 mod commands;
 mod pipelines;
 mod state;
+mod structures;
 mod table;
 
 use crate::harness::*;
 use commands::set;
 use pipelines::Factory;
 use state::{FORMATS, INDICES, SIZE, State};
+use structures::{Structure, structure};
 use table::TABLE;
 
 struct Scene<'a> {
@@ -132,9 +134,32 @@ fn faults(
             });
             both.texels == expected.texels && both.invocations == unchanged.invocations + expected.invocations
         };
+        let linked = scene.factory.linked(before, &[dynamic]);
+        let dynamic_in_library = scene.render(false, |cmd| {
+            cmd.bind(&linked);
+            draw_as(cmd, after);
+        });
+        let survives = |lacking: &Pipeline| {
+            [true, false].into_iter().all(|is_set_first| {
+                let outcome = scene.render(false, |cmd| {
+                    set(cmd, dynamic, if is_set_first { after } else { before }, &scene.vertices);
+                    cmd.bind(lacking);
+                    if !is_set_first {
+                        set(cmd, dynamic, after, &scene.vertices);
+                    }
+                    cmd.bind(&pipeline);
+                    scene.draw(cmd);
+                });
+                outcome == expected
+            })
+        };
+        let with_strays = scene.with_pipeline(&scene.factory.linked_with_strays(after, dynamic));
         let checks = [
             (unchanged != expected, "changes nothing"),
-            (scene.with_pipeline(&scene.factory.linked(after)) == expected, "differs in a library"),
+            (scene.with_pipeline(&scene.factory.linked(after, &[])) == expected, "differs in a library"),
+            (dynamic_in_library == expected, "differs when dynamic in a library"),
+            (with_strays == expected, "differs when dynamic in libraries that do not own it"),
+            (scene.factory.lacking(dynamic).iter().all(survives), "is disturbed by a pipeline that lacks it"),
             (set_before_binding == expected, "differs when dynamic in a secondary command buffer"),
             (changes_between_draws, "differs when changed between draws"),
             (shader_objects == expected, "differs with shader objects"),
@@ -159,4 +184,33 @@ fn every_state_changes_the_result_and_equals_its_static_twin() {
         }
     }
     assert!(report.is_empty(), "{report}");
+}
+
+#[test]
+fn a_pipeline_draws_with_the_defaults_of_what_it_lacks_and_shader_objects_get_the_rest_back() {
+    let (gpu, state) = (gpu(), State::default());
+    in_scene(&gpu, vk::PipelineCache::null(), &state, |scene| {
+        let set_all = |cmd: &Commands| TABLE.iter().for_each(|row| set(cmd, row.0, &state, &scene.vertices));
+        let color_only = Target { depth_stencil: None, ..scene.factory.target.clone() };
+        let lacking = Factory { target: &color_only, ..scene.factory }.whole(&state, &[]);
+        let mut untested = state.clone();
+        untested.tests = Default::default();
+        let with_tests_set = scene.render(false, |cmd| {
+            set_all(cmd);
+            cmd.bind(&lacking);
+            set(cmd, vk::DynamicState::STENCIL_TEST_ENABLE, &state, &scene.vertices);
+            scene.draw(cmd);
+        });
+        assert!(with_tests_set == scene.with_pipeline(&scene.factory.whole(&untested, &[])));
+
+        let with_objects = scene.render(false, |cmd| {
+            set_all(cmd);
+            cmd.bind(&lacking);
+            let included = TABLE.iter().filter(|row| !matches!(structure(row.0), Structure::DepthStencil));
+            included.for_each(|row| set(cmd, row.0, &state, &scene.vertices));
+            scene.factory.bind_shader_objects(cmd, &state);
+            scene.draw(cmd);
+        });
+        assert!(with_objects == scene.with_pipeline(&scene.factory.whole(&state, &[])));
+    });
 }

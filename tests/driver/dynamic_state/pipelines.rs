@@ -1,8 +1,18 @@
 //! A [`State`] as a pipeline, as linked libraries and as shader objects.
 
+use std::ptr::null;
+
 use super::state::State;
+use super::structures::{Structure, owners, structure};
 use crate::harness::*;
-use vk::{GraphicsPipelineLibraryFlagsEXT as Subset, ShaderStageFlags as Stage};
+use vk::{DynamicState as D, GraphicsPipelineLibraryFlagsEXT as Subset, ShaderStageFlags as Stage};
+
+const SUBSETS: [Subset; 4] = [
+    Subset::FRAGMENT_OUTPUT_INTERFACE,
+    Subset::FRAGMENT_SHADER,
+    Subset::PRE_RASTERIZATION_SHADERS,
+    Subset::VERTEX_INPUT_INTERFACE,
+];
 
 pub struct Factory<'a> {
     pub gpu: &'a Gpu,
@@ -17,17 +27,78 @@ impl Factory<'_> {
     }
 
     /// One library for each subset, linked.
-    pub fn linked(&self, state: &State) -> Pipeline {
-        let subsets = [
-            Subset::FRAGMENT_OUTPUT_INTERFACE,
-            Subset::FRAGMENT_SHADER,
-            Subset::PRE_RASTERIZATION_SHADERS,
-            Subset::VERTEX_INPUT_INTERFACE,
-        ];
-        let libraries = subsets.map(|subset| self.pipeline(state, &[], Some(subset)).raw);
+    pub fn linked(&self, state: &State, dynamic: &[vk::DynamicState]) -> Pipeline {
+        self.link(SUBSETS.map(|subset| self.pipeline(state, dynamic, Some(subset))), &[])
+    }
+
+    /// The same, with `dynamic` listed wherever it must be ignored: in the link, and in the other libraries.
+    pub fn linked_with_strays(&self, state: &State, dynamic: vk::DynamicState) -> Pipeline {
+        let library = |subset| {
+            let stray = (!owners(dynamic).contains(subset)).then_some(dynamic);
+            self.pipeline(state, stray.as_slice(), Some(subset))
+        };
+        self.link(SUBSETS.map(library), &[dynamic])
+    }
+
+    /// Pipelines and linked libraries from which the structure that holds `dynamic` is absent.
+    pub fn lacking(&self, dynamic: vk::DynamicState) -> Vec<Pipeline> {
+        let (bare, plain) = (Target::without_attachments(1, 1), State::default());
+        let without_attachments = Factory { target: &bare, ..*self };
+        let mut discarding = plain.clone();
+        discarding.raster.rasterizer_discard_enable = vk::TRUE;
+        let both = |factory: &Self, state| vec![factory.whole(state, &[]), factory.linked(state, &[])];
+        match structure(dynamic) {
+            Structure::VertexInput => {
+                vec![self.nulling(&[D::VERTEX_INPUT_EXT], |info| info.p_vertex_input_state = null())]
+            }
+            Structure::InputAssembly => vec![],
+            Structure::Tessellation => both(self, &plain),
+            Structure::Viewport => {
+                let counts = [D::VIEWPORT_WITH_COUNT, D::SCISSOR_WITH_COUNT];
+                [both(self, &discarding), vec![self.nulling(&counts, |info| info.p_viewport_state = null())]]
+                    .concat()
+            }
+            Structure::Rasterization => {
+                let needed = [
+                    D::DEPTH_CLAMP_ENABLE_EXT,
+                    D::RASTERIZER_DISCARD_ENABLE,
+                    D::POLYGON_MODE_EXT,
+                    D::CULL_MODE,
+                    D::FRONT_FACE,
+                    D::DEPTH_BIAS_ENABLE,
+                    D::DEPTH_BIAS,
+                    D::LINE_WIDTH,
+                ];
+                vec![self.nulling(&needed, |info| info.p_rasterization_state = null())]
+            }
+            Structure::Multisample | Structure::RepresentativeTest => both(self, &discarding),
+            Structure::DepthStencil => {
+                [both(self, &discarding), vec![without_attachments.whole(&plain, &[])]].concat()
+            }
+            Structure::ColorBlend => [
+                both(self, &discarding),
+                vec![without_attachments.whole(&plain, &[]), without_attachments.linked(&plain, &[])],
+            ]
+            .concat(),
+        }
+    }
+
+    fn nulling(&self, dynamic: &[D], edit: fn(&mut vk::GraphicsPipelineCreateInfo)) -> Pipeline {
+        let mut graphics = self.gpu.graphics(self.target, &[&FULL_SCREEN], &self.resources);
+        if dynamic.contains(&D::VIEWPORT_WITH_COUNT) {
+            graphics.dynamic.clear();
+        }
+        graphics.dynamic(dynamic).try_build(edit).unwrap()
+    }
+
+    fn link(&self, libraries: [Pipeline; 4], dynamic: &[vk::DynamicState]) -> Pipeline {
+        let libraries = libraries.map(|library| library.raw);
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(dynamic);
         let mut link = vk::PipelineLibraryCreateInfoKHR::default().libraries(&libraries);
-        let info =
-            vk::GraphicsPipelineCreateInfo::default().layout(self.resources.layout).push_next(&mut link);
+        let info = vk::GraphicsPipelineCreateInfo::default()
+            .layout(self.resources.layout)
+            .dynamic_state(&dynamic)
+            .push_next(&mut link);
         let linked =
             unsafe { self.gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
         let raw = self.gpu.own(Ok(linked.unwrap()[0]), ash::Device::destroy_pipeline);
