@@ -1,21 +1,49 @@
 //! The commands that bind descriptor sets, and that push descriptors and constants.
 
 use std::ffi::c_void;
+use std::fmt::Debug;
 use std::sync::Arc;
 
 use ash::vk;
 
-use super::command_buffer::recording;
+use super::command_buffer::{Recording, recording};
 use super::descriptor_write::write_descriptors;
 use super::support::{Handle, entry_points, find, slice};
 use crate::command::{BindPoint, Command, ResourceCommand};
+use crate::config;
 use crate::resource::{DescriptorSet, DescriptorSetLayout, MAX_PUSH_CONSTANT_BYTES};
 
-fn stages_of(bind_point: vk::PipelineBindPoint) -> vk::ShaderStageFlags {
+/// None, and a failed recording, for a bind point that the device lacks.
+unsafe fn stages_of(
+    command_buffer: vk::CommandBuffer,
+    bind_point: vk::PipelineBindPoint,
+) -> vk::ShaderStageFlags {
     match bind_point {
         vk::PipelineBindPoint::COMPUTE => vk::ShaderStageFlags::COMPUTE,
-        _ => vk::ShaderStageFlags::ALL_GRAPHICS,
+        vk::PipelineBindPoint::GRAPHICS => vk::ShaderStageFlags::ALL_GRAPHICS,
+        _ => {
+            refuse(&mut recording(command_buffer), bind_point);
+            vk::ShaderStageFlags::empty()
+        }
     }
+}
+
+#[inline]
+fn bind_points(recording: &mut Recording, stages: vk::ShaderStageFlags) -> &'static [BindPoint] {
+    BindPoint::of(stages).unwrap_or_else(|| {
+        if !stages.is_empty() {
+            refuse(recording, stages);
+        }
+        &[]
+    })
+}
+
+#[cold]
+fn refuse(recording: &mut Recording, shaders: impl Debug) {
+    config::report(format_args!(
+        "cannot bind resources for {shaders:?} shaders: the device has no such stage"
+    ));
+    recording.fail(vk::Result::ERROR_UNKNOWN);
 }
 
 /// Each push makes a new set from the last one, so that earlier draws keep what they saw.
@@ -27,7 +55,7 @@ unsafe fn push(
 ) {
     let layout = layout.expect("the pipeline layout lacks the set that is pushed");
     let mut recording = recording(command_buffer);
-    for bind_point in BindPoint::of(stages) {
+    for &bind_point in bind_points(&mut recording, stages) {
         let set = match DescriptorSet::new(layout.clone(), 0) {
             Ok(set) => Arc::new(set),
             Err(error) => return recording.fail(error),
@@ -68,7 +96,7 @@ entry_points!(
         offsets: *const u32,
     ) {
         let info = vk::BindDescriptorSetsInfoKHR::default()
-            .stage_flags(stages_of(bind_point))
+            .stage_flags(stages_of(command_buffer, bind_point))
             .first_set(first_set)
             .descriptor_sets(slice(sets, set_count))
             .dynamic_offsets(slice(offsets, offset_count));
@@ -82,7 +110,7 @@ entry_points!(
     ) {
         let info = &*info;
         let mut recording = recording(command_buffer);
-        for bind_point in BindPoint::of(info.stage_flags) {
+        for &bind_point in bind_points(&mut recording, info.stage_flags) {
             let mut offsets = slice(info.p_dynamic_offsets, info.dynamic_offset_count).iter().copied();
             for (index, set) in
                 (info.first_set..).zip(slice(info.p_descriptor_sets, info.descriptor_set_count))
@@ -108,7 +136,7 @@ entry_points!(
     ) {
         assert!(offset as usize + size as usize <= MAX_PUSH_CONSTANT_BYTES, "too many push constants");
         let mut recording = recording(command_buffer);
-        for bind_point in BindPoint::of(stages) {
+        for &bind_point in bind_points(&mut recording, stages) {
             for command in ResourceCommand::push_constants(offset, slice(values.cast::<u8>(), size)) {
                 recording.push(Command::Resource(bind_point, command));
             }
@@ -137,7 +165,7 @@ entry_points!(
         write_count: u32,
         writes: *const vk::WriteDescriptorSet,
     ) {
-        let info = vk::PushDescriptorSetInfoKHR::default().stage_flags(stages_of(bind_point));
+        let info = vk::PushDescriptorSetInfoKHR::default().stage_flags(stages_of(command_buffer, bind_point));
         let info = info.layout(layout).set(set).descriptor_writes(slice(writes, write_count));
         cmd_push_descriptor_set2(command_buffer, &info);
     }
@@ -175,6 +203,8 @@ entry_points!(
         let info = &*info;
         let template = info.descriptor_update_template.object();
         let target = (set_layout(info.layout, info.p_next, info.set), info.set);
-        push(command_buffer, stages_of(template.bind_point), target, |set| template.apply(set, info.p_data));
+        push(command_buffer, stages_of(command_buffer, template.bind_point), target, |set| {
+            template.apply(set, info.p_data)
+        });
     }
 );

@@ -17,11 +17,16 @@ pub enum BindPoint {
 impl BindPoint {
     pub const COUNT: usize = 2;
 
-    /// Those that any of the stages belongs to.
-    pub fn of(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Self> {
-        [(Self::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS), (Self::Compute, vk::ShaderStageFlags::COMPUTE)]
-            .into_iter()
-            .filter_map(move |(bind_point, own)| stages.intersects(own).then_some(bind_point))
+    /// Those that any of the stages belongs to. `None` if the device has none of the stages. Some that it lacks are
+    /// no error, as `VK_SHADER_STAGE_ALL` has every bit.
+    pub fn of(stages: vk::ShaderStageFlags) -> Option<&'static [Self]> {
+        let has = |own| stages.intersects(own);
+        match (has(vk::ShaderStageFlags::ALL_GRAPHICS), has(vk::ShaderStageFlags::COMPUTE)) {
+            (true, true) => Some(&[Self::Graphics, Self::Compute]),
+            (true, false) => Some(&[Self::Graphics]),
+            (false, true) => Some(&[Self::Compute]),
+            (false, false) => None,
+        }
     }
 }
 

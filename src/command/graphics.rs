@@ -6,7 +6,7 @@ use ash::vk;
 
 use super::{BufferRange, ClearAttachments, Command, Rendering};
 use crate::pipeline::state::{MAX_TRANSFORM_FEEDBACK_BUFFERS, StateUpdate};
-use crate::pipeline::{GraphicsPipeline, Stage};
+use crate::pipeline::{GraphicsPipeline, GraphicsStageKind, Stage};
 
 #[derive(Debug)]
 pub enum GraphicsCommand {
@@ -40,7 +40,7 @@ pub type Counters = [Option<BufferRange>; MAX_TRANSFORM_FEEDBACK_BUFFERS];
 pub enum Bind {
     State(StateUpdate),
     Pipeline(Arc<GraphicsPipeline>),
-    Shader(vk::ShaderStageFlags, Option<Arc<Stage>>),
+    Shader(GraphicsStageKind, Option<Arc<Stage>>),
     VertexBuffer(u32, Option<BufferRange>),
     IndexBuffer(vk::IndexType, Option<BufferRange>),
     TransformFeedbackBuffer(u32, Option<BufferRange>),

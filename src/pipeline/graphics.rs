@@ -7,6 +7,29 @@ use ash::vk;
 use super::Stage;
 use super::state::{GraphicsState, StateMask};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GraphicsStageKind {
+    Vertex,
+    TessellationControl,
+    TessellationEvaluation,
+    Geometry,
+    Fragment,
+}
+
+impl GraphicsStageKind {
+    /// `None` unless `flag` is one graphics stage that the driver has.
+    pub fn of(flag: vk::ShaderStageFlags) -> Option<Self> {
+        match flag {
+            vk::ShaderStageFlags::VERTEX => Some(Self::Vertex),
+            vk::ShaderStageFlags::TESSELLATION_CONTROL => Some(Self::TessellationControl),
+            vk::ShaderStageFlags::TESSELLATION_EVALUATION => Some(Self::TessellationEvaluation),
+            vk::ShaderStageFlags::GEOMETRY => Some(Self::Geometry),
+            vk::ShaderStageFlags::FRAGMENT => Some(Self::Fragment),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct GraphicsStages {
     pub vertex: Option<Arc<Stage>>,
@@ -19,13 +42,8 @@ pub struct GraphicsStages {
 impl GraphicsStages {
     /// Each stage's slot, in the order of the pipeline.
     pub fn slots(&self) -> [&Option<Arc<Stage>>; 5] {
-        [
-            &self.vertex,
-            &self.tessellation_control,
-            &self.tessellation_evaluation,
-            &self.geometry,
-            &self.fragment,
-        ]
+        let Self { vertex, tessellation_control, tessellation_evaluation, geometry, fragment } = self;
+        [vertex, tessellation_control, tessellation_evaluation, geometry, fragment]
     }
 
     fn slots_mut(&mut self) -> [&mut Option<Arc<Stage>>; 5] {
@@ -33,11 +51,16 @@ impl GraphicsStages {
         [vertex, tessellation_control, tessellation_evaluation, geometry, fragment]
     }
 
-    /// Puts `stage` in the slot of `kind`, if that is a graphics stage. Returns whether the slot changed.
-    pub fn set(&mut self, kind: vk::ShaderStageFlags, stage: &Option<Arc<Stage>>) -> bool {
-        // The five stages are the five lowest flags, in the same order.
-        let slot = self.slots_mut().into_iter().nth(kind.as_raw().trailing_zeros() as usize);
-        slot.is_some_and(|slot| replace(slot, stage))
+    /// Puts `stage` in the slot of `kind`. Returns whether the slot changed.
+    pub fn set(&mut self, kind: GraphicsStageKind, stage: &Option<Arc<Stage>>) -> bool {
+        let slot = match kind {
+            GraphicsStageKind::Vertex => &mut self.vertex,
+            GraphicsStageKind::TessellationControl => &mut self.tessellation_control,
+            GraphicsStageKind::TessellationEvaluation => &mut self.tessellation_evaluation,
+            GraphicsStageKind::Geometry => &mut self.geometry,
+            GraphicsStageKind::Fragment => &mut self.fragment,
+        };
+        replace(slot, stage)
     }
 
     pub fn same_as(&self, other: &Self) -> bool {

@@ -1,5 +1,7 @@
 //! Pipeline creation, pipeline caches and shader binaries.
 
+mod stages;
+
 use crate::harness::*;
 
 const COLOR: [f32; 4] = [0.25, 0.5, 0.75, 1.0];

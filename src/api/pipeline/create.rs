@@ -144,6 +144,10 @@ entry_points!(
         out: *mut vk::Pipeline,
     ) -> VkResult<()> {
         let build = |info: &vk::ComputePipelineCreateInfo, creation: &mut Creation| {
+            if info.stage.stage != vk::ShaderStageFlags::COMPUTE {
+                let reason = "a compute pipeline has no such stage";
+                return Err(shader_module::reject(info.stage.stage, reason, vk::Result::ERROR_UNKNOWN));
+            }
             creation.stage(0, &info.stage, info.layout).map(Pipeline::Compute)
         };
         create_each(cache, slice(infos, count), allocator, out, |info| (info.p_next, info.flags), build)

@@ -1,16 +1,17 @@
 //! Assembles a graphics pipeline or library, reading only the structures that Vulkan says are not ignored.
 
 use ash::prelude::VkResult;
-use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subset, ShaderStageFlags};
+use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subset};
 
 use super::create::{Creation, Pipeline};
+use super::shader_module::reject;
 use super::static_state::StateReader;
 use super::updates::flag;
 use crate::api::support::{Handle, find, slice};
-use crate::pipeline::GraphicsPipeline;
 use crate::pipeline::state::{
     BlendEquation, Field, GraphicsState, MAX_COLOR_ATTACHMENTS, StateMask, StateUpdate,
 };
+use crate::pipeline::{GraphicsPipeline, GraphicsStageKind};
 
 const SHADER_SUBSETS: Subset =
     Subset::from_raw(Subset::PRE_RASTERIZATION_SHADERS.as_raw() | Subset::FRAGMENT_SHADER.as_raw());
@@ -51,13 +52,11 @@ pub unsafe fn build(
     let mut own = GraphicsPipeline { mask: static_fields(subsets, dynamic_states), ..Default::default() };
     if subsets.intersects(SHADER_SUBSETS) {
         for (index, stage) in slice(info.p_stages, info.stage_count).iter().enumerate() {
-            let is_fragment = stage.stage == ShaderStageFlags::FRAGMENT;
-            if subsets.contains(if is_fragment {
-                Subset::FRAGMENT_SHADER
-            } else {
-                Subset::PRE_RASTERIZATION_SHADERS
-            }) {
-                own.stages.set(stage.stage, &Some(creation.stage(index, stage, info.layout)?));
+            let kind = GraphicsStageKind::of(stage.stage).ok_or_else(|| {
+                reject(stage.stage, "a graphics pipeline has no such stage", vk::Result::ERROR_UNKNOWN)
+            })?;
+            if subsets.contains(subset_of(kind)) {
+                own.stages.set(kind, &Some(creation.stage(index, stage, info.layout)?));
             }
         }
     }
@@ -88,6 +87,14 @@ pub unsafe fn build(
     pipeline.state.depth_stencil_feedback |=
         creation.flags.contains(vk::PipelineCreateFlags2KHR::DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT);
     Ok(pipeline)
+}
+
+fn subset_of(kind: GraphicsStageKind) -> Subset {
+    use GraphicsStageKind::*;
+    match kind {
+        Vertex | TessellationControl | TessellationEvaluation | Geometry => Subset::PRE_RASTERIZATION_SHADERS,
+        Fragment => Subset::FRAGMENT_SHADER,
+    }
 }
 
 /// Dynamic advanced blending is left for later: on its own, it replaces only equations that are advanced.

@@ -7,15 +7,20 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::shader_module::{copy_words, reject, source};
-use crate::api::command_buffer::record;
+use crate::api::command_buffer::{record, recording};
 use crate::api::descriptor_layout::pipeline_layout;
 use crate::api::support::{Handle, bytes, create, entry_points, handles, slice, slice_mut};
 use crate::command::{Bind, ComputeCommand};
-use crate::pipeline::ShaderObject;
+use crate::pipeline::{GraphicsStageKind, ShaderObject, Stage};
 
 handles!(vk::ShaderEXT => ShaderObject);
 
+const NO_SUCH_STAGE: &str = "the device has no such stage";
+
 unsafe fn build(info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
+    if info.stage != vk::ShaderStageFlags::COMPUTE && GraphicsStageKind::of(info.stage).is_none() {
+        return Err(reject(info.stage, NO_SUCH_STAGE, vk::Result::ERROR_INITIALIZATION_FAILED));
+    }
     let layout = Arc::new(pipeline_layout(info.p_set_layouts, info.set_layout_count));
     if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
         return ShaderObject::from_binary(bytes(info.p_code, info.code_size), layout)
@@ -25,6 +30,23 @@ unsafe fn build(info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
     source(info.stage, words, info.p_name, info.p_specialization_info, info.p_next)
         .and_then(|source| ShaderObject::new(source, layout).map_err(|error| error.to_string()))
         .map_err(|reason| reject(info.stage, reason, vk::Result::ERROR_INITIALIZATION_FAILED))
+}
+
+unsafe fn bind(
+    commands: vk::CommandBuffer,
+    kind: vk::ShaderStageFlags,
+    stage: Option<Arc<Stage>>,
+) -> Result<(), &'static str> {
+    if stage.as_ref().is_some_and(|stage| stage.info.stage != kind) {
+        return Err("the shader object was made for another stage");
+    }
+    match kind {
+        vk::ShaderStageFlags::COMPUTE => record(commands, ComputeCommand::Bind(stage).into()),
+        // Vulkan lets a program unbind these even on a device that lacks them.
+        vk::ShaderStageFlags::TASK_EXT | vk::ShaderStageFlags::MESH_EXT if stage.is_none() => {}
+        _ => record(commands, Bind::Shader(GraphicsStageKind::of(kind).ok_or(NO_SUCH_STAGE)?, stage).into()),
+    }
+    Ok(())
 }
 
 entry_points!(
@@ -77,10 +99,8 @@ entry_points!(
     ) {
         for (index, &kind) in slice(kinds, count).iter().enumerate() {
             let shader = slice(shaders, count).get(index).and_then(|shader| shader.optional());
-            let stage = shader.map(|shader| shader.stage.clone());
-            match kind {
-                vk::ShaderStageFlags::COMPUTE => record(commands, ComputeCommand::Bind(stage).into()),
-                _ => record(commands, Bind::Shader(kind, stage).into()),
+            if let Err(reason) = bind(commands, kind, shader.map(|shader| shader.stage.clone())) {
+                recording(commands).fail(reject(kind, reason, vk::Result::ERROR_UNKNOWN));
             }
         }
     }

@@ -1,11 +1,12 @@
 //! What a deferred draw keeps of the graphics state.
 
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use ash::vk;
 
 use super::programs::{ProgramKeys, Programs, RecentPrograms};
 use super::targets::Targets;
+use crate::config;
 use crate::exec::bound::BoundGraphics;
 use crate::format::Numeric;
 use crate::pipeline::program::amplify::StageChain;
@@ -43,7 +44,11 @@ impl DrawState {
         is_counted: bool,
     ) -> Option<Self> {
         let BoundGraphics { state, stages, .. } = bound;
-        let vertex = stages.vertex.as_ref()?;
+        let Some(vertex) = &stages.vertex else {
+            static REPORT: Once = Once::new();
+            REPORT.call_once(|| config::report("skipping a draw: no VERTEX shader is bound"));
+            return None;
+        };
         let assembly = Assembly {
             topology: state.topology,
             patch_size: state.patch_control_points,
