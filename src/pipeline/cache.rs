@@ -68,11 +68,7 @@ impl PipelineCache {
         }
     }
 
-    pub fn contains(&self, stage_hash: u128) -> bool {
-        self.stages.lock().contains_key(&stage_hash)
-    }
-
-    pub(super) fn find(&self, stage_hash: u128) -> Option<Arc<Variants>> {
+    pub fn find(&self, stage_hash: u128) -> Option<Arc<Variants>> {
         self.stages.lock().get(&stage_hash).cloned()
     }
 

@@ -7,7 +7,7 @@ use ash::vk;
 use super::SUBGROUP_SIZES;
 use super::archive::{Reader, Writer};
 use super::variants::Variants;
-use super::{PipelineCache, Stage, StageSource};
+use super::{Stage, StageSource};
 use crate::resource::PipelineLayout;
 use crate::shader::spirv::ShaderError;
 
@@ -19,25 +19,25 @@ pub struct ShaderObject {
 
 impl ShaderObject {
     pub fn new(source: StageSource, layout: Arc<PipelineLayout>) -> Result<Self, ShaderError> {
-        Self::through(source, layout, None)
+        Ok(Self::of(Stage::new(&source, layout, None)?, source))
     }
 
-    fn through(
-        source: StageSource,
-        layout: Arc<PipelineLayout>,
-        cache: Option<&PipelineCache>,
-    ) -> Result<Self, ShaderError> {
-        let stage = Arc::new(Stage::new(&source, layout, cache)?);
-        Ok(Self { stage, source, binary: OnceLock::new() })
+    fn of(stage: Stage, source: StageSource) -> Self {
+        Self { stage: Arc::new(stage), source, binary: OnceLock::new() }
     }
 
     /// `None` if the binary is damaged, or is from another build or CPU level.
     pub fn from_binary(binary: &[u8], layout: Arc<PipelineLayout>) -> Option<Self> {
         let mut reader = Reader::open(binary)?;
-        let (source, cache) = (read_source(&mut reader)?, PipelineCache::default());
-        // Under another layout the stage has another hash, and does not find this code.
-        cache.variants(reader.take()?).merge(&Variants::read(&mut reader)?);
-        Self::through(source, layout, Some(&cache)).ok()
+        let (source, hash) = (read_source(&mut reader)?, reader.take()?);
+        let variants = Variants::read(&mut reader)?;
+        // Under another layout the stage has another hash, and cannot use this code.
+        let stage = if hash == source.hash_with(&layout) {
+            Stage::from_saved(&source, layout, hash, Arc::new(variants))
+        } else {
+            Stage::new(&source, layout, None)
+        };
+        Some(Self::of(stage.ok()?, source))
     }
 
     /// The source, and the code compiled before the first call. Vulkan forbids any change after that.
@@ -46,6 +46,7 @@ impl ShaderObject {
             let mut writer = Writer::default();
             write_source(&self.source, &mut writer);
             writer.put(self.stage.hash);
+            self.stage.save_summary();
             self.stage.variants.write(&mut writer);
             writer.finish()
         })

@@ -71,24 +71,55 @@ impl Stage {
         cache: Option<&PipelineCache>,
     ) -> Result<Self, ShaderError> {
         let hash = source.hash_with(&layout);
-        let saved = cache.and_then(|cache| cache.find(hash));
-        let (summary, function): (_, Box<dyn FnOnce() -> Function + Send>) = match saved
-            .and_then(|saved| Summary::from_bytes(&saved.summary.lock(), source.kind, hash))
-        {
-            Some(summary) => {
-                let source = source.clone();
-                (
-                    summary,
-                    Box::new(move || source.translate(|shader| shader.function).expect("it was read before")),
-                )
-            }
-            None => source.translate(|shader| {
-                (Summary::of(&shader.function, shader.info, &layout), Box::new(|| shader.function) as _)
-            })?,
-        };
+        let restored = cache.and_then(|cache| Self::restore(source, &layout, hash, cache.find(hash)?));
+        if let Some(stage) = restored {
+            return Ok(stage);
+        }
+        let (summary, function) = source
+            .translate(|shader| (Summary::of(&shader.function, shader.info, &layout), shader.function))?;
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
-        *variants.summary.lock() = summary.to_bytes(hash);
-        Ok(Self {
+        let stage = Self::from_parts(source, layout, hash, summary, Box::new(|| function), variants);
+        if cache.is_some() {
+            stage.save_summary();
+        }
+        Ok(stage)
+    }
+
+    /// The stage with this `hash`, whose code was saved as `variants`.
+    pub(super) fn from_saved(
+        source: &StageSource,
+        layout: Arc<PipelineLayout>,
+        hash: u128,
+        variants: Arc<Variants>,
+    ) -> Result<Self, ShaderError> {
+        match Self::restore(source, &layout, hash, variants.clone()) {
+            Some(stage) => Ok(stage),
+            None => Ok(Self { variants, ..Self::new(source, layout, None)? }),
+        }
+    }
+
+    /// Reads no SPIR-V. `None` if `variants` has no summary that can be used.
+    fn restore(
+        source: &StageSource,
+        layout: &Arc<PipelineLayout>,
+        hash: u128,
+        variants: Arc<Variants>,
+    ) -> Option<Self> {
+        let summary = Summary::from_bytes(&variants.summary.lock(), source.kind, hash)?;
+        let kept = source.clone();
+        let translate = move || kept.translate(|shader| shader.function).expect("it was read before");
+        Some(Self::from_parts(source, layout.clone(), hash, summary, Box::new(translate), variants))
+    }
+
+    fn from_parts(
+        source: &StageSource,
+        layout: Arc<PipelineLayout>,
+        hash: u128,
+        summary: Summary,
+        function: Box<dyn FnOnce() -> Function + Send>,
+        variants: Arc<Variants>,
+    ) -> Self {
+        Self {
             reported: summary.info.checks.iter().map(|_| AtomicBool::new(false)).collect(),
             summary,
             function: LazyLock::new(function),
@@ -101,7 +132,12 @@ impl Stage {
                 owner: None,
             }),
             _census: Census::enter(),
-        })
+        }
+    }
+
+    /// Puts the summary beside the code, to be saved with it.
+    pub(super) fn save_summary(&self) {
+        *self.variants.summary.lock() = self.summary.to_bytes(self.hash);
     }
 
     pub fn function(&self) -> &Function {

@@ -20,6 +20,7 @@ pub struct Summary {
     pub lanes: u32,
     /// A guess at the instructions that one invocation runs, for sharing out work. Never zero.
     pub estimated_cost: u64,
+    /// Of a compute shader. Zero for the others.
     pub estimated_accesses: u64,
     pub has_loop: bool,
     pub inputs_read: SlotSet,
@@ -49,16 +50,17 @@ impl WrittenImage {
 impl Summary {
     pub(super) fn of(function: &Function, info: ShaderInfo, layout: &PipelineLayout) -> Self {
         let (inputs_read, reads_full_coverage) = inputs_read(function);
+        let is_compute = info.stage == vk::ShaderStageFlags::COMPUTE;
         Self {
             lanes: function.lanes,
             estimated_cost: estimate::instructions(function).max(1),
-            estimated_accesses: estimate::accesses(function),
+            estimated_accesses: if is_compute { estimate::accesses(function) } else { 0 },
             has_loop: estimate::has_loop(function),
             inputs_read,
             outputs: info.outputs.iter().copied().collect(),
             reads_full_coverage,
             needs_single_quads: info.stage == vk::ShaderStageFlags::FRAGMENT
-                && (info.uses_subgroups || pass::reads_stale_lanes(function)),
+                && (info.uses_subgroups || takes_derivatives(function) && pass::reads_stale_lanes(function)),
             sites: Sites::of(function, layout),
             written_images: written_images(function),
             info,
@@ -84,6 +86,20 @@ impl Summary {
 
 fn checksum(contents: &[u8], stage_hash: u128) -> [u8; 8] {
     xxh3_64_with_seed(contents, stage_hash as u64).to_le_bytes()
+}
+
+/// Spares the other shaders the search for stale lanes, which analyses the whole function.
+fn takes_derivatives(function: &Function) -> bool {
+    let mut found = false;
+    function.for_each_inst(|inst| {
+        found |= match inst.op {
+            Op::Intrinsic(Intrinsic::Image(op)) => {
+                matches!(op.kind, ImageOpKind::Sample | ImageOpKind::QueryLod)
+            }
+            op => matches!(op, Op::QuadSwizzle(_)),
+        }
+    });
+    found
 }
 
 fn written_images(function: &Function) -> BTreeSet<WrittenImage> {

@@ -165,3 +165,59 @@ fn a_shader_binary_runs_again_unless_it_is_damaged() {
     let damaged = shader_object(&gpu, &shader, Some(&binary), &resources);
     assert_eq!(damaged, Err(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT));
 }
+
+#[test]
+fn tessellation_and_geometry_stages_from_a_saved_cache_draw_the_same_without_compiling() {
+    let draw_with = |data: &[u8]| {
+        let control = Shader::glsl(
+            vk::ShaderStageFlags::TESSELLATION_CONTROL,
+            "layout(vertices = 2) out;
+            layout(location = 0) in vec2 uv[];
+            layout(location = 0) out float ends[];
+            layout(location = 1) patch out float shared_value;
+            void main() {
+                ends[gl_InvocationID] = uv[gl_InvocationID].x;
+                shared_value = 7;
+                gl_TessLevelOuter = float[](2, 2, 2, 2);
+                gl_TessLevelInner = float[](2, 2);
+            }",
+        );
+        let evaluation = Shader::glsl(
+            vk::ShaderStageFlags::TESSELLATION_EVALUATION,
+            "layout(quads, fractional_even_spacing, point_mode) in;
+            layout(location = 0) in float ends[];
+            layout(location = 1) patch in float shared_value;
+            layout(location = 0) out vec3 point;
+            void main() { point = vec3(gl_TessCoord.xy * ends[1], shared_value); }",
+        );
+        let geometry = Shader::glsl(
+            vk::ShaderStageFlags::GEOMETRY,
+            "layout(points, invocations = 2) in;
+            layout(points, max_vertices = 1) out;
+            layout(location = 0) in vec3 point[];
+            layout(location = 0) out vec4 color;
+            void main() {
+                gl_Position = vec4((point[0].xy + vec2(0.5 + 3 * gl_InvocationID, 0.5)) / vec2(3, 1.5) - 1, 0, 1);
+                gl_PointSize = 1;
+                color = vec4(point[0], gl_InvocationID);
+                EmitVertex();
+            }",
+        );
+        let gpu = gpu();
+        let (target, cache) = (gpu.target(6, 3, &[RGBA32F]), gpu.pipeline_cache(data));
+        let shaders = [&*FULL_SCREEN, &control, &evaluation, &geometry, &PASS_COLOR];
+        let graphics = gpu.graphics(&target, &shaders, &gpu.resources(&[])).with(|it| it.cache = cache);
+        let pipeline = graphics.topology(vk::PrimitiveTopology::PATCH_LIST).build();
+        let pixels = render_once(&gpu, &target, &pipeline, 3);
+        assert_pixels(&pixels, 1e-4, |x, y| [x % 3, y, 7, x / 3].map(|value| value as f32));
+        saved(&gpu, cache)
+    };
+    let printed = in_subprocess(&[("SCORIA_DEBUG", "asm")], || {
+        let data = draw_with(&[]);
+        eprint!("<warm>");
+        assert!(draw_with(&data) == data);
+        eprint!("</warm>");
+        String::new()
+    });
+    assert!(printed.stderr.contains("ret") && printed.stderr.contains("<warm></warm>"), "{}", printed.stderr);
+}

@@ -44,7 +44,7 @@ impl Creation<'_> {
         let mut source = shader_module::stage_source(info)?;
         source.view_index_from_device_index = self.flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
         let layout = layout.optional().cloned().unwrap_or_default();
-        let hit = self.cache.is_some_and(|cache| cache.contains(source.hash_with(&layout)));
+        let hit = self.cache.and_then(|cache| cache.find(source.hash_with(&layout))).is_some();
         if !hit && self.flags.contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) {
             return Err(vk::Result::PIPELINE_COMPILE_REQUIRED);
         }
