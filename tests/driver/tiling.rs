@@ -77,3 +77,66 @@ fn order_holds_between_tiny_and_wide_triangles_and_across_flushes() {
     let pixels: Pixels<f32> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     assert_pixels(&pixels, 0.0, |x, y| expected[(y * SIZE + x) as usize]);
 }
+
+/// Captured vertices fill a flush's allowance while its bins stay small, so it takes several rounds, and the tiles
+/// of one could overlap the geometry of the next. The second draw runs on from one round into another.
+#[test]
+fn a_draw_keeps_its_fragment_function_across_the_rounds_of_a_flush() {
+    use vk::ShaderStageFlags as Stage;
+    in_subprocess(&[("SCORIA_THREADS", "2")], || {
+        let vertex = Shader::vertex("layout(location = 0) out int id; void main() { id = gl_VertexIndex; }");
+        let control = Shader::glsl(
+            Stage::TESSELLATION_CONTROL,
+            "layout(vertices = 1) out;
+            layout(location = 0) in int id[];
+            layout(location = 0) patch out int cell;
+            void main() {
+                cell = id[0];
+                gl_TessLevelOuter = float[](64, 64, 64, 64);
+                gl_TessLevelInner = float[](64, 64);
+            }",
+        );
+        let evaluation = Shader::glsl(
+            Stage::TESSELLATION_EVALUATION,
+            "layout(quads) in;
+            layout(location = 0) patch in int cell;
+            layout(location = 0, xfb_buffer = 0, xfb_offset = 0) out vec4 captured[12];
+            void main() {
+                gl_Position = vec4((vec2(cell % 8, cell / 8) + gl_TessCoord.xy) / 4 - 1, 0, 1);
+                for (int i = 0; i < 12; i++) captured[i] = gl_Position;
+            }",
+        );
+        let gpu = gpu();
+        let (target, sink) = (gpu.target(512, 512, &[vk::Format::R32_UINT]), gpu.zeroed::<u32>(4));
+        let next = |number: u32| number.wrapping_mul(number) ^ 0x9e37_79b9;
+        let fragment = Shader::fragment(
+            "layout(location = 0) out uint number;
+            void main() {
+                number = uint(gl_FragCoord.x);
+                for (int i = 0; i < 500; i++) number = number * number ^ 0x9e3779b9u;
+            }",
+        );
+        let pipeline =
+            (gpu.graphics(&target, &[&vertex, &control, &evaluation, &fragment], &gpu.resources(&[])))
+                .with(|graphics| graphics.tessellation.patch_control_points = 1)
+                .with(|graphics| graphics.color_blend.logic_op_enable = vk::TRUE)
+                .topology(vk::PrimitiveTopology::PATCH_LIST)
+                .dynamic(&[vk::DynamicState::LOGIC_OP_EXT])
+                .build();
+        let feedback = ash::ext::transform_feedback::Device::new(&gpu.instance, &gpu.device).fp().clone();
+        let pixels: Pixels<u32> = render(&gpu, &target, |cmd| unsafe {
+            let (no_counters, no_offsets) = (std::ptr::null(), std::ptr::null());
+            (feedback.cmd_bind_transform_feedback_buffers_ext)(cmd.raw, 0, 1, &sink.raw, &0, &sink.size);
+            cmd.bind(&pipeline);
+            (feedback.cmd_begin_transform_feedback_ext)(cmd.raw, 0, 0, no_counters, no_offsets);
+            shader_objects(&gpu).cmd_set_logic_op(cmd.raw, vk::LogicOp::COPY_INVERTED);
+            cmd.draw(16, 1);
+            shader_objects(&gpu).cmd_set_logic_op(cmd.raw, vk::LogicOp::COPY);
+            gpu.device.cmd_draw(cmd.raw, 48, 1, 16, 0);
+            (feedback.cmd_end_transform_feedback_ext)(cmd.raw, 0, 0, no_counters, no_offsets);
+        });
+        let row = Vec::from_iter((0..512).map(|x| (0..500).fold(x, |number, _| next(number))));
+        assert_pixels(&pixels, 0.0, |x, y| if y < 128 { !row[x as usize] } else { row[x as usize] });
+        String::new()
+    });
+}

@@ -26,15 +26,23 @@ struct Groups {
     all: Vec<Group>,
     /// By the address of the draws' programs.
     places: FxHashMap<(usize, SiteKeys), usize>,
+    /// The addresses of the last draw's programs and sets, which the next often shares, and its group.
+    last: Option<((usize, [usize; MAX_SETS]), usize)>,
 }
 
 impl Groups {
-    fn add(&mut self, draw: Draw, sites: &SiteKeys, binned: Binned) -> usize {
-        let key = (Arc::as_ptr(&draw.state.programs).addr(), sites.clone());
-        let place = *self.places.entry(key).or_insert_with(|| {
-            self.all.push(Group { draw: draw.number, sites: sites.clone(), binned: Binned::default() });
-            self.all.len() - 1
-        });
+    /// Returns the place of the draw's group.
+    fn add(&mut self, draw: Draw, sites: impl FnOnce() -> SiteKeys, binned: Binned) -> usize {
+        let programs = Arc::as_ptr(&draw.state.programs).addr();
+        let addresses = (programs, draw.bindings.sets.map(<*const u8>::addr));
+        let place = match self.last {
+            Some((last, place)) if last == addresses => place,
+            _ => *self.places.entry((programs, sites())).or_insert_with_key(|(_, sites)| {
+                self.all.push(Group { draw: draw.number, sites: sites.clone(), binned: Binned::default() });
+                self.all.len() - 1
+            }),
+        };
+        self.last = Some((addresses, place));
         self.all[place].binned += binned;
         place
     }
@@ -45,8 +53,6 @@ impl Groups {
 pub struct Demand {
     job: u32,
     groups: Groups,
-    /// The addresses of the last draw's programs and sets, which the next often shares, and its group.
-    last: Option<((usize, [usize; MAX_SETS]), usize)>,
 }
 
 impl Demand {
@@ -58,20 +64,11 @@ impl Demand {
         if binned.pixels == 0 {
             return;
         }
-        let addresses = (Arc::as_ptr(&draw.state.programs).addr(), draw.bindings.sets.map(<*const u8>::addr));
-        let group = match self.last {
-            Some((last, group)) if last == addresses => {
-                self.groups.all[group].binned += binned;
-                group
-            }
-            _ => {
-                let stage = draw.state.programs.stages.fragment.as_ref();
-                // SAFETY: the command buffer keeps the descriptor sets alive.
-                let sites = stage.map(|stage| unsafe { stage.sites.keys(&draw.bindings) });
-                self.groups.add(draw, &sites.unwrap_or_default(), binned)
-            }
-        };
-        self.last = Some((addresses, group));
+        let stage = draw.state.programs.stages.fragment.as_ref();
+        // SAFETY: the command buffer keeps the descriptor sets alive.
+        let sites = || stage.map(|stage| unsafe { stage.sites.keys(&draw.bindings) }).unwrap_or_default();
+        let group = self.groups.add(draw, sites, binned);
+        debug_assert!(self.job < 1 << 16 && group < 1 << 16, "a ticket has 16 bits for each");
         draw.ticket.0.store(self.job << 16 | group as u32, Ordering::Relaxed);
     }
 }
@@ -99,7 +96,8 @@ impl FragmentPrograms {
         /// Interpolation, tests and blending.
         const FIXED_COST: u64 = 32;
         let mut groups = Groups::default();
-        let mut merge = |group: &Group| groups.add(pending.draw(group.draw), &group.sites, group.binned);
+        let mut merge =
+            |group: &Group| groups.add(pending.draw(group.draw), || group.sites.clone(), group.binned);
         let places = demands.map(|demand| demand.groups.all.iter().map(&mut merge).collect()).collect();
 
         let mut programs = vec![None; groups.all.len()];
