@@ -1,6 +1,6 @@
 //! The list of quads that one call of a fragment function shades.
 
-use super::Interpolants;
+use super::{Interpolants, Rect};
 
 /// Two by two pixels. Bit 0 of each group of four is the top left pixel, and bit 1 the top right one.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,8 +42,15 @@ impl QuadList {
         &self.quads[..self.len]
     }
 
+    /// Whether every quad starts at even coordinates and has a pixel in `rect`.
+    pub fn lie_in(&self, rect: Rect) -> bool {
+        let fits = |quad: &Quad| !rect.intersect(Rect::sized(quad.x, quad.y, 2, 2)).is_empty();
+        self.quads().iter().all(|quad| (quad.x | quad.y) & 1 == 0 && fits(quad))
+    }
+
     /// The primitives of the quads, in order. Any that follow the last quad's are stale.
     pub fn primitives(&mut self) -> *mut Interpolants {
+        debug_assert!(self.len <= CAPACITY && self.current < PRIMITIVES);
         self.current().quads_end = self.len as u32;
         self.primitives.as_mut_ptr()
     }

@@ -70,6 +70,7 @@ impl AddressEntry {
     }
 
     pub(super) fn set(&self, buffer: BufferDescriptor) {
+        debug_assert!((1..AddressTable::LAST_INDEX).contains(&self.index));
         let entries = self.table.entries.as_mut_ptr().cast::<BufferDescriptor>();
         // SAFETY: the index lies within the table, and belongs to this entry alone.
         unsafe { entries.add(self.index as usize).write(buffer) };

@@ -122,6 +122,12 @@ impl Image {
     fn plane_surface(&self, plane: &PlaneLayout, format: Format, level: u32) -> Option<Surface> {
         let level = plane.levels.get(level as usize)?;
         let [width, height, slices] = level.extent;
+        let [columns, rows] = [width, height].map(|count| u64::from(count).next_multiple_of(2));
+        debug_assert!(
+            columns * format.bytes() as u64 <= level.row_pitch
+                && rows * level.row_pitch <= level.sample_pitch
+        );
+        debug_assert!(self.binding(plane.aspect).holds(level.offset + level.slice_pitch * u64::from(slices)));
         Some(Surface {
             address: self.binding(plane.aspect).address()?.wrapping_add(level.offset as usize),
             format,

@@ -48,6 +48,10 @@ unsafe impl Sync for Memory {}
 
 impl Memory {
     fn new(address: *mut u8, size: usize, backing: Backing) -> Self {
+        if let Backing::Mapping { pages, .. } = &backing {
+            debug_assert!(address.addr().is_multiple_of(MEMORY_ALIGNMENT));
+            debug_assert!(address.addr() + size + MEMORY_PADDING <= pages.as_ptr().addr() + pages.len());
+        }
         Self { address, size, backing, is_freed: RwLock::new(false) }
     }
 
@@ -207,6 +211,11 @@ impl MemoryBinding {
 
     pub fn memory(&self) -> Option<&Arc<Memory>> {
         self.0.get().map(|(memory, _)| memory)
+    }
+
+    /// Whether this many bytes lie in the memory, if there is any.
+    pub fn holds(&self, size: u64) -> bool {
+        self.0.get().is_none_or(|(memory, offset)| *offset as u64 + size <= memory.size())
     }
 
     pub fn address(&self) -> Option<*mut u8> {

@@ -76,6 +76,10 @@ impl Surface {
         [self.width, self.height, self.slices]
     }
 
+    fn has_row(&self, y: u32, slice: u32, sample: u32) -> bool {
+        y < self.height && slice < self.slices && sample < self.samples
+    }
+
     pub fn row_bytes(&self) -> usize {
         self.width as usize * self.format.bytes()
     }
@@ -85,6 +89,7 @@ impl Surface {
     /// The row is in the surface, whose memory is alive, and nothing writes to it while the slice is in use.
     #[inline]
     pub unsafe fn row<'a>(&self, y: u32, slice: u32, sample: u32) -> &'a [u8] {
+        debug_assert!(self.has_row(y, slice, sample), "{:?} is outside {self:?}", [y, slice, sample]);
         // SAFETY: the caller's contract.
         unsafe { std::slice::from_raw_parts(self.texel(0, y, slice, sample), self.row_bytes()) }
     }
@@ -94,6 +99,7 @@ impl Surface {
     /// The row is in the surface, whose memory is alive, and nothing else uses it while the slice is in use.
     #[inline]
     pub unsafe fn row_mut<'a>(&self, y: u32, slice: u32, sample: u32) -> &'a mut [u8] {
+        debug_assert!(self.has_row(y, slice, sample), "{:?} is outside {self:?}", [y, slice, sample]);
         // SAFETY: the caller's contract.
         unsafe { std::slice::from_raw_parts_mut(self.texel(0, y, slice, sample), self.row_bytes()) }
     }

@@ -1,5 +1,6 @@
 //! A flush shades and bins the pending geometry in parallel jobs, and then gives each tile to one worker.
 
+use std::collections::BTreeSet;
 use std::mem;
 use std::sync::Arc;
 
@@ -127,6 +128,7 @@ impl Renderer<'_> {
             if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
         let (count, is_shared) = (tiles.len(), programs.work.saturating_add(cleared) >= PARALLEL_WORK);
         let pass = TilePass { targets, pending: pending.clone(), programs, bins, is_last };
+        debug_assert_eq!(BTreeSet::from_iter(&tiles).len(), count, "a tile is listed twice");
         let shares = Shares::new(count, if is_shared { self.pool.count() } else { 1 });
         let tasks = TileTasks { pass, tiles, shares, workers: self.workers.clone() };
         self.finish_tiles();

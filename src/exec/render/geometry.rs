@@ -86,6 +86,8 @@ impl GeometryWorker {
         shade(draw, segment, instance, &mut list.vertices, records);
         let size = draw.state.assembly.vertices_per_primitive();
         let primitives = Primitives { records, indices, size, first_id, view: segment.view.unwrap_or(0) };
+        debug_assert!(indices.len().is_multiple_of(size));
+        debug_assert!(indices.iter().all(|&index| (index as usize) < list.vertices.len()));
         // SAFETY: `assemble` made the indices of these records, and the command buffer keeps the bindings alive.
         unsafe {
             amplifier.run(draw, primitives, counters, |output, counters| outlet.copy(output, counters))

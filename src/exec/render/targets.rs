@@ -75,6 +75,8 @@ impl Plane {
         let texel = self.surface.format.bytes();
         let row_pitch = TILE_WIDTH as usize * texel;
         let [left, top] = [rect.left as u32 & !(TILE_WIDTH - 1), rect.top as u32 & !(TILE_HEIGHT - 1)];
+        debug_assert!(rect.right as u32 <= left + TILE_WIDTH && rect.bottom as u32 <= top + TILE_HEIGHT);
+        debug_assert_eq!(memory.len(), self.tile_bytes());
         let address = memory.as_mut_ptr().wrapping_sub(top as usize * row_pitch + left as usize * texel);
         Surface {
             address,
@@ -190,6 +192,11 @@ impl Targets {
         let mut resolves = SmallVec::new();
         for (target, plane) in context.targets.iter_mut().zip(&self.planes) {
             let Some(plane) = plane else { continue };
+            let whole = Rect::sized(0, 0, plane.surface.width, plane.surface.height);
+            debug_assert!(
+                whole.intersect(rect) == rect && layer < plane.surface.slices,
+                "{rect:?} of {whole:?}"
+            );
             let memory =
                 (is_last && plane.is_transient()).then(|| scratch.split_off_mut(..plane.tile_bytes()));
             let surface = memory.flatten().map_or(plane.surface, |memory| plane.tile_surface(rect, memory));

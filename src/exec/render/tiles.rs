@@ -7,7 +7,7 @@ use super::shading::FragmentPrograms;
 use super::targets::Targets;
 use crate::exec::with_scratch;
 use crate::pipeline::program::fragment::TileContext;
-use crate::raster::{Bins, QuadList, RasterState, Shade, TileRasterizer};
+use crate::raster::{Bins, QuadList, RasterState, Rect, Shade, TileRasterizer};
 use crate::resource::{PipelineCounters, Statistic};
 use crate::simd::prefetch;
 
@@ -43,7 +43,7 @@ impl TileWorker {
             let (for_targets, frame) = scratch.split_at_mut(target_bytes);
             // SAFETY: the caller has the tile to itself.
             let mut open = unsafe { pass.targets.open(tile, pass.is_last, for_targets) };
-            let mut shader = TileShader { pass, frame, context: &mut open.context };
+            let mut shader = TileShader { pass, rect: open.rect, frame, context: &mut open.context };
             self.rasterizer.rasterize(&pass.bins, tile, open.rect, &mut shader);
             open.resolve();
             self.counters.samples_passed += open.context.samples_passed;
@@ -54,6 +54,7 @@ impl TileWorker {
 
 struct TileShader<'a, 'b> {
     pass: &'a TilePass,
+    rect: Rect,
     frame: &'b mut [u8],
     context: &'b mut TileContext,
 }
@@ -70,6 +71,10 @@ impl<'a> Shade<'a> for TileShader<'a, '_> {
     fn shade(&mut self, draw: u32, quads: &mut QuadList) {
         let draw = self.pass.pending.draw(draw);
         if let Some(program) = self.pass.programs.of(draw) {
+            debug_assert!(quads.lie_in(self.rect), "{:?} are outside {:?}", quads.quads(), self.rect);
+            debug_assert!(
+                self.frame.len() >= program.frame_bytes() && self.frame.as_ptr().addr().is_multiple_of(64)
+            );
             // SAFETY: the program was chosen for these bindings and targets, the quads lie in this thread's tile,
             // and scratch is aligned to a page.
             unsafe { program.run(self.frame, &draw.bindings, &draw.state.constants, self.context, quads) };

@@ -13,10 +13,12 @@ pub fn copy(workers: &Workers, source: &Buffer, target: &Buffer, region: &vk::Bu
         source.range(region.src_offset, region.size).1.min(target.range(region.dst_offset, region.size).1);
     workers.for_each_index(size.div_ceil(TASK_BYTES), |_, index| {
         let start = index * TASK_BYTES;
-        let (from, _) = source.range(region.src_offset + start as u64, 0);
-        let (to, _) = target.range(region.dst_offset + start as u64, 0);
+        let count = TASK_BYTES.min(size - start);
+        let (from, readable) = source.range(region.src_offset + start as u64, count as u64);
+        let (to, writable) = target.range(region.dst_offset + start as u64, count as u64);
+        debug_assert_eq!([readable, writable], [count; 2]);
         // SAFETY: `size` bytes lie in both buffers, and each task has its own part of them.
-        unsafe { std::ptr::copy(from, to, TASK_BYTES.min(size - start)) };
+        unsafe { std::ptr::copy(from, to, count) };
     });
 }
 

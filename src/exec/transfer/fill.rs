@@ -26,6 +26,7 @@ pub unsafe fn fill(surface: &Surface, rect: vk::Rect2D, slice: u32, value: Texel
 /// The surface's memory is alive, and nothing else uses its texels meanwhile.
 pub unsafe fn fill_surface(surface: &Surface, value: Texel) {
     let codec = TexelCodec::new(surface.format);
+    debug_assert!(PERIOD.is_multiple_of(codec.bytes) && surface.row_bytes() <= surface.row_pitch);
     let mut pattern = [0; PERIOD];
     codec.encode(value, &mut pattern);
     let mut filled = codec.bytes;

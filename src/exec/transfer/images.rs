@@ -80,6 +80,7 @@ impl<'a> Region<'a> {
 
 /// Both surfaces have the same extent, and are cut from resources that the command keeps alive.
 fn copy_surface(workers: &Workers, source: &Surface, target: &Surface) {
+    debug_assert_eq!(source.extent(), target.extent());
     let bytes = source.row_bytes().min(target.row_bytes());
     for_each_band(workers, target, 1, |rows, slice| {
         for sample in 0..source.samples.min(target.samples) {

@@ -43,6 +43,7 @@ pub unsafe fn resolve(
 ///
 /// The surfaces have the same extent, their memory is alive, and nothing else uses their texels meanwhile.
 pub unsafe fn resolve_surface(source: &Surface, target: &Surface, mode: vk::ResolveModeFlags) {
+    debug_assert_eq!(source.extent(), target.extent());
     if source.format.bytes() != target.format.bytes() {
         return;
     }

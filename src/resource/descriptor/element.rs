@@ -34,6 +34,7 @@ pub(super) struct Element<'a> {
 
 impl Element<'_> {
     pub fn address(&self) -> *mut u8 {
+        debug_assert!(self.binding.offset + (self.index + 1) * self.binding.stride <= self.set.size());
         self.set
             .address()
             .cast_mut()
@@ -42,6 +43,8 @@ impl Element<'_> {
 
     /// Not for a byte of an inline uniform block.
     fn referent(&self) -> *mut Referent {
+        debug_assert!(self.binding.stride > 1);
+        debug_assert!(((self.binding.first_element + self.index) as usize) < self.set.referents().len());
         self.set
             .referents()
             .cast::<Referent>()
