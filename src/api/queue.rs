@@ -21,6 +21,13 @@ unsafe fn work_of(command_buffer: vk::CommandBuffer) -> Work {
     Work::Commands(command_buffer.object().commands())
 }
 
+/// Every submission passes through here, in order, which pairs the waits and signals of binary semaphores.
+pub unsafe fn enqueue(queue: vk::Queue, mut submission: Submission) -> VkResult<()> {
+    submission.waits.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_wait(*value));
+    submission.signals.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_signal(*value));
+    queue.object().submit(submission)
+}
+
 /// The fence goes with the last submission, so that the queue's thread is woken no more often than it must be.
 unsafe fn submit(
     queue: vk::Queue,
@@ -28,7 +35,7 @@ unsafe fn submit(
     fence: vk::Fence,
 ) -> VkResult<()> {
     let last = Submission { fence: fence.optional().cloned(), ..submissions.next_back().unwrap_or_default() };
-    submissions.chain([last]).try_for_each(|submission| queue.object().submit(submission))
+    submissions.chain([last]).try_for_each(|submission| enqueue(queue, submission))
 }
 
 entry_points!(

@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::image::image_info;
-use super::queue::semaphore_values;
+use super::queue::{enqueue, semaphore_values};
 use super::support::{Handle, create, entry_points, handles, slice, slice_mut, write_array};
 use super::surface::surface_of;
 use crate::exec::{Submission, Work};
@@ -105,7 +105,7 @@ entry_points!(
         let none_free = if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT };
         index.write(swapchain.object().swapchain.acquire(deadline)?.ok_or(none_free)?);
         if let Some(semaphore) = semaphore.optional() {
-            semaphore.signal(0);
+            semaphore.signal(semaphore.submit_signal(0));
         }
         if let Some(fence) = fence.optional() {
             fence.signal();
@@ -133,11 +133,14 @@ entry_points!(
                 let presentation = swapchain.begin_presentation(index);
                 Work::Call(Box::new(move || presentation.show()))
             });
-        let submitted = queue.object().submit(Submission {
-            waits: semaphore_values(slice(info.p_wait_semaphores, info.wait_semaphore_count), &[]),
-            work: work.collect(),
-            ..Submission::default()
-        });
+        let submitted = enqueue(
+            queue,
+            Submission {
+                waits: semaphore_values(slice(info.p_wait_semaphores, info.wait_semaphore_count), &[]),
+                work: work.collect(),
+                ..Submission::default()
+            },
+        );
         for (result, status) in slice_mut(info.p_results, info.swapchain_count).iter_mut().zip(&statuses) {
             *result = submitted.and(*status).err().unwrap_or(vk::Result::SUCCESS);
         }

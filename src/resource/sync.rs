@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 
 use super::{Monitor, interrupt};
 use crate::config;
@@ -101,42 +101,55 @@ impl Signal {
     }
 }
 
-/// A binary semaphore ignores the values that it is given: it counts the signals that no wait has consumed.
+/// A binary semaphore is a timeline too. Its operations get their values as they are submitted, so that a wait
+/// belongs to the signal before it, whichever queue is ready first.
 #[derive(Debug)]
 pub struct Semaphore {
     progress: Arc<Progress>,
-    is_timeline: bool,
     value: AtomicU64,
+    /// `None` for a timeline semaphore.
+    submitted: Option<Mutex<Submitted>>,
+}
+
+/// The values of a binary semaphore's latest operations.
+#[derive(Debug, Default)]
+struct Submitted {
+    signal: u64,
+    wait: u64,
 }
 
 impl Semaphore {
     /// A timeline semaphore if it has an initial value.
     pub fn new(progress: Arc<Progress>, initial_value: Option<u64>) -> Self {
-        Self { progress, is_timeline: initial_value.is_some(), value: initial_value.unwrap_or(0).into() }
+        let submitted = initial_value.is_none().then(Mutex::default);
+        Self { progress, value: initial_value.unwrap_or(0).into(), submitted }
     }
 
     pub fn value(&self) -> u64 {
         self.value.load(Ordering::Acquire)
     }
 
+    /// The value for a signal that is being submitted. A binary semaphore ignores the `given` one.
+    pub fn submit_signal(&self, given: u64) -> u64 {
+        let Some(mut submitted) = self.submitted.as_ref().map(Mutex::lock) else { return given };
+        submitted.signal += 1;
+        submitted.signal
+    }
+
+    /// The same for a wait. One that is wrongly submitted ahead of its signal gets that of the next.
+    pub fn submit_wait(&self, given: u64) -> u64 {
+        let Some(mut submitted) = self.submitted.as_ref().map(Mutex::lock) else { return given };
+        submitted.wait = submitted.signal.max(submitted.wait + 1);
+        submitted.wait
+    }
+
     pub fn signal(&self, value: u64) {
-        if self.is_timeline {
-            self.value.fetch_max(value, Ordering::Release);
-        } else {
-            self.value.fetch_add(1, Ordering::Release);
-        }
+        self.value.fetch_max(value, Ordering::Release);
         self.progress.notify();
     }
 
     /// A queue's wait operation.
     pub fn wait(&self, value: u64) -> VkResult<()> {
-        self.progress.wait(u64::MAX, || {
-            if self.is_timeline {
-                return self.value() >= value;
-            }
-            self.value
-                .fetch_update(Ordering::Acquire, Ordering::Acquire, |count| count.checked_sub(1))
-                .is_ok()
-        })
+        self.progress.wait(u64::MAX, || self.value() >= value)
     }
 }

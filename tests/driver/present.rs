@@ -256,3 +256,35 @@ fn a_surface_of_a_platform_that_the_driver_lacks_is_not_supported() {
         }
     }
 }
+
+#[test]
+fn a_presentation_does_not_take_the_signal_that_an_acquisition_left_for_another_queue() {
+    let gpu = Gpu::with_options(driver(), Options { queues: 2, ..Options::default() }).unwrap();
+    let (presenter, device) = (Presenter::headless(&gpu, [4, 4]), &gpu.device);
+    let (swapchains, all) = ([presenter.swapchain], vk::PipelineStageFlags::ALL_COMMANDS);
+    unsafe {
+        let reused =
+            [gpu.own(device.create_semaphore(&Default::default(), None), ash::Device::destroy_semaphore)];
+        let [gate, shown] = [(); 2]
+            .map(|()| gpu.own(device.create_event(&Default::default(), None), ash::Device::destroy_event));
+        let held = [gpu.record(|cmd| {
+            device.cmd_wait_events(cmd.raw, &[gate], vk::PipelineStageFlags::HOST, all, &[], &[], &[])
+        })];
+        let after = [gpu.record(|cmd| device.cmd_set_event(cmd.raw, shown, all))];
+        let (other, stages, none) = (device.get_device_queue(0, 1), [all], vk::Fence::null());
+        let batch = vk::SubmitInfo::default();
+        let (index, _) = presenter.swapchains.acquire_next_image(swapchains[0], 0, reused[0], none).unwrap();
+        let draw = batch.wait_semaphores(&reused).wait_dst_stage_mask(&stages).signal_semaphores(&reused);
+        device.queue_submit(other, &[batch.command_buffers(&held), draw], none).unwrap();
+        let indices = [index];
+        let info = vk::PresentInfoKHR::default().wait_semaphores(&reused).swapchains(&swapchains);
+        presenter.swapchains.queue_present(gpu.queue, &info.image_indices(&indices)).unwrap();
+        device.queue_submit(gpu.queue, &[batch.command_buffers(&after)], none).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        let too_early = device.get_event_status(shown);
+        device.set_event(gate).unwrap();
+        assert_eq!(too_early, Ok(false));
+        device.device_wait_idle().unwrap();
+        assert_eq!(device.get_event_status(shown), Ok(true));
+    }
+}

@@ -166,3 +166,38 @@ fn barriers_carry_data_from_a_fill_through_a_draw_to_a_dispatch() {
         assert_eq!(gpu.read::<u32>(&word), [100 * (3..103).sum::<u32>()]);
     });
 }
+
+#[test]
+fn a_reused_binary_semaphore_pairs_each_wait_with_the_signal_submitted_before_it() {
+    use vk::SemaphoreType as Kind;
+    let gpu = Gpu::with_options(driver(), Options { queues: 3, ..Options::default() }).unwrap();
+    let (number, recorded) = appenders(&gpu, [1, 2, 3, 4]);
+    let (turn, gate) = (new_semaphore(&gpu, Kind::BINARY), new_semaphore(&gpu, Kind::TIMELINE));
+    let at = |semaphore| [vk::SemaphoreSubmitInfo::default().semaphore(semaphore).value(1)];
+    let (turn, at_gate) = (at(turn).map(|it| it.stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)), at(gate));
+    let commands = recorded.map(|recorded| [vk::CommandBufferSubmitInfo::default().command_buffer(recorded)]);
+    let step = |index: usize| {
+        vk::SubmitInfo2::default().command_buffer_infos(&commands[index]).signal_semaphore_infos(&turn)
+    };
+    let next = |index| step(index).wait_semaphore_infos(&turn);
+    let fence = new_fence(&gpu);
+    unsafe {
+        let submit = |queue, batches: &[_], fence| {
+            gpu.device.queue_submit2(gpu.device.get_device_queue(0, queue), batches, fence).unwrap()
+        };
+        submit(0, &[step(0)], vk::Fence::null());
+        // The queue whose turn is next is held up, and the last one must not take the signal meanwhile.
+        submit(
+            1,
+            &[vk::SubmitInfo2::default().wait_semaphore_infos(&at_gate), next(1), next(2)],
+            vk::Fence::null(),
+        );
+        submit(2, &[next(3)], fence);
+        gpu.device.queue_wait_idle(gpu.queue).unwrap();
+        assert_eq!(gpu.device.wait_for_fences(&[fence], true, 100_000_000), Err(vk::Result::TIMEOUT));
+        gpu.device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate).value(1)).unwrap();
+        gpu.device.wait_for_fences(&[fence], true, PATIENCE).unwrap();
+        gpu.device.device_wait_idle().unwrap();
+    }
+    assert_eq!(gpu.read::<u32>(&number), [1234]);
+}
