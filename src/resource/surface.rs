@@ -30,7 +30,8 @@ impl Surface {
     /// Single-sampled texels with no gap between rows or slices.
     pub fn packed(address: *mut u8, format: Format, [width, height, slices]: [u32; 3]) -> Self {
         let row_pitch = width as usize * format.bytes();
-        let slice_pitch = row_pitch * height as usize;
+        // A copy of one slice may give any height for its buffer.
+        let slice_pitch = row_pitch.saturating_mul(height as usize);
         Self {
             address,
             format,
