@@ -85,6 +85,7 @@ impl Renderer<'_> {
 
     /// Runs the jobs from `first` on, and returns what each found. It stops early if shaders amplify beyond the estimate.
     fn run_geometry(&mut self, pending: &Pending, first: usize) -> Vec<Findings> {
+        debug_assert!(first == 0 || self.drawing.is_none(), "tiles may be reading these draws' tickets");
         let (count, captures) = (pending.job_count() - first, self.capture.is_some());
         self.batches.resize_with(self.batches.len().max(count), Default::default);
         let mut findings: Vec<_> = (0..count).map(|job| Findings::new(job, captures)).collect();
