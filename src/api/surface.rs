@@ -5,9 +5,9 @@ use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::support::{Handle, create, entry_points, fill_array, find_mut, handles, write_array};
+use crate::config::Mutex;
 use crate::wsi::Surface;
 use crate::wsi::x11::{Connection, Window};
 

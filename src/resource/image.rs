@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::image_layout::{MAX_PLANE_BYTES, PLANE_ASPECTS, PlaneLayout};
 use super::memory::MemoryBinding;
 use super::{ImageInfo, Memory, Surface};
+use crate::config::Mutex;
 use crate::format::Format;
 
 /// A `VkImage`.

@@ -3,12 +3,13 @@
 use std::alloc::{self, Layout};
 use std::fs::File;
 use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use ash::prelude::VkResult;
 use ash::vk;
 use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
-use parking_lot::{Mutex, RwLock};
+
+use crate::config::Mutex;
 
 /// The alignment of every allocation, and the most that any resource asks for.
 pub const MEMORY_ALIGNMENT: usize = 64;
@@ -144,7 +145,7 @@ impl Memory {
 
     /// `vkFreeMemory`. Stale descriptors may keep the addresses valid, but not the pages or a shared file.
     pub fn free(self: &Arc<Self>) {
-        *self.is_freed.write() = true;
+        *self.is_freed.write().unwrap_or_else(PoisonError::into_inner) = true;
         let Backing::Mapping { pages, file } = &self.backing else { return };
         if Arc::strong_count(self) == 1 {
             return;
@@ -159,7 +160,7 @@ impl Memory {
 
     /// Runs `access` unless the memory has been freed. Freeing it waits meanwhile.
     pub(super) fn unless_freed(&self, access: impl FnOnce()) {
-        let is_freed = self.is_freed.read();
+        let is_freed = self.is_freed.read().unwrap_or_else(PoisonError::into_inner);
         if !*is_freed {
             access();
         }

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::{Mutex, RwLock};
+use parking_lot::RwLock;
 
 use super::{Monitor, interrupt};
-use crate::config;
+use crate::config::{self, Mutex};
 
 /// What every wait on a device shares, so that one wait can cover many objects and a loss ends them all.
 #[derive(Debug, Default)]
