@@ -100,7 +100,7 @@ fn main() -> Result<(), Error> {
     println!("# Features, extensions and limits\n\nThese are the drivers' own answers, from:\n");
     println!("```sh\ncargo run --release --example feature_table -- {}\n```", manifests.join(" "));
     println!(
-        "\n[Configuration](configuration.md#limits) gives the reason where a limit is below lavapipe's."
+        "\n[Limits and guarantees](guarantees.md#limits) gives the reason where a limit is below lavapipe's."
     );
     print_section("Features", &gpus, features);
     print_section("Device extensions", &gpus, extensions);

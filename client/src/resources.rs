@@ -14,6 +14,7 @@ pub struct Binding {
     images: Vec<vk::DescriptorImageInfo>,
     texel_buffers: Vec<vk::BufferView>,
     immutable_samplers: Vec<vk::Sampler>,
+    flags: vk::DescriptorBindingFlags,
 }
 
 impl Binding {
@@ -52,6 +53,12 @@ impl Binding {
     /// Builds the binding's samplers into the layout, as a YCbCr conversion requires.
     pub fn immutable(self) -> Self {
         Self { immutable_samplers: self.images.iter().map(|image| image.sampler).collect(), ..self }
+    }
+
+    /// Lets the descriptors that no invocation uses be stale, and be rewritten while a shader runs.
+    pub fn partially_bound(self) -> Self {
+        use vk::DescriptorBindingFlags as Flags;
+        Self { flags: Flags::PARTIALLY_BOUND | Flags::UPDATE_UNUSED_WHILE_PENDING, ..self }
     }
 
     fn count(&self) -> u32 {
@@ -148,8 +155,13 @@ impl Gpu {
                 .descriptor_count(binding.count())
                 .stage_flags(stages)
         };
+        let flags: Vec<_> = bindings.iter().map(|binding| binding.flags).collect();
+        let mut flags_info = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
         let bindings: Vec<_> = (0..).zip(bindings).map(describe).collect();
-        let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
+        let mut info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
+        if flags.iter().any(|flags| !flags.is_empty()) {
+            info = info.push_next(&mut flags_info);
+        }
         let layout = unsafe { self.device.create_descriptor_set_layout(&info, None) };
         self.own(layout, ash::Device::destroy_descriptor_set_layout)
     }

@@ -69,6 +69,7 @@ impl Recording {
     /// Inlined, so that a command is built where it stays: copying one that was just written stalls the processor.
     #[inline(always)]
     pub fn push(&mut self, command: Command) {
+        // The second test repeats `make_room`'s, so that the optimiser drops the growth path of `push`.
         if self.make_room() && self.commands.len() < self.commands.capacity() {
             self.commands.push(command);
         }

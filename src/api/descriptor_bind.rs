@@ -53,7 +53,8 @@ unsafe fn push(
     (layout, index): (Option<Arc<DescriptorSetLayout>>, u32),
     update: impl Fn(&DescriptorSet),
 ) {
-    let layout = layout.expect("the pipeline layout lacks the set that is pushed");
+    let layout = layout
+        .unwrap_or_else(|| crate::config::invalid_usage("the pipeline layout lacks the set that is pushed"));
     let mut recording = recording(command_buffer);
     for &bind_point in bind_points(&mut recording, stages) {
         let set = match DescriptorSet::new(layout.clone(), 0) {
@@ -134,7 +135,9 @@ entry_points!(
         size: u32,
         values: *const c_void,
     ) {
-        assert!(offset as usize + size as usize <= MAX_PUSH_CONSTANT_BYTES, "too many push constants");
+        if offset as usize + size as usize > MAX_PUSH_CONSTANT_BYTES {
+            crate::config::invalid_usage("push constants pass maxPushConstantsSize");
+        }
         let mut recording = recording(command_buffer);
         for &bind_point in bind_points(&mut recording, stages) {
             for command in ResourceCommand::push_constants(offset, slice(values.cast::<u8>(), size)) {

@@ -53,7 +53,9 @@ pub unsafe fn write_descriptors(set: &DescriptorSet, write: &vk::WriteDescriptor
         Source::Buffer => (write.p_buffer_info.cast(), size_of::<vk::DescriptorBufferInfo>()),
         Source::InlineByte => {
             let block = find::<vk::WriteDescriptorSetInlineUniformBlock>(write.p_next);
-            (block.expect("an inline uniform block write has no data").p_data, 1)
+            let block = block
+                .unwrap_or_else(|| crate::config::invalid_usage("an inline uniform block write has no data"));
+            (block.p_data, 1)
         }
     };
     let entry = vk::DescriptorUpdateTemplateEntry {

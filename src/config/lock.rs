@@ -87,6 +87,10 @@ impl<T> Mutex<T> {
         self.lock.lock().then(|| MutexGuard { mutex: self, value: PhantomData })
     }
 
+    pub fn into_inner(self) -> T {
+        self.value.into_inner()
+    }
+
     pub fn get_mut(&mut self) -> &mut T {
         self.value.get_mut()
     }

@@ -1,10 +1,12 @@
 //! Runs compute dispatches on the worker pool.
 
 use std::sync::Once;
+use std::time::Instant;
 
 use super::{Workers, with_scratch};
 use crate::command::Dispatch;
 use crate::config;
+use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::pipeline::program::compute::{ComputeProgram, WorkgroupRow};
 use crate::resource::{Bindings, interrupt};
@@ -47,6 +49,7 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
 
     let least = MIN_TASK_COST.div_ceil(group_size * stage.estimated_cost);
     let per_task = least.max(groups / (workers.count() as u64 * TASKS_PER_WORKER));
+    let start = (program.tier == Tier::First).then(Instant::now);
     workers.for_each_index(groups.div_ceil(per_task) as usize, |_, task| {
         let start = task as u64 * per_task;
         with_scratch(program.scratch_bytes(), |scratch| {
@@ -57,6 +60,7 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
             }
         });
     });
+    start.into_iter().for_each(|start| stage.heat.add_time(start.elapsed()));
     invocations
 }
 

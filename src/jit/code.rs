@@ -3,8 +3,8 @@
 use super::target::polls;
 use crate::config::{self, executable, stack};
 use crate::resource::interrupt;
+use crate::shader::math::fuse_doubles;
 use memmap2::Mmap;
-use std::convert::Infallible;
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::sync::atomic::AtomicBool;
@@ -25,7 +25,7 @@ pub struct Code {
 
 impl Code {
     /// Raises a [`config::Failure`] if the process can get no executable memory.
-    pub(super) fn new(machine_code: &[u8], frame_bytes: usize, name: &str) -> Result<Self, Infallible> {
+    pub(super) fn new(machine_code: &[u8], frame_bytes: usize, name: &str) -> Self {
         debug_assert!(!machine_code.is_empty(), "a call must find an instruction");
         let code = Self { memory: executable::map(machine_code), frame_bytes };
         if config::get().debug.perf_map
@@ -33,11 +33,10 @@ impl Code {
         {
             config::report(format_args!("cannot write the perf map: {error}"));
         }
-        Ok(code)
+        code
     }
 
-    /// The address of an `extern "C" fn(u64, u64, u64, u64) -> u64`.
-    pub fn address(&self) -> u64 {
+    fn address(&self) -> u64 {
         self.memory.as_ptr() as u64
     }
 
@@ -51,12 +50,19 @@ impl Code {
     /// The other arguments must be what the compiled function expects.
     #[inline]
     pub unsafe fn call(&self, frame: *mut u8, a: u64, b: u64, c: u64) -> u64 {
-        type Entry = unsafe extern "C" fn(*mut u8, u64, u64, u64, *const AtomicBool) -> u64;
+        type Entry = unsafe extern "C" fn(*mut u8, u64, u64, u64, *const AtomicBool, *const ()) -> u64;
         let flag = if polls() { interrupt::flag() } else { std::ptr::null() };
         debug_assert!(self.frame_bytes == 0 || !frame.is_null() && frame.addr().is_multiple_of(64));
         // SAFETY: the memory starts with a function of this type, whose arguments the caller vouches for.
         let run = move || unsafe {
-            std::mem::transmute::<*const u8, Entry>(self.memory.as_ptr())(frame, a, b, c, flag)
+            std::mem::transmute::<*const u8, Entry>(self.memory.as_ptr())(
+                frame,
+                a,
+                b,
+                c,
+                flag,
+                fuse_doubles as *const (),
+            )
         };
         if self.stack_bound() <= MOST_ON_THREAD_STACK { run() } else { self.on_own_stack(run) }
     }
@@ -79,7 +85,7 @@ impl Code {
     /// `None` if the bytes are damaged, or were made for another target.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (frame_bytes, machine_code) = checked_contents(bytes, super::target_id())?.split_first_chunk()?;
-        Self::new(machine_code, u64::from_le_bytes(*frame_bytes) as usize, "cached").ok()
+        Some(Self::new(machine_code, u64::from_le_bytes(*frame_bytes) as usize, "cached"))
     }
 
     fn add_to_perf_map(&self, name: &str) -> io::Result<()> {

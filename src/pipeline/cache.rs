@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::RoutineCache;
 use super::archive::{Reader, Writer};
 use super::variants::Variants;
+use crate::config::Mutex;
 
 /// Stands in for a stage's hash, to hold the shared routines that the stages call.
 const ROUTINES: u128 = 0;

@@ -1,8 +1,6 @@
 //! Counts the stages that are alive, so that destroying many gives their memory back to the kernel.
 
-use parking_lot::Mutex;
-
-use crate::config::heap;
+use crate::config::{Mutex, heap};
 
 /// Trimming walks the whole process's heap, so it waits until this many have gone and not been replaced.
 const TRIM_STEP: usize = 64;
@@ -19,7 +17,7 @@ pub struct Census(());
 
 impl Census {
     pub fn enter() -> Self {
-        let mut count = COUNT.lock();
+        let Some(mut count) = COUNT.lock_unless_orphaned() else { return Self(()) };
         count.alive += 1;
         count.most_since_trim = count.most_since_trim.max(count.alive);
         Self(())
@@ -28,7 +26,7 @@ impl Census {
 
 impl Drop for Census {
     fn drop(&mut self) {
-        let mut count = COUNT.lock();
+        let Some(mut count) = COUNT.lock_unless_orphaned() else { return };
         count.alive -= 1;
         if count.most_since_trim - count.alive >= TRIM_STEP {
             count.most_since_trim = count.alive;

@@ -7,6 +7,7 @@ mod archive;
 mod cache;
 mod census;
 mod graphics;
+mod heat;
 mod routine_cache;
 mod shader_object;
 mod source;

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::archive::hash_of;
 use super::variants::Variants;
-use crate::jit;
+use crate::jit::{self, Tier};
 use crate::resource::{TextureDescriptor, ViewType};
 use crate::routine::shared::{CallHeader, Dispatch, RoutineKey};
 use crate::shader::pass;
@@ -83,7 +83,11 @@ impl RoutineCache {
             let code = self.saved.get_or_compile(hash_of(&key), || {
                 // Only a texel buffer has bounded loads, and it may end a mapping.
                 let is_buffer = key.view.unpack().is_some_and(|view| view.view_type == ViewType::Buffer);
-                jit::compile(if is_buffer { pass::split_loads(&key.build()) } else { key.build() })
+                let function = if is_buffer { pass::split_loads(&key.build()) } else { key.build() };
+                // A routine follows its callers, which are hot if they are wide.
+                let tier =
+                    if function.lanes > Tier::First.register_lanes() { Tier::Hot } else { Tier::First };
+                jit::compile(function, tier)
             });
             assert_eq!(code.frame_bytes(), 0, "a shared routine has no frame");
             code

@@ -8,11 +8,11 @@ use smallvec::smallvec;
 use super::archive::hash_of;
 use crate::config::{self, heap};
 use crate::resource::PipelineLayout;
-use crate::shader::ir::{Builder, Function, Intrinsic, Op};
+use crate::shader::ir::{Binding, Builder, BuiltIn, Function, Intrinsic, Op};
 use crate::shader::spirv::{self, Options, ShaderError, Specialization};
 use crate::shader::{Shader, pass};
 
-/// A fragment shader that can tell sees one quad at a time.
+/// A fragment shader's subgroup is one quad.
 const FRAGMENT_LANES: u32 = 4;
 /// Several times what the deepest shader within the limits takes.
 const STACK_BYTES: usize = 4 << 20;
@@ -42,18 +42,29 @@ impl StageSource {
     }
 
     /// Reads and optimises the shader. That recurses, as `finish` may, and the calling thread may have little stack.
-    pub(super) fn translate<T>(&self, finish: impl FnOnce(Shader) -> T) -> Result<T, ShaderError> {
+    pub(super) fn translate<T>(
+        &self,
+        layout: &PipelineLayout,
+        finish: impl FnOnce(Shader) -> T,
+    ) -> Result<T, ShaderError> {
         let Self { kind, ref words, ref entry, ref specialization, subgroup_size, .. } = *self;
         let lanes = if kind == vk::ShaderStageFlags::FRAGMENT { FRAGMENT_LANES } else { subgroup_size };
         let options = Options { subgroup_size, lanes, checks: config::get().check.is_some() };
-        stacker::grow(STACK_BYTES, || {
+        config::stack::grow(STACK_BYTES, || {
             let Shader { mut function, info } =
                 spirv::translate(words, entry, kind, specialization, options)?;
             if self.view_index_from_device_index {
                 function = without_view_index(&function);
             }
             heap::require(function.values.len() * OPTIMIZE_BYTES);
-            Ok(finish(Shader { function: pass::optimize(function), info }))
+            function = pass::optimize(function);
+            if kind == vk::ShaderStageFlags::FRAGMENT {
+                function = pass::confine_to_quads(&function);
+            }
+            let may_be_stale = |Binding { set, binding }| {
+                layout.binding(set, binding).is_some_and(|found| found.info.is_partially_bound)
+            };
+            Ok(finish(Shader { function: pass::resolve_buffers(function, may_be_stale), info }))
         })
     }
 }
@@ -61,7 +72,7 @@ impl StageSource {
 /// Makes every read of `ViewIndex` give the device's index, which is 0.
 fn without_view_index(function: &Function) -> Function {
     let b = Builder::new(function.lanes);
-    let view_index = Op::Intrinsic(Intrinsic::BuiltIn(::spirv::BuiltIn::ViewIndex, 0));
+    let view_index = Op::Intrinsic(Intrinsic::BuiltIn(BuiltIn::ViewIndex));
     b.splice(function, &mut |op, _| (op == view_index).then(|| smallvec![b.value(0)]));
     b.finish()
 }

@@ -3,20 +3,18 @@
 use std::fmt;
 use std::hash::Hash;
 use std::ops::Deref;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
-
-use parking_lot::Mutex;
 
 use super::archive::hash_of;
 use super::census::Census;
+use super::heat::Heat;
 use super::source::OPTIMIZE_BYTES;
 use super::summary::Summary;
 use super::variants::Variants;
 use super::{PipelineCache, StageSource};
-use crate::config::{self, heap};
-use crate::jit::{self, Code};
+use crate::config::{Mutex, heap};
+use crate::jit::{self, Code, Tier};
 use crate::resource::{Buffer, PipelineLayout};
 use crate::routine::SiteKeys;
 use crate::shader::ir::Function;
@@ -27,8 +25,6 @@ use crate::shader::spirv::ShaderError;
 pub const SUBGROUP_SIZE: u32 = 8;
 /// The sizes that a compute stage may require.
 pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
-/// About how many invocations must run to repay compiling a specialised variant.
-const INVOCATIONS_PER_COMPILE: u64 = 1 << 18;
 
 /// The most heap that all of a compile takes for each value of a function.
 const COMPILE_BYTES: usize = 8 << 10;
@@ -43,8 +39,7 @@ pub struct Stage {
     pub reported: Box<[AtomicBool]>,
     pub names: Mutex<Names>,
     pub(super) variants: Arc<Variants>,
-    /// The work done in unspecialised code that no compile has been charged to yet.
-    credit: AtomicU64,
+    pub heat: Arc<Heat>,
     _census: Census,
 }
 
@@ -75,8 +70,9 @@ impl Stage {
         if let Some(stage) = restored {
             return Ok(stage);
         }
-        let (summary, function) = source
-            .translate(|shader| (Summary::of(&shader.function, shader.info, &layout), shader.function))?;
+        let (summary, function) = source.translate(&layout, |shader| {
+            (Summary::of(&shader.function, shader.info, &layout), shader.function)
+        })?;
         let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
         let stage = Self::from_parts(source, layout, hash, summary, Box::new(|| function), variants);
         if cache.is_some() {
@@ -106,8 +102,9 @@ impl Stage {
         variants: Arc<Variants>,
     ) -> Option<Self> {
         let summary = Summary::from_bytes(&variants.summary.lock(), source.kind, hash)?;
-        let kept = source.clone();
-        let translate = move || kept.translate(|shader| shader.function).expect("it was read before");
+        let (kept, kept_layout) = (source.clone(), layout.clone());
+        let translate =
+            move || kept.translate(&kept_layout, |shader| shader.function).expect("it was read before");
         Some(Self::from_parts(source, layout.clone(), hash, summary, Box::new(translate), variants))
     }
 
@@ -121,12 +118,12 @@ impl Stage {
     ) -> Self {
         Self {
             reported: summary.info.checks.iter().map(|_| AtomicBool::new(false)).collect(),
+            heat: Arc::new(Heat::new(&summary)),
             summary,
             function: LazyLock::new(function),
             layout,
             hash,
             variants,
-            credit: AtomicU64::new(0),
             names: Mutex::new(Names {
                 own: (source.entry != "main").then(|| source.entry.clone()),
                 owner: None,
@@ -144,43 +141,43 @@ impl Stage {
         &self.function
     }
 
-    /// The code for `key`, which must determine all that `build` uses apart from this stage.
-    pub fn variant(&self, key: &impl Hash, build: impl FnOnce() -> Function) -> Arc<Code> {
+    /// The code for `key`, which with the tier must determine all that `build` uses apart from this stage.
+    pub fn variant(&self, key: &impl Hash, tier: Tier, build: impl FnOnce() -> Function) -> Arc<Code> {
         let splits_loads = Buffer::any_is_unpadded();
-        self.variants.get_or_compile(hash_of(&(key, splits_loads)), || {
+        self.variants.get_or_compile(hash_of(&(key, tier, splits_loads)), || {
             heap::require(self.function.values.len() * OPTIMIZE_BYTES);
             let function = Function { name: format!("{self:?}"), ..build() };
             heap::require(function.values.len() * COMPILE_BYTES);
-            jit::compile(if splits_loads { pass::split_loads(&function) } else { function })
+            jit::compile(if splits_loads { pass::split_loads(&function) } else { function }, tier)
         })
     }
 
-    /// As [`Self::variant`], specialised once the stage has run enough to repay that, counting these
-    /// `invocations`: the images and samplers in `sites` are inlined, and the caller's `tuning` applies. Until then,
-    /// `build` gets the default of each. Both give the same bits.
-    pub fn tiered_variant<T: Copy + Default + Hash + PartialEq>(
+    pub fn has_hot_variant(&self, key: &impl Hash) -> bool {
+        self.variants.contains(hash_of(&(key, Tier::Hot, Buffer::any_is_unpadded())))
+    }
+
+    /// As [`Self::variant`], in the hot tier once the stage has run enough to repay that, counting these
+    /// `invocations`. Then the images and samplers in `sites` are inlined, and the caller's `tuning` applies. Until
+    /// then, `build` gets the default of each.
+    pub fn tiered_variant<T: Copy + Default + Hash>(
         &self,
         key: &impl Hash,
         specialized @ (sites, _): (&SiteKeys, T),
         invocations: u64,
         build: impl FnOnce(&SiteKeys, T) -> Function,
-    ) -> Arc<Code> {
+    ) -> (Arc<Code>, Tier) {
         let pay = || {
-            self.credit.fetch_add(invocations, Relaxed);
-            self.credit
-                .fetch_update(Relaxed, Relaxed, |credit| credit.checked_sub(INVOCATIONS_PER_COMPILE))
-                .is_ok()
+            self.heat.add_invocations(invocations);
+            self.heat.pay()
         };
         let general = (&SiteKeys::default(), T::default());
-        let is_compiled =
-            || self.variants.contains(hash_of(&((key, specialized), Buffer::any_is_unpadded())));
-        let specializes =
-            specialized != general && (config::get().debug.specialize || is_compiled() || pay());
-        if !specializes {
+        let (chosen @ (sites, tuning), tier) = if self.has_hot_variant(&(key, specialized)) || pay() {
+            (specialized, Tier::Hot)
+        } else {
             self.variants.views.lock().extend(sites.view_keys());
-        }
-        let chosen @ (sites, tuning) = if specializes { specialized } else { general };
-        self.variant(&(key, chosen), || build(sites, tuning))
+            (general, Tier::First)
+        };
+        (self.variant(&(key, chosen), tier, || build(sites, tuning)), tier)
     }
 }
 

@@ -5,14 +5,16 @@ use std::ops::RangeInclusive;
 
 use ash::vk;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::config;
+use crate::jit::{checked_contents, with_checksum};
 use crate::resource::PipelineLayout;
 use crate::routine::Sites;
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Function, ImageArgs, ImageOpKind, Intrinsic, Op, SlotRange};
-use crate::shader::{ShaderInfo, estimate, pass};
+use crate::shader::ir::{
+    BuiltIn, FragmentBuiltIn, Function, ImageArgs, ImageOpKind, Intrinsic, Op, SlotRange,
+};
+use crate::shader::{ShaderInfo, estimate};
 
 #[derive(Serialize, Deserialize)]
 pub struct Summary {
@@ -20,14 +22,14 @@ pub struct Summary {
     pub lanes: u32,
     /// A guess at the instructions that one invocation runs, for sharing out work. Never zero.
     pub estimated_cost: u64,
+    /// The same with each loop run once.
+    pub estimated_size: u64,
     /// Of a compute shader. Zero for the others.
     pub estimated_accesses: u64,
     pub has_loop: bool,
     pub inputs_read: SlotSet,
     pub outputs: SlotSet,
     pub reads_full_coverage: bool,
-    /// Whether a fragment shader could tell that another quad runs beside its own.
-    pub needs_single_quads: bool,
     pub sites: Sites,
     pub written_images: BTreeSet<WrittenImage>,
 }
@@ -54,52 +56,31 @@ impl Summary {
         Self {
             lanes: function.lanes,
             estimated_cost: estimate::instructions(function).max(1),
+            estimated_size: estimate::size(function),
             estimated_accesses: if is_compute { estimate::accesses(function) } else { 0 },
             has_loop: estimate::has_loop(function),
             inputs_read,
             outputs: info.outputs.iter().copied().collect(),
             reads_full_coverage,
-            needs_single_quads: info.stage == vk::ShaderStageFlags::FRAGMENT
-                && (info.uses_subgroups || takes_derivatives(function) && pass::reads_stale_lanes(function)),
             sites: Sites::of(function, layout),
             written_images: written_images(function),
             info,
         }
     }
 
-    /// Ends with a checksum that ties it to its stage.
+    /// A checksum ties the bytes to their stage.
     pub(super) fn to_bytes(&self, stage_hash: u128) -> Vec<u8> {
-        let mut bytes = postcard::to_stdvec(self).expect("every field can be written");
-        bytes.extend(checksum(&bytes, stage_hash));
-        bytes
+        with_checksum(&postcard::to_stdvec(self).expect("every field can be written"), stage_hash as u64)
     }
 
     /// `None` if the bytes are damaged, or if checks are on, whose texts are not saved.
     pub(super) fn from_bytes(bytes: &[u8], kind: vk::ShaderStageFlags, stage_hash: u128) -> Option<Self> {
-        let (contents, &sum) = bytes.split_last_chunk()?;
-        (sum == checksum(contents, stage_hash) && config::get().check.is_none()).then_some(())?;
+        let contents =
+            checked_contents(bytes, stage_hash as u64).filter(|_| config::get().check.is_none())?;
         let mut summary: Self = postcard::from_bytes(contents).ok()?;
         summary.info.stage = kind;
         Some(summary)
     }
-}
-
-fn checksum(contents: &[u8], stage_hash: u128) -> [u8; 8] {
-    xxh3_64_with_seed(contents, stage_hash as u64).to_le_bytes()
-}
-
-/// Spares the other shaders the search for stale lanes, which analyses the whole function.
-fn takes_derivatives(function: &Function) -> bool {
-    let mut found = false;
-    function.for_each_inst(|inst| {
-        found |= match inst.op {
-            Op::Intrinsic(Intrinsic::Image(op)) => {
-                matches!(op.kind, ImageOpKind::Sample | ImageOpKind::QueryLod)
-            }
-            op => matches!(op, Op::QuadSwizzle(_)),
-        }
-    });
-    found
 }
 
 fn written_images(function: &Function) -> BTreeSet<WrittenImage> {
@@ -128,8 +109,8 @@ fn inputs_read(function: &Function) -> (SlotSet, bool) {
                 | Intrinsic::InterpolateAtOffset(range),
             ) => (range, inst.args[0]),
             op => {
-                return full_coverage |=
-                    op == Op::Intrinsic(Intrinsic::BuiltIn(spirv::BuiltIn::FullyCoveredEXT, 0));
+                return full_coverage |= op
+                    == Op::Intrinsic(Intrinsic::BuiltIn(BuiltIn::Fragment(FragmentBuiltIn::FullyCovered)));
             }
         };
         let read =

@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::archive::{Reader, Writer};
+use crate::config::Mutex;
 use crate::jit::Code;
 
 #[derive(Default)]

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 use memmap2::{MmapOptions, MmapRaw};
-use parking_lot::Mutex;
 
 use super::BufferDescriptor;
+use crate::config::Mutex;
 
 /// One [`BufferDescriptor`] for each index. Those not in use are null, as the first and last always are.
 #[derive(Debug)]
@@ -80,6 +80,8 @@ impl AddressEntry {
 impl Drop for AddressEntry {
     fn drop(&mut self) {
         self.set(BufferDescriptor::default());
-        self.table.indices.lock().released.push_back(self.index);
+        if let Some(mut indices) = self.table.indices.lock_unless_orphaned() {
+            indices.released.push_back(self.index);
+        }
     }
 }

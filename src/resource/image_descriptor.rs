@@ -16,7 +16,7 @@ use crate::format::Format;
 pub struct ImageDescriptor {
     pub layout: *const ViewLayout,
     pub key: ViewKey,
-    /// The same for views whose layouts differ in nothing but their addresses.
+    /// The same for views whose layouts differ in nothing but their address.
     pub shape: u64,
 }
 
@@ -25,10 +25,8 @@ impl ImageDescriptor {
     pub(super) fn new(layouts: &[ViewLayout], state: ViewState) -> Self {
         let mut shape = Xxh3::new();
         for layout in layouts {
-            (layout.layer_count, layout.min_lod).hash(&mut shape);
-            for level in &layout.levels[..layout.level_count as usize] {
-                (level.extent, level.row_pitch, level.slice_pitch, level.sample_pitch).hash(&mut shape);
-            }
+            (layout.level_count, layout.layer_count, layout.min_lod).hash(&mut shape);
+            (layout.extent, layout.pitch, layout.offset).hash(&mut shape);
         }
         Self { layout: layouts.as_ptr(), key: state.pack(), shape: shape.finish() }
     }
@@ -156,27 +154,23 @@ impl ViewKey {
 /// The steps into which filters divide a texel.
 pub const SUB_TEXELS: u32 = 256;
 
-/// One level of a view. Every texel lies less than 2 GiB after the view's first.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-pub struct ViewLevel {
-    /// Width, height, slices (the depth of a 3D view, else its layers, six to a cube) and samples.
-    pub extent: [u32; 4],
-    /// The first three of those less one, and times [`SUB_TEXELS`], which generated code needs for each pixel.
-    pub last: [u32; 3],
-    pub sub_texel_extent: [f32; 3],
-    pub row_pitch: u32,
-    pub slice_pitch: u32,
-    pub sample_pitch: u32,
-    /// Of the view's first layer.
-    pub address: u64,
-}
+/// A word for each level, so that each lane can look up its own in one vector. Those past the last level repeat it.
+pub type PerLevel<T> = [T; MAX_LEVELS];
 
-/// Where a view's texels lie. Entries past the last level repeat it.
+/// Where a view's texels lie. Every one is less than 2 GiB after the first.
 #[derive(Debug)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct ViewLayout {
-    pub levels: [ViewLevel; MAX_LEVELS],
+    /// Width, height, slices (the depth of a 3D view, else its layers, six to a cube) and samples.
+    pub extent: [PerLevel<u32>; 4],
+    /// The first three of those less one, and times [`SUB_TEXELS`], which generated code needs for each pixel.
+    pub last: [PerLevel<u32>; 3],
+    pub sub_texel_extent: [PerLevel<f32>; 3],
+    /// The bytes from one row, slice and sample to the next.
+    pub pitch: [PerLevel<u32>; 3],
+    /// From `address` to the view's first layer in the level.
+    pub offset: PerLevel<u32>,
+    pub address: u64,
     pub level_count: u32,
     /// Six to a cube, and one for a 3D view.
     pub layer_count: u32,
@@ -188,22 +182,31 @@ impl ViewLayout {
     /// `surfaces` holds at least one level.
     pub(super) fn new(surfaces: &[Surface], view_type: ViewType, min_lod: f32) -> Self {
         let base = &surfaces[0];
-        let levels = std::array::from_fn(|level| {
-            let surface = &surfaces[level.min(surfaces.len() - 1)];
-            let extent = [surface.width, surface.height, surface.slices, surface.samples];
-            ViewLevel {
-                extent,
-                last: std::array::from_fn(|axis| extent[axis].wrapping_sub(1)),
-                sub_texel_extent: std::array::from_fn(|axis| extent[axis] as f32 * SUB_TEXELS as f32),
-                row_pitch: surface.row_pitch as u32,
-                slice_pitch: surface.slice_pitch as u32,
-                sample_pitch: surface.sample_pitch as u32,
-                address: surface.address as u64,
-            }
+        let levels: PerLevel<_> = std::array::from_fn(|level| &surfaces[level.min(surfaces.len() - 1)]);
+        let extent: [_; 4] = std::array::from_fn(|axis| {
+            levels.map(|level| [level.width, level.height, level.slices, level.samples][axis])
+        });
+        let pitch = std::array::from_fn(|axis| {
+            levels.map(|level| [level.row_pitch, level.slice_pitch, level.sample_pitch][axis] as u32)
+        });
+        let offset = levels.map(|level| {
+            u32::try_from(level.address as u64 - base.address as u64).expect("the levels follow each other")
         });
         let layer_count = if view_type == ViewType::D3 { 1 } else { base.slices };
         let level_count = surfaces.len() as u32;
         let min_lod = ((min_lod * SUB_TEXELS as f32).ceil() as u32).min((level_count - 1) * SUB_TEXELS);
-        Self { levels, level_count, layer_count, min_lod }
+        Self {
+            extent,
+            last: std::array::from_fn(|axis| extent[axis].map(|extent| extent.wrapping_sub(1))),
+            sub_texel_extent: std::array::from_fn(|axis| {
+                extent[axis].map(|extent| extent as f32 * SUB_TEXELS as f32)
+            }),
+            pitch,
+            offset,
+            address: base.address as u64,
+            level_count,
+            layer_count,
+            min_lod,
+        }
     }
 }

@@ -24,8 +24,7 @@ pub use descriptor::{
 };
 pub use image::Image;
 pub use image_descriptor::{
-    ImageDescriptor, SUB_TEXELS, Swizzle, ViewKey, ViewLayout, ViewLevel, ViewState, ViewType,
-    YcbcrConversion,
+    ImageDescriptor, PerLevel, SUB_TEXELS, Swizzle, ViewKey, ViewLayout, ViewState, ViewType, YcbcrConversion,
 };
 pub use image_layout::{ImageInfo, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};

@@ -1,13 +1,12 @@
 //! Fences, semaphores and events.
 
 use std::fmt::Display;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, RwLock};
 use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::RwLock;
 
 use super::{Monitor, interrupt};
 use crate::config::{self, Mutex};

@@ -25,6 +25,8 @@ pub struct Texture {
     pub descriptors: [Value; 2],
     /// That of a descriptor whose view has the same shape.
     pub model: Value,
+    /// Whether the view's layout may be read ahead of the operation.
+    pub layout_memory: Memory,
 }
 
 /// Gives four words for [`results`]. Arguments may be given as their bits.
@@ -41,7 +43,7 @@ pub fn generate(
     let state =
         texture.view.unpack().filter(|state| (state.view_type == ViewType::Buffer) == is_buffer(shape));
     let Some(state) = state else { return zeros };
-    let whole = View::new(b, state, texture.descriptors[0], texture.model);
+    let whole = View::new(b, state, texture);
     let view = whole.part(0);
     let state = view.state;
     let sampling = || Sampling::new(b, view, texture, shape, args);
@@ -132,7 +134,7 @@ impl Place {
             inside = index.map_or(inside, |index| b.and(inside, b.ult(index, level.extent(axis))));
         }
         Self {
-            address: level.address(),
+            address: view.address(),
             offset: level.offset(&indices.map(|index| index.unwrap_or(zero))),
             inside,
         }

@@ -48,7 +48,7 @@ impl<'a> Resources<'a> {
                 let address = b.add(self.bindings, offset_of!(Bindings, push_constants));
                 smallvec![address, b.value(MAX_PUSH_CONSTANT_BYTES)]
             }
-            Intrinsic::DeviceAddress => self.follow(b, args[0])[..].into(),
+            Intrinsic::AddressedBuffer => self.follow(b, args[0])[..].into(),
             Intrinsic::Image(op) => self.image(b, &op, ImageArgs::unpack(op.layout, args)),
             Intrinsic::DescriptorCount(binding) => {
                 let count =
@@ -59,7 +59,7 @@ impl<'a> Resources<'a> {
                 let checker = b.field(Type::I64, self.bindings, offset_of!(Bindings, checker));
                 let site = b.constant(Type::I64, u64::from(stage.as_raw()) << 32 | u64::from(site));
                 let [index, size] =
-                    [0, 1].map(|arg| b.uconvert(b.read_lane(args[arg], first_active(b)), Type::I64));
+                    [0, 1].map(|arg| b.uconvert(b.read_lane(args[arg], b.first_lane(b.active())), Type::I64));
                 b.emit(Op::Call, &[b.field(Type::I64, checker, 0), checker, site, index, size], &[]);
                 Values::new()
             }
@@ -106,14 +106,14 @@ impl<'a> Resources<'a> {
         [address, size]
     }
 
-    /// The address and size of the buffer that a device address points into, and the offset in it.
-    fn follow(&self, b: &Builder, pointer: Value) -> [Value; 3] {
+    /// The address and size of the buffer that a device address with this high word points into.
+    fn follow(&self, b: &Builder, index: Value) -> [Value; 2] {
         let table = b.field(Type::I64, self.bindings, offset_of!(Bindings, address_table));
-        let index = b.umin(b.uconvert(b.ushr(pointer, 32), Type::I32), AddressTable::LAST_INDEX);
+        let index = b.umin(index, AddressTable::LAST_INDEX);
         let entry = b.mul(index, size_of::<BufferDescriptor>());
         let address = b.field(Type::I64, table, b.add(entry, offset_of!(BufferDescriptor, address)));
         let size = b.field(Type::I32, table, b.add(entry, offset_of!(BufferDescriptor, size)));
-        [address, size, b.uconvert(pointer, Type::I32)]
+        [address, size]
     }
 
     /// The address of a `TextureDescriptor`, which is a null one if the set lacks the element.
@@ -170,6 +170,7 @@ impl<'a> Resources<'a> {
             sampler: SamplerKey(sampler.key),
             descriptors: [view.site, sampler.model].map(address),
             model: address(view.model),
+            layout_memory: if view.site.may_be_stale { Memory::ReadOnly } else { Memory::Constant },
         })
     }
 }
@@ -177,10 +178,6 @@ impl<'a> Resources<'a> {
 /// How much of a binding the set holds.
 fn bytes_of(b: &Builder, set: &Set, binding: &BindingLayout) -> Value {
     b.clamp(b.sub(set.size, binding.offset), 0, binding.info.count * binding.stride)
-}
-
-fn first_active(b: &Builder) -> Value {
-    b.emit_one(Op::TrailingZeros, &[b.ballot(b.active())], Type::I32)
 }
 
 /// The index, kept within the binding, and its element's offset in the set.
@@ -192,7 +189,7 @@ fn element(b: &Builder, binding: &BindingLayout, index: Value) -> (Value, Value)
 /// Runs `build`'s code once for each pair of indices that the lanes hold, made uniform, in the lanes that hold it.
 fn for_each_distinct(b: &Builder, indices: [Option<Value>; 2], build: impl FnOnce([Option<Value>; 2])) {
     b.repeat(|done| {
-        let first_active = first_active(b);
+        let first_active = b.first_lane(b.active());
         let holds = |same, &index| b.and(same, b.eq(index, b.read_lane(index, first_active)));
         b.when(indices.iter().flatten().fold(b.value(true), holds), || {
             build(indices.map(|index| index.map(|index| b.read_lane(index, first_active))));

@@ -37,7 +37,7 @@ const KINDS: [ImageOpKind; 12] = [
 pub type Dispatch =
     unsafe extern "C" fn(u64, *mut CallHeader, *const TextureDescriptor, *const TextureDescriptor) -> u64;
 
-#[repr(C, align(32))]
+#[repr(C)]
 pub struct CallHeader {
     pub signature: Signature,
     /// One bit for each lane that the routine serves.
@@ -94,6 +94,7 @@ impl RoutineKey {
             sampler: self.sampler,
             descriptors: [b.param(2), b.param(3)],
             model: b.param(2),
+            layout_memory: Memory::Constant,
         };
         let run = || image::generate(b, operation, texture, &ImageArgs::unpack(layout, &values));
 
@@ -159,5 +160,6 @@ impl CallSite {
 }
 
 fn row_offset(b: &Builder, row: usize) -> usize {
-    size_of::<CallHeader>() + row * b.lanes() as usize * size_of::<u32>()
+    // In wide code the block is aligned to a cache line, and so are the rows.
+    size_of::<CallHeader>().next_multiple_of(64) + row * b.lanes() as usize * size_of::<u32>()
 }

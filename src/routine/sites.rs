@@ -16,8 +16,8 @@ pub(super) struct Site {
     pub set: u32,
     /// Of the descriptor, within the set.
     pub offset: u32,
-    /// Whether its view may have been destroyed, as long as the shader does not reach it.
-    may_be_stale: bool,
+    /// Whether it may be rewritten, and its view destroyed, as long as the shader does not reach it.
+    pub may_be_stale: bool,
 }
 
 /// The sites of an operation's view and sampler, if its descriptor indices are constant.
@@ -77,8 +77,9 @@ impl Sites {
         let known = |(site, own): (Site, &TextureDescriptor)| {
             let is_alike =
                 |&(other, theirs): &(Site, &TextureDescriptor)| match (site.is_sampler, other.is_sampler) {
+                    _ if other.may_be_stale => false,
                     (true, true) => own.sampler == theirs.sampler,
-                    (false, false) => own.image.shape == theirs.image.shape && !other.may_be_stale,
+                    (false, false) => own.image.shape == theirs.image.shape,
                     _ => false,
                 };
             let model = self

@@ -2,9 +2,10 @@
 
 use std::mem::offset_of;
 
+use super::image::Texture;
 use super::texel::{self, Texel};
-use crate::resource::{SUB_TEXELS, Swizzle, TextureDescriptor, ViewLayout, ViewLevel, ViewState};
-use crate::shader::ir::{Builder, Type, Value};
+use crate::resource::{PerLevel, SUB_TEXELS, Swizzle, TextureDescriptor, ViewLayout, ViewState};
+use crate::shader::ir::{Builder, Memory, Type, Value};
 
 /// The axis of the depth of a 3D view, and of the layers of any other.
 pub const SLICES: usize = 2;
@@ -15,24 +16,29 @@ pub struct View<'a> {
     b: &'a Builder,
     pub state: ViewState,
     layout: Value,
-    /// A layout that is the same but for its addresses.
+    /// A layout that is the same but for its address.
     model: Value,
+    memory: Memory,
 }
 
 /// One level of a view, or one for each lane.
 #[derive(Clone, Copy)]
 pub struct Level<'a> {
     view: View<'a>,
-    /// Within the view's layout.
-    offset: Value,
+    index: Value,
 }
 
 impl<'a> View<'a> {
-    /// `descriptor` is the address of a descriptor whose key is that of `state`, and `model` of one with its shape.
-    pub fn new(b: &'a Builder, state: ViewState, descriptor: Value, model: Value) -> Self {
-        let [layout, model] =
-            [descriptor, model].map(|at| b.field(Type::I64, at, offset_of!(TextureDescriptor, image.layout)));
-        Self { b, state, layout, model }
+    /// `state` is that of the texture's view key.
+    pub fn new(b: &'a Builder, state: ViewState, texture: Texture) -> Self {
+        let layout_of =
+            |descriptor| b.field(Type::I64, descriptor, offset_of!(TextureDescriptor, image.layout));
+        let [layout, model] = [texture.descriptors[0], texture.model].map(layout_of);
+        Self { b, state, layout, model, memory: texture.layout_memory }
+    }
+
+    fn field(self, offset: usize) -> Value {
+        self.b.load_scalar(Type::I32, self.memory, self.model, offset)
     }
 
     /// One YCbCr part of a view that has a conversion, as an ordinary view. Any other view is its own part.
@@ -47,11 +53,16 @@ impl<'a> View<'a> {
         Self { state, layout, model, ..self }
     }
 
+    /// Of the first texel of the first level.
+    pub fn address(self) -> Value {
+        self.b.load_scalar(Type::I64, self.memory, self.layout, offset_of!(ViewLayout, address))
+    }
+
     pub fn level_count(self) -> Value {
         if self.state.single_level {
             return self.b.value(1);
         }
-        self.b.field(Type::I32, self.model, offset_of!(ViewLayout, level_count))
+        self.field(offset_of!(ViewLayout, level_count))
     }
 
     /// Times `SUB_TEXELS`.
@@ -59,7 +70,7 @@ impl<'a> View<'a> {
         if self.state.single_level {
             return self.b.value(0);
         }
-        self.b.field(Type::I32, self.model, offset_of!(ViewLayout, min_lod))
+        self.field(offset_of!(ViewLayout, min_lod))
     }
 
     /// Whether a level exists, and is not hidden by the view's least level of detail.
@@ -69,12 +80,12 @@ impl<'a> View<'a> {
     }
 
     pub fn layer_count(self) -> Value {
-        self.b.field(Type::I32, self.model, offset_of!(ViewLayout, layer_count))
+        self.field(offset_of!(ViewLayout, layer_count))
     }
 
     /// `index` is below the level count in every lane, active or not.
     pub fn level(self, index: Value) -> Level<'a> {
-        Level { view: self, offset: self.b.mul(index, size_of::<ViewLevel>()) }
+        Level { view: self, index }
     }
 
     pub fn base_level(self) -> Level<'a> {
@@ -92,18 +103,19 @@ impl<'a> View<'a> {
 }
 
 impl Level<'_> {
-    fn field(self, ty: Type, offset: usize) -> Value {
-        self.field_of(self.view.model, ty, offset)
-    }
-
-    fn field_of(self, layout: Value, ty: Type, offset: usize) -> Value {
-        let b = self.view.b;
-        b.field(ty, b.offset_address(layout, self.offset), offset_of!(ViewLayout, levels) + offset)
+    /// From the table for one axis, of those that start at `tables`.
+    fn look_up(self, tables: usize, axis: usize) -> Value {
+        let View { b, memory, model, .. } = self.view;
+        let table = tables + axis * size_of::<PerLevel<u32>>();
+        match b.constant_bits(self.index) {
+            Some(index) => b.load_scalar(Type::I32, memory, model, table + 4 * index as usize),
+            None => b.look_up(memory, b.add(model, table), self.index),
+        }
     }
 
     /// The width, the height, [`SLICES`] or [`SAMPLES`].
     pub fn extent(self, axis: usize) -> Value {
-        self.field(Type::I32, offset_of!(ViewLevel, extent) + axis * size_of::<u32>())
+        self.look_up(offset_of!(ViewLayout, extent), axis)
     }
 
     pub fn float_extent(self, axis: usize) -> Value {
@@ -111,31 +123,27 @@ impl Level<'_> {
     }
 
     pub fn sub_texel_extent(self, axis: usize) -> Value {
-        self.field(Type::F32, offset_of!(ViewLevel, sub_texel_extent) + axis * size_of::<f32>())
+        self.view.b.as_float(self.look_up(offset_of!(ViewLayout, sub_texel_extent), axis))
     }
 
     pub fn last(self, axis: usize) -> Value {
-        self.field(Type::I32, offset_of!(ViewLevel, last) + axis * size_of::<u32>())
-    }
-
-    pub fn address(self) -> Value {
-        self.field_of(self.view.layout, Type::I64, offset_of!(ViewLevel, address))
+        self.look_up(offset_of!(ViewLayout, last), axis)
     }
 
     /// The bytes from one texel to the next along an axis.
     pub fn pitch(self, axis: usize) -> Value {
         match axis {
             0 => self.view.b.value(self.view.state.format.bytes()),
-            1 => self.field(Type::I32, offset_of!(ViewLevel, row_pitch)),
-            SLICES => self.field(Type::I32, offset_of!(ViewLevel, slice_pitch)),
-            _ => self.field(Type::I32, offset_of!(ViewLevel, sample_pitch)),
+            _ => self.look_up(offset_of!(ViewLayout, pitch), axis - 1),
         }
     }
 
-    /// From the level's address to the texel with these indices along the first axes.
+    /// From the view's address to the texel with these indices along the first axes.
     pub fn offset(self, indices: &[Value]) -> Value {
         let b = self.view.b;
+        let is_base = b.constant_bits(self.index) == Some(0);
+        let start = if is_base { b.value(0) } else { self.look_up(offset_of!(ViewLayout, offset), 0) };
         let steps = indices.iter().enumerate().map(|(axis, &index)| b.mul(index, self.pitch(axis)));
-        steps.fold(b.value(0), |sum, step| b.add(sum, step))
+        steps.fold(start, |sum, step| b.add(sum, step))
     }
 }

@@ -6,9 +6,18 @@ const ASSUMED_ITERATIONS: u64 = 64;
 const IMAGE_OPERATION: u64 = 100;
 
 pub fn instructions(function: &Function) -> u64 {
-    weighted_sum(&function.body, |inst| {
-        if matches!(inst.op, Op::Intrinsic(Intrinsic::Image(_))) { IMAGE_OPERATION } else { 1 }
-    })
+    weighted_sum(&function.body, cost)
+}
+
+/// As [`instructions`], with each loop run once.
+pub fn size(function: &Function) -> u64 {
+    let mut size = 0;
+    function.for_each_inst(|inst| size += cost(inst));
+    size
+}
+
+fn cost(inst: &Inst) -> u64 {
+    if matches!(inst.op, Op::Intrinsic(Intrinsic::Image(_))) { IMAGE_OPERATION } else { 1 }
 }
 
 /// Loads and stores of storage buffers and shared memory.

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::Surface;
 use super::x11::Painter;
+use crate::config::Mutex;
 use crate::resource::{Image, ImageInfo, Memory, Monitor};
 use crate::{config, exec};
 

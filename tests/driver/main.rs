@@ -56,5 +56,6 @@ mod texturing;
 mod tiling;
 mod timeout;
 mod transform_feedback;
+mod unused_descriptors;
 mod wild;
 mod ycbcr;

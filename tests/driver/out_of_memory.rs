@@ -49,6 +49,14 @@ fn making_small_objects_ends_in_an_error() {
 }
 
 #[test]
+fn a_pipeline_with_no_room_to_read_its_shader_is_refused() {
+    recovers_from(|gpu| {
+        let (shader, resources) = (Shader::compute("void main() {}"), gpu.resources(&[]));
+        assert_eq!(with_room(1, || gpu.try_compute(&shader, &resources, |_| ()).err()), Some(HOST));
+    });
+}
+
+#[test]
 fn large_objects_are_refused() {
     recovers_from(|gpu| unsafe {
         let (device, words) = (&gpu.device, vec![0u32; 1 << 26]);

@@ -85,6 +85,85 @@ fn the_ends_of_the_ranges() {
 }
 
 #[test]
+fn infinities_zeros_and_nans_pass_through_the_built_ins() {
+    use std::f32::consts::FRAC_PI_2;
+    const INFINITY: f32 = f32::INFINITY;
+    const NAN: f32 = f32::NAN;
+    // For +infinity, -infinity, NaN, +0 and -0. The exponents are not constants, as they depend on `bits`.
+    let expectations = [
+        ("pow(x, bits == 1u ? 2.0 : 1e-30)", [INFINITY, 0.0, NAN, 0.0, 0.0]),
+        ("pow(x, bits == 1u ? 2.0 : -1e-30)", [0.0, 0.0, NAN, 0.0, 0.0]),
+        ("pow(2.0, x)", [INFINITY, 0.0, NAN, 1.0, 1.0]),
+        ("pow(0.5, x)", [0.0, INFINITY, NAN, 1.0, 1.0]),
+        ("pow(abs(x) + 1.0, float(bits == 1u))", [1.0; 5]),
+        ("exp(x)", [INFINITY, 0.0, NAN, 1.0, 1.0]),
+        ("log(x)", [INFINITY, NAN, NAN, -INFINITY, -INFINITY]),
+        ("sqrt(x)", [INFINITY, NAN, NAN, 0.0, 0.0]),
+        ("inversesqrt(x)", [0.0, NAN, NAN, INFINITY, -INFINITY]),
+        ("sin(x)", [NAN, NAN, NAN, 0.0, 0.0]),
+        ("cos(x)", [NAN, NAN, NAN, 1.0, 1.0]),
+        ("tan(x)", [NAN, NAN, NAN, 0.0, 0.0]),
+        ("asin(x)", [NAN, NAN, NAN, 0.0, 0.0]),
+        ("atan(x)", [FRAC_PI_2, -FRAC_PI_2, NAN, 0.0, 0.0]),
+        ("atan(1.0, abs(x))", [0.0, 0.0, NAN, FRAC_PI_2, FRAC_PI_2]),
+        ("sinh(x)", [INFINITY, -INFINITY, NAN, 0.0, 0.0]),
+        ("cosh(x)", [INFINITY, INFINITY, NAN, 1.0, 1.0]),
+        ("tanh(x)", [1.0, -1.0, NAN, 0.0, 0.0]),
+        ("asinh(x)", [INFINITY, -INFINITY, NAN, 0.0, 0.0]),
+        ("acosh(abs(x) + 1.0)", [INFINITY, INFINITY, NAN, 0.0, 0.0]),
+        ("atanh(x)", [NAN, NAN, NAN, 0.0, 0.0]),
+        ("ldexp(x, -300)", [INFINITY, -INFINITY, NAN, 0.0, 0.0]),
+        ("smoothstep(0.0, 1.0, x)", [1.0, 0.0, 0.0, 0.0, 0.0]),
+        ("length(vec2(x, 0.0))", [INFINITY, INFINITY, NAN, 0.0, 0.0]),
+    ];
+    let inputs = [INFINITY, -INFINITY, NAN, 0.0, -0.0];
+    for (expression, expected) in expectations {
+        let results = evaluate(&format!("floatBitsToUint({expression})"), bytemuck::cast_slice(&inputs));
+        for ((x, bits), expected) in inputs.into_iter().zip(results).zip(expected) {
+            let result = f32::from_bits(bits);
+            assert!(
+                result == expected || result.is_nan() && expected.is_nan(),
+                "{expression} of {x} is {result}"
+            );
+        }
+    }
+}
+
+#[test]
+fn conversions_to_integers_saturate_and_make_a_nan_zero() {
+    let inputs =
+        [f32::INFINITY, f32::NEG_INFINITY, f32::NAN, 3e9, -3e9, 2147483648.0, 1e19, 70000.5, -200.5, -0.9];
+    let source = "#extension GL_EXT_shader_explicit_arithmetic_types : require
+        layout(local_size_x = 10) in;
+        layout(binding = 0) buffer Data { int64_t rows[][10]; };
+        void main() {
+            uint i = gl_LocalInvocationIndex;
+            float x = uintBitsToFloat(uint(rows[i][0]));
+            rows[i] = int64_t[](int(x), int64_t(uint(x)), int64_t(x), int64_t(uint64_t(x)), int16_t(x), int64_t(uint8_t(x)),
+                int(double(x)), int64_t(uint(double(x))), int64_t(double(x)), int(float16_t(x)));
+        }";
+    let rows = compute(source, 1, &inputs.map(|x| [i64::from(x.to_bits()); 10]));
+    for (x, row) in inputs.into_iter().zip(rows) {
+        // Rust's casts saturate in the same way.
+        let [signed, unsigned, half] =
+            [(x as i32).into(), (x as u32).into(), (f16::from_f32(x).to_f32() as i32).into()];
+        let expected = [
+            signed,
+            unsigned,
+            x as i64,
+            x as u64 as i64,
+            (x as i16).into(),
+            (x as u8).into(),
+            signed,
+            unsigned,
+            x as i64,
+            half,
+        ];
+        assert_eq!(row, expected, "{x}");
+    }
+}
+
+#[test]
 fn every_half_float_converts_exactly_and_ties_go_to_even() {
     let halves: Vec<u32> = (0..=0xffff).collect();
     assert_eq!(evaluate("packHalf2x16(unpackHalf2x16(bits))", &halves), halves);

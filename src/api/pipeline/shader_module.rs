@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use crate::api::support::{Handle, bytes, create, entry_points, find, handles, slice};
-use crate::config;
+use crate::config::{self, Mutex};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, StageSource};
 use crate::shader::spirv::{MODULE_WORDS, Specialization};
 

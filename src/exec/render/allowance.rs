@@ -1,8 +1,7 @@
 //! The bound on what geometry jobs produce before their tiles are drawn.
 
-use parking_lot::Mutex;
-
 use super::pending::MAX_VERTEX_BYTES;
+use crate::config::Mutex;
 
 /// Admits jobs until their output passes the bound. Those that it admits are always the first ones.
 #[derive(Default)]

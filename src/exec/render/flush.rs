@@ -4,8 +4,6 @@ use std::collections::BTreeSet;
 use std::mem;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::Renderer;
 use super::allowance::Allowance;
 use super::capture::Captured;
@@ -14,6 +12,7 @@ use super::pending::Pending;
 use super::shading::FragmentPrograms;
 use super::shares::Shares;
 use super::tiles::{TilePass, TileWorker};
+use crate::config::Mutex;
 use crate::exec::job::Tasks;
 use crate::raster::{Batch, Bins, Rect};
 

@@ -40,14 +40,17 @@ pub struct Programs {
     pub stages: GraphicsStages,
     pub keys: ProgramKeys,
     pub vertex_stage: Arc<Stage>,
-    vertex: OnceLock<VertexProgram>,
-    amplifying: OnceLock<AmplifyingPrograms>,
+    /// One for each tier.
+    vertex: [OnceLock<VertexProgram>; 2],
+    amplifying: [OnceLock<AmplifyingPrograms>; 2],
 }
 
 impl Programs {
     /// Compiled by the first geometry job that needs it.
     pub fn vertex(&self) -> &VertexProgram {
-        self.vertex.get_or_init(|| VertexProgram::new(&self.vertex_stage, &self.keys.vertex))
+        let tier = self.vertex_stage.heat.tier();
+        self.vertex[tier as usize]
+            .get_or_init(|| VertexProgram::new(&self.vertex_stage, &self.keys.vertex, tier))
     }
 
     pub fn chain(&self) -> StageChain<'_> {
@@ -56,7 +59,8 @@ impl Programs {
 
     /// Compiled by the first geometry job that needs them.
     pub fn amplifying(&self) -> &AmplifyingPrograms {
-        self.amplifying.get_or_init(|| self.chain().compile(self.keys.fragment.layout))
+        let tier = self.chain().tier();
+        self.amplifying[tier as usize].get_or_init(|| self.chain().compile(self.keys.fragment.layout, tier))
     }
 }
 
@@ -80,8 +84,8 @@ impl RecentPrograms {
             stages: stages.clone(),
             keys,
             vertex_stage: vertex.clone(),
-            vertex: OnceLock::new(),
-            amplifying: OnceLock::new(),
+            vertex: Default::default(),
+            amplifying: Default::default(),
         };
         self.0.push_mut(Arc::new(programs)).clone()
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use parking_lot::Mutex;
+use crate::config::Mutex;
 
 /// A run of places for each worker. Neighbouring tiles have primitives and prefetched memory in common, so they are
 /// best drawn on one core.

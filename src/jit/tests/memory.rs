@@ -67,7 +67,7 @@ impl Case {
 #[test]
 fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
     let (rng, levels) = (&mut Rng::with_seed(3), levels());
-    for round in 0..400 {
+    for round in 0..2000 {
         let (case, is_store) = (Case::random(rng), round % 2 == 0);
         let (access, plain) = (case.access, Access { bounded: false, memory: Memory::Shared, ..case.access });
         let code = build(case.lanes, levels[rng.usize(..levels.len())], |b| {
@@ -106,18 +106,20 @@ fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
 
 #[test]
 fn a_short_constant_buffer_reads_zeros_past_its_last_whole_word() {
-    let code = build(4, levels()[0], |b| {
-        let access = Access { bounded: true, ..Access::words(3, Memory::Constant) };
-        let (buffer, size) = (b.add(b.param(1), 4), b.field(Type::I32, b.param(1), 0));
-        for offset in [0, 12] {
-            let words = b.load(access, buffer, offset, Some(size));
-            b.store(Access::words(3, Memory::Exclusive), b.param(2), offset, None, &words);
+    for level in levels() {
+        let code = build(4, level, |b| {
+            let access = Access { bounded: true, ..Access::words(3, Memory::Constant) };
+            let (buffer, size) = (b.add(b.param(1), 4), b.field(Type::I32, b.param(1), 0));
+            for offset in [0, 12] {
+                let words = b.load(access, buffer, offset, Some(size));
+                b.store(Access::words(3, Memory::Exclusive), b.param(2), offset, None, &words);
+            }
+        });
+        for size in 0..=28 {
+            let mut output = [9; 6];
+            run(&code, &[size, 1, 2, 3, 4, 5, 6, 7], &mut output);
+            assert_eq!(output, [1, 2, 3, 4, 5, 6].map(|word| if 4 * word <= size { word } else { 0 }));
         }
-    });
-    for size in 0..=28 {
-        let mut output = [9; 6];
-        run(&code, &[size, 1, 2, 3, 4, 5, 6, 7], &mut output);
-        assert_eq!(output, [1, 2, 3, 4, 5, 6].map(|word| if 4 * word <= size { word } else { 0 }));
     }
 }
 
@@ -152,18 +154,22 @@ fn quads_are_two_rows_of_two_texels() {
 fn atomics_apply_in_lane_order_to_active_lanes_in_bounds() {
     let rng = &mut Rng::with_seed(4);
     type Update = fn(u32, u32) -> u32;
-    let updates: [(AtomicOp, Type, Update); 7] = [
+    let updates: [(AtomicOp, Type, Update); 11] = [
         (AtomicOp::Add, Type::I32, u32::wrapping_add),
         (AtomicOp::UMax, Type::I32, u32::max),
         (AtomicOp::Xor, Type::I32, |old, operand| old ^ operand),
+        (AtomicOp::Min, Type::I32, |old, operand| old.min(operand)),
+        (AtomicOp::And, Type::I32, |old, operand| old & operand),
+        (AtomicOp::Or, Type::I32, |old, operand| old | operand),
+        (AtomicOp::Max, Type::F32, u32::max),
         (AtomicOp::Exchange, Type::I32, |_, operand| operand),
         (AtomicOp::CompareExchange, Type::I32, |old, operand| if old == 1 { operand } else { old }),
         (AtomicOp::Load, Type::I32, |old, _| old),
         (AtomicOp::Add, Type::F32, |old, operand| (f32::from_bits(old) + f32::from_bits(operand)).to_bits()),
     ];
-    for (round, (op, ty, update)) in updates.into_iter().cycle().take(56).enumerate() {
+    for (round, (op, ty, update)) in updates.into_iter().cycle().take(264).enumerate() {
         let (keeps_old, step) = (round % 2 == 0, round as u32 / 2 % 2);
-        let case = Case { stride: [Some(0), None][round / 28], ..Case::random(rng) };
+        let case = Case { stride: [Some(0), None][round / 132], ..Case::random(rng) };
         let code = build(case.lanes, rng.choice(levels()).unwrap(), |b| {
             case.emit(b, |[address, offset, size]| {
                 let args =
@@ -189,6 +195,46 @@ fn atomics_apply_in_lane_order_to_active_lanes_in_bounds() {
             }
             run(&code, &scene, &mut words);
             assert!(words == expected, "{op:?} {ty:?}, {case:?}, {scene:?}");
+        }
+    }
+}
+
+#[test]
+fn offsets_of_two_gibibytes_and_more_reach_their_words() {
+    const FAR: usize = 0xffff_ff00;
+    let mut memory = memmap2::MmapOptions::new().len(FAR + 256).no_reserve_swap().map_anon().unwrap();
+    let offsets: [u32; 32] = std::array::from_fn(|lane| {
+        [0, 0x7fff_ff80, 0x8000_0000, FAR][lane % 4] as u32 + 8 * (lane as u32 / 4)
+    });
+    for (lanes, level) in targets() {
+        let code = build(lanes, level, |b| {
+            let offset = b.field(Type::I32, b.param(1), b.ramp(4));
+            let pair = b.load(Access::words(2, Memory::Shared), b.param(2), offset, None);
+            let word = b.load_scalar(Type::I32, Memory::Shared, b.param(2), offset);
+            b.store_scalar(b.param(2), offset, b.add(b.add(pair[0], pair[1]), word));
+        });
+        for (lane, &offset) in (0..).zip(&offsets) {
+            memory[offset as usize..][..8].copy_from_slice(&[lane, 0, 0, 0, 100, 0, 0, 0]);
+        }
+        run(&code, &offsets, &mut memory);
+        for (lane, &offset) in (0..lanes as u8).zip(&offsets) {
+            assert_eq!(memory[offset as usize], 100 + 2 * lane, "{lanes} lanes at {level:?}");
+        }
+    }
+}
+
+#[test]
+fn a_look_up_reads_each_word_of_its_table() {
+    let table: [u32; 16] = std::array::from_fn(|index| 1000 + index as u32);
+    for ((lanes, level), step) in targets().flat_map(|target| [(target, 0), (target, 7)]) {
+        let code = build(lanes, level, |b| {
+            let index = b.and(b.add(b.ramp(step), b.field(Type::I32, b.param(1), 0)), 15);
+            b.store_scalar(b.param(2), b.ramp(4), b.look_up(Memory::Constant, b.param(1), index));
+        });
+        let mut output = [0; 32];
+        run(&code, &table, &mut output);
+        for lane in 0..lanes {
+            assert_eq!(output[lane as usize], 1000 + (1000 + step * lane) % 16, "{lanes} lanes at {level:?}");
         }
     }
 }

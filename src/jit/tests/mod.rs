@@ -6,26 +6,45 @@ mod program;
 mod programs;
 mod snapshots;
 
-use super::{Code, compile_for};
+use super::native::Processor;
+use super::{Code, Tier, compile_for};
 use crate::config::CpuLevel;
 use crate::shader::ir::{Builder, Type};
+use std::io::Write;
+use std::sync::Once;
 
 const LANE_COUNTS: [u32; 4] = [4, 8, 16, 32];
 
-/// The levels that this CPU can run and that differ in their generated code.
-fn levels() -> Vec<CpuLevel> {
+type Level = (Tier, Processor);
+
+/// The ways to generate code that this CPU can run. They are printed, as not every machine has them all.
+fn levels() -> Vec<Level> {
+    use {CpuLevel::*, Tier::*};
     let best = CpuLevel::detect().expect("the CPU is supported");
-    [CpuLevel::V2, CpuLevel::V3].into_iter().filter(|&level| level <= best).collect()
+    let all = [
+        (First, V2, false),
+        (First, V3, false),
+        (Hot, V3, false),
+        (Hot, V3, true),
+        (Hot, V4, false),
+        (Hot, V4, true),
+    ];
+    static PRINTED: Once = Once::new();
+    // The test harness would hide what `eprintln` prints.
+    PRINTED
+        .call_once(|| writeln!(std::io::stderr(), "generated code is tested from {V2} to {best}").unwrap());
+    let runnable = all.into_iter().filter(|&(_, level, _)| level <= best);
+    runnable.map(|(tier, level, has_fast_gathers)| (tier, Processor { level, has_fast_gathers })).collect()
 }
 
-fn targets() -> impl Iterator<Item = (u32, CpuLevel)> {
+fn targets() -> impl Iterator<Item = (u32, Level)> {
     levels().into_iter().flat_map(|level| LANE_COUNTS.map(|lanes| (lanes, level)))
 }
 
-fn build(lanes: u32, level: CpuLevel, emit: impl FnOnce(&Builder)) -> Code {
+fn build(lanes: u32, (tier, processor): Level, emit: impl FnOnce(&Builder)) -> Code {
     let builder = Builder::new(lanes);
     emit(&builder);
-    compile_for(builder.finish(), level)
+    compile_for(builder.finish(), tier, processor)
 }
 
 /// Calls code that reads through parameter 1 and writes through parameter 2, within the slices.

@@ -46,9 +46,9 @@ fn signatures() -> Vec<Signature> {
     add(&[Not], &[Bool], Bool);
     add(&[And, Or, Xor, Eq, Ne], &[Bool; 2], Bool);
     add(&[Select], &[Bool; 3], Bool);
-    add(&[Steady], &[I32], I32);
-    add(&[RoundToInt, ToHalf], &[F32], I32);
-    add(&[FromHalf], &[I32], F32);
+    add(&[RoundToInt, ToHalf, PackHalf], &[F32], I32);
+    add(&[FromHalf, UnpackHalf], &[I32], F32);
+    add(&[RoundToHalf], &[F32], F32);
     add(&[PermuteBytes([2, 4, 0, 0]), Packed(PackedOp::Shl(3)), Packed(PackedOp::UShr(9))], &[I32], I32);
     add(&[PackedOp::Add, PackedOp::Sub, PackedOp::Mul, PackedOp::MulRound].map(Packed), &[I32; 2], I32);
     add(&[PackedOp::SubSaturateUnsigned, PackedOp::Merge, PackedOp::Dot].map(Packed), &[I32; 2], I32);
@@ -94,9 +94,8 @@ fn lane_wise_operations_match_the_folder() {
                 _ => Source::Constant(random_bits(&mut rng, ty)),
             };
             let sources: Vec<_> = types.iter().map(&mut pick).collect();
-            // The builder moves constants, and splits this operation, alike for every target.
-            let may_change_nan = matches!((op, result), (Op::Fma(..), F64))
-                || sources.iter().any(|source| matches!(source, Source::Constant(_)));
+            // The builder moves constants, alike for every target.
+            let may_change_nan = sources.iter().any(|source| matches!(source, Source::Constant(_)));
             let code = build(lanes, level, |b| {
                 let args: Vec<_> =
                     (0..types.len()).map(|row| load_row(b, row, types[row], sources[row])).collect();
@@ -175,6 +174,26 @@ fn nans_come_out_with_the_same_bits_on_every_target() {
     }
 }
 
+/// No constant's bits mean anything to the code generators.
+#[test]
+fn any_constant_multiplies_a_uniform_value() {
+    for (lanes, level) in targets() {
+        for bits in [u32::from_le_bytes(*b"ramp"), 0x0101_0101, 0x8000_0000, 0x7f7f_ffff] {
+            let code = build(lanes, level, |b| {
+                let product = b.mul(load_row(b, 0, F32, Source::Uniform), b.constant(F32, bits.into()));
+                store_row(b, b.xor(b.as_int(product), b.lane_index()));
+            });
+            let mut output = [0_u64; ROW];
+            run(&code, &[u64::from(0.5_f32.to_bits())], &mut output);
+            let product = (0.5 * f32::from_bits(bits)).to_bits();
+            assert!(
+                (0..lanes).all(|lane| output[lane as usize] == u64::from(product ^ lane)),
+                "{bits:x} at {level:?}"
+            );
+        }
+    }
+}
+
 #[test]
 fn emulated_fma_is_not_rounded_twice() {
     let code = build(4, levels()[0], |b| {
@@ -188,6 +207,30 @@ fn emulated_fma_is_not_rounded_twice() {
     run(&code, &input, &mut output);
     assert_ne!((f64::from(x) * f64::from(y) + f64::from(z)) as f32, z);
     assert_eq!(f32::from_bits(output[0] as u32), z);
+}
+
+#[test]
+fn doubles_fuse_exactly_at_the_ends_of_their_range() {
+    let mut rng = fastrand::Rng::with_seed(6);
+    for level in levels() {
+        let code = build(4, level, |b| {
+            let [x, y, z] = [0, 1, 2].map(|row| load_row(b, row, F64, Source::Varying));
+            store_row(b, b.fma(x, y, z));
+        });
+        for _ in 0..20_000 {
+            let [x, y] = [(); 2].map(|()| f64::from_bits(rng.u64(..)));
+            // An addend that nearly cancels the product leaves only what a second rounding would lose.
+            let z =
+                [-(x * y), x * y * rng.f64(), f64::from_bits(rng.u64(..) >> rng.u32(..20))][rng.usize(..3)];
+            let (input, mut output) = ([x, y, z].map(|number| [number.to_bits(); ROW]), [0_u64; ROW]);
+            run(&code, &input, &mut output);
+            let expected = x.mul_add(y, z);
+            assert!(
+                output[0] == expected.to_bits() || expected.is_nan(),
+                "fma({x:e}, {y:e}, {z:e}) at {level:?}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -231,7 +274,7 @@ fn values_that_differ_by_quad_reach_their_own_lanes() {
         let code = build(lanes, level, |b| {
             let table = |index| b.field(I32, b.param(1), b.mul(b.add(index, ROW), 8));
             let joined: Vec<_> = (0..lanes / 4).map(|quad| table(b.value(quad))).collect();
-            let chosen = b.steady(b.and(b.quad_swizzle(load_row(b, 0, I32, Source::Varying), [2; 4]), 31));
+            let chosen = b.and(b.quad_swizzle(load_row(b, 0, I32, Source::Varying), [2; 4]), 31);
             store_row(b, b.xor(table(chosen), b.add(b.join_quads(&joined), b.lane_index())));
         });
         let (input, mut output) = (random_rows(&mut fastrand::Rng::with_seed(5), &[I32; 2]), [0_u64; ROW]);

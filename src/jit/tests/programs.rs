@@ -1,7 +1,7 @@
 //! Whole programs: control flow, locals, subgroups and barriers.
 
 use super::program::{Emitter, Evaluator, INPUTS, STORED, VARIABLES, random_body};
-use super::{LANE_COUNTS, build, levels, random_bits, run};
+use super::{LANE_COUNTS, build, levels, random_bits, run, targets};
 use crate::config::clock_time;
 use crate::shader::ir::{Memory, Op, Type};
 
@@ -9,7 +9,7 @@ use crate::shader::ir::{Memory, Op, Type};
 #[test]
 fn random_programs_match_one_lane_at_a_time() {
     let levels = levels();
-    for seed in 0..400 {
+    for seed in 0..1000 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let body: Vec<_> = (0..3).flat_map(|_| random_body(rng, 1 + seed as u32 % 4, 0)).collect();
         let (lanes, subgroups) = (rng.choice(LANE_COUNTS).unwrap(), rng.u32(1..4));
@@ -37,9 +37,9 @@ fn random_programs_match_one_lane_at_a_time() {
 
 #[test]
 fn no_subgroup_passes_a_barrier_before_all_have_reached_it() {
-    for lanes in LANE_COUNTS {
+    for (lanes, level) in targets() {
         // A running sum over 64 words, in six steps that each read a neighbour's word of the step before.
-        let code = build(lanes, levels()[0], |b| {
+        let code = build(lanes, level, |b| {
             b.subgroups(64 / lanes, |subgroup| {
                 let index = b.add(b.mul(subgroup, lanes), b.lane_index());
                 let word = |index| b.load_scalar(Type::I32, Memory::Shared, b.param(2), b.mul(index, 4));
@@ -60,56 +60,68 @@ fn no_subgroup_passes_a_barrier_before_all_have_reached_it() {
 
 #[test]
 fn active_lanes_reconverge_after_branches_and_loops() {
-    let code = build(8, levels()[0], |b| {
-        let record = |index: u32| b.store_scalar(b.param(2), 4 * index, b.ballot(b.active()));
-        b.block(|exit| {
-            b.if_else(b.ult(b.lane_index(), 3), || record(0), || b.jump_if(b.eq(b.lane_index(), 6), exit));
-            record(1);
-            b.for_range(0, b.lane_index(), 1, |_| record(2));
-            record(3);
+    for level in levels() {
+        let code = build(8, level, |b| {
+            let record = |index: u32| b.store_scalar(b.param(2), 4 * index, b.ballot(b.active()));
+            b.block(|exit| {
+                b.if_else(
+                    b.ult(b.lane_index(), 3),
+                    || record(0),
+                    || b.jump_if(b.eq(b.lane_index(), 6), exit),
+                );
+                record(1);
+                b.for_range(0, b.lane_index(), 1, |_| record(2));
+                record(3);
+            });
+            record(4);
         });
-        record(4);
-    });
-    let mut ballots = [0_u32; 5];
-    run(&code, &[0], &mut ballots);
-    assert_eq!(ballots, [0b0000_0111, 0b1011_1111, 0b1000_0000, 0b1011_1111, 0b1111_1111]);
+        let mut ballots = [0_u32; 5];
+        run(&code, &[0], &mut ballots);
+        assert_eq!(ballots, [0b0000_0111, 0b1011_1111, 0b1000_0000, 0b1011_1111, 0b1111_1111]);
+    }
 }
 
 #[test]
 fn each_invocation_has_a_large_private_array_of_its_own() {
-    const WORDS: u32 = 100_000;
-    let code = build(8, levels()[0], |b| {
-        b.subgroups(8, |subgroup| {
-            let (invocation, array) = (b.add(b.mul(subgroup, 8), b.lane_index()), b.new_local(WORDS));
-            b.for_range(0, b.value(WORDS), 1, |index| b.write_local(array, index, b.add(index, invocation)));
-            b.emit(Op::Barrier, &[], &[]);
-            let element = b.read_local(array, b.mul(invocation, 1500), Type::I32);
-            b.store_scalar(b.param(2), b.mul(invocation, 4), element);
+    for level in levels() {
+        const WORDS: u32 = 100_000;
+        let code = build(8, level, |b| {
+            b.subgroups(8, |subgroup| {
+                let (invocation, array) = (b.add(b.mul(subgroup, 8), b.lane_index()), b.new_local(WORDS));
+                b.for_range(0, b.value(WORDS), 1, |index| {
+                    b.write_local(array, index, b.add(index, invocation))
+                });
+                b.emit(Op::Barrier, &[], &[]);
+                let element = b.read_local(array, b.mul(invocation, 1500), Type::I32);
+                b.store_scalar(b.param(2), b.mul(invocation, 4), element);
+            });
         });
-    });
-    let mut elements = [0_u32; 64];
-    run(&code, &[0], &mut elements);
-    assert_eq!(elements, std::array::from_fn(|invocation| 1501 * invocation as u32));
+        let mut elements = [0_u32; 64];
+        run(&code, &[0], &mut elements);
+        assert_eq!(elements, std::array::from_fn(|invocation| 1501 * invocation as u32));
+    }
 }
 
 #[test]
 fn a_table_of_constants_is_shared_by_all_lanes() {
-    let code = build(8, levels()[0], |b| {
-        let table = b.new_local(16);
-        (0..16).for_each(|index| b.write_local(table, index, b.value(index * index)));
-        let element = b.read_local(table, b.mul(b.lane_index(), 3), Type::I32);
-        b.store_scalar(b.param(2), b.ramp(4), element);
-    });
-    let mut elements = [0_u32; 8];
-    run(&code, &[0], &mut elements);
-    assert_eq!((elements, code.frame_bytes()), ([0, 9, 36, 81, 144, 225, 225, 225], 64));
+    for level in levels() {
+        let code = build(8, level, |b| {
+            let table = b.new_local(16);
+            (0..16).for_each(|index| b.write_local(table, index, b.value(index * index)));
+            let element = b.read_local(table, b.mul(b.lane_index(), 3), Type::I32);
+            b.store_scalar(b.param(2), b.ramp(4), element);
+        });
+        let mut elements = [0_u32; 8];
+        run(&code, &[0], &mut elements);
+        assert_eq!((elements, code.frame_bytes()), ([0, 9, 36, 81, 144, 225, 225, 225], 64));
+    }
 }
 
 #[test]
 fn ten_times_the_code_takes_about_ten_times_as_long_to_compile() {
-    let cpu_time = |exits: u32| {
+    let cpu_time = |exits: u32, level| {
         let start = clock_time(libc::CLOCK_THREAD_CPUTIME_ID);
-        build(8, levels()[0], |b| {
+        build(8, level, |b| {
             let x = b.variable(b.convert(b.lane_index(), Type::F32));
             b.repeat(|exit| {
                 for step in 0..exits {
@@ -122,6 +134,8 @@ fn ten_times_the_code_takes_about_ten_times_as_long_to_compile() {
         });
         clock_time(libc::CLOCK_THREAD_CPUTIME_ID) - start
     };
-    let [small, large] = [60, 600].map(|exits| cpu_time(exits).min(cpu_time(exits)));
-    assert!(large < 20 * small, "{small} ns, then {large} ns");
+    for level in [levels()[0], levels().pop().unwrap()] {
+        let [small, large] = [60, 600].map(|exits| cpu_time(exits, level).min(cpu_time(exits, level)));
+        assert!(large < 20 * small, "{small} ns, then {large} ns at {level:?}");
+    }
 }

@@ -6,7 +6,7 @@ use crate::shader::pass;
 fn assert_lowered(emit: impl FnOnce(&Builder), expected: &str) {
     let builder = Builder::new(8);
     emit(&builder);
-    let text = pass::lower(builder.finish()).function.to_string();
+    let text = pass::lower(builder.finish(), pass::Features::default()).function.to_string();
     assert!(text.trim() == expected.trim(), "lowered to:\n{text}");
 }
 

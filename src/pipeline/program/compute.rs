@@ -5,13 +5,14 @@ use std::mem::offset_of;
 use std::sync::Arc;
 
 use smallvec::smallvec;
-use spirv::BuiltIn;
 
-use crate::jit::{self, Code};
+use crate::jit::{Code, Tier};
 use crate::pipeline::Stage;
 use crate::resource::Bindings;
 use crate::routine::{Resources, SiteKeys};
-use crate::shader::ir::{Access, Builder, Function, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::ir::{
+    Access, Builder, BuiltIn, ComputeBuiltIn, Function, Intrinsic, Memory, Op, Type, Value, Values,
+};
 
 /// Shared memory is cleared in whole steps of this size, and loads may read this far past its end.
 const SHARED_ALIGNMENT: usize = 512;
@@ -27,6 +28,7 @@ pub struct WorkgroupRow {
 
 pub struct ComputeProgram {
     code: Arc<Code>,
+    pub tier: Tier,
     shared_bytes: usize,
 }
 
@@ -40,10 +42,9 @@ impl ComputeProgram {
         // SAFETY: the caller vouches for `bindings`.
         let sites = unsafe { stage.sites.keys(bindings) };
         let shared_bytes = stage.info.compute.shared_bytes as usize;
-        Self {
-            code: stage.tiered_variant(&(), (&sites, ()), invocations, |sites, ()| build(stage, sites)),
-            shared_bytes: shared_bytes.next_multiple_of(SHARED_ALIGNMENT) + SHARED_ALIGNMENT,
-        }
+        let build = |sites: &SiteKeys, tier| build(stage, sites, lane_count(stage, tier));
+        let (code, tier) = stage.tiered_variant(&(), (&sites, Tier::Hot), invocations, build);
+        Self { code, tier, shared_bytes: shared_bytes.next_multiple_of(SHARED_ALIGNMENT) + SHARED_ALIGNMENT }
     }
 
     pub fn scratch_bytes(&self) -> usize {
@@ -61,29 +62,33 @@ impl ComputeProgram {
     }
 }
 
-/// A shader that cannot tell its subgroup size gets two registers' worth of lanes, which hides latency, unless its
-/// workgroup's rows are shorter than that. Then it would have to gather what it can otherwise load whole.
-fn lane_count(stage: &Stage) -> u32 {
+/// A hot shader that cannot tell its subgroup size gets two registers' worth of lanes, which hides latency, unless
+/// its workgroup's rows are shorter than that. Then it would have to gather what it can otherwise load whole.
+fn lane_count(stage: &Stage, tier: Tier) -> u32 {
     /// With this many instructions to each access, gathering them all is the lesser cost.
     const MOSTLY_ARITHMETIC: u64 = 100;
     let info = &stage.info;
     let [width, height, depth] = info.compute.local_size;
     let invocations = width * height * depth;
-    // Each phase between barriers reloads its values once a subgroup, so fewer and wider ones win.
-    let most = if info.compute.shared_bytes > 0 { 16 } else { 2 * jit::register_lanes() };
-    let is_arithmetic = || stage.estimated_cost >= MOSTLY_ARITHMETIC * stage.estimated_accesses;
-    match width {
-        _ if info.uses_subgroups => stage.lanes,
-        _ if invocations <= 4 => 4,
-        _ if width.is_multiple_of(most) || invocations.is_multiple_of(most) && is_arithmetic() => most,
-        _ if width % 8 == 4 => 4,
-        _ => 8,
-    }
+    let is_arithmetic = stage.estimated_cost >= MOSTLY_ARITHMETIC * stage.estimated_accesses;
+    let most = match tier {
+        _ if info.uses_subgroups => return stage.lanes,
+        Tier::First if info.compute.shared_bytes == 0 => 4,
+        Tier::First => 8,
+        // Each phase between barriers reloads its values once a subgroup, so fewer and wider ones win.
+        Tier::Hot if info.compute.shared_bytes > 0 => 16,
+        Tier::Hot => 2 * tier.register_lanes(),
+    };
+    let suits = |&lanes: &u32| {
+        lanes <= most && (width.is_multiple_of(lanes) || invocations.is_multiple_of(lanes) && is_arithmetic)
+    };
+    let otherwise = if invocations <= 4 || width % 8 == 4 { 4 } else { most.min(8) };
+    [32, 16].into_iter().find(suits).unwrap_or(otherwise)
 }
 
-fn build(stage: &Stage, keys: &SiteKeys) -> Function {
+fn build(stage: &Stage, keys: &SiteKeys, lanes: u32) -> Function {
     let info = &stage.info.compute;
-    let builder = Builder::new(lane_count(stage));
+    let builder = Builder::new(lanes);
     let b = &builder;
     let (bindings, row, shared) = (b.param(1), b.param(2), b.param(3));
     let vector = |offset: usize| array::from_fn(|axis| b.field(Type::I32, row, offset + 4 * axis));
@@ -109,8 +114,8 @@ fn build(stage: &Stage, keys: &SiteKeys) -> Function {
             };
             let mut lower = |op, args: &[Value]| -> Option<Values> {
                 match op {
-                    Op::Intrinsic(Intrinsic::BuiltIn(name, axis)) => {
-                        Some(smallvec![place.built_in(b, name, axis.into())])
+                    Op::Intrinsic(Intrinsic::BuiltIn(BuiltIn::Compute(name))) => {
+                        Some(smallvec![place.built_in(b, name)])
                     }
                     Op::Intrinsic(Intrinsic::SharedMemory) => {
                         Some(smallvec![shared, b.value(info.shared_bytes)])
@@ -147,23 +152,23 @@ struct Invocation {
 }
 
 impl Invocation {
-    fn built_in(&self, b: &Builder, name: BuiltIn, axis: usize) -> Value {
+    fn built_in(&self, b: &Builder, name: ComputeBuiltIn) -> Value {
+        use ComputeBuiltIn::*;
         match name {
-            BuiltIn::NumWorkgroups => self.group_count[axis],
-            BuiltIn::WorkgroupId => self.group[axis],
-            BuiltIn::WorkgroupSize => b.value(self.local_size[axis]),
-            BuiltIn::LocalInvocationIndex if self.in_quads => (0..3).rev().fold(b.value(0), |outer, axis| {
+            NumWorkgroups(axis) => self.group_count[usize::from(axis)],
+            WorkgroupId(axis) => self.group[usize::from(axis)],
+            WorkgroupSize(axis) => b.value(self.local_size[usize::from(axis)]),
+            LocalInvocationIndex if self.in_quads => (0..3).rev().fold(b.value(0), |outer, axis| {
                 b.add(b.mul(outer, self.local_size[axis]), self.local_id(b, axis))
             }),
-            BuiltIn::LocalInvocationIndex => self.index(b),
-            BuiltIn::LocalInvocationId => self.local_id(b, axis),
-            BuiltIn::GlobalInvocationId => {
+            LocalInvocationIndex => self.index(b),
+            LocalInvocationId(axis) => self.local_id(b, axis.into()),
+            GlobalInvocationId(axis) => {
+                let axis = usize::from(axis);
                 b.add(b.mul(self.group[axis], self.local_size[axis]), self.local_id(b, axis))
             }
-            BuiltIn::SubgroupId => self.subgroup,
-            BuiltIn::NumSubgroups => b.value(self.local_size.iter().product::<u32>().div_ceil(b.lanes())),
-            // The only other built-in that a compute shader has is the device index.
-            _ => b.value(0),
+            SubgroupId => self.subgroup,
+            NumSubgroups => b.value(self.local_size.iter().product::<u32>().div_ceil(b.lanes())),
         }
     }
 

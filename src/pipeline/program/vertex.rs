@@ -3,18 +3,18 @@
 use std::mem::offset_of;
 
 use smallvec::{SmallVec, smallvec};
-use spirv::BuiltIn;
 
 use super::kernel::{Kernel, splice_per_vertex};
 use super::slots::{Outputs, choose_slot};
 use crate::format::Format;
+use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::pipeline::state::{GraphicsState, VertexAttribute, VertexRate};
 use crate::raster::VertexLayout;
 use crate::resource::Bindings;
 use crate::routine::{Resources, vertex_fetch};
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{Builder, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::ir::{Builder, BuiltIn, Intrinsic, Memory, Op, Type, Value, Values, VertexBuiltIn};
 
 /// A bound vertex buffer.
 #[derive(Clone, Copy, Debug)]
@@ -88,9 +88,9 @@ pub struct VertexProgram {
 }
 
 impl VertexProgram {
-    pub fn new(stage: &Stage, key: &VertexKey) -> Self {
+    pub fn new(stage: &Stage, key: &VertexKey, tier: Tier) -> Self {
         Self {
-            kernel: Kernel::new(stage, key, |b, resources, args| build(b, resources, args, stage, key)),
+            kernel: Kernel::new(stage, key, tier, |b, resources, args| build(b, resources, args, stage, key)),
             record_words: key.layout.words(),
             stream_count: key.stream_count(),
         }
@@ -121,7 +121,7 @@ impl VertexProgram {
             records: records.spare_capacity_mut().as_mut_ptr().cast(),
         };
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors.
-        unsafe { self.kernel.call(frame, bindings, &args) };
+        unsafe { self.kernel.call(frame, bindings, &args, count) };
         vertices.truncate(count);
         // SAFETY: the function has written every word of these records.
         unsafe { records.set_len(start + count * self.record_words) };
@@ -166,15 +166,15 @@ fn build(b: &Builder, resources: &Resources, args: Value, stage: &Stage, key: &V
                     outputs.store(b, args[1], args[2]);
                     Values::new()
                 }
-                Intrinsic::BuiltIn(name, _) => smallvec![match name {
-                    BuiltIn::VertexIndex => vertex,
-                    BuiltIn::InstanceIndex => b.add(base_instance, instance),
-                    BuiltIn::BaseInstance => base_instance,
-                    BuiltIn::BaseVertex => built_in(offset_of!(VertexBuiltIns, base_vertex)),
-                    BuiltIn::DrawIndex => built_in(offset_of!(VertexBuiltIns, draw_index)),
-                    BuiltIn::ViewIndex => built_in(offset_of!(VertexBuiltIns, view)),
-                    // The only other one is the device index.
-                    _ => b.value(0),
+                Intrinsic::BuiltIn(BuiltIn::ViewIndex) => {
+                    smallvec![built_in(offset_of!(VertexBuiltIns, view))]
+                }
+                Intrinsic::BuiltIn(BuiltIn::Vertex(name)) => smallvec![match name {
+                    VertexBuiltIn::VertexIndex => vertex,
+                    VertexBuiltIn::InstanceIndex => b.add(base_instance, instance),
+                    VertexBuiltIn::BaseInstance => base_instance,
+                    VertexBuiltIn::BaseVertex => built_in(offset_of!(VertexBuiltIns, base_vertex)),
+                    VertexBuiltIn::DrawIndex => built_in(offset_of!(VertexBuiltIns, draw_index)),
                 }],
                 _ => return resources.lower(b, intrinsic, args),
             })

@@ -53,6 +53,9 @@ impl Bindings {
     /// The caller keeps `set` and `dynamic_offsets` alive for as long as shaders run with these bindings.
     pub fn bind(&mut self, index: usize, set: &DescriptorSet, dynamic_offsets: &[u32]) {
         debug_assert!(dynamic_offsets.len() <= set.layout.dynamic_count as usize);
+        if index >= self.sets.len() {
+            crate::config::invalid_usage("a set is bound past maxBoundDescriptorSets");
+        }
         self.sets[index] = set.address();
         self.set_sizes[index] = set.size();
         self.dynamic_offsets[index] =

@@ -9,10 +9,10 @@ use std::sync::{Arc, OnceLock};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::element::{Descriptor, Element, Referent};
 use super::{BindingLayout, BufferDescriptor, DescriptorSetLayout};
+use crate::config::Mutex;
 use crate::resource::{ImageView, MEMORY_PADDING};
 
 /// Its memory holds the descriptors, padding, and a [`Referent`] for each descriptor.

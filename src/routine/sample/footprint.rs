@@ -22,7 +22,7 @@ pub struct Footprint<'a> {
     corner: (Value, Option<Value>),
     /// Whether no lane wraps along x or y. That nearly always holds, and then each row is one load.
     is_whole: Value,
-    /// Of the first texel, within its slice.
+    /// Of the first texel, were it in the first slice.
     offset: Value,
 }
 
@@ -67,8 +67,11 @@ impl<'a> Sampling<'a> {
         };
         let load_whole = || {
             let offset = b.add(offset, b.mul(slice.index, level.pitch(SLICES)));
-            let bottom = b.offset_address(level.address(), y.map_or(b.value(0), |_| level.pitch(1)));
-            [level.address(), bottom].into_iter().flat_map(|row| self.load_neighbours(row, offset)).collect()
+            let bottom = b.add(offset, y.map_or(b.value(0), |_| level.pitch(1)));
+            [offset, bottom]
+                .into_iter()
+                .flat_map(|row| self.load_neighbours(self.view.address(), row))
+                .collect()
         };
         let load_apart = || {
             let corner = |[right, down]: [u32; 2]| {
@@ -102,7 +105,7 @@ impl<'a> Sampling<'a> {
     fn load_wrapped(&self, level: Level, place: [Wrapped; 3]) -> Values {
         let (b, format) = (self.b, self.view.state.format);
         let offset = level.offset(&place.map(|wrapped| wrapped.index));
-        let words = texel::load(b, format, Memory::ReadOnly, level.address(), offset, None);
+        let words = texel::load(b, format, Memory::ReadOnly, self.view.address(), offset, None);
         let is_border = b.or(b.or(place[0].is_border, place[1].is_border), place[2].is_border);
         if b.constant_bits(is_border) == Some(0) {
             return words;
@@ -113,9 +116,9 @@ impl<'a> Sampling<'a> {
     }
 
     /// The words of a texel and of the one to its right. Bits past the end of a texel are arbitrary.
-    fn load_neighbours(&self, row: Value, offset: Value) -> Values {
+    fn load_neighbours(&self, address: Value, offset: Value) -> Values {
         let (b, format) = (self.b, self.view.state.format);
-        let load_words = |count| b.load(Access::words(count, Memory::ReadOnly), row, offset, None);
+        let load_words = |count| b.load(Access::words(count, Memory::ReadOnly), address, offset, None);
         match format.bytes() {
             bytes @ (1 | 2) => {
                 let both = load_words(1)[0];
@@ -124,7 +127,7 @@ impl<'a> Sampling<'a> {
             bytes @ (4 | 8) => load_words(bytes as u8 / 2),
             bytes => {
                 let load = |address| texel::load(b, format, Memory::ReadOnly, address, offset, None);
-                [row, b.add(row, bytes)].into_iter().flat_map(load).collect()
+                [address, b.add(address, bytes)].into_iter().flat_map(load).collect()
             }
         }
     }

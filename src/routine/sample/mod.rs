@@ -130,18 +130,16 @@ impl<'a> Sampling<'a> {
     fn sample_levels(&self, coords: &[Value], lod: &Lod) -> Texel {
         let b = self.b;
         if self.state.mipmap_mode != vk::SamplerMipmapMode::LINEAR {
-            let nearest = b.steady(b.ushr(b.add(lod.level, FRACTION_MASK / 2), FRACTION_BITS));
+            let nearest = b.ushr(b.add(lod.level, FRACTION_MASK / 2), FRACTION_BITS);
             return self.filter(&self.footprint(self.view.level(nearest), coords, lod.is_linear));
         }
-        // Neighbouring quads nearly always read the same levels, so their texels need not wait for the logarithm.
-        let [down, up] = [0, FRACTION_MASK].map(|rounding| b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
-        let sum = b.steady(b.add(down, up));
+        let levels = [0, FRACTION_MASK].map(|rounding| b.ushr(b.add(lod.level, rounding), FRACTION_BITS));
         // Ahead of the branch, the second footprint overlaps the first, and textures of one shape share both.
-        let [finer, coarser] = [0, 1]
-            .map(|step| self.footprint(self.view.level(b.ushr(b.add(sum, step), 1)), coords, lod.is_linear));
+        let [finer, coarser] =
+            levels.map(|level| self.footprint(self.view.level(level), coords, lod.is_linear));
         let (finer, weight) = (self.filter(&finer), fraction(b, lod.level));
         // A lane that lies exactly on a level reads it twice if another lane needs two, which must not spoil an infinity.
-        let is_between = b.ne(b.and(sum, 1), 0);
+        let is_between = b.ne(levels[0], levels[1]);
         let mix = |(&finer, coarser)| {
             b.select(b.or(is_between, self.filters_bytes()), self.reduce(finer, coarser, weight), finer)
         };

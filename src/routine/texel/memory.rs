@@ -1,5 +1,6 @@
 //! Moves stored texels between memory and words.
 
+use super::all_ones;
 use crate::format::Format;
 use crate::shader::ir::{Access, Builder, Memory, Value, Values};
 
@@ -19,7 +20,16 @@ pub fn load(
     offset: Value,
     size: Option<Value>,
 ) -> Values {
-    let access = access(format, size.is_some(), memory);
+    let bytes = format.bytes() as u32;
+    if size.is_none() {
+        // Whole words gather faster than bytes, and what follows an image is readable.
+        let words = b.load(Access::words(bytes.div_ceil(4) as u8, memory), address, offset, None);
+        return (0..)
+            .zip(words)
+            .map(|(index, word)| b.and(word, all_ones(8 * (bytes - 4 * index))))
+            .collect();
+    }
+    let access = access(format, true, memory);
     let join = |elements: &[Value]| {
         let top_down = elements.iter().rev().copied();
         top_down.reduce(|word, element| b.or(b.shl(word, 8 * u32::from(access.element_bytes)), element))

@@ -56,6 +56,7 @@ impl Builder {
             name: source.name.clone(),
             lanes: *lanes,
             is_settled: *is_settled,
+            reads_exactly: source.reads_exactly,
             values: Vec::with_capacity(values),
             ..Function::default()
         };

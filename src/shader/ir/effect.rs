@@ -1,6 +1,6 @@
 //! What the optimiser may do with each operation.
 
-use super::{ImageOpKind, Intrinsic, Memory, Op};
+use super::{Access, ImageOpKind, Intrinsic, Memory, Op};
 
 /// Ordered by how much they forbid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,7 +17,9 @@ pub enum Effect {
 impl Op {
     pub fn effect(&self) -> Effect {
         match self {
-            Op::Load(access) | Op::LoadLinear(access, _) => match access.memory {
+            Op::Load(Access { memory, .. })
+            | Op::LoadLinear(Access { memory, .. }, _)
+            | Op::LookUp(memory) => match memory {
                 Memory::Constant => Effect::Pure,
                 Memory::ReadOnly => Effect::Stable,
                 Memory::Exclusive | Memory::Shared => Effect::Read,
@@ -42,7 +44,7 @@ impl Intrinsic {
             Self::Report { .. } => Effect::Write,
             Self::Image(image) if image.kind == ImageOpKind::Write => Effect::Write,
             Self::Image(_) | Self::LoadOutput(_) | Self::IsHelper => Effect::Read,
-            Self::BuiltIn(spirv::BuiltIn::HelperInvocation, _) | Self::DeviceAddress => Effect::Read,
+            Self::AddressedBuffer => Effect::Stable,
             Self::LoadInput(_) | Self::BuiltIn(..) => Effect::Stable,
             Self::InterpolateAtCentroid(_) | Self::InterpolateAtSample(_) | Self::InterpolateAtOffset(_) => {
                 Effect::Stable

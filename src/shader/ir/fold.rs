@@ -9,12 +9,17 @@ pub fn fold(op: Op, operand: Type, args: &[u64], result: Type) -> Option<u64> {
     let [a, b, c] = std::array::from_fn(|index| args.get(index).copied().unwrap_or(0));
     let bits = match (op, operand) {
         (Op::Select, _) => [c, b][a as usize],
-        (Op::Bitcast | Op::Steady, _) => a,
+        (Op::Bitcast, _) => a,
         (Op::Convert, _) => convert_signed(a, operand, result),
         (Op::UConvert, _) => convert_unsigned(a, operand, result),
         (Op::RoundToInt, _) => truncate_to_signed(float_value(a, operand).round_ties_even(), result),
         (Op::FromHalf, _) => half::f16::from_bits(a as u16).to_f32().to_bits().into(),
         (Op::ToHalf, _) => half::f16::from_f32(f32::from_bits(a as u32)).to_bits().into(),
+        (Op::RoundToHalf, _) => half::f16::from_f32(f32::from_bits(a as u32)).to_f32().to_bits().into(),
+        (Op::UnpackHalf, _) if a & 0x7c00 == 0x7c00 => (a & 0x8000) << 16 | 0x7f80_0000 | (a & 0x3ff) << 13,
+        (Op::UnpackHalf, _) => fold(Op::FromHalf, operand, args, result)?,
+        (Op::PackHalf, _) if a & 0x7fff_ffff >= 0x7f80_2000 => a >> 16 & 0x8000 | a >> 13 & 0x7fff,
+        (Op::PackHalf, _) => fold(Op::ToHalf, operand, args, result)?,
         (Op::Packed(op), _) => packed(op, a as u32, b as u32).into(),
         (Op::PermuteBytes(pattern), _) => {
             let bytes = (a as u32).to_le_bytes();
@@ -59,7 +64,7 @@ fn float(op: Op, ty: Type, bits: [u64; 3]) -> Option<u64> {
         Op::Fma(product, addend) if ty == Type::F32 => {
             (signed(product, a) as f32).mul_add(b as f32, signed(addend, c) as f32).into()
         }
-        Op::Fma(product, addend) => signed(product, a) * b + signed(addend, c),
+        Op::Fma(product, addend) => signed(product, a).mul_add(b, signed(addend, c)),
         Op::Sqrt => a.sqrt(),
         Op::Floor => a.floor(),
         Op::Ceil => a.ceil(),

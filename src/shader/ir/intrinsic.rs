@@ -1,6 +1,6 @@
 //! What a shader asks of its surroundings. Operands and results are `I32` bits unless a comment says otherwise.
 
-use super::{Value, Values};
+use super::{BuiltIn, Value, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Intrinsic {
@@ -16,8 +16,7 @@ pub enum Intrinsic {
     InterpolateAtSample(SlotRange),
     /// `(slot, x, y)`, with `F32` offsets.
     InterpolateAtOffset(SlotRange),
-    /// One component of a built-in input that has no slot. Booleans are 0 or 1.
-    BuiltIn(spirv::BuiltIn, u8),
+    BuiltIn(BuiltIn),
 
     /// Makes the active lanes helpers.
     Demote,
@@ -36,8 +35,9 @@ pub enum Intrinsic {
     PushConstants,
     /// Gives the `I64` address and the size of the workgroup's memory.
     SharedMemory,
-    /// `(pointer)`: the `I64` address, size and offset that an `I64` buffer device address stands for.
-    DeviceAddress,
+    /// `(high word)`: the `I64` address and the size of the buffer that a device address points into. The low word
+    /// is the offset.
+    AddressedBuffer,
     /// Takes packed [`ImageArgs`].
     Image(ImageOp),
     /// The length of an array of descriptors.
@@ -125,6 +125,14 @@ pub struct ImageArgs {
 pub struct ImageArgsLayout {
     pub present: [bool; 7],
     pub lengths: [u8; 5],
+}
+
+impl ImageArgsLayout {
+    /// Where the coordinates are among the packed arguments.
+    pub fn coords(self) -> std::ops::Range<usize> {
+        let first = self.present.iter().filter(|&&is_present| is_present).count();
+        first..first + usize::from(self.lengths[0])
+    }
 }
 
 impl ImageArgs {

@@ -9,6 +9,7 @@
 //! - No operation traps, whatever its operands.
 
 mod builder;
+mod built_in;
 mod control;
 mod effect;
 mod fold;
@@ -21,8 +22,10 @@ mod shorthand;
 mod simplify;
 mod splice;
 mod structure;
+mod validate;
 
 pub use builder::Builder;
+pub use built_in::*;
 pub use effect::Effect;
 pub use fold::{float_value, fold};
 pub use intrinsic::*;
@@ -213,6 +216,8 @@ pub struct Function {
     pub label_count: u32,
     /// Whether copies of it keep its float arithmetic as it is.
     pub is_settled: bool,
+    /// Whether a bounded load must not read past its range, which may end a mapping.
+    pub reads_exactly: bool,
     pub body: Vec<Node>,
 }
 

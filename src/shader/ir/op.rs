@@ -18,7 +18,7 @@ pub enum Op {
     Div,
 
     // Floats.
-    /// `±a * b ± c`. On every CPU, an `F32` is rounded once and an `F64` twice. The signs leave an `F32` NaN alone.
+    /// `±a * b ± c`. It is rounded once on every CPU. The signs leave a NaN alone.
     Fma(Sign, Sign),
     Sqrt,
     Floor,
@@ -76,15 +76,17 @@ pub enum Op {
     FromHalf,
     /// The bits of the half float nearest to an `F32`, ties to even.
     ToHalf,
+    /// `FromHalf` of `ToHalf`.
+    RoundToHalf,
+    /// As `FromHalf` and `ToHalf`, but a signalling NaN stays one, as a copy must keep every bit.
+    UnpackHalf,
+    PackHalf,
 
     /// Works on the two 16-bit halves of `I32`s.
     Packed(PackedOp),
     /// Byte `i` of the `I32` result is the operand's byte `pattern[i]`, or 0 where that is 4 or more.
     PermuteBytes([u8; 4]),
 
-    /// Gives its `I32` operand, and says that a uniform one is usually what it was the last time. The processor
-    /// can then run ahead with that value while the operand is still being computed.
-    Steady,
     /// Gives its `I32` operand, about which nothing is then known, even if it is a constant.
     Opaque,
 
@@ -126,6 +128,8 @@ pub enum Op {
     /// `(address, offset, size, operand[, comparand])`, in active lanes, in lane order. Gives the old value,
     /// or 0 out of bounds. The operand is an `I32`, `I64`, `F32` or `F64`.
     Atomic(AtomicOp),
+    /// `(table, index)`: one of the 16 words at a uniform address, which are all readable. Every lane's index is below 16.
+    LookUp(Memory),
     /// `(top, bottom)`: a 2x2 quad in each four lanes. Lanes 0 and 1 are the two adjacent texels, of this many
     /// bytes each, at `top`, which is the same throughout the quad. Gives one zero-extended `I32` per four bytes.
     LoadQuad(u8),
@@ -136,9 +140,9 @@ pub enum Op {
     /// See [`super::Node::Subgroups`]. Outside one it does nothing.
     Barrier,
 
-    /// One of the function's four uniform `I64` arguments. The first is its frame, which the compiler owns.
+    /// One of the function's uniform `I64` arguments. The first is its frame, and the next three are its caller's.
     Param(u8),
-    /// The uniform address of this many bytes of stack, aligned to 16, or to 32 in 256-bit code. Each instruction has its own.
+    /// The uniform address of this many bytes of stack, aligned to 16. Each instruction has its own.
     StackSlot(u32),
     /// `(callee, a, b, c, d)`, all uniform `I64`s: one call of a C function, if any lane is active. Gives its
     /// uniform `I64` result.
@@ -149,7 +153,7 @@ pub enum Op {
     /// `(address, offset, elements...)`: the inverse of `LoadLinear`. Writes all lanes, active or not.
     StoreLinear(Access, u32),
 
-    // Made by the passes. Once branches are uniform, a `Store` or `Atomic` may end with a mask operand.
+    // Made by the passes. Once branches are uniform, a store or an `Atomic` may end with a mask operand.
     /// `(address, size)`, both uniform: where this many bytes of words can be read, those past the size as 0.
     /// It is `address` if the size is enough, and otherwise a copy on the stack.
     Padded(u32),

@@ -30,9 +30,9 @@ impl Builder {
                 Some(u32::from_le_bytes(pattern.map(|i| if i < 4 { 0xFF } else { 0 })))
             }
             Op::Ramp(stride) => stride.checked_mul(self.lanes() - 1),
-            Op::ToHalf => Some(0xffff),
+            Op::ToHalf | Op::PackHalf => Some(0xffff),
             Op::Ballot => Some(self.all_lanes()),
-            Op::Steady | Op::ReadLane | Op::Shuffle | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => Some(max(0)),
+            Op::ReadLane | Op::Shuffle | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => Some(max(0)),
             Op::JoinQuads => (0..args.len()).map(max).max(),
             Op::Load(access) if access.element_bytes < 4 => Some((1 << (8 * access.element_bytes)) - 1),
             Op::LoadQuad(bytes) if *bytes < 4 => Some((1 << (8 * bytes)) - 1),

@@ -115,10 +115,6 @@ impl Builder {
         self.emit_one(Op::PermuteBytes(pattern), &[x], Type::I32)
     }
 
-    pub fn steady(&self, x: Value) -> Value {
-        self.emit_one(Op::Steady, &[x], Type::I32)
-    }
-
     pub fn lane_index(&self) -> Value {
         self.emit_one(Op::LaneIndex, &[], Type::I32)
     }
@@ -129,6 +125,11 @@ impl Builder {
 
     pub fn ballot(&self, condition: Value) -> Value {
         self.emit_one(Op::Ballot, &[condition], Type::I32)
+    }
+
+    /// The lowest lane in which `condition` holds, or 32.
+    pub fn first_lane(&self, condition: Value) -> Value {
+        self.emit_one(Op::TrailingZeros, &[self.ballot(condition)], Type::I32)
     }
 
     /// Whether `condition` holds in any lane, active or not.
@@ -204,6 +205,10 @@ impl Builder {
     /// A field of a structure that stays the same throughout the call.
     pub fn field(&self, ty: Type, structure: Value, offset: impl Operand) -> Value {
         self.load_scalar(ty, Memory::Constant, structure, offset)
+    }
+
+    pub fn look_up(&self, memory: Memory, table: Value, index: Value) -> Value {
+        self.emit_one(Op::LookUp(memory), &[table, index], Type::I32)
     }
 
     pub fn load_quad(&self, texel_bytes: u8, [top, bottom]: [Value; 2]) -> Values {

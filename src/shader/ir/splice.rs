@@ -5,17 +5,24 @@ use smallvec::SmallVec;
 
 pub type Types = SmallVec<[Type; 16]>;
 
+type Lower<'a> = &'a mut dyn FnMut(&Inst, &[Value]) -> Option<Values>;
+
 impl Builder {
     /// Emits `source`'s body here. `lower` sees each instruction with its operands already translated, and
     /// either emits a replacement and returns its results, or returns `None` to keep the instruction.
     pub fn splice(&self, source: &Function, lower: &mut dyn FnMut(Op, &[Value]) -> Option<Values>) {
+        self.splice_instructions(source, &mut |inst, args| lower(inst.op, args));
+    }
+
+    /// As [`Self::splice`], with each instruction as it stands in `source`.
+    pub fn splice_instructions(&self, source: &Function, lower: Lower) {
         Splicer { copier: Copier::new(self, source), lower }.body(&source.body);
     }
 }
 
 struct Splicer<'a> {
     copier: Copier<'a>,
-    lower: &'a mut dyn FnMut(Op, &[Value]) -> Option<Values>,
+    lower: Lower<'a>,
 }
 
 impl<'a> Rewrite<'a> for Splicer<'a> {
@@ -25,7 +32,7 @@ impl<'a> Rewrite<'a> for Splicer<'a> {
 
     fn inst(&mut self, inst: &Inst) {
         let args = self.copier.values(&inst.args);
-        match (self.lower)(self.copier.op(inst), &args) {
+        match (self.lower)(inst, &args) {
             Some(results) => self.copier.define(&inst.results, &results),
             None => self.copier.emit(inst, &args),
         }
@@ -97,7 +104,8 @@ impl<'a> Copier<'a> {
     pub fn emit(&mut self, inst: &Inst, args: &[Value]) {
         let (op, types) = (self.op(inst), self.types(&inst.results));
         let results = self.b.with_exact(inst.exact, || self.b.emit(op, args, &types));
-        if let (Some(old), Some(&new)) = (inst.results.first(), results.first()) {
+        // A ballot's bound is that of its lane count.
+        if let (Some(old), Some(&new), false) = (inst.results.first(), results.first(), op == Op::Ballot) {
             self.b.assume_at_most(new, self.source.values[old.index()].max);
         }
         self.define(&inst.results, &results);

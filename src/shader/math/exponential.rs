@@ -44,14 +44,18 @@ pub fn log(b: &Builder, x: Value) -> Value {
     b.mul(log2(b, x), LN_2)
 }
 
-/// Zero unless `x` is positive, and finite for an infinite `x`.
+/// Zero where `x` is zero or negative, which Vulkan leaves open.
 pub fn pow(b: &Builder, x: Value, y: Value) -> Value {
     match b.constant_bits(y).map(|bits| f32::from_bits(bits as u32)) {
         Some(0.5) => b.sqrt(x),
         Some(y) if y.fract() == 0.0 && (1.0..=LARGEST_SQUARED_POWER).contains(&y) => {
             whole_power(b, x, y as u32)
         }
-        _ => b.select(b.ge(x, f32::MIN_POSITIVE), exp2(b, b.mul(y, log2_of_normal(b, x))), 0.0),
+        _ => {
+            let logarithm = b.select(b.lt(x, f32::INFINITY), log2_of_normal(b, x), x);
+            let exponent = b.select(b.eq(y, 0.0), 0.0, b.mul(y, logarithm));
+            b.select(b.lt(x, f32::MIN_POSITIVE), 0.0, exp2(b, exponent))
+        }
     }
 }
 

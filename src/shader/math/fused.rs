@@ -1,17 +1,52 @@
 //! Fused multiply-add of 64-bit floats from plain arithmetic, which gives the same bits with or without FMA hardware.
 
-use crate::shader::ir::{Builder, Type, Value};
+use crate::shader::ir::{Builder, Op, Sign, Type, Value, fold};
+use smallvec::smallvec;
 
-/// `x * y + z`, rounded once, by Boldo and Melquiond's method. Where splitting a factor overflows it rounds twice,
-/// and where the product's low half underflows its last bit may differ.
-pub fn fused_f64(b: &Builder, x: Value, y: Value, z: Value) -> Value {
-    b.with_exact(true, || {
-        let (product, product_error) = exact_product(b, x, y);
+/// The argument of generated code that is the address of [`fuse_doubles`].
+const FALLBACK_PARAM: u8 = 5;
+/// Within these bounds no factor overflows when it is split, and no part of the product underflows.
+const LARGEST: f64 = 1e270;
+const SMALLEST_PRODUCT: f64 = 1e-270;
+
+/// [`Op::Fma`] by Boldo and Melquiond's method. If any lane is near the ends of the range, each calls the folder.
+pub fn fused_f64(b: &Builder, signs: [Sign; 2], operands: [Value; 3]) -> Value {
+    let signed = |sign, value| if sign == Sign::Minus { b.neg(value) } else { value };
+    let [x, y, z] = [signed(signs[0], operands[0]), operands[1], signed(signs[1], operands[2])];
+    let (product, product_error) = exact_product(b, x, y);
+    let is_large_enough = b.or(b.gt(b.abs(product), SMALLEST_PRODUCT), b.or(b.eq(x, 0.0), b.eq(y, 0.0)));
+    let is_safe = [x, y, z, product]
+        .into_iter()
+        .fold(is_large_enough, |is_safe, term| b.and(is_safe, b.lt(b.abs(term), LARGEST)));
+    let usual = || {
         let (sum, sum_error) = exact_sum(b, z, product);
         let correction = sum_rounded_to_odd(b, sum_error, product_error);
-        let size = b.abs(correction);
-        b.select(b.and(b.gt(size, 0.0), b.lt(size, f64::INFINITY)), b.add(sum, correction), sum)
-    })
+        smallvec![b.select(b.ne(correction, 0.0), b.add(sum, correction), sum)]
+    };
+    b.usually(b.all(is_safe), usual, || smallvec![call_for_each_lane(b, signs, operands)])[0]
+}
+
+fn call_for_each_lane(b: &Builder, signs: [Sign; 2], operands: [Value; 3]) -> Value {
+    let negations =
+        b.constant(Type::I64, u64::from(signs[0] == Sign::Minus) | u64::from(signs[1] == Sign::Minus) << 1);
+    b.block_with(&[Type::F64], |exit| {
+        b.loop_with(&[b.value(0), operands[0]], |next, params| {
+            let (lane, results) = (params[0], params[1]);
+            b.when(b.eq(lane, b.lanes()), || b.jump_with(exit, &[results]));
+            let [x, y, z] = operands.map(|operand| b.bitcast(b.read_lane(operand, lane), Type::I64));
+            let bits = b.emit_one(Op::Call, &[b.param(FALLBACK_PARAM), x, y, z, negations], Type::I64);
+            b.jump_with(
+                next,
+                &[b.add(lane, 1), b.select(b.eq(b.lane_index(), lane), b.bitcast(bits, Type::F64), results)],
+            );
+        });
+    })[0]
+}
+
+/// Takes and gives the bits of doubles. The two low bits of `negations` are those of the product and the addend.
+pub extern "C" fn fuse_doubles(x: u64, y: u64, z: u64, negations: u64) -> u64 {
+    let [product, addend] = [1, 2].map(|bit| if negations & bit == 0 { Sign::Plus } else { Sign::Minus });
+    fold(Op::Fma(product, addend), Type::F64, &[x, y, z], Type::F64).unwrap_or_default()
 }
 
 /// The rounded sum, and what the rounding lost.

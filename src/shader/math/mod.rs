@@ -8,7 +8,7 @@ mod half;
 mod trigonometric;
 
 pub use exponential::*;
-pub use fused::fused_f64;
+pub use fused::{fuse_doubles, fused_f64};
 pub use half::*;
 pub use trigonometric::*;
 

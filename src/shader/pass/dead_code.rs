@@ -14,6 +14,7 @@ pub fn run(function: &mut Function) {
     }
     pass.is_sweeping = true;
     pass.body(&mut function.body, None);
+    function.check_after("dead_code");
 }
 
 /// Walks backwards, so that only a loop parameter that comes alive calls for another walk.

@@ -15,7 +15,7 @@ pub fn run(function: Function) -> (Function, usize) {
         return (function, 0);
     }
     let mut frame_bytes = 0;
-    let lowered = rebuild(&function, |copier| {
+    let lowered = rebuild("frame_locals", &function, |copier| {
         let mut pass = FrameLocals { copier, arrays, frame_bytes: 0 };
         pass.fill_tables();
         pass.body(&function.body);

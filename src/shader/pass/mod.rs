@@ -1,23 +1,25 @@
 //! The passes between a shader as it was written and a function that maps directly to machine code.
 
+mod buffers;
 mod dead_code;
-mod expand_half_floats;
+mod expand;
 mod frame_locals;
 mod hoist;
 mod local_usage;
 mod lower_memory;
 mod predicate;
 mod promote_locals;
+mod quad_subgroups;
 mod shapes;
 mod split_loads;
 mod split_quads;
 mod stale_lanes;
 mod unroll;
 
-pub use expand_half_floats::expand_half_floats;
+pub use buffers::resolve_buffers;
+pub use quad_subgroups::confine_to_quads;
 pub use shapes::Shapes;
 pub use split_loads::run as split_loads;
-pub use stale_lanes::reads_stale_lanes;
 
 use super::ir::{Builder, Copier, Function};
 
@@ -36,7 +38,19 @@ pub fn optimize(function: Function) -> Function {
     function
 }
 
-/// A function with only uniform branches, no locals, and no masked or bounded memory access.
+/// What a code generator can do that the passes would otherwise spell out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Features {
+    pub half_floats: bool,
+    pub fused_doubles: bool,
+    pub look_ups: bool,
+    /// Of words at one base, and of adjacent bytes or shorts.
+    pub masked_stores: bool,
+    /// Whether a word for each lane loads faster than something narrower.
+    pub word_gathers: bool,
+}
+
+/// A function with only uniform branches, no locals, and no bounded memory access.
 pub struct Lowered {
     pub function: Function,
     pub shapes: Shapes,
@@ -45,10 +59,11 @@ pub struct Lowered {
 }
 
 /// Applies every pass to a function that has no intrinsics.
-pub fn lower(function: Function) -> Lowered {
+pub fn lower(function: Function, features: Features) -> Lowered {
+    function.check_after("building a program");
     // What the later passes do depends on the lane count, and so on the CPU. It must not change what is fused.
     let settled = Function { is_settled: true, ..optimize(function) };
-    let (mut function, frame_bytes) = frame_locals::run(settled);
+    let (mut function, frame_bytes) = frame_locals::run(expand::run(settled, features));
     let mut shapes = Shapes::of(&function);
     if shapes.has_divergence() {
         function = tidy(predicate::run(&function, &shapes));
@@ -59,10 +74,11 @@ pub fn lower(function: Function) -> Lowered {
         dead_code::run(&mut function);
         shapes = Shapes::of(&function);
     }
-    let mut function = lower_memory::run(&function, &shapes);
+    let mut function = lower_memory::run(&function, &shapes, features);
     dead_code::run(&mut function);
     let shapes = Shapes::of(&function);
     hoist::run(&mut function, &shapes);
+    function.check_after("hoist");
     Lowered { function, shapes, frame_bytes }
 }
 
@@ -76,9 +92,11 @@ fn tidy(mut function: Function) -> Function {
     function
 }
 
-/// The function that `rewrite` builds from `source`.
-fn rebuild(source: &Function, rewrite: impl FnOnce(Copier)) -> Function {
+/// The function that `rewrite` builds from `source`, in the pass of this name.
+fn rebuild(pass: &str, source: &Function, rewrite: impl FnOnce(Copier)) -> Function {
     let builder = Builder::for_copy_of(source);
     rewrite(Copier::new(&builder, source));
-    builder.finish()
+    let function = builder.finish();
+    function.check_after(pass);
+    function
 }

@@ -16,7 +16,7 @@ const MAX_UNGUARDED_COST: u32 = 20;
 
 /// The result holds locals again.
 pub fn run(function: &Function, shapes: &Shapes) -> Function {
-    rebuild(function, |copier| {
+    rebuild("predicate", function, |copier| {
         let (mask, joins) = (copier.b.value(true), vec![None; function.label_count as usize]);
         let place = Place { depth: 0, loops: 0, skip: None };
         Predicator {

@@ -13,7 +13,7 @@ const MAX_SPECULATED: usize = 6;
 pub fn run(function: &Function) -> Option<Function> {
     let usage = LocalUsage::of(function);
     (usage.slot_count() > 0).then(|| {
-        rebuild(function, |copier| {
+        rebuild("promote_locals", function, |copier| {
             let current = vec![None; usage.slot_count()];
             let targets = vec![Target::default(); function.label_count as usize];
             Promoter { copier, usage: &usage, current, targets }.body(&function.body);

@@ -182,7 +182,10 @@ impl Shapes {
             Op::Ballot | Op::Any | Op::All | Op::ReadLane | Op::Call | Op::AtomicScalar(_) => UNIFORM,
             Op::Active | Op::Atomic(_) | Op::LoadQuad(_) | Op::LoadLinear(..) => Shape::Varying,
             Op::Intrinsic(
-                Intrinsic::Buffer(_) | Intrinsic::PushConstants | Intrinsic::DescriptorCount(_),
+                Intrinsic::Buffer(_)
+                | Intrinsic::AddressedBuffer
+                | Intrinsic::PushConstants
+                | Intrinsic::DescriptorCount(_),
             ) if inst.args.iter().all(|&arg| self.is_uniform(arg)) => UNIFORM,
             Op::Intrinsic(_) | Op::ReadLocal(_) => Shape::Varying,
             Op::JoinQuads => Shape::PerQuad,

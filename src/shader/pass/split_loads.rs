@@ -4,7 +4,7 @@ use super::rebuild;
 use crate::shader::ir::{Access, Function, Op};
 
 pub fn run(function: &Function) -> Function {
-    rebuild(function, |copier| {
+    let split = rebuild("split_loads", function, |copier| {
         let b = copier.b;
         b.splice(function, &mut |op, args| {
             let Op::Load(access @ Access { bounded: true, count: 2.., .. }) = op else { return None };
@@ -14,5 +14,6 @@ pub fn run(function: &Function) -> Function {
             };
             Some((0..access.count).map(element).collect())
         })
-    })
+    });
+    Function { reads_exactly: true, ..split }
 }

@@ -9,7 +9,7 @@ pub fn run(function: &Function, shapes: &Shapes) -> Option<Function> {
     let mut is_needed = false;
     function.for_each_inst(|inst| is_needed |= is_per_quad(inst, shapes) && needs_scalars(function, inst));
     is_needed.then(|| {
-        rebuild(function, |copier| {
+        rebuild("split_quads", function, |copier| {
             Splitter { copier, shapes, scalars: FxHashMap::default() }.body(&function.body)
         })
     })
@@ -20,12 +20,12 @@ fn is_per_quad(inst: &Inst, shapes: &Shapes) -> bool {
 }
 
 fn crosses_lanes(op: Op) -> bool {
-    matches!(op, Op::JoinQuads | Op::QuadSwizzle(_) | Op::Shuffle | Op::ShuffleXor(_))
+    matches!(op, Op::JoinQuads | Op::QuadSwizzle(_) | Op::Shuffle | Op::ShuffleXor(_) | Op::LookUp(_))
 }
 
-/// Whether it would otherwise be done lane by lane, or lose its point.
+/// Whether it would otherwise be done lane by lane.
 fn needs_scalars(function: &Function, inst: &Inst) -> bool {
-    matches!(inst.op, Op::Load(_) | Op::Steady)
+    matches!(inst.op, Op::Load(_))
         || inst.args.iter().chain(&inst.results).any(|&value| function.type_of(value).is_wide())
 }
 

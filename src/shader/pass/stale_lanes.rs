@@ -1,64 +1,121 @@
-//! Finds derivatives that may read what a branch has left in the lanes that did not take it.
+//! Defines what a derivative or a shuffle reads from a lane that did not take a branch.
 //!
-//! Vulkan leaves those undefined, but real shaders have them. What the lanes hold depends on the branches that all the
-//! function's lanes took, so the result is repeatable only if the function runs one quad at a time.
+//! Vulkan leaves that undefined, but real shaders do it. Pure arithmetic runs in every lane, so most values are right
+//! there too. What was merged or loaded under a mask is *stale*: it depends on the branches that other quads took.
+//! For such a value an inactive lane stands in as an active neighbour, beside it or else above or below.
 
-use super::Shapes;
-use crate::shader::ir::{Function, ImageArgs, ImageOpKind, Inst, Intrinsic, Node, Op, Value};
+use super::{Shapes, rebuild};
+use crate::shader::ir::{
+    Builder, Function, ImageArgs, ImageOp, ImageOpKind, Inst, Intrinsic, Node, Op, Value, Values,
+};
+use std::ops::Range;
 
-pub fn reads_stale_lanes(function: &Function) -> bool {
-    let shapes = &Shapes::of(function);
-    Search { shapes, may_be_stale: vec![false; function.values.len()] }.body(&function.body, false)
+pub fn run(function: Function) -> Function {
+    let (shapes, count) = (&Shapes::of(&function), function.values.len());
+    let mut search =
+        Search { shapes, is_stale: vec![false; count], is_mask: vec![false; count], is_needed: false };
+    search.body(&function.body, false);
+    if !search.is_needed {
+        return function;
+    }
+    rebuild("stale_lanes", &function, |copier| {
+        let b = copier.b;
+        b.splice_instructions(&function, &mut |inst, args| {
+            let mut stale =
+                read_across_lanes(inst).filter(|&index| search.is_stale[inst.args[index].index()]).peekable();
+            stale.peek()?;
+            let (mut args, active) = (Values::from_slice(args), b.active());
+            stale.for_each(|index| args[index] = fill(b, active, args[index]));
+            Some(b.emit(inst.op, &args, &copier.types(&inst.results)))
+        });
+    })
+}
+
+fn fill(b: &Builder, active: Value, x: Value) -> Value {
+    let [beside, across] = [[1, 0, 3, 2], [2, 3, 0, 1]];
+    let in_rows = b.select(active, x, b.quad_swizzle(x, beside));
+    b.select(b.or(active, b.quad_swizzle(active, beside)), in_rows, b.quad_swizzle(in_rows, across))
+}
+
+/// The operands that an instruction reads in other lanes than its own.
+fn read_across_lanes(inst: &Inst) -> Range<usize> {
+    match inst.op {
+        Op::QuadSwizzle(_) | Op::Shuffle | Op::ShuffleXor(_) => 0..1,
+        Op::Intrinsic(Intrinsic::Image(op))
+            if matches!(op.kind, ImageOpKind::Sample | ImageOpKind::QueryLod) =>
+        {
+            let args = ImageArgs::unpack(op.layout, &inst.args);
+            if args.lod.is_none() && args.ddx.is_empty() { op.layout.coords() } else { 0..0 }
+        }
+        _ => 0..0,
+    }
 }
 
 struct Search<'a> {
     shapes: &'a Shapes,
-    may_be_stale: Vec<bool>,
+    is_stale: Vec<bool>,
+    /// Whether each value is an `Op::Active`.
+    is_mask: Vec<bool>,
+    is_needed: bool,
 }
 
 impl Search<'_> {
     /// `is_partial` if some lanes may be inactive.
-    fn body(&mut self, body: &[Node], is_partial: bool) -> bool {
-        body.iter().any(|node| match node {
-            Node::Inst(inst) => self.inst(inst, is_partial),
-            Node::Block { label, body, results: targets }
-            | Node::Loop { label, params: targets, body, .. } => {
-                self.mark(targets, is_partial);
-                self.body(body, is_partial || self.shapes.flow(*label).is_divergent)
-            }
-            Node::If { condition, then, otherwise } => {
-                let is_partial = is_partial || !self.shapes.is_uniform(*condition);
-                self.body(then, is_partial) || self.body(otherwise, is_partial)
-            }
-            Node::Jump { .. } | Node::Subgroups { .. } => false,
-        })
-    }
-
-    fn inst(&mut self, inst: &Inst, is_partial: bool) -> bool {
-        let is_stale = |value: &Value| self.may_be_stale[value.index()];
-        let has_stale_operand = inst.args.iter().any(is_stale);
-        let mut is_masked = false;
-        match inst.op {
-            Op::QuadSwizzle(_) if has_stale_operand => return true,
-            Op::Intrinsic(Intrinsic::Image(op)) => {
-                let args = ImageArgs::unpack(op.layout, &inst.args);
-                let takes_derivatives = matches!(op.kind, ImageOpKind::Sample | ImageOpKind::QueryLod)
-                    && args.lod.is_none()
-                    && args.ddx.is_empty();
-                if takes_derivatives && args.coords.iter().any(is_stale) {
-                    return true;
+    fn body(&mut self, body: &[Node], is_partial: bool) {
+        for node in body {
+            match node {
+                Node::Inst(inst) => self.inst(inst, is_partial),
+                Node::Block { label, body, results } => {
+                    let flow = self.shapes.flow(*label);
+                    self.body(body, is_partial || flow.is_divergent);
+                    self.mark(results, is_partial);
                 }
+                Node::Loop { label, params, body, .. } => {
+                    let is_partial = is_partial || self.shapes.flow(*label).is_divergent;
+                    self.mark(params, is_partial);
+                    self.body(body, is_partial);
+                }
+                Node::If { condition, then, otherwise } => {
+                    let is_partial = is_partial || !self.shapes.is_uniform(*condition);
+                    self.body(then, is_partial);
+                    self.body(otherwise, is_partial);
+                }
+                Node::Jump { .. } | Node::Subgroups { .. } => {}
             }
-            Op::Load(_) => is_masked = !self.shapes.is_uniform(inst.args[0]),
-            _ => {}
         }
-        self.mark(&inst.results, has_stale_operand || is_partial && is_masked);
-        false
     }
 
-    fn mark(&mut self, values: &[Value], may_be_stale: bool) {
+    fn inst(&mut self, inst: &Inst, is_partial: bool) {
+        let is_stale = |value: &Value| self.is_stale[value.index()];
+        let is_mask = |value: &Value| self.is_mask[value.index()];
+        self.is_needed |= inst.args[read_across_lanes(inst)].iter().any(is_stale);
+        let stale = match inst.op {
+            // Subgroup operations give their inactive lanes a value in these ways.
+            Op::Select if is_mask(&inst.args[0]) => is_stale(&inst.args[2]),
+            Op::And if inst.args.iter().any(is_mask) => false,
+            Op::Load(_) if !self.shapes.is_uniform(inst.args[0]) => is_partial,
+            // These serve only the active lanes.
+            Op::ReadLocal(_) | Op::Atomic(_) => is_partial,
+            Op::Intrinsic(Intrinsic::Image(op)) if self.has_varying_descriptor(op, inst) => is_partial,
+            _ => inst.args.iter().any(is_stale),
+        };
+        if inst.op == Op::Active {
+            self.is_mask[inst.results[0].index()] = true;
+        }
+        self.mark(&inst.results, stale);
+    }
+
+    fn has_varying_descriptor(&self, op: ImageOp, inst: &Inst) -> bool {
+        let args = ImageArgs::unpack(op.layout, &inst.args);
+        [args.image_index, args.sampler_index]
+            .into_iter()
+            .flatten()
+            .any(|index| !self.shapes.is_uniform(index))
+    }
+
+    fn mark(&mut self, values: &[Value], is_stale: bool) {
         for &value in values {
-            self.may_be_stale[value.index()] = may_be_stale && !self.shapes.is_uniform(value);
+            self.is_stale[value.index()] = is_stale && !self.shapes.is_uniform(value);
         }
     }
 }

@@ -21,7 +21,8 @@ pub fn run(function: &Function) -> Option<Function> {
                 .extend(copies_needed(function, *label, params, initial, body).map(|count| (*label, count)));
         }
     });
-    (!copies.is_empty()).then(|| rebuild(function, |copier| Unroller { copier, copies }.body(&function.body)))
+    (!copies.is_empty())
+        .then(|| rebuild("unroll", function, |copier| Unroller { copier, copies }.body(&function.body)))
 }
 
 /// How many iterations start, found by evaluating what is constant in each.

@@ -18,8 +18,10 @@ impl Translator<'_> {
             self.map(o.args, from, &|scalar, [x]| result.narrow(b, apply(scalar, x, result.ir())))
         };
         match o.op {
-            Op::ConvertFToS => convert(Class::Float, Class::Int, &|_, x, to| b.convert(x, to)),
-            Op::ConvertFToU => convert(Class::Float, Class::Int, &|_, x, to| b.uconvert(x, to)),
+            Op::ConvertFToS | Op::ConvertFToU => {
+                let (result, is_signed) = (o.ty.scalar()?, o.op == Op::ConvertFToS);
+                convert(Class::Float, Class::Int, &|_, x, _| saturate(b, x, result, is_signed))
+            }
             Op::ConvertSToF => convert(Class::Int, Class::Float, &|from, x, to| from.resize(b, x, true, to)),
             Op::ConvertUToF => convert(Class::Int, Class::Float, &|_, x, to| b.uconvert(x, to)),
             Op::SConvert => convert(Class::Int, Class::Int, &|from, x, to| from.resize(b, x, true, to)),
@@ -50,6 +52,18 @@ impl Translator<'_> {
         );
         Ok(values.iter().map(|&x| to.narrow(b, b.uconvert(x, to.ir()))).collect())
     }
+}
+
+/// Vulkan leaves a value out of range undefined. GPUs give the nearest integer, and 0 for a NaN, as Direct3D requires.
+fn saturate(b: &Builder, x: Value, to: Scalar, is_signed: bool) -> Value {
+    if !is_signed {
+        let whole = b.uconvert(x, to.ir());
+        return if to.bits < 32 { b.umin(whole, to.mask()) } else { whole };
+    }
+    let (limit, largest) = (to.ir().sign_bit(), to.mask() >> 1);
+    let whole = b.select(b.ge(x, limit as f64), limit - 1, b.convert(x, to.ir()));
+    let whole = if to.bits < 32 { b.clamp(whole, !largest, largest) } else { whole };
+    b.select(b.eq(x, x), whole, 0)
 }
 
 fn bits_of(ty: &Ty) -> Result<Scalar> {

@@ -145,7 +145,9 @@ impl<'a> Translator<'a> {
     /// A subgroup runs in lockstep, so only a workgroup has to wait.
     fn control_barrier(&mut self, operands: Operands) -> Result<()> {
         self.memory_barrier(operands.skip(1))?;
-        if self.constant_word(operands.word(0)?)? == Scope::Workgroup as u32 {
+        let scope = self.constant_word(operands.word(0)?)?;
+        self.info.uses_subgroups |= scope == Scope::Subgroup as u32;
+        if scope == Scope::Workgroup as u32 {
             self.require_stage(vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::TESSELLATION_CONTROL)?;
             self.b.emit(ir::Op::Barrier, &[], &[]);
         }

@@ -131,15 +131,13 @@ impl Translator<'_> {
             Glsl::Step => self.map(args, Class::Float, &|scalar, [edge, x]| {
                 b.select(b.lt(x, edge), scalar.literal(b, 0), 1)
             }),
-            Glsl::Fma => ternary(&|[x, y, z]| {
-                if b.type_of(x).is_wide() { math::fused_f64(b, x, y, z) } else { b.fma(x, y, z) }
-            }),
+            Glsl::Fma => ternary(&|[x, y, z]| b.fma(x, y, z)),
             Glsl::FMix => {
                 ternary(&|[x, y, weight]| self.multiply_add(y, weight, b.mul(x, b.sub(1.0, weight))))
             }
             Glsl::SmoothStep => ternary(&|[low, high, x]| {
                 let t = b.clamp(b.div(b.sub(x, low), b.sub(high, low)), 0.0, 1.0);
-                b.mul(b.mul(t, t), b.fma(t, -2.0, 3.0))
+                b.mul(b.mul(t, t), b.sub(3.0, b.mul(t, 2.0)))
             }),
             Glsl::SAbs => self.map_signed(args, &|[x]| b.abs(x)),
             Glsl::SSign => self.map_signed(args, &|[x]| b.clamp(x, -1, 1)),

@@ -262,17 +262,6 @@ impl Translator<'_> {
         })
     }
 
-    fn built_in(&mut self, built_in: BuiltIn, component: u8) -> Result<Value> {
-        if built_in == BuiltIn::HelperInvocation {
-            return Ok(self.b.select(self.is_helper()?, 1, 0));
-        }
-        let from_lanes = self.subgroup_built_in(built_in, component);
-        let is_axis = from_lanes.is_none() && self.info.stage == Stage::COMPUTE;
-        ensure!(!is_axis || component < 3, "the built-in {built_in:?} has too many components");
-        Ok(from_lanes
-            .unwrap_or_else(|| self.intrinsic(Intrinsic::BuiltIn(built_in, component), &[], &[Type::I32])[0]))
-    }
-
     pub fn interpolate(&mut self, function: GlslStd450Op, o: &Operation) -> Result<Values> {
         self.require_stage(Stage::FRAGMENT)?;
         let pointer = self.pointer(o.args.word(0)?)?;

@@ -266,6 +266,9 @@ impl IoLayout<'_> {
 fn qualify(mut qualifiers: Qualifiers, decorations: Decorations, location: &mut u32) -> Result<Qualifiers> {
     *location = decorations.get(Decoration::Location).unwrap_or(*location);
     qualifiers.built_in = decorations.built_in();
+    if let (None, Some(number)) = (qualifiers.built_in, decorations.get(Decoration::BuiltIn)) {
+        bail!("the built-in {number} is not known");
+    }
     qualifiers.component = decorations.get(Decoration::Component).unwrap_or(0);
     let is_inside = *location <= u32::from(slot::USER_COUNT / 4) && qualifiers.component < 4;
     ensure!(is_inside, "there is no location {location}, component {}", qualifiers.component);

@@ -81,7 +81,12 @@ impl Translator<'_> {
     }
 
     pub fn multiply_add(&self, x: Value, y: Value, z: Value) -> Value {
-        if self.rules.may_fuse { self.b.fma(x, y, z) } else { self.b.add(self.b.mul(x, y), z) }
+        // Doubles fuse only when asked to, as that is slow without the instruction.
+        if self.rules.may_fuse && !self.b.type_of(x).is_wide() {
+            self.b.fma(x, y, z)
+        } else {
+            self.b.add(self.b.mul(x, y), z)
+        }
     }
 
     pub fn dot(&self, x: &[Value], y: &[Value]) -> Value {

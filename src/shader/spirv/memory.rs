@@ -64,12 +64,12 @@ impl Translator<'_> {
         if place.size.is_some() {
             return place;
         }
-        let found =
-            self.intrinsic(Intrinsic::DeviceAddress, &[place.address], &[Type::I64, Type::I32, Type::I32]);
+        let [offset, buffer] = self.b.words_of(place.address);
+        let found = self.intrinsic(Intrinsic::AddressedBuffer, &[buffer], &[Type::I64, Type::I32]);
         MemoryPlace {
             address: found[0],
             size: Some(found[1]),
-            offset: self.b.add(found[2], place.offset),
+            offset: self.b.add(offset, place.offset),
             ..place
         }
     }

@@ -8,6 +8,8 @@ mod access;
 mod arithmetic;
 mod atomic;
 mod bits;
+mod built_ins;
+mod capabilities;
 mod checks;
 mod composite;
 mod constants;
@@ -78,5 +80,6 @@ pub fn translate(
     let mut function = builder.finish();
     io::drop_undeclared_outputs(&mut function.body, &info.outputs);
     visibility::repair(&mut function);
+    function.check_after("reading SPIR-V");
     Ok(Shader { function, info })
 }

@@ -3,7 +3,7 @@
 use super::decorations::DecorationTable;
 use super::error::{Result, ShaderError, ensure, error};
 use super::instruction::{Id, Instruction};
-use super::limits;
+use super::{capabilities, limits};
 use crate::config::heap;
 use ash::vk;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -77,7 +77,7 @@ impl<'a> Module<'a> {
         let operands = instruction.operands;
         match instruction.op {
             Op::Nop | Op::Extension => {}
-            Op::Capability => _ = operands.variant(0, spirv::Capability::from_u32)?,
+            Op::Capability => capabilities::require(operands.variant(0, spirv::Capability::from_u32)?)?,
             Op::MemoryModel => self.has_memory_model = true,
             op if op.is_debug() => self.debug.push(instruction),
             op if op.is_annotation() => self.decorations.record(&instruction)?,

@@ -1,6 +1,6 @@
 //! SPIR-V's scalar types, and how the narrow ones live in the IR's wider types.
 
-use crate::shader::ir::{Builder, Operand, Type, Value};
+use crate::shader::ir::{Builder, Op, Operand, Type, Value};
 use crate::shader::math;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +77,7 @@ impl Scalar {
     pub fn encode(self, b: &Builder, x: Value) -> Value {
         match self.class {
             Class::Bool => b.select(x, 1, 0),
-            _ if self.is_half() => math::f32_to_f16(b, x),
+            _ if self.is_half() => b.emit_one(Op::PackHalf, &[x], Type::I32),
             _ => b.bitcast(x, self.ir_bits()),
         }
     }
@@ -86,7 +86,7 @@ impl Scalar {
     pub fn decode(self, b: &Builder, bits: Value) -> Value {
         match self.class {
             Class::Bool => b.ne(bits, 0),
-            _ if self.is_half() => math::f16_to_f32(b, bits),
+            _ if self.is_half() => b.emit_one(Op::UnpackHalf, &[bits], Type::F32),
             _ => b.bitcast(bits, self.ir()),
         }
     }

@@ -21,7 +21,7 @@ fn active_ballot(b: &Builder, condition: Value) -> Value {
 }
 
 fn first_active_lane(b: &Builder) -> Value {
-    b.emit_one(ir::Op::TrailingZeros, &[b.ballot(b.active())], Type::I32)
+    b.first_lane(b.active())
 }
 
 fn all_active(b: &Builder, condition: Value) -> Value {

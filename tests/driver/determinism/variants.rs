@@ -4,7 +4,7 @@ use super::hash;
 use crate::harness::*;
 
 /// Bodies of `main`, with a mipmapped `picture` that holds some infinities, and a `red` one with no other channel.
-const SHADERS: [&str; 9] = [
+const SHADERS: [&str; 14] = [
     "color = texture(picture, value.xy * 4.0) * fwidth(value) + gl_FragCoord * gl_SampleMaskIn[0];",
     "color = textureLod(picture, value.xy, floor(value.z * 6.0) / 2.0) + texture(picture, value.xy, value.w);",
     "if (fract(value.x * 9.0) < 0.4) discard; color = dFdx(value); gl_FragDepth = value.y;",
@@ -16,6 +16,15 @@ const SHADERS: [&str; 9] = [
     "color = value; if (fract(value.x * 20.0) < 0.5) color = texture(picture, texture(picture, value.yz).xy);",
     "color = value; while (color.x < 2.0) { if (color.y < 0.5) color.z += sqrt(pow(color.y, color.w));
         color += abs(dFdy(color.zzzz)) + 0.3; }",
+    "vec2 at = value.xy; if (fract(value.x * 20.0) < 0.5) { if (value.y < 0.5) at = sqrt(at.yx / value.z);
+        color = texture(picture, at) + vec4(dFdx(at), dFdy(at)); } else color = value;",
+    // A subgroup is one quad, however many run side by side.
+    "color = vec4(subgroupBallot(value.x < 0.5).x, gl_SubgroupInvocationID, subgroupAdd(value.y), subgroupElect());",
+    "color = value; if (fract(value.x * 20.0) < 0.5) color = subgroupBroadcastFirst(value) + subgroupInclusiveAdd(value);",
+    "color = value; for (uint left = subgroupOr(1u << uint(value.x * 7.0)); left != 0u; left &= left - 1u)
+        color += subgroupShuffle(color.yzwx, findLSB(left) % 4) * (subgroupAny(color.x > 0.9) ? 0.5 : 0.25);",
+    "color = value; if (fract(value.y * 30.0) < 0.6) { if (subgroupAll(value.x < 0.6)) color = sqrt(color / value.w);
+        color += subgroupQuadSwapDiagonal(color) + subgroupShuffleXor(color, 1u); }",
 ];
 
 /// One line for each shader, sample count and size of triangle. No draw is large enough to be specialised unasked.
@@ -37,11 +46,16 @@ fn digests() -> String {
     let mut lines = String::new();
     for body in SHADERS {
         let fragment = Shader::fragment(&format!(
-            "layout(binding = 0) uniform sampler2D picture; layout(binding = 1) uniform sampler2D red;
+            "#extension GL_KHR_shader_subgroup_arithmetic : require
+            #extension GL_KHR_shader_subgroup_ballot : require
+            #extension GL_KHR_shader_subgroup_quad : require
+            #extension GL_KHR_shader_subgroup_shuffle : require
+            #extension GL_KHR_shader_subgroup_vote : require
+            layout(binding = 0) uniform sampler2D picture; layout(binding = 1) uniform sampler2D red;
             layout(location = 0) in vec4 value; layout(location = 0) out vec4 color;
             void main() {{ {body} }}"
         ));
-        for (samples, reach, count) in [(1, 0.1, 300), (1, 1.0, 6), (2, 1.0, 6), (4, 0.3, 50)] {
+        for (samples, reach, count) in [(1, 0.1, 300), (1, 1.0, 6), (2, 1.0, 6), (4, 0.3, 50), (8, 1.0, 3)] {
             let target = gpu.multisampled_target(101, 75, &[RGBA32F, vk::Format::D24_UNORM_S8_UINT], samples);
             let triangle = |_| {
                 let centre = [(); 2].map(|()| 1.6 * random.f32() - 0.8);
@@ -69,16 +83,32 @@ fn digests() -> String {
 
 #[test]
 fn specialising_changes_no_bit() {
-    let [general, specialised] =
-        ["", "specialize"].map(|debug| in_subprocess(&[("SCORIA_DEBUG", debug)], digests).stdout);
-    let changed = Vec::from_iter(general.lines().filter(|line| !specialised.contains(line)));
-    assert!(changed.is_empty(), "{changed:#?}");
+    let general = in_subprocess(&[], digests).stdout;
+    for level in ["x86-64-v2", "x86-64-v3", "x86-64-v4"] {
+        let specialised =
+            in_subprocess(&[("SCORIA_DEBUG", "specialize"), ("SCORIA_CPU", level)], digests).stdout;
+        let changed = Vec::from_iter(general.lines().filter(|line| !specialised.contains(line)));
+        assert!(changed.is_empty(), "at {level}: {changed:#?}");
+    }
 }
 
-/// Code falls back to 128 bits if the compiler emits an instruction that has no known wider form.
 #[test]
-fn all_code_is_as_wide_as_the_processor_allows() {
+fn every_hot_fragment_shader_is_as_wide_as_the_processor_allows() {
+    use std::arch::is_x86_feature_detected as has;
     let printed = in_subprocess(&[("SCORIA_DEBUG", "specialize,asm")], digests).stderr;
-    assert!(!printed.contains("stays 128 bits wide"));
-    assert_eq!(printed.contains("ymm"), std::arch::is_x86_feature_detected!("avx2"));
+    let widest = if has!("avx512vl") {
+        "zmm"
+    } else if has!("avx2") {
+        "ymm"
+    } else {
+        "xmm"
+    };
+    let listings: Vec<_> =
+        printed.split("scoria: ").filter(|listing| listing.starts_with("FRAGMENT")).collect();
+    let names = |listings: &[&str]| -> std::collections::BTreeSet<String> {
+        listings.iter().map(|listing| listing.lines().next().unwrap().to_owned()).collect()
+    };
+    let wide: Vec<_> = listings.iter().copied().filter(|listing| listing.contains(widest)).collect();
+    assert_eq!(names(&listings).len(), SHADERS.len());
+    assert_eq!(names(&wide), names(&listings));
 }

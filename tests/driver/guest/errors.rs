@@ -53,5 +53,5 @@ fn a_failure_on_the_queue_loses_the_device_and_wakes_every_waiter() {
         });
         String::new()
     });
-    assert!(printed.stderr.contains("scoria: device lost: "), "{}", printed.stderr);
+    assert!(printed.stderr.contains("scoria: device lost: invalid usage"), "{}", printed.stderr);
 }

@@ -4,18 +4,18 @@
 //! size of a patch, and the invocation's ID is uniform.
 
 use smallvec::smallvec;
-use spirv::BuiltIn;
 
 use super::Patch;
 
 use super::primitives::{PrimitiveInputs, Primitives};
 use super::records::{DISCARD_WORD, PatchLayout, ZERO_WORD};
+use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::pipeline::program::kernel::Kernel;
 use crate::raster::VertexLayout;
 use crate::resource::Bindings;
 use crate::routine::Resources;
-use crate::shader::ir::{Builder, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::ir::{Builder, BuiltIn, ControlBuiltIn, Intrinsic, Memory, Op, Type, Value, Values};
 
 pub struct ControlProgram {
     pub kernel: Kernel,
@@ -23,9 +23,9 @@ pub struct ControlProgram {
 }
 
 impl ControlProgram {
-    pub(super) fn new(stage: &Stage, input: VertexLayout, patch: PatchLayout) -> Self {
+    pub(super) fn new(stage: &Stage, input: VertexLayout, patch: PatchLayout, tier: Tier) -> Self {
         Self {
-            kernel: Kernel::new(stage, &(input, patch), |b, resources, args| {
+            kernel: Kernel::new(stage, &(input, patch), tier, |b, resources, args| {
                 build(b, resources, args, stage, input, patch)
             }),
             patch_words: patch.words(),
@@ -49,7 +49,7 @@ impl ControlProgram {
         output.resize(input.count().next_multiple_of(self.kernel.lanes) * self.patch_words, 0);
         let args = input.args(output);
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors of patches.
-        unsafe { self.kernel.call(frame, bindings, &args) };
+        unsafe { self.kernel.call(frame, bindings, &args, input.count()) };
 
         let Primitives { first_id, view, .. } = input;
         let records = output.chunks(self.patch_words).take(input.count());
@@ -91,13 +91,11 @@ fn build(
                         b.store_scalar(inputs.output, output(range, args, DISCARD_WORD), args[2]);
                         Values::new()
                     }
-                    Intrinsic::BuiltIn(name, _) => smallvec![match name {
-                        BuiltIn::InvocationId => invocation,
-                        BuiltIn::PrimitiveId => inputs.id(b, patch),
-                        BuiltIn::PatchVertices => inputs.size,
-                        BuiltIn::ViewIndex => inputs.view,
-                        // The only other one is the device index.
-                        _ => b.value(0),
+                    Intrinsic::BuiltIn(BuiltIn::ViewIndex) => smallvec![inputs.view],
+                    Intrinsic::BuiltIn(BuiltIn::Control(name)) => smallvec![match name {
+                        ControlBuiltIn::InvocationId => invocation,
+                        ControlBuiltIn::PrimitiveId => inputs.id(b, patch),
+                        ControlBuiltIn::PatchVertices => inputs.size,
                     }],
                     _ => return resources.lower(b, intrinsic, args),
                 })

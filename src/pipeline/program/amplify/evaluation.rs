@@ -3,9 +3,9 @@
 use std::mem::offset_of;
 
 use smallvec::smallvec;
-use spirv::BuiltIn;
 
 use super::records::{PatchLayout, ZERO_WORD};
+use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::pipeline::program::kernel::{Kernel, splice_per_vertex};
 use crate::pipeline::program::slots::Outputs;
@@ -14,7 +14,9 @@ use crate::raster::tessellator::{Domain, Levels};
 use crate::resource::Bindings;
 use crate::routine::Resources;
 use crate::shader::interface::slot;
-use crate::shader::ir::{Access, Builder, Intrinsic, Memory, Op, Type, Value, Values};
+use crate::shader::ir::{
+    Access, Builder, BuiltIn, EvaluationBuiltIn, Intrinsic, Memory, Op, Type, Value, Values,
+};
 
 /// What the control shader made of one patch.
 #[derive(Clone, Copy)]
@@ -46,10 +48,16 @@ pub struct EvaluationProgram {
 }
 
 impl EvaluationProgram {
-    pub(super) fn new(stage: &Stage, patch: PatchLayout, domain: Domain, output: VertexLayout) -> Self {
+    pub(super) fn new(
+        stage: &Stage,
+        patch: PatchLayout,
+        domain: Domain,
+        output: VertexLayout,
+        tier: Tier,
+    ) -> Self {
         let barycentric = domain == Domain::Triangles;
         Self {
-            kernel: Kernel::new(stage, &(patch, barycentric, output), |b, resources, args| {
+            kernel: Kernel::new(stage, &(patch, barycentric, output), tier, |b, resources, args| {
                 build(b, resources, args, stage, patch, barycentric, output)
             }),
             record_words: output.words(),
@@ -82,7 +90,7 @@ impl EvaluationProgram {
             view: patch.view,
         };
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors.
-        unsafe { self.kernel.call(frame, bindings, &args) };
+        unsafe { self.kernel.call(frame, bindings, &args, count) };
         coordinates.truncate(count);
         records.truncate(start + count * self.record_words);
     }
@@ -125,13 +133,11 @@ fn build(
                     outputs.store(b, args[1], args[2]);
                     Values::new()
                 }
-                Intrinsic::BuiltIn(name, axis) => smallvec![match name {
-                    BuiltIn::TessCoord => coordinate[usize::from(axis.min(2))],
-                    BuiltIn::PrimitiveId => id,
-                    BuiltIn::PatchVertices => b.value(layout.size),
-                    BuiltIn::ViewIndex => number(offset_of!(EvaluationArgs, view)),
-                    // The only other one is the device index.
-                    _ => b.value(0),
+                Intrinsic::BuiltIn(BuiltIn::ViewIndex) => smallvec![number(offset_of!(EvaluationArgs, view))],
+                Intrinsic::BuiltIn(BuiltIn::Evaluation(name)) => smallvec![match name {
+                    EvaluationBuiltIn::TessCoord(axis) => coordinate[usize::from(axis)],
+                    EvaluationBuiltIn::PrimitiveId => id,
+                    EvaluationBuiltIn::PatchVertices => b.value(layout.size),
                 }],
                 _ => return resources.lower(b, intrinsic, args),
             })

@@ -4,16 +4,17 @@
 //! their records. The first word of a record, which only the rasterizer will use, is its tag.
 
 use smallvec::smallvec;
-use spirv::{BuiltIn, ExecutionMode};
+use spirv::ExecutionMode;
 
 use super::primitives::{PrimitiveInputs, Primitives};
+use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::pipeline::program::kernel::Kernel;
 use crate::pipeline::program::slots::Outputs;
 use crate::raster::{PrimitiveKind, VertexLayout};
 use crate::resource::{Bindings, MAX_STREAMS};
 use crate::routine::Resources;
-use crate::shader::ir::{Builder, Intrinsic, Op, Value, Values};
+use crate::shader::ir::{Builder, BuiltIn, GeometryBuiltIn, Intrinsic, Op, Value, Values};
 
 /// `maxGeometryShaderInvocations` and `maxGeometryOutputVertices`.
 const MAX_INVOCATIONS: u32 = 32;
@@ -48,9 +49,9 @@ pub struct GeometryProgram {
 }
 
 impl GeometryProgram {
-    pub(super) fn new(stage: &Stage, input: VertexLayout, output: VertexLayout) -> Self {
+    pub(super) fn new(stage: &Stage, input: VertexLayout, output: VertexLayout, tier: Tier) -> Self {
         Self {
-            kernel: Kernel::new(stage, &(input, output), |b, resources, args| {
+            kernel: Kernel::new(stage, &(input, output), tier, |b, resources, args| {
                 build(b, resources, args, stage, input, output)
             }),
             area_words: area_words(stage, output),
@@ -82,7 +83,7 @@ impl GeometryProgram {
         output.resize(output.len().max(count.next_multiple_of(self.kernel.lanes) * self.area_words), 0);
         let args = input.args(output);
         // SAFETY: the arguments are those that `build` reads, with room for whole vectors of invocations.
-        unsafe { self.kernel.call(frame, bindings, &args) };
+        unsafe { self.kernel.call(frame, bindings, &args, count) };
 
         let record_words = self.record_words;
         let vertices =
@@ -156,13 +157,11 @@ fn build(
                 Intrinsic::LoadInput(range) => {
                     return Some(smallvec![inputs.load(b, primitive, range, [args[0], args[1]])]);
                 }
-                Intrinsic::BuiltIn(name, _) => {
+                Intrinsic::BuiltIn(BuiltIn::ViewIndex) => return Some(smallvec![inputs.view]),
+                Intrinsic::BuiltIn(BuiltIn::Geometry(name)) => {
                     return Some(smallvec![match name {
-                        BuiltIn::InvocationId => invocation,
-                        BuiltIn::PrimitiveId => inputs.id(b, primitive),
-                        BuiltIn::ViewIndex => inputs.view,
-                        // The only other one is the device index.
-                        _ => b.value(0),
+                        GeometryBuiltIn::InvocationId => invocation,
+                        GeometryBuiltIn::PrimitiveId => inputs.id(b, primitive),
                     }]);
                 }
                 _ => return resources.lower(b, intrinsic, args),

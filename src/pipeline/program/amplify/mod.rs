@@ -13,6 +13,7 @@ pub use primitives::Primitives;
 
 use spirv::ExecutionMode;
 
+use crate::jit::Tier;
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::raster::tessellator::{Domain, Mode, Spacing};
 use crate::raster::{PrimitiveKind, VertexLayout};
@@ -86,7 +87,13 @@ impl<'a> StageChain<'a> {
         next.map_or(output, |next| VertexLayout::new(next.inputs_read))
     }
 
-    pub fn compile(&self, output: VertexLayout) -> AmplifyingPrograms {
+    /// The stages after the vertex shader become hot together, when any one does.
+    pub fn tier(&self) -> Tier {
+        let mut stages = self.tessellation.into_iter().flatten().chain(self.geometry);
+        if stages.any(|stage| stage.heat.tier() == Tier::Hot) { Tier::Hot } else { Tier::First }
+    }
+
+    pub fn compile(&self, output: VertexLayout, tier: Tier) -> AmplifyingPrograms {
         let shaded = self.vertex_layout(output);
         let evaluated = self.geometry.map_or(output, |next| VertexLayout::new(next.inputs_read | patch_id()));
         let tessellation = self.tessellation.map(|stages @ [control, evaluation]| {
@@ -94,13 +101,13 @@ impl<'a> StageChain<'a> {
             let patch = PatchLayout::new(control.outputs, size);
             let mode = tessellation_mode(stages);
             TessellationPrograms {
-                control: ControlProgram::new(control, shaded, patch),
+                control: ControlProgram::new(control, shaded, patch, tier),
                 mode,
-                evaluation: EvaluationProgram::new(evaluation, patch, mode.domain, evaluated),
+                evaluation: EvaluationProgram::new(evaluation, patch, mode.domain, evaluated, tier),
             }
         });
         let input = if tessellation.is_some() { evaluated } else { shaded };
-        let geometry = self.geometry.map(|stage| GeometryProgram::new(stage, input, output));
+        let geometry = self.geometry.map(|stage| GeometryProgram::new(stage, input, output, tier));
         AmplifyingPrograms { tessellation, geometry }
     }
 }

@@ -6,6 +6,7 @@ use smallvec::smallvec;
 
 use super::FragmentKey;
 use super::args::{FragmentArgs, TileContext};
+use super::coverage::Coverage;
 use super::inputs::{Inputs, stipple};
 use super::operations::{multisample_coverage, test, write_colors};
 use super::packing::{Packing, for_each_step};
@@ -18,8 +19,8 @@ use crate::routine::{Resources, SiteKeys};
 use crate::shader::ShaderInfo;
 use crate::shader::interface::slot;
 use crate::shader::ir::{
-    Access, AtomicOp, Builder, Function, ImageOp, ImageOpKind, Intrinsic, Label, Memory, Op, Type, Value,
-    Values, Variable,
+    Access, AtomicOp, Builder, BuiltIn, Function, ImageOp, ImageOpKind, Intrinsic, Label, Memory, Op, Type,
+    Value, Values, Variable,
 };
 
 struct Program<'a> {
@@ -58,9 +59,9 @@ pub(super) fn build(
         let coverage = quad.rasterized();
         if key.per_sample {
             b.for_range(0, b.value(key.samples), 1, |sample| {
-                let coverage = b.and(coverage, b.shl(b.all_lanes(), b.mul(sample, b.lanes())));
+                let coverage = coverage.only_sample(sample);
                 b.block(|done| {
-                    b.jump_if(b.eq(coverage, 0), done);
+                    b.jump_if(coverage.is_empty(), done);
                     program.fragment(&QuadCode { sample: Some(sample), ..quad }, coverage, done);
                 });
             });
@@ -69,33 +70,39 @@ pub(super) fn build(
         }
     });
 
+    let passed = b.get(program.samples_passed);
+    let lanes = if key.samples == 1 { 1 } else { b.lanes() };
     let totals = [
-        (offset_of!(TileContext, samples_passed), program.samples_passed),
-        (offset_of!(TileContext, invocations), program.invocations),
+        (
+            offset_of!(TileContext, samples_passed),
+            (0..lanes).fold(b.value(0), |sum, lane| b.add(sum, b.read_lane(passed, lane))),
+        ),
+        (offset_of!(TileContext, invocations), b.get(program.invocations)),
     ];
     for (offset, count) in totals {
         let before = b.load_scalar(Type::I64, Memory::Exclusive, tile, offset);
-        b.store_scalar(tile, offset, b.add(before, b.uconvert(b.get(count), Type::I64)));
+        b.store_scalar(tile, offset, b.add(before, b.uconvert(count, Type::I64)));
     }
     builder.finish()
 }
 
-fn count_bits(b: &Builder, total: Variable, bits: Value) {
-    b.set(total, b.add(b.get(total), b.emit_one(Op::PopCount, &[bits], Type::I32)));
+fn add_to(b: &Builder, total: Variable, count: Value) {
+    b.set(total, b.add(b.get(total), count));
 }
 
 impl Program<'_> {
     /// One invocation in each lane. `done` skips the rest.
-    fn fragment(&self, quad: &QuadCode, mut coverage: Value, done: Label) {
+    fn fragment<'b>(&self, quad: &QuadCode<'b>, mut coverage: Coverage<'b>, done: Label) {
         let QuadCode { b, key, .. } = *quad;
         let fragment = &self.info.fragment;
-        let unless_empty = |coverage: Value| {
-            b.jump_if(b.eq(coverage, 0), done);
+        let unless_empty = |coverage: Coverage<'b>| {
+            b.jump_if(coverage.is_empty(), done);
             coverage
         };
         if key.stipple {
-            let on = quad.coverage_where(|sample| stipple(quad, quad.sample_offset(sample)));
-            coverage = unless_empty(b.and(coverage, on));
+            coverage = unless_empty(
+                quad.coverage_where(coverage, |sample| stipple(quad, quad.sample_offset(sample))),
+            );
         }
         let rasterized = coverage;
 
@@ -118,14 +125,13 @@ impl Program<'_> {
             coverage = keep_representative(quad, coverage, done);
         }
         if fragment.early_tests {
-            count_bits(b, self.samples_passed, coverage);
+            add_to(b, self.samples_passed, coverage.sample_count());
         }
 
         let outputs = Outputs::new(b, &self.info.outputs);
         if let Some(stage) = self.stage {
-            let pixels = quad.pixel_bits(coverage);
-            count_bits(b, self.invocations, pixels);
-            let live = b.variable(quad.lanes(pixels));
+            add_to(b, self.invocations, coverage.pixel_count());
+            let live = b.variable(coverage.pixels());
             let seen = if fragment.post_depth_coverage { coverage } else { rasterized };
             self.shade(
                 stage,
@@ -134,7 +140,7 @@ impl Program<'_> {
                 live,
             );
             if fragment.discards {
-                coverage = b.and(coverage, quad.in_all_samples(b.ballot(b.get(live))));
+                coverage = coverage.only_lanes(b.get(live));
             }
             if changes_coverage {
                 coverage = unless_empty(multisample_coverage(quad, coverage, &outputs));
@@ -144,7 +150,7 @@ impl Program<'_> {
             coverage = test(quad, &key.depth_stencil, coverage, Some(&outputs));
         }
         if !fragment.early_tests {
-            count_bits(b, self.samples_passed, coverage);
+            add_to(b, self.samples_passed, coverage.sample_count());
         }
         write_colors(quad, coverage, &outputs);
     }
@@ -191,7 +197,10 @@ impl Program<'_> {
                 Intrinsic::InterpolateAtOffset(range) => {
                     input(range, zero, args[0], Some([b.add(args[1], 0.5), b.add(args[2], 0.5)]))
                 }
-                Intrinsic::BuiltIn(name, component) => smallvec![inputs.built_in(name, component.into())],
+                Intrinsic::BuiltIn(BuiltIn::ViewIndex) => {
+                    smallvec![b.field(Type::I32, quad.tile, offset_of!(TileContext, view))]
+                }
+                Intrinsic::BuiltIn(BuiltIn::Fragment(name)) => smallvec![inputs.built_in(name)],
                 Intrinsic::StoreOutput(_) => {
                     outputs.store(b, args[1], args[2]);
                     Values::new()
@@ -211,11 +220,10 @@ impl Program<'_> {
 }
 
 /// Keeps the first fragment of each primitive in each tile, a choice that no thread count changes.
-fn keep_representative(quad: &QuadCode, coverage: Value, done: Label) -> Value {
+fn keep_representative<'a>(quad: &QuadCode, coverage: Coverage<'a>, done: Label) -> Coverage<'a> {
     let b = quad.b;
     let flag = offset_of!(Interpolants, represented);
     b.jump_if(b.ne(b.load_scalar(Type::I32, Memory::Exclusive, quad.primitive, flag), 0), done);
     b.store_scalar(quad.primitive, flag, b.value(1));
-    let pixels = quad.pixel_bits(coverage);
-    b.and(coverage, quad.in_all_samples(b.and(pixels, b.neg(pixels))))
+    coverage.only_lanes(b.eq(b.lane_index(), b.first_lane(coverage.pixels())))
 }

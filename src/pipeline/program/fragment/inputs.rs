@@ -2,13 +2,12 @@
 
 use std::mem::offset_of;
 
-use spirv::BuiltIn;
-
-use super::args::{FragmentConstants, TileContext};
+use super::args::FragmentConstants;
+use super::coverage::Coverage;
 use super::quad::{Offset, QuadCode};
 use crate::raster::{Interpolants, plane};
 use crate::shader::interface::{Input, Interpolation, InterpolationPosition, slot};
-use crate::shader::ir::{Type, Value};
+use crate::shader::ir::{FragmentBuiltIn, Type, Value};
 
 const PROVOKING: u32 = 3;
 
@@ -16,7 +15,7 @@ pub(super) struct Inputs<'a> {
     pub quad: QuadCode<'a>,
     pub declared: &'a [Input],
     /// As the shader is to see it.
-    pub coverage: Value,
+    pub coverage: Coverage<'a>,
 }
 
 impl Inputs<'_> {
@@ -75,35 +74,31 @@ impl Inputs<'_> {
         let coverage = quad.rasterized();
         let (mut offset, mut whole) = (quad.centre(), b.value(true));
         for sample in (0..key.samples).rev().map(|sample| b.value(sample)) {
-            let (covered, own) = (quad.lanes_of_sample(coverage, sample), quad.sample_offset(sample));
+            let (covered, own) = (coverage.of_sample(sample), quad.sample_offset(sample));
             offset = [0, 1].map(|axis| b.select(covered, own[axis], offset[axis]));
             whole = b.and(whole, covered);
         }
         offset.map(|at| b.select(whole, 0.5, at))
     }
 
-    pub fn built_in(&self, name: BuiltIn, component: usize) -> Value {
+    pub fn built_in(&self, name: FragmentBuiltIn) -> Value {
+        use FragmentBuiltIn::*;
         let quad @ QuadCode { b, .. } = self.quad;
         let offset = quad.shading_offset();
         let sample = quad.sample.unwrap_or(b.value(0));
         b.as_int(match name {
-            BuiltIn::FragCoord => match component {
-                0 | 1 => quad.position(offset)[component],
-                2 => quad.depth(offset),
-                _ => quad.plane(plane::INVERSE_W, offset),
-            },
-            BuiltIn::PointCoord => {
+            FragCoord(axis @ (0 | 1)) => quad.position(offset)[usize::from(axis)],
+            FragCoord(2) => quad.depth(offset),
+            FragCoord(3..) => quad.plane(plane::INVERSE_W, offset),
+            PointCoord(axis) => {
                 let scale = quad.primitive_float(offset_of!(Interpolants, local.gradient));
-                b.fma(quad.distance_from_origin(offset)[component % 2], scale, 0.5)
+                b.fma(quad.distance_from_origin(offset)[usize::from(axis)], scale, 0.5)
             }
-            BuiltIn::FrontFacing => quad.front_facing(),
-            BuiltIn::SampleId => sample,
-            BuiltIn::SamplePosition => quad.sample_offset(sample)[component % 2],
-            BuiltIn::SampleMask if component == 0 => quad.sample_mask(self.coverage),
-            BuiltIn::FullyCoveredEXT => b.select(quad.is_fully_covered(), 1, 0),
-            BuiltIn::ViewIndex => b.field(Type::I32, quad.tile, offset_of!(TileContext, view)),
-            // What remains is the device index, and the words of the sample mask past the first.
-            _ => b.value(0),
+            FrontFacing => quad.front_facing(),
+            SampleId => sample,
+            SamplePosition(axis) => quad.sample_offset(sample)[usize::from(axis)],
+            SampleMask => self.coverage.sample_mask(),
+            FullyCovered => b.select(quad.is_fully_covered(), 1, 0),
         })
     }
 }

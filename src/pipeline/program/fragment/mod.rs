@@ -2,6 +2,7 @@
 
 mod args;
 mod build;
+mod coverage;
 mod inputs;
 mod key;
 mod operations;
@@ -35,7 +36,7 @@ impl FragmentProgram {
         let owner: &Stage = stage.or(stages.vertex.as_deref())?;
         let tuning = (sites, Packing::choose(stage, key, binned));
         let build = |sites: &SiteKeys, packing| build(stage, key, sites, packing);
-        Some(Self { code: owner.tiered_variant(key, tuning, binned.pixels, build) })
+        Some(Self { code: owner.tiered_variant(key, tuning, binned.pixels, build).0 })
     }
 
     pub fn frame_bytes(&self) -> usize {

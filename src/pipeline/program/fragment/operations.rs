@@ -3,6 +3,7 @@
 use std::mem::offset_of;
 
 use super::args::{DEPTH_TARGET, FragmentConstants, STENCIL_TARGET, StencilValues};
+use super::coverage::Coverage;
 use super::inputs::smooth_coverage;
 use super::quad::QuadCode;
 use crate::pipeline::program::slots::Outputs;
@@ -15,12 +16,12 @@ const ALPHA: usize = 3;
 
 /// Runs the depth and stencil tests, and gives the coverage that passes. `outputs` may replace the depth and
 /// the stencil reference.
-pub(super) fn test(
-    quad: &QuadCode,
+pub(super) fn test<'a>(
+    quad: &QuadCode<'a>,
     key: &DepthStencilKey,
-    coverage: Value,
+    coverage: Coverage<'a>,
     outputs: Option<&Outputs>,
-) -> Value {
+) -> Coverage<'a> {
     if *key == DepthStencilKey::default() {
         return coverage;
     }
@@ -30,11 +31,11 @@ pub(super) fn test(
     let stencil = |offset| {
         b.field(Type::I32, quad.constants, b.add(face, offset_of!(FragmentConstants, stencil) + offset))
     };
-    quad.coverage_where(|sample| {
+    quad.coverage_where(coverage, |sample| {
         let depth = written(slot::FRAG_DEPTH)
             .map_or_else(|| quad.depth(quad.sample_offset(sample)), |bits| b.as_float(bits));
         let args = DepthStencilArgs {
-            covered: quad.lanes_of_sample(coverage, sample),
+            covered: coverage.of_sample(sample),
             depth: quad.clamp_depth(depth),
             depth_rows: quad.rows(DEPTH_TARGET, key.depth.map_or(0, |depth| depth.format.bytes()), sample),
             stencil_rows: quad.rows(STENCIL_TARGET, 1, sample),
@@ -50,22 +51,24 @@ pub(super) fn test(
 }
 
 /// What the shader's sample mask and alpha leave of `coverage`.
-pub(super) fn multisample_coverage(quad: &QuadCode, mut coverage: Value, outputs: &Outputs) -> Value {
+pub(super) fn multisample_coverage<'a>(
+    quad: &QuadCode<'a>,
+    mut coverage: Coverage<'a>,
+    outputs: &Outputs,
+) -> Coverage<'a> {
     let b = quad.b;
     if let Some(mask) = outputs.get(b, slot::SAMPLE_MASK) {
-        coverage = b.and(coverage, quad.coverage_where(|sample| b.ne(b.and(mask, b.shl(1, sample)), 0)));
+        coverage = quad.coverage_where(coverage, |sample| b.ne(b.and(mask, b.shl(1, sample)), 0));
     }
     if let Some(alpha) = outputs.get(b, ALPHA as u16).filter(|_| quad.key.alpha_to_coverage) {
         let share = b.mul(b.as_float(alpha), quad.key.samples);
-        coverage = b.and(
-            coverage,
-            quad.coverage_where(|sample| b.gt(share, b.add(b.convert(sample, Type::F32), 0.5))),
-        );
+        coverage =
+            quad.coverage_where(coverage, |sample| b.gt(share, b.add(b.convert(sample, Type::F32), 0.5)));
     }
     coverage
 }
 
-pub(super) fn write_colors(quad: &QuadCode, coverage: Value, outputs: &Outputs) {
+pub(super) fn write_colors(quad: &QuadCode, coverage: Coverage, outputs: &Outputs) {
     let QuadCode { b, key, .. } = *quad;
     let constants =
         [0, 4, 8, 12].map(|offset| quad.constant_float(offset_of!(FragmentConstants, blend) + offset));
@@ -86,19 +89,11 @@ pub(super) fn write_colors(quad: &QuadCode, coverage: Value, outputs: &Outputs) 
             source[ALPHA] = b.as_int(b.mul(b.as_float(source[ALPHA]), smooth_coverage(quad)));
         }
         if key.coverage_location == Some(color.location) {
-            source[0] = quad.sample_mask(coverage);
+            source[0] = coverage.sample_mask();
         }
         quad.for_each_sample(|sample| {
             let rows = quad.rows(color.attachment.into(), color.key.format.bytes(), sample);
-            write_color(
-                b,
-                &color.key,
-                rows,
-                quad.lanes_of_sample(coverage, sample),
-                source,
-                second,
-                constants,
-            );
+            write_color(b, &color.key, rows, coverage.of_sample(sample), source, second, constants);
         });
     }
 }

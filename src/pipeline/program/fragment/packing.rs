@@ -5,36 +5,38 @@ use std::mem::offset_of;
 use super::FragmentKey;
 use super::args::FragmentArgs;
 use super::quad::{QuadCode, Quads};
-use crate::jit;
+use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::raster::{Binned, Interpolants, Quad};
 use crate::shader::ir::{Builder, Type, Value};
 
-/// With this many pixels in its bounds, a primitive leaves few lanes idle even four quads at a time.
+/// With this many pixels in its bounds, a primitive leaves few lanes idle in two registers,
 const LARGE_PRIMITIVE: u64 = 1024;
+/// and with this many, four quads in one register are quicker than two.
+const MEDIUM_PRIMITIVE: u64 = 24;
 
 /// All give the same bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Packing {
     #[default]
     Single = 1,
-    /// They fill a 256-bit register.
     Pairs = 2,
-    /// Two registers hide the latency of a loop's iterations. Straight code gains nothing.
     Fours = 4,
 }
 
 impl Packing {
+    /// For the hot tier.
     pub fn choose(stage: Option<&Stage>, key: &FragmentKey, binned: Binned) -> Self {
-        let fits = |packing: Self| packing.lanes() * key.samples <= u32::BITS;
-        let is_large = binned.pixels >= LARGE_PRIMITIVE * binned.primitives;
-        if jit::register_lanes() < 8
-            || !fits(Self::Pairs)
-            || key.representative_test
-            || stage.is_some_and(|stage| stage.needs_single_quads)
-        {
+        let has_pixels = |pixels| binned.pixels >= pixels * binned.primitives;
+        let wants_four = match Tier::Hot.register_lanes() {
+            ..8 => return Self::Single,
+            // Two registers hide the latency of a loop's iterations. Straight code gains nothing.
+            8 => has_pixels(LARGE_PRIMITIVE) && stage.is_some_and(|stage| stage.has_loop),
+            _ => has_pixels(MEDIUM_PRIMITIVE),
+        };
+        if key.representative_test {
             Self::Single
-        } else if fits(Self::Fours) && is_large && stage.is_some_and(|stage| stage.has_loop) {
+        } else if wants_four {
             Self::Fours
         } else {
             Self::Pairs

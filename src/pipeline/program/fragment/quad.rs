@@ -1,13 +1,12 @@
 //! The quads that generated code is shading: their positions, their primitive and their samples.
-//!
-//! Coverage is one uniform word with a bit for each lane of each sample, so that testing and counting it is scalar work.
 
 use std::mem::offset_of;
 
 use super::FragmentKey;
 use super::args::{FragmentConstants, Target, TileContext};
+use super::coverage::Coverage;
 use crate::raster::{Interpolants, Quad, plane};
-use crate::shader::ir::{Builder, Type, Value};
+use crate::shader::ir::{Builder, Type, Value, Values};
 
 /// A position within the pixel.
 pub(super) type Offset = [Value; 2];
@@ -31,31 +30,20 @@ pub(super) struct QuadCode<'a> {
     pub centre_weights: Option<[Value; 2]>,
 }
 
-impl QuadCode<'_> {
+impl<'a> QuadCode<'a> {
     /// The address of each lane's [`Quad`].
     fn quad(&self) -> Value {
         self.b.join_quads(&self.quads[..self.b.lanes() as usize / 4])
     }
 
     /// The coverage that the rasterizer found.
-    pub fn rasterized(&self) -> Value {
-        let b = self.b;
-        let coverage = |quad| b.field(Type::I32, quad, offset_of!(Quad, coverage));
-        let quads = &self.quads[..b.lanes() as usize / 4];
-        // Each sample's four bits move up, to leave room for those of the other quads.
-        let steps: &[(u32, u32)] = match (quads.len(), self.key.samples) {
-            (1, _) | (_, 1) => &[],
-            (2, 2) => &[(4, 0x0f0f)],
-            (2, _) => &[(8, 0x00ff_00ff), (4, 0x0f0f_0f0f)],
-            _ => &[(12, 0x000f_000f)],
-        };
-        quads.iter().enumerate().fold(b.value(0), |all, (index, &quad)| {
-            let bits = steps
-                .iter()
-                .fold(coverage(quad), |bits, &(shift, mask)| b.and(b.or(bits, b.shl(bits, shift)), mask));
+    pub fn rasterized(&self) -> Coverage<'a> {
+        let (b, quads) = (self.b, &self.quads[..self.b.lanes() as usize / 4]);
+        let coverage = |(index, &quad): (usize, &Value)| {
             let is_repeated = quads.get(index + 1).map_or(b.value(false), |&next| b.eq(quad, next));
-            b.or(all, b.shl(b.select(is_repeated, 0, bits), 4 * index))
-        })
+            b.select(is_repeated, 0, b.field(Type::I32, quad, offset_of!(Quad, coverage)))
+        };
+        Coverage::of_quads(b, self.key.samples, &quads.iter().enumerate().map(coverage).collect::<Values>())
     }
 
     pub fn is_fully_covered(&self) -> Value {
@@ -169,45 +157,19 @@ impl QuadCode<'_> {
         }
     }
 
-    /// The lanes whose bits are set among the lowest.
-    pub fn lanes(&self, bits: Value) -> Value {
+    /// What is left of `coverage` in those lanes, for each sample, that `test` picks.
+    pub fn coverage_where(
+        &self,
+        coverage: Coverage<'a>,
+        mut test: impl FnMut(Value) -> Value,
+    ) -> Coverage<'a> {
         let b = self.b;
-        let own = b.shl(1, b.lane_index());
-        b.eq(b.and(bits, own), own)
-    }
-
-    pub fn lanes_of_sample(&self, coverage: Value, sample: Value) -> Value {
-        self.lanes(self.b.ushr(coverage, self.b.mul(sample, self.b.lanes())))
-    }
-
-    /// One bit for each pixel with any sample covered.
-    pub fn pixel_bits(&self, coverage: Value) -> Value {
-        let b = self.b;
-        let folds = (0..self.key.samples.ilog2()).map(|step| b.lanes() << step);
-        let folded = folds.fold(coverage, |bits, shift| b.or(bits, b.ushr(bits, shift)));
-        if self.key.samples == 1 { folded } else { b.and(folded, b.all_lanes()) }
-    }
-
-    /// The coverage of every sample of these pixels.
-    pub fn in_all_samples(&self, pixels: Value) -> Value {
-        self.b.mul(pixels, (0..self.key.samples).map(|sample| 1 << (sample * self.b.lanes())).sum::<u32>())
-    }
-
-    /// The coverage of those lanes, for each sample, that `test` picks.
-    pub fn coverage_where(&self, mut test: impl FnMut(Value) -> Value) -> Value {
-        let b = self.b;
-        let coverage = b.variable(0);
+        let picked = b.variable(coverage.cleared().value());
         self.for_each_sample(|sample| {
-            b.set(coverage, b.or(b.get(coverage), b.shl(b.ballot(test(sample)), b.mul(sample, b.lanes()))))
+            let lanes = test(sample);
+            b.set(picked, coverage.with(b.get(picked)).adding(sample, lanes).value());
         });
-        b.get(coverage)
-    }
-
-    /// Each lane's coverage as a sample mask.
-    pub fn sample_mask(&self, coverage: Value) -> Value {
-        let b = self.b;
-        let bit = |sample: u32| b.select(self.lanes_of_sample(coverage, b.value(sample)), 1 << sample, 0);
-        (1..self.key.samples).fold(bit(0), |mask, sample| b.or(mask, bit(sample)))
+        coverage.and(coverage.with(b.get(picked)))
     }
 
     /// The addresses of each quad's two rows in one sample of a target.

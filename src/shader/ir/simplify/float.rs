@@ -28,9 +28,6 @@ impl Builder {
         let fused = |[product, addend]: [Sign; 2], args: [Value; 3]| {
             self.emit_one(Op::Fma(product, addend), &args, ty)
         };
-        if ty == Type::F64 {
-            return Some(exact_sum(self.with_exact(true, || self.mul(x, signed(product, y)))));
-        }
         for index in 0..3 {
             if let Some([positive]) = self.operands_of(operands[index], Op::Neg) {
                 let (mut signs, mut operands) = (signs, operands);

@@ -2,8 +2,10 @@
 
 mod division;
 mod float;
+mod half;
 mod integer;
 mod logic;
+mod words;
 
 use super::{Builder, Op, Type, Value, fold};
 use smallvec::SmallVec;
@@ -42,13 +44,21 @@ impl Builder {
             Op::Bitcast => self.operands_of(first, Op::Bitcast).map(|[x]| x),
             Op::Convert | Op::UConvert => self.simplify_conversion(op, first, ty),
             Op::PermuteBytes([0, 1, 2, 3]) | Op::ShuffleXor(0) | Op::QuadSwizzle([0, 1, 2, 3]) => Some(first),
-            Op::FromHalf => {
-                let (x, _) = self.with_constant(first, Op::And).filter(|&(_, mask)| mask == 0xffff)?;
-                Some(self.emit_one(op, &[x], ty))
+            Op::FromHalf | Op::UnpackHalf => self.simplify_unpacking(op, first),
+            Op::QuadSwizzle(pattern) if self.lanes() == 4 && pattern == [pattern[0]; 4] => {
+                Some(self.read_lane(first, u32::from(pattern[0])))
+            }
+            Op::ReadLane
+                if let (Some(Op::Ramp(stride)), Some(lane)) =
+                    (self.op_of(first), self.constant_bits(args[1])) =>
+            {
+                Some(self.value(stride.wrapping_mul(lane as u32 % self.lanes())))
             }
             Op::Shuffle if self.constant_bits(args[1]).is_some() => Some(self.read_lane(first, args[1])),
             _ if operand.is_float() && self.is_settled() => None,
-            _ if operand.is_float() => self.simplify_float(op, args, operand),
+            _ if operand.is_float() => {
+                self.simplify_half(op, args, ty).or_else(|| self.simplify_float(op, args, operand))
+            }
             _ => self.simplify_logic(op, args, operand).or_else(|| self.simplify_integer(op, args, operand)),
         }
     }

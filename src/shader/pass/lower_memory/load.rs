@@ -19,10 +19,24 @@ impl Place<'_> {
         // One whole vector is the quickest way to three words, and what follows a bounded range is readable.
         let count =
             if access.bounded && (access.element_bytes, access.count) == (4, 3) { 4 } else { access.count };
+        if self.stride.is_none() && self.features.word_gathers && access.bounded && access.element_bytes < 4 {
+            return self.load_as_words(access);
+        }
         let types = &[access.element_type(); 16][..count.into()];
         let mut elements = self.b.emit(op(Access { count, ..unbounded(access) }), &self.operands(), types);
         elements.truncate(access.count.into());
         elements
+    }
+
+    /// Bytes or shorts. What follows a bounded range is readable.
+    fn load_as_words(&self, access: Access) -> Values {
+        let (b, bits) = (self.b, 8 * u32::from(access.element_bytes));
+        let whole = Access::words(access.bytes().div_ceil(4) as u8, access.memory);
+        let words = self.load_unchecked(whole, Op::Load);
+        let element = |index: u32| {
+            b.and(b.ushr(words[(index * bits / 32) as usize], index * bits % 32), (1_u32 << bits) - 1)
+        };
+        (0..access.count.into()).map(element).collect()
     }
 
     fn load_once(&self, access: Access) -> Values {

@@ -7,7 +7,7 @@ mod load;
 mod padding;
 mod store;
 
-use super::{Shapes, rebuild};
+use super::{Features, Shapes, rebuild};
 use crate::shader::ir::{
     Access, AtomicOp, Builder, Copier, Function, Inst, Label, Node, Op, Rewrite, Type, Types, Value, Values,
 };
@@ -16,15 +16,17 @@ use padding::Padding;
 /// Larger strides, and negative ones, are gathered.
 const MAX_STRIDE: u32 = 1 << 16;
 
-pub fn run(function: &Function, shapes: &Shapes) -> Function {
-    rebuild(function, |copier| {
-        Lowering { copier, shapes, padding: Padding::of(function, shapes) }.body(&function.body)
+pub fn run(function: &Function, shapes: &Shapes, features: Features) -> Function {
+    let features = Features { word_gathers: features.word_gathers && !function.reads_exactly, ..features };
+    rebuild("lower_memory", function, |copier| {
+        Lowering { copier, shapes, features, padding: Padding::of(function, shapes) }.body(&function.body)
     })
 }
 
 struct Lowering<'a> {
     copier: Copier<'a>,
     shapes: &'a Shapes,
+    features: Features,
     padding: Padding,
 }
 
@@ -72,6 +74,10 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
                 } else {
                     place.atomic(op, &operands, mask)
                 }])
+            }
+            Op::LookUp(memory) if self.shapes.is_uniform(inst.args[1]) => {
+                let [table, index] = [0, 1].map(|arg| self.copier.value(inst.args[arg]));
+                Values::from_slice(&[b.load_scalar(Type::I32, memory, table, b.shl(index, 2))])
             }
             Op::Shuffle | Op::ReadLane | Op::ShuffleXor(_) | Op::QuadSwizzle(_)
                 if self.shapes.is_uniform(inst.args[0]) =>
@@ -148,6 +154,8 @@ impl<'a> Lowering<'a> {
         let stride = self.shapes.stride(args[1]).filter(|&stride| is_one_range && stride <= MAX_STRIDE);
         Place {
             b: self.copier.b,
+            features: self.features,
+            has_one_base: self.shapes.is_uniform(args[0]),
             address: self.copier.value(args[0]),
             offset: if stride.is_some() { self.copier.value(args[1]) } else { self.spread(args[1]) },
             size: size.map(|size| self.spread(size)),
@@ -160,6 +168,8 @@ impl<'a> Lowering<'a> {
 #[derive(Clone, Copy)]
 struct Place<'a> {
     b: &'a Builder,
+    features: Features,
+    has_one_base: bool,
     address: Value,
     /// With a stride, the offset of the first lane.
     offset: Value,
@@ -199,11 +209,12 @@ impl Place<'_> {
                 Self { offset: b.add(self.offset, b.mul(lane, stride)), stride: Some(0), ..*self }
             }
             None => Self {
-                b,
+                has_one_base: true,
                 address: b.read_lane(self.address, lane),
                 offset: b.read_lane(self.offset, lane),
                 size: self.size.map(|size| b.read_lane(size, lane)),
                 stride: Some(0),
+                ..*self
             },
         }
     }

@@ -13,28 +13,45 @@ impl Place<'_> {
                 Values::new()
             })
         };
+        let is_dense = access.count == 1 && access.element_bytes <= 4 && self.stride == Some(access.bytes());
+        let is_maskable =
+            self.features.masked_stores && self.has_one_base && (is_dense || access.element_bytes == 4);
+        let masked = |place: &Self, op, mask: Value| {
+            let mask = Some(mask).filter(|&mask| b.constant_bits(mask) != Some(1));
+            place.store_unchecked(op, &elements.iter().copied().chain(mask).collect::<Values>())
+        };
+        let scatter = |place: Self| {
+            masked(&place, Op::Store(unbounded(access)), b.and(mask, place.holds(access.bytes())))
+        };
         match self.stride {
             Some(0) => _ = one_at_a_time(),
             Some(stride) => {
                 let (op, is_inside) =
                     (Op::StoreLinear(unbounded(access), stride), self.holds_lanes(access, stride));
-                if access.memory == Memory::Exclusive && access.count == 1 && stride == access.bytes() {
+                if is_maskable && is_dense {
+                    b.usually(is_inside, || masked(self, op, mask), one_at_a_time);
+                } else if access.memory == Memory::Exclusive && access.count == 1 && stride == access.bytes()
+                {
                     let blend = || {
                         let old = self.load_unchecked(access, |plain| Op::LoadLinear(plain, stride))[0];
                         self.store_unchecked(op, &[b.select(mask, elements[0], old)])
                     };
                     b.usually(is_inside, blend, one_at_a_time);
                 } else {
-                    b.usually(
-                        b.and(is_inside, b.all(mask)),
-                        || self.store_unchecked(op, elements),
-                        one_at_a_time,
-                    );
+                    let partly = || {
+                        if is_maskable && access.count == 1 {
+                            scatter(self.scattered())
+                        } else {
+                            one_at_a_time()
+                        }
+                    };
+                    b.usually(b.and(is_inside, b.all(mask)), || self.store_unchecked(op, elements), partly);
                 }
             }
+            None if is_maskable && access.count == 1 => _ = scatter(*self),
             None => {
-                let scatter = || self.store_unchecked(Op::Store(unbounded(access)), elements);
-                b.usually(b.all(b.and(mask, self.holds(access.bytes()))), scatter, one_at_a_time);
+                let whole = || self.store_unchecked(Op::Store(unbounded(access)), elements);
+                b.usually(b.all(b.and(mask, self.holds(access.bytes()))), whole, one_at_a_time);
             }
         }
     }

@@ -139,3 +139,26 @@ fn a_compute_shader_reads_only_its_own_built_ins() {
         assert_refused(&Shader::assembly(Stage::COMPUTE, &source).words, reason);
     }
 }
+
+#[test]
+fn an_unknown_capability_built_in_or_stage_is_named() {
+    let module = |capability: &str, built_in: &str| {
+        let source = format!(
+            "OpCapability Shader OpCapability {capability} OpMemoryModel Logical GLSL450
+            OpEntryPoint GLCompute %main \"main\" %input OpExecutionMode %main LocalSize 1 1 1
+            OpDecorate %input BuiltIn {built_in}
+            %void = OpTypeVoid %action = OpTypeFunction %void %uint = OpTypeInt 32 0
+            %pointer = OpTypePointer Input %uint %input = OpVariable %pointer Input
+            %main = OpFunction %void None %action %start = OpLabel %read = OpLoad %uint %input OpReturn OpFunctionEnd"
+        );
+        Shader::assembly(Stage::COMPUTE, &source).words
+    };
+    let sound = module("Int64", "LocalInvocationIndex");
+    assert!(translate_main(&sound, Stage::COMPUTE).is_ok());
+    assert_refused(&module("Kernel", "LocalInvocationIndex"), "the capability Kernel is not supported");
+    assert_refused(&module("Int64", "WarpIDNV"), "the built-in WarpIDNV is not supported");
+    assert_refused(&module("Int64", "VertexIndex"), "VertexIndex is not supported in the stage COMPUTE");
+    assert_refused(&module("Int64", "!999999"), "the built-in 999999 is not known");
+    let error = translate_main(&sound, Stage::CALLABLE_KHR).expect_err("the stage is refused");
+    assert!(error.to_string().contains("the stage CALLABLE_KHR is not supported"), "{error}");
+}

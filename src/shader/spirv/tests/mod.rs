@@ -4,7 +4,6 @@
 mod corpus;
 mod errors;
 mod mutation;
-mod well_formed;
 
 use super::{Options, ShaderError, Specialization, translate};
 use crate::shader::Shader;

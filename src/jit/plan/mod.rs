@@ -1,0 +1,34 @@
+//! What every code generator needs to know of a lowered function, whatever its instruction set.
+
+mod schedule;
+mod usage;
+
+pub use schedule::{Scheduler, Step, crosses_parts};
+pub use usage::Usage;
+
+use crate::shader::ir::{Access, Effect, Inst, Memory, Node, Op};
+
+/// The instructions at the start of `body` that may run in any order that their operands allow.
+pub fn straight_run(body: &[Node]) -> Vec<&Inst> {
+    fn as_reorderable(node: &Node) -> Option<&Inst> {
+        match node {
+            Node::Inst(inst) if inst.op.effect() != Effect::Write => Some(inst),
+            _ => None,
+        }
+    }
+    body.iter().map_while(as_reorderable).collect()
+}
+
+/// What each lane of a load or a store moves.
+pub fn access_of(op: Op) -> Access {
+    match op {
+        Op::Load(access) | Op::Store(access) | Op::LoadLinear(access, _) | Op::StoreLinear(access, _) => {
+            access
+        }
+        Op::LoadQuad(bytes) | Op::StoreQuad(bytes) => {
+            assert!(bytes < 3 || bytes % 4 == 0, "a texel is a byte, a half or whole words");
+            Access { element_bytes: bytes.min(4), ..Access::words(bytes.div_ceil(4), Memory::Exclusive) }
+        }
+        _ => unreachable!("only accesses come here"),
+    }
+}
