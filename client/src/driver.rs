@@ -58,7 +58,7 @@ impl Driver {
     pub fn manifest_text(library: &Path) -> String {
         let json = serde_json::json!({
             "file_format_version": "1.0.1",
-            "ICD": { "library_path": library.to_string_lossy(), "api_version": "1.3.281" },
+            "ICD": { "library_path": library.to_string_lossy(), "api_version": "1.4.360" },
         });
         format!("{json:#}\n")
     }

@@ -62,14 +62,18 @@ const ESTABLISHED: &[Extension] = extensions! {
 
 const RECENT: &[Extension] = extensions! {
     ext::attachment_feedback_loop_dynamic_state => PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT,
+    ext::depth_bias_control => PhysicalDeviceDepthBiasControlFeaturesEXT,
     ext::dynamic_rendering_unused_attachments => PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT,
     ext::host_image_copy => PhysicalDeviceHostImageCopyFeaturesEXT,
     ext::image_sliced_view_of_3d => PhysicalDeviceImageSlicedViewOf3DFeaturesEXT,
     ext::image_view_min_lod => PhysicalDeviceImageViewMinLodFeaturesEXT,
     ext::shader_object => PhysicalDeviceShaderObjectFeaturesEXT,
+    ext::swapchain_maintenance1 => PhysicalDeviceSwapchainMaintenance1FeaturesEXT,
     khr::dynamic_rendering_local_read => PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR,
     khr::maintenance5 => PhysicalDeviceMaintenance5FeaturesKHR,
     khr::maintenance6 => PhysicalDeviceMaintenance6FeaturesKHR,
+    khr::present_id => PhysicalDevicePresentIdFeaturesKHR,
+    khr::present_wait => PhysicalDevicePresentWaitFeaturesKHR,
 };
 
 const ROBUSTNESS: &[Extension] = extensions! { ext::robustness2 => PhysicalDeviceRobustness2FeaturesEXT, };

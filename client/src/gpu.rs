@@ -192,7 +192,13 @@ impl Drop for Gpu {
 
 fn create_instance(entry: &ash::Entry, options: Options) -> ash::prelude::VkResult<ash::Instance> {
     let offered = unsafe { entry.enumerate_instance_extension_properties(None) }?;
-    let extensions: Vec<_> = offered.iter().map(|properties| properties.extension_name.as_ptr()).collect();
+    // With this one on, Mesa's device selection layer looks for a compositor, and complains if it has no folder.
+    let has_wayland = std::env::var_os("XDG_RUNTIME_DIR").is_some();
+    let is_wanted = |it: &&vk::ExtensionProperties| {
+        has_wayland || it.extension_name_as_c_str() != Ok(ash::khr::wayland_surface::NAME)
+    };
+    let extensions: Vec<_> =
+        offered.iter().filter(is_wanted).map(|properties| properties.extension_name.as_ptr()).collect();
     let layers = Vec::from_iter(options.validation.then_some(validation::LAYER.as_ptr()));
     let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
     let info = vk::InstanceCreateInfo::default()

@@ -23,8 +23,11 @@ entry_points!(
             Some(flags2) => flags2.usage.contains(vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS),
             None => (*info).usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS),
         };
-        let entry = has_address.then(|| device.object().context.addresses.reserve()).transpose()?;
-        create(Buffer::new((*info).size, entry), allocator, out)
+        if has_address {
+            create(device.object().context.addresses.new_buffer((*info).size)?, allocator, out)
+        } else {
+            create(Buffer::new((*info).size, None), allocator, out)
+        }
     }
 
     #[implements(PFN_vkDestroyBuffer)]

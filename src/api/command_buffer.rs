@@ -8,15 +8,20 @@ use ash::vk;
 use super::support::{Handle, Subject, entry_points, handles, slice};
 use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition, RenderPassInstance};
 use crate::config::{Mutex, MutexGuard, heap};
-use crate::resource::DescriptorSet;
+use crate::resource::{AddressTable, DescriptorSet};
 
-#[derive(Default)]
 pub struct CommandBuffer {
+    /// Its device's.
+    pub addresses: Arc<AddressTable>,
     recording: Mutex<Recording>,
     executable: Mutex<CommandList>,
 }
 
 impl CommandBuffer {
+    pub fn new(addresses: Arc<AddressTable>) -> Self {
+        Self { addresses, recording: Mutex::default(), executable: Mutex::default() }
+    }
+
     pub fn commands(&self) -> CommandList {
         self.executable.lock().clone()
     }

@@ -40,12 +40,15 @@ entry_points!(
 
     #[implements(PFN_vkAllocateCommandBuffers)]
     unsafe fn allocate_command_buffers(
-        _: vk::Device,
+        device: vk::Device,
         info: *const vk::CommandBufferAllocateInfo,
         out: *mut vk::CommandBuffer,
     ) -> VkResult<()> {
         let out = slice_mut(out, (*info).command_buffer_count);
-        (*info).command_pool.object().allocate(out, |_| Ok(CommandBuffer::default()))
+        (*info)
+            .command_pool
+            .object()
+            .allocate(out, |_| Ok(CommandBuffer::new(device.object().context.addresses.clone())))
     }
 
     #[implements(PFN_vkFreeCommandBuffers)]

@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, Handle as _};
 
 use super::command_buffer::record;
-use super::pipeline::create::Pipeline;
+use super::pipeline::create::PipelineKind;
 use super::support::{Handle, create, entry_points, handles};
 use crate::command::{Command, Label};
 use crate::exec::{Submission, Work};
@@ -100,9 +100,11 @@ entry_points!(
         match (*info).object_type {
             vk::ObjectType::SHADER_MODULE => *vk::ShaderModule::from_raw(handle).object().name.lock() = name,
             vk::ObjectType::SHADER_EXT => own(&vk::ShaderEXT::from_raw(handle).object().stage),
-            vk::ObjectType::PIPELINE => match &**vk::Pipeline::from_raw(handle).object() {
-                Pipeline::Graphics(pipeline) => pipeline.stages.slots().into_iter().flatten().for_each(own),
-                Pipeline::Compute(stage) => own(stage),
+            vk::ObjectType::PIPELINE => match &vk::Pipeline::from_raw(handle).object().kind {
+                PipelineKind::Graphics(pipeline) => {
+                    pipeline.stages.slots().into_iter().flatten().for_each(own)
+                }
+                PipelineKind::Compute(stage) => own(stage),
             },
             _ => {}
         }

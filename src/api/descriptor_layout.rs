@@ -6,7 +6,7 @@ use ash::vk;
 use super::support::{Handle, create, entry_points, find, find_mut, handles, slice};
 use crate::resource::{BindingInfo, DescriptorSetLayout, PipelineLayout};
 
-pub const MAX_DESCRIPTORS: u32 = 1_000_000;
+pub const MAX_DESCRIPTORS: u32 = 1 << 20;
 pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
 
 handles!(vk::DescriptorSetLayout => DescriptorSetLayout, vk::PipelineLayout => PipelineLayout);

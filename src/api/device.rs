@@ -6,8 +6,9 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::capability::{DEVICE_EXTENSIONS, Extension, unsupported_feature};
-use super::physical_device::queue_family;
-use super::support::{Handle, Owned, Subject, create, entry_points, handles, slice};
+use super::physical_device::{GLOBAL_PRIORITY, queue_family};
+use super::registry::PhysicalDeviceVulkan14Features;
+use super::support::{Handle, Owned, Subject, create, entry_points, find, handles, slice};
 use crate::config;
 use crate::exec::{DeviceContext, Queue, QueueThreads};
 
@@ -34,6 +35,41 @@ impl Subject for vk::Queue {
     }
 }
 
+unsafe fn queue_count(info: &vk::DeviceCreateInfo) -> VkResult<u32> {
+    match slice(info.p_queue_create_infos, info.queue_create_info_count) {
+        [] => Ok(0),
+        [queues] if queues.queue_family_index == 0 && queues.queue_count <= queue_family().queue_count => {
+            check_priority(info, queues).map(|()| queues.queue_count)
+        }
+        _ => {
+            config::report(format_args!("there is one queue family: {:?}", queue_family()));
+            Err(vk::Result::ERROR_INITIALIZATION_FAILED)
+        }
+    }
+}
+
+/// An application that can query the priorities must ask for one of them. Any other is only denied a high one.
+unsafe fn check_priority(device: &vk::DeviceCreateInfo, queues: &vk::DeviceQueueCreateInfo) -> VkResult<()> {
+    let priority = find::<vk::DeviceQueueGlobalPriorityCreateInfoKHR>(queues.p_next)
+        .map_or(GLOBAL_PRIORITY, |asked| asked.global_priority);
+    let can_query = [
+        find::<PhysicalDeviceVulkan14Features>(device.p_next).map(|it| it.global_priority_query),
+        find::<vk::PhysicalDeviceGlobalPriorityQueryFeaturesKHR>(device.p_next)
+            .map(|it| it.global_priority_query),
+    ];
+    let error = if priority != GLOBAL_PRIORITY && can_query.contains(&Some(vk::TRUE)) {
+        vk::Result::ERROR_INITIALIZATION_FAILED
+    } else if priority > GLOBAL_PRIORITY {
+        vk::Result::ERROR_NOT_PERMITTED_KHR
+    } else {
+        return Ok(());
+    };
+    config::report(format_args!(
+        "a queue's global priority is {GLOBAL_PRIORITY:?}, and cannot be {priority:?}"
+    ));
+    Err(error)
+}
+
 entry_points!(
     #[implements(PFN_vkCreateDevice)]
     unsafe fn create_device(
@@ -53,17 +89,7 @@ entry_points!(
             config::report(format_args!("the feature {name} is not supported"));
             return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT);
         }
-        let queue_count = match slice(info.p_queue_create_infos, info.queue_create_info_count) {
-            [queues]
-                if queues.queue_family_index == 0 && queues.queue_count <= queue_family().queue_count =>
-            {
-                queues.queue_count
-            }
-            _ => {
-                config::report(format_args!("there is one queue family: {:?}", queue_family()));
-                return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
-            }
-        };
+        let queue_count = queue_count(info)?;
         let unrestricted_depth =
             extensions.iter().any(|enabled| enabled.name == vk::EXT_DEPTH_RANGE_UNRESTRICTED_NAME);
         let threads = (0..queue_count).map(|_| QueueThreads::start()).collect::<VkResult<Vec<_>>>()?;

@@ -4,6 +4,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageCreateFlags as Flags, ImageUsageFlags as Usage};
 
 use super::memory::external_properties;
+use super::registry::FORMAT_FEATURE_INDIRECT_DST;
 use super::support::{entry_points, find, find_mut};
 use crate::config;
 use crate::format::Format;
@@ -38,8 +39,14 @@ pub fn supported_format(format: vk::Format) -> VkResult<Format> {
 /// For linear images, optimal images and buffers.
 fn features(format: vk::Format) -> [Features; 3] {
     Format::from_vk(format).map_or(Default::default(), |format| {
-        let [linear, optimal] =
-            [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|it| format.image_features(it));
+        let [linear, optimal] = [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|tiling| {
+            let features = format.image_features(tiling);
+            if features.contains(Features::TRANSFER_DST) {
+                features | FORMAT_FEATURE_INDIRECT_DST
+            } else {
+                features
+            }
+        });
         [linear, optimal, format.buffer_features()]
     })
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::barrier::transition;
 use super::support::{Handle, entry_points, slice};
 use super::transfer::{between, convert};
 use crate::command::{Regions, TransferCommand};
@@ -69,13 +70,16 @@ entry_points!(
         Ok(())
     }
 
-    /// An image's bytes are the same in every layout.
     #[implements(PFN_vkTransitionImageLayoutEXT)]
     unsafe fn transition_layouts(
-        _: vk::Device,
-        _: u32,
-        _: *const vk::HostImageLayoutTransitionInfoEXT,
+        device: vk::Device,
+        count: u32,
+        infos: *const vk::HostImageLayoutTransitionInfoEXT,
     ) -> VkResult<()> {
+        let works = slice(infos, count)
+            .iter()
+            .filter_map(|it| transition(it.image, it.old_layout, it.subresource_range));
+        works.for_each(|work| execute(&work, &device.object().context.workers));
         Ok(())
     }
 );

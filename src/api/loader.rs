@@ -15,11 +15,12 @@ const GLOBAL_COMMANDS: [CommandNames; 3] =
 const INSTANCE_COMMANDS: [CommandNames; 3] =
     [command_names!(InstanceFnV1_0), command_names!(InstanceFnV1_1), command_names!(InstanceFnV1_3)];
 /// By minor version.
-const DEVICE_COMMANDS: [CommandNames; 4] = [
+const DEVICE_COMMANDS: [CommandNames; 5] = [
     command_names!(DeviceFnV1_0),
     command_names!(DeviceFnV1_1),
     command_names!(DeviceFnV1_2),
     command_names!(DeviceFnV1_3),
+    command_names!(DeviceFnV1_4),
 ];
 
 /// Agrees on the version of the loader's driver interface.

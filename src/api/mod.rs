@@ -11,19 +11,23 @@
 )]
 #![allow(clippy::too_many_arguments, reason = "Vulkan fixes the signatures")]
 
+mod registry;
 mod support;
 
+mod address_commands;
 mod barrier;
 mod buffer;
 mod capability;
 mod command_buffer;
 mod command_pool;
 mod debug_utils;
+mod deferred_operation;
 mod descriptor_bind;
 mod descriptor_layout;
 mod descriptor_set;
 mod descriptor_write;
 mod device;
+mod external_sync;
 mod format_properties;
 mod host_image_copy;
 mod image;
@@ -53,16 +57,19 @@ use support::EntryPoint;
 /// The entry points of every file.
 const ENTRY_POINTS: &[&[EntryPoint]] = &[
     // One file a line.
+    address_commands::ENTRY_POINTS,
     barrier::ENTRY_POINTS,
     buffer::ENTRY_POINTS,
     command_buffer::ENTRY_POINTS,
     command_pool::ENTRY_POINTS,
     debug_utils::ENTRY_POINTS,
+    deferred_operation::ENTRY_POINTS,
     descriptor_bind::ENTRY_POINTS,
     descriptor_layout::ENTRY_POINTS,
     descriptor_set::ENTRY_POINTS,
     descriptor_write::ENTRY_POINTS,
     device::ENTRY_POINTS,
+    external_sync::ENTRY_POINTS,
     format_properties::ENTRY_POINTS,
     host_image_copy::ENTRY_POINTS,
     image::ENTRY_POINTS,
@@ -72,6 +79,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     memory::ENTRY_POINTS,
     memory_heap::ENTRY_POINTS,
     physical_device::ENTRY_POINTS,
+    pipeline::binary::ENTRY_POINTS,
     pipeline::cache::ENTRY_POINTS,
     pipeline::create::ENTRY_POINTS,
     pipeline::dynamic_state::ENTRY_POINTS,

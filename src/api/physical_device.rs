@@ -5,11 +5,9 @@ use std::ffi::c_char;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::capability::{
-    DEVICE_EXTENSIONS, Extension, core_properties, write_features, write_host_copy_properties,
-    write_properties,
-};
-use super::support::{entry_points, fill_array, handles, write_array};
+use super::capability::{DEVICE_EXTENSIONS, Extension, core_properties, write_features, write_properties};
+use super::registry;
+use super::support::{entry_points, fill_array, find_mut, handles, write_array};
 
 pub struct PhysicalDevice {
     /// The highest version that the application said it would use.
@@ -28,6 +26,25 @@ pub fn queue_family() -> vk::QueueFamilyProperties {
     }
 }
 
+/// Queues run at the priority of the process's other threads.
+pub const GLOBAL_PRIORITY: vk::QueueGlobalPriorityKHR = vk::QueueGlobalPriorityKHR::MEDIUM;
+
+unsafe fn write_queue_family(family: &vk::QueueFamilyProperties, out: &mut vk::QueueFamilyProperties2) {
+    out.queue_family_properties = *family;
+    if let Some(out) = find_mut::<vk::QueueFamilyGlobalPriorityPropertiesKHR>(out.p_next) {
+        (out.priority_count, out.priorities[0]) = (1, GLOBAL_PRIORITY);
+    }
+    if let Some(out) = find_mut::<registry::QueueFamilyOwnershipTransferPropertiesKHR>(out.p_next) {
+        // The one family needs no transfer to itself.
+        out.optimal_image_transfer_to_queue_families = 1;
+    }
+    if let Some(out) =
+        find_mut::<registry::QueueFamilyOptimalImageTransferGranularityPropertiesKHR>(out.p_next)
+    {
+        out.optimal_image_transfer_granularity = family.min_image_transfer_granularity;
+    }
+}
+
 entry_points!(
     #[implements(PFN_vkGetPhysicalDeviceProperties)]
     unsafe fn get_properties(_: vk::PhysicalDevice, out: *mut vk::PhysicalDeviceProperties) {
@@ -38,7 +55,6 @@ entry_points!(
     unsafe fn get_properties2(_: vk::PhysicalDevice, out: *mut vk::PhysicalDeviceProperties2) {
         (*out).properties = core_properties();
         write_properties((*out).p_next);
-        write_host_copy_properties((*out).p_next);
     }
 
     #[implements(PFN_vkGetPhysicalDeviceFeatures)]
@@ -69,8 +85,7 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::QueueFamilyProperties2,
     ) {
-        let _ =
-            fill_array(&[queue_family()], count, out, |&family, out| out.queue_family_properties = family);
+        let _ = fill_array(&[queue_family()], count, out, |family, out| write_queue_family(family, out));
     }
 
     #[implements(PFN_vkEnumerateDeviceExtensionProperties)]
@@ -99,26 +114,6 @@ entry_points!(
         out: *mut vk::PhysicalDeviceToolProperties,
     ) -> VkResult<()> {
         write_array(&[], count, out)
-    }
-
-    /// No handle type can be imported or exported.
-    #[implements(PFN_vkGetPhysicalDeviceExternalFenceProperties)]
-    unsafe fn get_external_fence_properties(
-        _: vk::PhysicalDevice,
-        _: *const vk::PhysicalDeviceExternalFenceInfo,
-        out: *mut vk::ExternalFenceProperties,
-    ) {
-        *out = vk::ExternalFenceProperties { p_next: (*out).p_next, ..Default::default() };
-    }
-
-    /// No handle type can be imported or exported.
-    #[implements(PFN_vkGetPhysicalDeviceExternalSemaphoreProperties)]
-    unsafe fn get_external_semaphore_properties(
-        _: vk::PhysicalDevice,
-        _: *const vk::PhysicalDeviceExternalSemaphoreInfo,
-        out: *mut vk::ExternalSemaphoreProperties,
-    ) {
-        *out = vk::ExternalSemaphoreProperties { p_next: (*out).p_next, ..Default::default() };
     }
 
     #[implements(PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT)]

@@ -6,15 +6,20 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::support::{Handle, entry_points, find, handles, slice};
+use super::sync::{Payloads, fence_signal};
 use crate::exec::{Queue, Submission, Work};
-use crate::resource::Semaphore;
+use crate::resource::Payload;
 
 handles!(vk::Queue => Queue);
 
-/// Pairs each semaphore with its timeline value. Binary semaphores need none.
-pub unsafe fn semaphore_values(semaphores: &[vk::Semaphore], values: &[u64]) -> Vec<(Arc<Semaphore>, u64)> {
+/// Pairs the payload that `choose` takes from each semaphore with its timeline value. Binary semaphores need none.
+pub unsafe fn semaphore_values(
+    semaphores: &[vk::Semaphore],
+    values: &[u64],
+    choose: fn(&Payloads) -> Arc<Payload>,
+) -> Vec<(Arc<Payload>, u64)> {
     let values = values.iter().copied().chain(std::iter::repeat(0));
-    semaphores.iter().map(|semaphore| semaphore.object().clone()).zip(values).collect()
+    semaphores.iter().map(|semaphore| choose(semaphore.object())).zip(values).collect()
 }
 
 unsafe fn work_of(command_buffer: vk::CommandBuffer) -> Work {
@@ -31,11 +36,13 @@ pub unsafe fn enqueue(queue: vk::Queue, mut submission: Submission) -> VkResult<
 /// The fence goes with the last submission, so that the queue's thread is woken no more often than it must be.
 unsafe fn submit(
     queue: vk::Queue,
-    mut submissions: impl DoubleEndedIterator<Item = Submission>,
+    mut submissions: impl Iterator<Item = Submission>,
     fence: vk::Fence,
 ) -> VkResult<()> {
-    let last = Submission { fence: fence.optional().cloned(), ..submissions.next_back().unwrap_or_default() };
-    submissions.chain([last]).try_for_each(|submission| enqueue(queue, submission))
+    let mut last = submissions.next().unwrap_or_default();
+    submissions.try_for_each(|next| enqueue(queue, std::mem::replace(&mut last, next)))?;
+    last.signals.extend(fence_signal(fence));
+    enqueue(queue, last)
 }
 
 entry_points!(
@@ -52,6 +59,7 @@ entry_points!(
                 waits: semaphore_values(
                     slice(info.p_wait_semaphores, info.wait_semaphore_count),
                     slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
+                    Payloads::consume,
                 ),
                 work: slice(info.p_command_buffers, info.command_buffer_count)
                     .iter()
@@ -60,8 +68,8 @@ entry_points!(
                 signals: semaphore_values(
                     slice(info.p_signal_semaphores, info.signal_semaphore_count),
                     slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
+                    Payloads::current,
                 ),
-                fence: None,
             }
         };
         submit(queue, slice(infos, count).iter().map(convert), fence)
@@ -74,16 +82,21 @@ entry_points!(
         infos: *const vk::SubmitInfo2,
         fence: vk::Fence,
     ) -> VkResult<()> {
-        let semaphores = |infos: &[vk::SemaphoreSubmitInfo]| {
-            infos.iter().map(|info| (info.semaphore.object().clone(), info.value)).collect()
+        let semaphores = |infos: &[vk::SemaphoreSubmitInfo], choose: fn(&Payloads) -> Arc<Payload>| {
+            infos.iter().map(|info| (choose(info.semaphore.object()), info.value)).collect()
         };
         let convert = |info: &vk::SubmitInfo2| {
             let buffers = slice(info.p_command_buffer_infos, info.command_buffer_info_count);
             Submission {
-                waits: semaphores(slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count)),
+                waits: semaphores(
+                    slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count),
+                    Payloads::consume,
+                ),
                 work: buffers.iter().map(|buffer| work_of(buffer.command_buffer)).collect(),
-                signals: semaphores(slice(info.p_signal_semaphore_infos, info.signal_semaphore_info_count)),
-                fence: None,
+                signals: semaphores(
+                    slice(info.p_signal_semaphore_infos, info.signal_semaphore_info_count),
+                    Payloads::current,
+                ),
             }
         };
         submit(queue, slice(infos, count).iter().map(convert), fence)

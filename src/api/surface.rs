@@ -6,10 +6,11 @@ use std::ffi::c_void;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::support::{Handle, create, entry_points, fill_array, find_mut, handles, write_array};
+use super::registry::{self, PRESENT_MODE_FIFO_LATEST_READY};
+use super::support::{Handle, create, entry_points, fill_array, find, find_mut, handles, write_array};
 use crate::config::Mutex;
-use crate::wsi::Surface;
 use crate::wsi::x11::{Connection, Window};
+use crate::wsi::{Surface, wayland};
 
 handles!(vk::SurfaceKHR => Surface);
 
@@ -20,6 +21,46 @@ static OWN_SURFACES: Mutex<BTreeSet<vk::SurfaceKHR>> = Mutex::new(BTreeSet::new(
 /// The only way to follow a surface's handle.
 pub unsafe fn surface_of(handle: vk::SurfaceKHR) -> Surface {
     if OWN_SURFACES.lock().contains(&handle) { **handle.object() } else { Surface::Foreign }
+}
+
+/// No mode waits for a vertical blank: a CI job wants its frames as fast as they are drawn.
+fn modes_of(surface: Surface) -> &'static [vk::PresentModeKHR] {
+    use vk::PresentModeKHR as Mode;
+    const MODES: &[Mode] =
+        &[Mode::FIFO, Mode::FIFO_RELAXED, Mode::MAILBOX, Mode::IMMEDIATE, PRESENT_MODE_FIFO_LATEST_READY];
+    if surface.is_foreign() { &[] } else { MODES }
+}
+
+/// Fills the chain of `out`, whose own capabilities are written.
+unsafe fn write_extended_capabilities(
+    info: &vk::PhysicalDeviceSurfaceInfo2KHR,
+    out: &vk::SurfaceCapabilities2KHR,
+) {
+    let (surface, next) = (surface_of(info.surface), out.p_next);
+    if let Some(protected) = find_mut::<vk::SurfaceProtectedCapabilitiesKHR>(next) {
+        protected.supports_protected = vk::FALSE;
+    }
+    if let Some(scaling) = find_mut::<vk::SurfacePresentScalingCapabilitiesEXT>(next) {
+        *scaling = vk::SurfacePresentScalingCapabilitiesEXT {
+            p_next: scaling.p_next,
+            min_scaled_image_extent: out.surface_capabilities.min_image_extent,
+            max_scaled_image_extent: out.surface_capabilities.max_image_extent,
+            ..Default::default()
+        };
+    }
+    if let Some(compatible) = find_mut::<vk::SurfacePresentModeCompatibilityEXT>(next) {
+        // All modes are alike. The one that is asked about must be in an array of any length.
+        let asked = find::<vk::SurfacePresentModeEXT>(info.p_next).map(|asked| asked.present_mode);
+        let mut modes = modes_of(surface).to_vec();
+        modes.sort_by_key(|&mode| Some(mode) != asked);
+        let _ = write_array(&modes, &mut compatible.present_mode_count, compatible.p_present_modes);
+    }
+    if let Some(id) = find_mut::<registry::SurfaceCapabilitiesPresentId2KHR>(next) {
+        id.present_id2_supported = (!surface.is_foreign()).into();
+    }
+    if let Some(wait) = find_mut::<registry::SurfaceCapabilitiesPresentWait2KHR>(next) {
+        wait.present_wait2_supported = (!surface.is_foreign()).into();
+    }
 }
 
 unsafe fn create_surface(
@@ -63,6 +104,26 @@ entry_points!(
     ) -> VkResult<()> {
         let connection = Connection::from_xlib((*info).dpy)?;
         create_surface(Surface::X11(Window { connection, id: (*info).window as u32 }), allocator, out)
+    }
+
+    #[implements(PFN_vkCreateWaylandSurfaceKHR)]
+    unsafe fn create_wayland_surface(
+        _: vk::Instance,
+        info: *const vk::WaylandSurfaceCreateInfoKHR,
+        allocator: *const vk::AllocationCallbacks,
+        out: *mut vk::SurfaceKHR,
+    ) -> VkResult<()> {
+        create_surface(
+            Surface::Wayland(wayland::Window::new((*info).display, (*info).surface)?),
+            allocator,
+            out,
+        )
+    }
+
+    /// Every compositor takes shared memory.
+    #[implements(PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR)]
+    unsafe fn wayland_support(_: vk::PhysicalDevice, _: u32, _: *mut vk::wl_display) -> vk::Bool32 {
+        wayland::is_available().into()
     }
 
     #[implements(PFN_vkDestroySurfaceKHR)]
@@ -115,10 +176,9 @@ entry_points!(
         info: *const vk::PhysicalDeviceSurfaceInfo2KHR,
         out: *mut vk::SurfaceCapabilities2KHR,
     ) -> VkResult<()> {
-        if let Some(protected) = find_mut::<vk::SurfaceProtectedCapabilitiesKHR>((*out).p_next) {
-            protected.supports_protected = vk::FALSE;
-        }
-        capabilities(device, (*info).surface, &raw mut (*out).surface_capabilities)
+        capabilities(device, (*info).surface, &raw mut (*out).surface_capabilities)?;
+        write_extended_capabilities(&*info, &*out);
+        Ok(())
     }
 
     #[implements(PFN_vkGetPhysicalDeviceSurfaceFormatsKHR)]
@@ -149,7 +209,7 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::PresentModeKHR,
     ) -> VkResult<()> {
-        write_array(surface_of(surface).present_modes(), count, out)
+        write_array(modes_of(surface_of(surface)), count, out)
     }
 
     #[implements(PFN_vkGetPhysicalDevicePresentRectanglesKHR)]

@@ -4,25 +4,49 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use smallvec::SmallVec;
 
+use super::external_sync::{FENCE_FILE, SEMAPHORE_FILE};
 use super::support::{Handle, create, entry_points, find, handles, slice};
-use crate::resource::{Event, Fence, Progress, Semaphore};
+use crate::config::Mutex;
+use crate::resource::{Event, Payload, PayloadKind, Progress};
 
-handles!(vk::Fence => Fence, vk::Semaphore => Semaphore, vk::Event => Event);
+handles!(vk::Fence => Payloads, vk::Semaphore => Payloads, vk::Event => Event);
+
+/// A fence or a semaphore. An import replaces its payload, and work that was submitted before keeps the old one.
+pub struct Payloads(pub Mutex<Imports>);
+
+pub struct Imports {
+    pub permanent: Arc<Payload>,
+    /// In use until the fence is reset, or a wait on the semaphore is submitted.
+    pub temporary: Option<Arc<Payload>>,
+}
+
+impl Payloads {
+    unsafe fn new(device: vk::Device, kind: PayloadKind, value: u64, is_shared: bool) -> VkResult<Self> {
+        let permanent = Arc::new(Payload::new(progress(device).clone(), kind, value, is_shared)?);
+        Ok(Self(Mutex::new(Imports { permanent, temporary: None })))
+    }
+
+    pub fn current(&self) -> Arc<Payload> {
+        let imports = self.0.lock();
+        imports.temporary.as_ref().unwrap_or(&imports.permanent).clone()
+    }
+
+    /// The current payload. The permanent one is current afterwards.
+    pub fn consume(&self) -> Arc<Payload> {
+        let mut imports = self.0.lock();
+        imports.temporary.take().unwrap_or_else(|| imports.permanent.clone())
+    }
+}
 
 pub unsafe fn progress<'a>(device: vk::Device) -> &'a Arc<Progress> {
     &device.object().context.progress
 }
 
-unsafe fn wait_for(
-    device: vk::Device,
-    count: u32,
-    all: bool,
-    timeout: u64,
-    is_ready: impl Fn(usize) -> bool,
-) -> VkResult<()> {
-    let indices = || 0..count as usize;
-    progress(device).wait(timeout, || if all { indices().all(&is_ready) } else { indices().any(&is_ready) })
+/// The signal operation of a fence, unless its handle is null.
+pub unsafe fn fence_signal(fence: vk::Fence) -> Option<(Arc<Payload>, u64)> {
+    fence.optional().map(|fence| (fence.current(), Payload::FENCE_SIGNALLED))
 }
 
 entry_points!(
@@ -34,7 +58,9 @@ entry_points!(
         out: *mut vk::Fence,
     ) -> VkResult<()> {
         let is_set = (*info).flags.contains(vk::FenceCreateFlags::SIGNALED);
-        create(Fence::new(progress(device).clone(), is_set), allocator, out)
+        let is_shared = find::<vk::ExportFenceCreateInfo>((*info).p_next)
+            .is_some_and(|export| export.handle_types.contains(FENCE_FILE));
+        create(Payloads::new(device, PayloadKind::Fence, is_set.into(), is_shared)?, allocator, out)
     }
 
     #[implements(PFN_vkDestroyFence)]
@@ -44,14 +70,22 @@ entry_points!(
 
     #[implements(PFN_vkResetFences)]
     unsafe fn reset_fences(_: vk::Device, count: u32, fences: *const vk::Fence) -> VkResult<()> {
-        slice(fences, count).iter().for_each(|fence| fence.object().reset());
+        for fence in slice(fences, count) {
+            let mut imports = fence.object().0.lock();
+            imports.temporary = None;
+            imports.permanent.reset_fence();
+        }
         Ok(())
     }
 
     #[implements(PFN_vkGetFenceStatus)]
     unsafe fn get_fence_status(device: vk::Device, fence: vk::Fence) -> VkResult<()> {
         progress(device).check()?;
-        if fence.object().is_set() { Ok(()) } else { Err(vk::Result::NOT_READY) }
+        if fence.object().current().value() >= Payload::FENCE_SIGNALLED {
+            Ok(())
+        } else {
+            Err(vk::Result::NOT_READY)
+        }
     }
 
     #[implements(PFN_vkWaitForFences)]
@@ -62,7 +96,9 @@ entry_points!(
         all: vk::Bool32,
         timeout: u64,
     ) -> VkResult<()> {
-        wait_for(device, count, all != vk::FALSE, timeout, |index| (*fences.add(index)).object().is_set())
+        let target = |fence: &vk::Fence| (fence.object().current(), Payload::FENCE_SIGNALLED);
+        let targets: SmallVec<[_; 4]> = slice(fences, count).iter().map(target).collect();
+        Payload::wait(progress(device), &targets, all != vk::FALSE, timeout)
     }
 
     #[implements(PFN_vkCreateSemaphore)]
@@ -72,10 +108,12 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Semaphore,
     ) -> VkResult<()> {
-        let initial_value = find::<vk::SemaphoreTypeCreateInfo>((*info).p_next)
+        let (kind, value) = find::<vk::SemaphoreTypeCreateInfo>((*info).p_next)
             .filter(|info| info.semaphore_type == vk::SemaphoreType::TIMELINE)
-            .map(|info| info.initial_value);
-        create(Semaphore::new(progress(device).clone(), initial_value), allocator, out)
+            .map_or((PayloadKind::Binary, 0), |info| (PayloadKind::Timeline, info.initial_value));
+        let is_shared = find::<vk::ExportSemaphoreCreateInfo>((*info).p_next)
+            .is_some_and(|export| export.handle_types.contains(SEMAPHORE_FILE));
+        create(Payloads::new(device, kind, value, is_shared)?, allocator, out)
     }
 
     #[implements(PFN_vkDestroySemaphore)]
@@ -89,13 +127,13 @@ entry_points!(
         semaphore: vk::Semaphore,
         out: *mut u64,
     ) -> VkResult<()> {
-        *out = semaphore.object().value();
+        *out = semaphore.object().current().value();
         progress(device).check()
     }
 
     #[implements(PFN_vkSignalSemaphore)]
     unsafe fn signal_semaphore(_: vk::Device, info: *const vk::SemaphoreSignalInfo) -> VkResult<()> {
-        (*info).semaphore.object().signal((*info).value);
+        (*info).semaphore.object().current().signal((*info).value);
         Ok(())
     }
 
@@ -107,9 +145,10 @@ entry_points!(
     ) -> VkResult<()> {
         let info = &*info;
         let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
-        wait_for(device, info.semaphore_count, all, timeout, |index| {
-            (*info.p_semaphores.add(index)).object().value() >= *info.p_values.add(index)
-        })
+        let payloads = slice(info.p_semaphores, info.semaphore_count).iter().map(|it| it.object().current());
+        let targets: SmallVec<[_; 4]> =
+            payloads.zip(slice(info.p_values, info.semaphore_count).iter().copied()).collect();
+        Payload::wait(progress(device), &targets, all, timeout)
     }
 
     #[implements(PFN_vkCreateEvent)]
@@ -119,7 +158,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Event,
     ) -> VkResult<()> {
-        create(Event::new(progress(device).clone(), false), allocator, out)
+        create(Event::new(progress(device).clone()), allocator, out)
     }
 
     #[implements(PFN_vkDestroyEvent)]

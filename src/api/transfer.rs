@@ -5,8 +5,9 @@ use std::ffi::c_void;
 use ash::vk::{self, CommandBuffer, ImageLayout};
 
 use super::command_buffer::record;
-use super::support::{Handle, entry_points, slice};
-use crate::command::{Command, Regions, TransferCommand};
+use super::registry::ResolveImageModeInfoKHR;
+use super::support::{Handle, entry_points, find, slice};
+use crate::command::{Command, Regions, ResolveModes, TransferCommand};
 
 /// Rebuilds each of an array of regions as `$type`, from the fields that the two have in common.
 macro_rules! convert {
@@ -38,7 +39,7 @@ pub unsafe fn between<Source: Handle, Target: Handle, Region>(
     Regions { source: source.object().clone(), target: target.object().clone(), regions }
 }
 
-unsafe fn transfer(commands: CommandBuffer, command: TransferCommand) {
+pub unsafe fn transfer(commands: CommandBuffer, command: TransferCommand) {
     record(commands, Command::Transfer(command));
 }
 
@@ -172,7 +173,7 @@ entry_points!(
     ) {
         transfer(
             commands,
-            TransferCommand::Resolve(between(source, target, convert!(regions, count => ImageCopy))),
+            TransferCommand::Resolve(between(source, target, convert!(regions, count => ImageCopy)), None),
         );
     }
 
@@ -180,7 +181,11 @@ entry_points!(
     unsafe fn resolve2(commands: CommandBuffer, info: *const vk::ResolveImageInfo2) {
         let info = &*info;
         let regions = convert!(info.p_regions, info.region_count => ImageCopy);
-        transfer(commands, TransferCommand::Resolve(between(info.src_image, info.dst_image, regions)));
+        let modes = find::<ResolveImageModeInfoKHR>(info.p_next).map(|modes| ResolveModes {
+            color_or_depth: modes.resolve_mode,
+            stencil: modes.stencil_resolve_mode,
+        });
+        transfer(commands, TransferCommand::Resolve(between(info.src_image, info.dst_image, regions), modes));
     }
 
     #[implements(PFN_vkCmdFillBuffer)]

@@ -16,7 +16,7 @@ pub use control::{BindPoint, Condition, Label, QueryCommand, ResourceCommand, Sy
 pub use graphics::{Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw};
 pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
 pub use rendering::{Attachment, AttachmentSlot, ClearAttachments, Rendering, Resolve, clear_texel};
-pub use transfer::{Regions, TransferCommand};
+pub use transfer::{IndirectCopies, Regions, ResolveModes, TransferCommand};
 
 use crate::resource::QueryPool;
 

@@ -13,15 +13,15 @@ use super::executor::Executor;
 use super::watchdog::Watchdog;
 use crate::command::CommandList;
 use crate::config::{self, Failure, Mutex, Thread};
-use crate::resource::{Fence, Monitor, Progress, Semaphore};
+use crate::resource::{Monitor, Payload, Progress};
 
 /// Its parts happen in the order of the fields. On a lost device the work is dropped.
 #[derive(Default)]
 pub struct Submission {
-    pub waits: Vec<(Arc<Semaphore>, u64)>,
+    pub waits: Vec<(Arc<Payload>, u64)>,
     pub work: Vec<Work>,
-    pub signals: Vec<(Arc<Semaphore>, u64)>,
-    pub fence: Option<Arc<Fence>>,
+    /// Of semaphores, and then of fences.
+    pub signals: Vec<(Arc<Payload>, u64)>,
 }
 
 pub enum Work {
@@ -149,7 +149,7 @@ impl Shared {
 
 impl Submission {
     fn run(self, executor: &mut Executor, progress: &Progress, watchdog: Option<&Watchdog>) -> VkResult<()> {
-        self.waits.iter().try_for_each(|(semaphore, value)| semaphore.wait(*value))?;
+        Payload::wait(progress, &self.waits, true, u64::MAX)?;
         watchdog.inspect(|watchdog| watchdog.start());
         for work in self.work {
             match work {
@@ -158,8 +158,7 @@ impl Submission {
             }
         }
         watchdog.inspect(|watchdog| watchdog.stop());
-        self.signals.iter().for_each(|(semaphore, value)| semaphore.signal(*value));
-        self.fence.inspect(|fence| fence.signal());
+        self.signals.iter().for_each(|(payload, value)| payload.signal(*value));
         Ok(())
     }
 }

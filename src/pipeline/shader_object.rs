@@ -26,7 +26,12 @@ impl ShaderObject {
         Self { stage: Arc::new(stage), source, binary: OnceLock::new() }
     }
 
-    /// `None` if the binary is damaged, or is from another build or CPU level.
+    /// The stage that a binary holds. `None` if it is damaged, or is from another build or CPU level.
+    pub fn kind_in(binary: &[u8]) -> Option<vk::ShaderStageFlags> {
+        Reader::open(binary)?.take().map(vk::ShaderStageFlags::from_raw)
+    }
+
+    /// `None` as for [`Self::kind_in`].
     pub fn from_binary(binary: &[u8], layout: Arc<PipelineLayout>) -> Option<Self> {
         let mut reader = Reader::open(binary)?;
         let (source, hash) = (read_source(&mut reader)?, reader.take()?);
@@ -55,6 +60,7 @@ impl ShaderObject {
 
 fn write_source(source: &StageSource, writer: &mut Writer) {
     writer.put([source.kind.as_raw(), source.subgroup_size, source.specialization.len() as u32]);
+    writer.put(u8::from(source.view_index_from_device_index));
     writer.put_bytes(bytemuck::cast_slice(&source.words));
     writer.put_bytes(source.entry.as_bytes());
     for (&id, value) in &source.specialization {
@@ -69,7 +75,7 @@ fn read_source(reader: &mut Reader) -> Option<StageSource> {
     Some(StageSource {
         kind: vk::ShaderStageFlags::from_raw(kind),
         subgroup_size,
-        view_index_from_device_index: false,
+        view_index_from_device_index: reader.take::<u8>()? != 0,
         words: StageSource::words_of(reader.take_bytes()?),
         entry: String::from_utf8(reader.take_bytes()?.to_vec()).ok()?,
         specialization: (0..constants)

@@ -2,26 +2,29 @@
 //! offset, so a shader that follows any pointer, however wild or stale, stays within a live buffer.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::fmt;
+use std::sync::{Arc, Weak};
 
 use ash::prelude::VkResult;
 use ash::vk;
 use memmap2::{MmapOptions, MmapRaw};
+use rustc_hash::FxHashMap;
 
-use super::BufferDescriptor;
+use super::{Buffer, BufferDescriptor};
 use crate::config::Mutex;
 
 /// One [`BufferDescriptor`] for each index. Those not in use are null, as the first and last always are.
-#[derive(Debug)]
 pub struct AddressTable {
     entries: MmapRaw,
     indices: Mutex<Indices>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Indices {
     highest: u32,
     released: VecDeque<u32>,
+    /// For commands that take addresses.
+    buffers: FxHashMap<u32, Weak<Buffer>>,
 }
 
 /// A buffer's place in the table.
@@ -47,8 +50,21 @@ impl AddressTable {
         self.entries.as_ptr() as u64
     }
 
-    /// The entry is null until it is set.
-    pub fn reserve(self: &Arc<Self>) -> VkResult<AddressEntry> {
+    /// A buffer that has an address. Its entry is null until it is bound.
+    pub fn new_buffer(self: &Arc<Self>, size: u64) -> VkResult<Arc<Buffer>> {
+        let entry = self.reserve()?;
+        let (index, buffer) = (entry.index, Arc::new(Buffer::new(size, Some(entry))));
+        self.indices.lock().buffers.insert(index, Arc::downgrade(&buffer));
+        Ok(buffer)
+    }
+
+    /// The buffer that an address points into, and the offset there. An address of no live buffer gives an empty one.
+    pub fn locate(&self, address: u64) -> (Arc<Buffer>, u64) {
+        let buffer = self.indices.lock().buffers.get(&((address >> 32) as u32)).and_then(Weak::upgrade);
+        (buffer.unwrap_or_else(|| Arc::new(Buffer::new(0, None))), address & u64::from(u32::MAX))
+    }
+
+    fn reserve(self: &Arc<Self>) -> VkResult<AddressEntry> {
         let mut indices = self.indices.lock();
         let index = match indices.released.pop_front() {
             Some(index) => index,
@@ -61,6 +77,12 @@ impl AddressTable {
             }
         };
         Ok(AddressEntry { table: self.clone(), index })
+    }
+}
+
+impl fmt::Debug for AddressTable {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("AddressTable")
     }
 }
 
@@ -81,6 +103,7 @@ impl Drop for AddressEntry {
     fn drop(&mut self) {
         self.set(BufferDescriptor::default());
         if let Some(mut indices) = self.table.indices.lock_unless_orphaned() {
+            indices.buffers.remove(&self.index);
             indices.released.push_back(self.index);
         }
     }

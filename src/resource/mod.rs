@@ -11,6 +11,7 @@ pub mod interrupt;
 mod memory;
 mod monitor;
 pub mod packed_key;
+mod payload;
 mod query;
 mod sampler;
 mod surface;
@@ -30,9 +31,10 @@ pub use image_layout::{ImageInfo, MAX_PLANE_BYTES};
 pub use image_view::{ImageView, ImageViewInfo};
 pub use memory::{MEMORY_ALIGNMENT, MEMORY_PADDING, Memory};
 pub use monitor::Monitor;
+pub use payload::{Payload, PayloadKind};
 pub use query::{
     DEVICE_CLOCK, MAX_STREAMS, PipelineCounters, QueryPool, QueryRequest, QueryValues, Statistic,
 };
 pub use sampler::{Sampler, SamplerDescriptor, SamplerKey, SamplerState};
 pub use surface::Surface;
-pub use sync::{Event, Fence, Progress, Semaphore};
+pub use sync::{Event, Progress};

@@ -1,7 +1,7 @@
-//! Fences, semaphores and events.
+//! A device's progress, and events.
 
 use std::fmt::Display;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, RwLock};
 use std::time::{Duration, Instant};
 
@@ -9,7 +9,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::{Monitor, interrupt};
-use crate::config::{self, Mutex};
+use crate::config;
 
 /// What every wait on a device shares, so that one wait can cover many objects and a loss ends them all.
 #[derive(Debug, Default)]
@@ -73,17 +73,14 @@ impl Progress {
 
 /// A flag that threads can wait for.
 #[derive(Debug)]
-pub struct Signal {
+pub struct Event {
     progress: Arc<Progress>,
     is_set: AtomicBool,
 }
 
-pub type Fence = Signal;
-pub type Event = Signal;
-
-impl Signal {
-    pub fn new(progress: Arc<Progress>, is_set: bool) -> Self {
-        Self { progress, is_set: is_set.into() }
+impl Event {
+    pub fn new(progress: Arc<Progress>) -> Self {
+        Self { progress, is_set: false.into() }
     }
 
     pub fn is_set(&self) -> bool {
@@ -97,58 +94,5 @@ impl Signal {
 
     pub fn reset(&self) {
         self.is_set.store(false, Ordering::Release);
-    }
-}
-
-/// A binary semaphore is a timeline too. Its operations get their values as they are submitted, so that a wait
-/// belongs to the signal before it, whichever queue is ready first.
-#[derive(Debug)]
-pub struct Semaphore {
-    progress: Arc<Progress>,
-    value: AtomicU64,
-    /// `None` for a timeline semaphore.
-    submitted: Option<Mutex<Submitted>>,
-}
-
-/// The values of a binary semaphore's latest operations.
-#[derive(Debug, Default)]
-struct Submitted {
-    signal: u64,
-    wait: u64,
-}
-
-impl Semaphore {
-    /// A timeline semaphore if it has an initial value.
-    pub fn new(progress: Arc<Progress>, initial_value: Option<u64>) -> Self {
-        let submitted = initial_value.is_none().then(Mutex::default);
-        Self { progress, value: initial_value.unwrap_or(0).into(), submitted }
-    }
-
-    pub fn value(&self) -> u64 {
-        self.value.load(Ordering::Acquire)
-    }
-
-    /// The value for a signal that is being submitted. A binary semaphore ignores the `given` one.
-    pub fn submit_signal(&self, given: u64) -> u64 {
-        let Some(mut submitted) = self.submitted.as_ref().map(Mutex::lock) else { return given };
-        submitted.signal += 1;
-        submitted.signal
-    }
-
-    /// The same for a wait. One that is wrongly submitted ahead of its signal gets that of the next.
-    pub fn submit_wait(&self, given: u64) -> u64 {
-        let Some(mut submitted) = self.submitted.as_ref().map(Mutex::lock) else { return given };
-        submitted.wait = submitted.signal.max(submitted.wait + 1);
-        submitted.wait
-    }
-
-    pub fn signal(&self, value: u64) {
-        self.value.fetch_max(value, Ordering::Release);
-        self.progress.notify();
-    }
-
-    /// A queue's wait operation.
-    pub fn wait(&self, value: u64) -> VkResult<()> {
-        self.progress.wait(u64::MAX, || self.value() >= value)
     }
 }

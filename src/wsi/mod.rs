@@ -1,8 +1,10 @@
 //! Surfaces and swapchains.
 
+mod library;
 mod surface;
 mod swapchain;
+pub mod wayland;
 pub mod x11;
 
 pub use surface::Surface;
-pub use swapchain::Swapchain;
+pub use swapchain::{Presentation, Swapchain};

@@ -3,16 +3,8 @@
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::x11::Window;
+use super::{wayland, x11};
 use crate::resource::Image;
-
-/// No mode waits for a vertical blank: a CI job wants its frames as fast as they are drawn.
-const PRESENT_MODES: [vk::PresentModeKHR; 4] = [
-    vk::PresentModeKHR::FIFO,
-    vk::PresentModeKHR::FIFO_RELAXED,
-    vk::PresentModeKHR::MAILBOX,
-    vk::PresentModeKHR::IMMEDIATE,
-];
 
 /// The extent of a surface that takes the size of its swapchain.
 const ANY_EXTENT: vk::Extent2D = vk::Extent2D { width: u32::MAX, height: u32::MAX };
@@ -21,7 +13,8 @@ const ANY_EXTENT: vk::Extent2D = vk::Extent2D { width: u32::MAX, height: u32::MA
 #[derive(Clone, Copy)]
 pub enum Surface {
     Headless,
-    X11(Window),
+    X11(x11::Window),
+    Wayland(wayland::Window),
     /// Of a platform that the driver lacks. Its lists are empty and its capabilities zero, with no error, since
     /// programs such as `vulkaninfo` ask every device about every surface.
     Foreign,
@@ -30,28 +23,25 @@ pub enum Surface {
 impl Surface {
     pub fn is_supported(&self) -> VkResult<bool> {
         match self {
-            Self::Headless => Ok(true),
+            Self::Headless | Self::Wayland(_) => Ok(true),
             Self::X11(window) => Ok(window.connection.can_present_to(window.visual()?)),
             Self::Foreign => Ok(false),
         }
+    }
+
+    pub fn is_foreign(&self) -> bool {
+        matches!(self, Self::Foreign)
     }
 
     pub fn formats(&self) -> Vec<vk::SurfaceFormatKHR> {
         use vk::Format as F;
         let formats: &[F] = match self {
             Self::Headless => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM, F::R8G8B8A8_SRGB, F::R8G8B8A8_UNORM],
-            Self::X11(_) => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM],
+            Self::X11(_) | Self::Wayland(_) => &[F::B8G8R8A8_SRGB, F::B8G8R8A8_UNORM],
             Self::Foreign => &[],
         };
         let color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
         formats.iter().map(|&format| vk::SurfaceFormatKHR { format, color_space }).collect()
-    }
-
-    pub fn present_modes(&self) -> &'static [vk::PresentModeKHR] {
-        match self {
-            Self::Headless | Self::X11(_) => &PRESENT_MODES,
-            Self::Foreign => &[],
-        }
     }
 
     /// The part that can be presented to, if any.
@@ -62,7 +52,7 @@ impl Surface {
 
     pub fn group_modes(&self) -> vk::DeviceGroupPresentModeFlagsKHR {
         match self {
-            Self::Headless | Self::X11(_) => vk::DeviceGroupPresentModeFlagsKHR::LOCAL,
+            Self::Headless | Self::X11(_) | Self::Wayland(_) => vk::DeviceGroupPresentModeFlagsKHR::LOCAL,
             Self::Foreign => vk::DeviceGroupPresentModeFlagsKHR::empty(),
         }
     }
@@ -71,13 +61,16 @@ impl Surface {
         use vk::{CompositeAlphaFlagsKHR as Alpha, ImageUsageFlags as Usage};
         let square = |side| vk::Extent2D { width: side, height: side };
         let ([current_extent, min_image_extent, max_image_extent], alpha) = match self {
-            Self::Headless => ([ANY_EXTENT, square(1), square(Image::MAX_EXTENT)], Alpha::OPAQUE),
+            Self::Headless => {
+                ([ANY_EXTENT, square(1), square(Image::MAX_EXTENT)], Alpha::OPAQUE | Alpha::INHERIT)
+            }
+            Self::Wayland(_) => {
+                ([ANY_EXTENT, square(1), square(Image::MAX_EXTENT)], Alpha::OPAQUE | Alpha::PRE_MULTIPLIED)
+            }
             Self::X11(window) => {
                 let geometry = window.geometry()?;
-                (
-                    [geometry.extent; 3],
-                    if geometry.has_alpha() { Alpha::PRE_MULTIPLIED } else { Alpha::OPAQUE },
-                )
+                let alpha = if geometry.has_alpha() { Alpha::PRE_MULTIPLIED } else { Alpha::OPAQUE };
+                ([geometry.extent; 3], alpha | Alpha::INHERIT)
             }
             Self::Foreign => return Ok(vk::SurfaceCapabilitiesKHR::default()),
         };
@@ -90,7 +83,7 @@ impl Surface {
             max_image_array_layers: 1,
             supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
             current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,
-            supported_composite_alpha: alpha | Alpha::INHERIT,
+            supported_composite_alpha: alpha,
             supported_usage_flags: Usage::COLOR_ATTACHMENT
                 | Usage::INPUT_ATTACHMENT
                 | Usage::SAMPLED

@@ -1,4 +1,4 @@
-//! A swapchain: ordinary images, which the queue thread copies to the window.
+//! A swapchain: ordinary images, which are copied to the window.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -7,8 +7,7 @@ use std::time::Instant;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::Surface;
-use super::x11::Painter;
+use super::{Surface, wayland, x11};
 use crate::config::Mutex;
 use crate::resource::{Image, ImageInfo, Memory, Monitor};
 use crate::{config, exec};
@@ -17,10 +16,15 @@ use crate::{config, exec};
 pub struct Swapchain {
     images: Vec<(Arc<Image>, Arc<Memory>)>,
     extent: vk::Extent2D,
-    /// None for a headless surface.
-    painter: Option<Painter>,
+    painter: Painter,
     state: Mutex<State>,
     changed: Monitor,
+}
+
+enum Painter {
+    Headless,
+    X11(x11::Painter),
+    Wayland(Mutex<Option<wayland::Painter>>),
 }
 
 struct State {
@@ -28,6 +32,8 @@ struct State {
     free: VecDeque<u32>,
     /// Presentations that the queue has yet to finish.
     pending: usize,
+    /// The highest identifier of a presentation that has finished.
+    presented_id: u64,
     /// Once it is an error, it stays one.
     status: VkResult<()>,
 }
@@ -36,11 +42,18 @@ struct State {
 pub struct Presentation {
     swapchain: Arc<Swapchain>,
     index: u32,
+    /// Zero if the application gave none.
+    id: u64,
 }
 
 impl Swapchain {
-    pub fn new(surface: &Surface, info: ImageInfo, count: u32) -> VkResult<Self> {
-        if matches!(surface, Surface::Foreign) {
+    pub fn new(
+        surface: &Surface,
+        info: ImageInfo,
+        count: u32,
+        alpha: vk::CompositeAlphaFlagsKHR,
+    ) -> VkResult<Self> {
+        if surface.is_foreign() {
             config::report("cannot make a swapchain: the surface's platform is not supported");
             return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
         }
@@ -50,14 +63,24 @@ impl Swapchain {
             image.bind(memory.clone(), 0)?;
             Ok((Arc::new(image), memory))
         };
+        let extent = vk::Extent2D { width: info.extent.width, height: info.extent.height };
+        let is_opaque = alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;
         Ok(Self {
             images: (0..count).map(allocate).collect::<VkResult<_>>()?,
-            extent: vk::Extent2D { width: info.extent.width, height: info.extent.height },
+            extent,
             painter: match *surface {
-                Surface::Headless | Surface::Foreign => None,
-                Surface::X11(window) => Some(Painter::new(window)?),
+                Surface::Headless | Surface::Foreign => Painter::Headless,
+                Surface::X11(window) => Painter::X11(x11::Painter::new(window)?),
+                Surface::Wayland(window) => {
+                    Painter::Wayland(Mutex::new(Some(wayland::Painter::new(window, extent, is_opaque)?)))
+                }
             },
-            state: Mutex::new(State { free: (0..count).collect(), pending: 0, status: Ok(()) }),
+            state: Mutex::new(State {
+                free: (0..count).collect(),
+                pending: 0,
+                presented_id: 0,
+                status: Ok(()),
+            }),
             changed: Monitor::default(),
         })
     }
@@ -81,9 +104,21 @@ impl Swapchain {
         Ok(self.state.lock().free.pop_front())
     }
 
-    pub fn begin_presentation(self: &Arc<Self>, index: u32) -> Presentation {
+    /// Takes back an image that was acquired.
+    pub fn release(&self, index: u32) {
+        self.state.lock().release(index, self.images.len());
+        self.changed.notify();
+    }
+
+    /// `None` while the presentation with this identifier may yet happen.
+    pub fn outcome_of(&self, id: u64) -> Option<VkResult<()>> {
+        let state = self.state.lock();
+        if state.presented_id >= id { Some(Ok(())) } else { state.status.err().map(Err) }
+    }
+
+    pub fn begin_presentation(self: &Arc<Self>, index: u32, id: u64) -> Presentation {
         self.state.lock().pending += 1;
-        Presentation { swapchain: self.clone(), index }
+        Presentation { swapchain: self.clone(), index, id }
     }
 
     /// Whether the swapchain still suited its surface when it was last used.
@@ -94,17 +129,19 @@ impl Swapchain {
     /// Ends all use of the window, so that the application may close its connection.
     pub fn close(&self) {
         self.changed.wait_until(None, || self.state.lock().pending == 0);
-        if let Some(painter) = &self.painter {
-            painter.close();
+        match &self.painter {
+            Painter::Headless => {}
+            Painter::X11(painter) => painter.close(),
+            Painter::Wayland(painter) => *painter.lock() = None,
         }
     }
 
     fn check_extent(&self) -> VkResult<()> {
         match &self.painter {
-            Some(painter) if painter.window.geometry()?.extent != self.extent => {
+            Painter::X11(painter) if painter.window.geometry()?.extent != self.extent => {
                 Err(vk::Result::ERROR_OUT_OF_DATE_KHR)
             }
-            _ => Ok(()),
+            Painter::Headless | Painter::X11(_) | Painter::Wayland(_) => Ok(()),
         }
     }
 
@@ -115,7 +152,20 @@ impl Swapchain {
     }
 }
 
+impl State {
+    fn release(&mut self, index: u32, images: usize) {
+        if (index as usize) < images && !self.free.contains(&index) {
+            self.free.push_back(index);
+        }
+    }
+}
+
 impl Presentation {
+    /// Vulkan lets a Wayland surface be committed only during `vkQueuePresentKHR`.
+    pub fn is_shown_in_call(&self) -> bool {
+        matches!(self.swapchain.painter, Painter::Wayland(_))
+    }
+
     /// Returns once the window system has the pixels.
     pub fn show(self) {
         let swapchain = &self.swapchain;
@@ -123,12 +173,21 @@ impl Presentation {
         let pixels = image.and_then(|(image, _)| image.surface(vk::ImageAspectFlags::COLOR, 0));
         // SAFETY: the swapchain owns the image's memory, and nothing writes to a presented image.
         unsafe { exec::dump(pixels.map(|pixels| ("present".to_owned(), pixels))) };
-        if let (Some(painter), Some(pixels)) = (&swapchain.painter, pixels) {
-            // SAFETY: as above.
-            unsafe { painter.paint(&pixels) };
-            // The application hears of an error from its next acquisition or presentation.
-            let _ = swapchain.update_status(swapchain.check_extent());
-        }
+        let Some(pixels) = pixels else { return };
+        let status = match &swapchain.painter {
+            Painter::Headless => Ok(()),
+            Painter::X11(painter) => {
+                // SAFETY: as above.
+                unsafe { painter.paint(&pixels) };
+                swapchain.check_extent()
+            }
+            Painter::Wayland(painter) => {
+                // SAFETY: as above.
+                painter.lock().as_mut().map_or(Ok(()), |it| unsafe { it.paint(&pixels) })
+            }
+        };
+        // The application hears of an error from its next acquisition or presentation.
+        let _ = swapchain.update_status(status);
     }
 }
 
@@ -136,9 +195,8 @@ impl Drop for Presentation {
     fn drop(&mut self) {
         let mut state = self.swapchain.state.lock();
         state.pending -= 1;
-        if (self.index as usize) < self.swapchain.images.len() {
-            state.free.push_back(self.index);
-        }
+        state.presented_id = state.presented_id.max(self.id);
+        state.release(self.index, self.swapchain.images.len());
         drop(state);
         self.swapchain.changed.notify();
     }

@@ -131,7 +131,7 @@ fn an_inline_block_before_a_variable_count_array_in_a_pool_of_one_set() {
     let gpu = gpu();
     let flags = [Default::default(), vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT];
     let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
-    let bindings = [(Type::INLINE_UNIFORM_BLOCK, 16), (Type::STORAGE_BUFFER, 1_000_000)];
+    let bindings = [(Type::INLINE_UNIFORM_BLOCK, 16), (Type::STORAGE_BUFFER, 1 << 20)];
     let mut resources =
         layouts(&gpu, vk::DescriptorSetLayoutCreateInfo::default().push_next(&mut flags), &bindings);
 

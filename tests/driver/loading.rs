@@ -75,13 +75,13 @@ fn the_loader_interface_goes_up_to_version_7() {
 }
 
 #[test]
-fn it_is_a_vulkan_1_3_cpu_device_under_its_own_name() {
+fn it_is_a_vulkan_1_4_cpu_device_under_its_own_name() {
     let gpu = gpu();
     let (properties, name) = (gpu.properties, gpu.name());
     assert_eq!(properties.device_type, vk::PhysicalDeviceType::CPU);
     assert_eq!(
         (vk::api_version_major(properties.api_version), vk::api_version_minor(properties.api_version)),
-        (1, 3)
+        (1, 4)
     );
     assert!(name.contains("Scoria") && !name.to_lowercase().contains("software"), "{name}");
     let driver_id = gpu.extended_properties::<vk::PhysicalDeviceDriverProperties>().driver_id;

@@ -9,6 +9,7 @@
 
 mod harness;
 
+mod address_commands;
 mod allocation_callbacks;
 mod blit;
 mod checks;
@@ -26,6 +27,7 @@ mod discard;
 mod draw;
 mod draw_extensions;
 mod dynamic_state;
+mod external_sync;
 mod formats;
 mod fragment_ops;
 mod fuzz;
@@ -34,6 +36,7 @@ mod guest;
 mod layering;
 mod leniency;
 mod loading;
+mod maintenance;
 mod memory;
 mod no_caps;
 mod out_of_memory;

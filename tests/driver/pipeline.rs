@@ -1,5 +1,6 @@
 //! Pipeline creation, pipeline caches and shader binaries.
 
+mod binaries;
 mod stages;
 
 use crate::harness::*;

@@ -1,5 +1,8 @@
 //! Surfaces and swapchains.
 
+mod maintenance;
+mod wayland;
+
 use ash::prelude::VkResult;
 use ash::{ext, khr};
 

@@ -186,6 +186,40 @@ features! {
     }
     [PhysicalDeviceVulkan13Features, PhysicalDeviceMaintenance4Features] { maintenance4: true }
 
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR] {
+        dynamic_rendering_local_read: true,
+    }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceIndexTypeUint8FeaturesKHR] { index_type_uint8: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceLineRasterizationFeaturesKHR] {
+        rectangular_lines: true,
+        bresenham_lines: true,
+        smooth_lines: true,
+        stippled_rectangular_lines: true,
+        stippled_bresenham_lines: true,
+        stippled_smooth_lines: true,
+    }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceMaintenance5FeaturesKHR] { maintenance5: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceMaintenance6FeaturesKHR] { maintenance6: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDevicePipelineRobustnessFeaturesEXT] { pipeline_robustness: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceShaderExpectAssumeFeaturesKHR] { shader_expect_assume: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceShaderFloatControls2FeaturesKHR] {
+        shader_float_controls2: true,
+    }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceShaderSubgroupRotateFeaturesKHR] {
+        shader_subgroup_rotate: true,
+        shader_subgroup_rotate_clustered: true,
+    }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceVertexAttributeDivisorFeaturesKHR] {
+        vertex_attribute_instance_rate_divisor: true,
+        vertex_attribute_instance_rate_zero_divisor: true,
+    }
+    [PhysicalDeviceVulkan14Features, PhysicalDeviceGlobalPriorityQueryFeaturesKHR] { global_priority_query: true }
+    [PhysicalDeviceVulkan14Features, PhysicalDevicePipelineProtectedAccessFeaturesEXT] {
+        pipeline_protected_access: true,
+    }
+    [PhysicalDeviceVulkan14Features] { push_descriptor: true }
+
     [PhysicalDevice4444FormatsFeaturesEXT] {
         format_a4r4g4b4: true,
         format_a4b4g4r4: true,
@@ -208,18 +242,27 @@ features! {
         conditional_rendering: true,
         inherited_conditional_rendering: true,
     }
+    [PhysicalDeviceCopyMemoryIndirectFeaturesKHR] {
+        indirect_memory_copy: true,
+        indirect_memory_to_image_copy: true,
+    }
     [PhysicalDeviceCustomBorderColorFeaturesEXT] {
         custom_border_colors: true,
         custom_border_color_without_format: true,
     }
+    [PhysicalDeviceDepthBiasControlFeaturesEXT] {
+        depth_bias_control: true,
+        least_representable_value_force_unorm_representation: false,
+        float_representation: false,
+        depth_bias_exact: false,
+    }
     [PhysicalDeviceDepthClampZeroOneFeaturesEXT] { depth_clamp_zero_one: true }
     [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
     [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
-    [PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR] { dynamic_rendering_local_read: true }
+    [PhysicalDeviceDeviceAddressCommandsFeaturesKHR] { device_address_commands: true }
     [PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT] {
         dynamic_rendering_unused_attachments: true,
     }
-    [PhysicalDeviceExtendedDynamicStateFeaturesEXT] { extended_dynamic_state: true }
     [PhysicalDeviceExtendedDynamicState2FeaturesEXT] {
         extended_dynamic_state2: true,
         extended_dynamic_state2_logic_op: true,
@@ -258,6 +301,7 @@ features! {
         extended_dynamic_state3_representative_fragment_test_enable: true,
         extended_dynamic_state3_shading_rate_image_enable: false,
     }
+    [PhysicalDeviceExtendedDynamicStateFeaturesEXT] { extended_dynamic_state: true }
     [PhysicalDeviceFragmentShaderBarycentricFeaturesKHR] { fragment_shader_barycentric: true }
     [PhysicalDeviceFragmentShaderInterlockFeaturesEXT] {
         fragment_shader_sample_interlock: true,
@@ -265,22 +309,15 @@ features! {
         fragment_shader_shading_rate_interlock: false,
     }
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
-    [PhysicalDeviceHostImageCopyFeaturesEXT] { host_image_copy: true }
     [PhysicalDeviceImage2DViewOf3DFeaturesEXT] { image2_d_view_of3_d: true, sampler2_d_view_of3_d: true }
     [PhysicalDeviceImageSlicedViewOf3DFeaturesEXT] { image_sliced_view_of3_d: true }
     [PhysicalDeviceImageViewMinLodFeaturesEXT] { min_lod: true }
-    [PhysicalDeviceIndexTypeUint8FeaturesKHR] { index_type_uint8: true }
     [PhysicalDeviceLegacyVertexAttributesFeaturesEXT] { legacy_vertex_attributes: true }
-    [PhysicalDeviceLineRasterizationFeaturesKHR] {
-        rectangular_lines: true,
-        bresenham_lines: true,
-        smooth_lines: true,
-        stippled_rectangular_lines: true,
-        stippled_bresenham_lines: true,
-        stippled_smooth_lines: true,
-    }
-    [PhysicalDeviceMaintenance5FeaturesKHR] { maintenance5: true }
-    [PhysicalDeviceMaintenance6FeaturesKHR] { maintenance6: true }
+    [PhysicalDeviceMaintenance7FeaturesKHR] { maintenance7: true }
+    [PhysicalDeviceMaintenance8FeaturesKHR] { maintenance8: true }
+    [PhysicalDeviceMaintenance9FeaturesKHR] { maintenance9: true }
+    [PhysicalDeviceMaintenance10FeaturesKHR] { maintenance10: true }
+    [PhysicalDeviceMaintenance11FeaturesKHR] { maintenance11: true }
     [PhysicalDeviceMemoryPriorityFeaturesEXT] { memory_priority: true }
     [PhysicalDeviceMultiDrawFeaturesEXT] { multi_draw: true }
     [PhysicalDeviceMutableDescriptorTypeFeaturesEXT] { mutable_descriptor_type: true }
@@ -291,7 +328,12 @@ features! {
     }
     [PhysicalDeviceNonSeamlessCubeMapFeaturesEXT] { non_seamless_cube_map: true }
     [PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT] { pageable_device_local_memory: true }
-    [PhysicalDevicePipelineRobustnessFeaturesEXT] { pipeline_robustness: true }
+    [PhysicalDevicePipelineBinaryFeaturesKHR] { pipeline_binaries: true }
+    [PhysicalDevicePresentId2FeaturesKHR] { present_id2: true }
+    [PhysicalDevicePresentIdFeaturesKHR] { present_id: true }
+    [PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR] { present_mode_fifo_latest_ready: true }
+    [PhysicalDevicePresentWait2FeaturesKHR] { present_wait2: true }
+    [PhysicalDevicePresentWaitFeaturesKHR] { present_wait: true }
     [PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT] {
         primitive_topology_list_restart: true,
         primitive_topology_patch_list_restart: true,
@@ -339,34 +381,30 @@ features! {
         sparse_image_float32_atomics: false,
         sparse_image_float32_atomic_add: false,
     }
-    [PhysicalDeviceShaderExpectAssumeFeaturesKHR] { shader_expect_assume: true }
-    [PhysicalDeviceShaderFloatControls2FeaturesKHR] { shader_float_controls2: true }
     [PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR] { shader_maximal_reconvergence: true }
     [PhysicalDeviceShaderObjectFeaturesEXT] { shader_object: true }
     [PhysicalDeviceShaderQuadControlFeaturesKHR] { shader_quad_control: true }
     [PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR] { shader_relaxed_extended_instruction: true }
     [PhysicalDeviceShaderReplicatedCompositesFeaturesEXT] { shader_replicated_composites: true }
-    [PhysicalDeviceShaderSubgroupRotateFeaturesKHR] {
-        shader_subgroup_rotate: true,
-        shader_subgroup_rotate_clustered: true,
-    }
     [PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR] { shader_subgroup_uniform_control_flow: true }
+    [PhysicalDeviceSwapchainMaintenance1FeaturesEXT] { swapchain_maintenance1: true }
     [PhysicalDeviceTexelBufferAlignmentFeaturesEXT] { texel_buffer_alignment: true }
     [PhysicalDeviceTransformFeedbackFeaturesEXT] {
         transform_feedback: true,
         geometry_streams: true,
     }
-    [PhysicalDeviceVertexAttributeDivisorFeaturesKHR] {
-        vertex_attribute_instance_rate_divisor: true,
-        vertex_attribute_instance_rate_zero_divisor: true,
+    [PhysicalDeviceUnifiedImageLayoutsFeaturesKHR] {
+        unified_image_layouts: true,
+        unified_image_layouts_video: false,
     }
     [PhysicalDeviceVertexInputDynamicStateFeaturesEXT] { vertex_input_dynamic_state: true }
-    [PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT] { ycbcr2plane444_formats: true }
-    [PhysicalDeviceYcbcrImageArraysFeaturesEXT] { ycbcr_image_arrays: true }
     [PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR] {
         workgroup_memory_explicit_layout: true,
         workgroup_memory_explicit_layout_scalar_block_layout: true,
         workgroup_memory_explicit_layout8_bit_access: true,
         workgroup_memory_explicit_layout16_bit_access: true,
     }
+    [PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT] { ycbcr2plane444_formats: true }
+    [PhysicalDeviceYcbcrImageArraysFeaturesEXT] { ycbcr_image_arrays: true }
+    [PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT] { zero_initialize_device_memory: true }
 }

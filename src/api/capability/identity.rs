@@ -9,7 +9,7 @@ use super::LIMITS;
 use crate::config;
 use crate::pipeline::code_uuid;
 
-pub const API_VERSION: u32 = vk::HEADER_VERSION_COMPLETE;
+pub const API_VERSION: u32 = crate::api::registry::VERSION;
 /// Khronos has assigned no vendor ID, and zero is nobody else's.
 pub const VENDOR_ID: u32 = 0;
 pub const DEVICE_ID: u32 = 0;

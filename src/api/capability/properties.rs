@@ -6,12 +6,15 @@ use super::identity::{DRIVER_INFO, DRIVER_NAME, c_string, conformance_version, d
 use super::limits::{LIMITS, SAMPLE_COUNTS};
 use super::tables::properties;
 use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
+use crate::api::physical_device::queue_family;
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, code_uuid};
 
 use crate::resource::MAX_STREAMS;
 
 const MAX_ALLOCATION_BYTES: u64 = 1 << 32;
+/// A `VkDefaultVertexAttributeValueKHR`.
+const ZERO_ZERO_ZERO_ZERO: i32 = 0;
 const MAX_INLINE_BLOCKS: u32 = 64;
 const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
     vk::ShaderStageFlags::COMPUTE.as_raw() | vk::ShaderStageFlags::ALL_GRAPHICS.as_raw(),
@@ -150,6 +153,39 @@ properties! {
         max_buffer_size: MAX_ALLOCATION_BYTES,
     }
 
+    [PhysicalDeviceVulkan14Properties, PhysicalDevicePipelineRobustnessPropertiesEXT] {
+        default_robustness_storage_buffers: vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2,
+        default_robustness_uniform_buffers: vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2,
+        default_robustness_vertex_inputs: vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2,
+        default_robustness_images: vk::PipelineRobustnessImageBehaviorEXT::ROBUST_IMAGE_ACCESS_2,
+    }
+    [PhysicalDeviceVulkan14Properties, PhysicalDeviceLineRasterizationPropertiesKHR] {
+        line_sub_pixel_precision_bits: LIMITS.sub_pixel_precision_bits,
+    }
+    [PhysicalDeviceVulkan14Properties, PhysicalDeviceMaintenance5PropertiesKHR] {
+        depth_stencil_swizzle_one_support: vk::TRUE,
+        polygon_mode_point_size: vk::TRUE,
+    }
+    [PhysicalDeviceVulkan14Properties, PhysicalDeviceMaintenance6PropertiesKHR] {
+        block_texel_view_compatible_multiple_layers: vk::TRUE,
+        max_combined_image_sampler_descriptor_count: 1,
+    }
+    [PhysicalDeviceVulkan14Properties, PhysicalDevicePushDescriptorPropertiesKHR] { max_push_descriptors: 32 }
+    [
+        PhysicalDeviceVulkan14Properties,
+        PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
+        PhysicalDeviceVertexAttributeDivisorPropertiesKHR
+    ] {
+        max_vertex_attrib_divisor: u32::MAX,
+    }
+    [PhysicalDeviceVulkan14Properties, PhysicalDeviceVertexAttributeDivisorPropertiesKHR] {
+        supports_non_zero_first_instance: vk::TRUE,
+    }
+    [PhysicalDeviceVulkan14Properties] {
+        dynamic_rendering_local_read_depth_stencil_attachments: vk::TRUE,
+        dynamic_rendering_local_read_multisampled_attachments: vk::TRUE,
+    }
+
     [PhysicalDeviceBlendOperationAdvancedPropertiesEXT] {
         advanced_blend_max_color_attachments: MAX_COLOR_ATTACHMENTS as u32,
         advanced_blend_independent_blend: vk::TRUE,
@@ -170,45 +206,43 @@ properties! {
         fully_covered_fragment_shader_input_variable: vk::TRUE,
         conservative_rasterization_post_depth_coverage: vk::TRUE,
     }
+    [PhysicalDeviceCopyMemoryIndirectPropertiesKHR] { supported_queues: queue_family().queue_flags }
     [PhysicalDeviceCustomBorderColorPropertiesEXT] {
         max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,
     }
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
     [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }
-    [PhysicalDeviceLegacyVertexAttributesPropertiesEXT] { native_unaligned_performance: vk::TRUE }
-    [PhysicalDevicePipelineRobustnessPropertiesEXT] {
-        default_robustness_storage_buffers: vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2,
-        default_robustness_uniform_buffers: vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2,
-        default_robustness_vertex_inputs: vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2,
-        default_robustness_images: vk::PipelineRobustnessImageBehaviorEXT::ROBUST_IMAGE_ACCESS_2,
-    }
-    [PhysicalDeviceRobustness2PropertiesEXT] {
-        robust_storage_buffer_access_size_alignment: 1,
-        robust_uniform_buffer_access_size_alignment: 1,
-    }
     [PhysicalDeviceFragmentShaderBarycentricPropertiesKHR] {}
     [PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT] {
         graphics_pipeline_library_fast_linking: vk::TRUE,
         graphics_pipeline_library_independent_interpolation_decoration: vk::TRUE,
     }
-    [PhysicalDeviceLineRasterizationPropertiesKHR] {
-        line_sub_pixel_precision_bits: LIMITS.sub_pixel_precision_bits,
+    [PhysicalDeviceLegacyVertexAttributesPropertiesEXT] { native_unaligned_performance: vk::TRUE }
+    [PhysicalDeviceMaintenance7PropertiesKHR] {
+        separate_depth_stencil_attachment_access: vk::TRUE,
+        max_descriptor_set_total_uniform_buffers_dynamic: MAX_DESCRIPTORS,
+        max_descriptor_set_total_storage_buffers_dynamic: MAX_DESCRIPTORS,
+        max_descriptor_set_total_buffers_dynamic: 2 * MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_total_storage_buffers_dynamic: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_total_buffers_dynamic: 2 * MAX_DESCRIPTORS,
     }
-    [PhysicalDeviceMaintenance5PropertiesKHR] {
-        depth_stencil_swizzle_one_support: vk::TRUE,
-        polygon_mode_point_size: vk::TRUE,
-    }
-    [PhysicalDeviceMaintenance6PropertiesKHR] {
-        block_texel_view_compatible_multiple_layers: vk::TRUE,
-        max_combined_image_sampler_descriptor_count: 1,
+    [PhysicalDeviceMaintenance9PropertiesKHR] { default_vertex_attribute_value: ZERO_ZERO_ZERO_ZERO }
+    [PhysicalDeviceMaintenance10PropertiesKHR] {
+        rgba4_opaque_black_swizzled: vk::TRUE,
+        resolve_srgb_format_applies_transfer_function: vk::TRUE,
     }
     [PhysicalDeviceMultiDrawPropertiesEXT] { max_multi_draw_count: 65535 }
     [PhysicalDeviceNestedCommandBufferPropertiesEXT] { max_command_buffer_nesting_level: 1024 }
+    [PhysicalDevicePipelineBinaryPropertiesKHR] {}
     [PhysicalDeviceProvokingVertexPropertiesEXT] {
         provoking_vertex_mode_per_pipeline: vk::TRUE,
         transform_feedback_preserves_triangle_fan_provoking_vertex: vk::TRUE,
     }
-    [PhysicalDevicePushDescriptorPropertiesKHR] { max_push_descriptors: 32 }
+    [PhysicalDeviceRobustness2PropertiesEXT] {
+        robust_storage_buffer_access_size_alignment: 1,
+        robust_uniform_buffer_access_size_alignment: 1,
+    }
     [PhysicalDeviceSampleLocationsPropertiesEXT] {
         sample_location_sample_counts: SAMPLE_COUNTS,
         max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },
@@ -229,8 +263,4 @@ properties! {
         transform_feedback_rasterization_stream_select: vk::TRUE,
         transform_feedback_draw: vk::TRUE,
     }
-    [PhysicalDeviceVertexAttributeDivisorPropertiesEXT, PhysicalDeviceVertexAttributeDivisorPropertiesKHR] {
-        max_vertex_attrib_divisor: u32::MAX,
-    }
-    [PhysicalDeviceVertexAttributeDivisorPropertiesKHR] { supports_non_zero_first_instance: vk::TRUE }
 }

@@ -11,11 +11,11 @@ use crate::config;
 /// Visits the name of each command in a group.
 pub type CommandNames = fn(&mut dyn FnMut(&CStr));
 
-/// The names in one of ash's function tables, which are generated from the Vulkan registry.
+/// The names in one of the registry's function tables.
 macro_rules! command_names {
     ($($table:ident)::+) => {
         |visit| {
-            ash::$($table)::+::load(|name| {
+            $crate::api::registry::$($table)::+::load(|name| {
                 visit(name);
                 std::ptr::null()
             });
@@ -61,12 +61,12 @@ impl Extension {
     }
 }
 
-/// Each row is ash's module for an extension, then the kinds of commands that the extension adds.
+/// Each row is the registry's module for an extension, then the kinds of commands that the extension adds.
 macro_rules! extensions {
     ($($vendor:ident::$name:ident $(($($kind:ident),+))?,)+) => {
         &[$(Extension {
-            name: super::newer::$vendor::$name::NAME,
-            version: super::newer::$vendor::$name::SPEC_VERSION,
+            name: $crate::api::registry::$vendor::$name::NAME,
+            version: $crate::api::registry::$vendor::$name::SPEC_VERSION,
             instance_commands: extensions!(@InstanceFn $vendor::$name $($($kind)+)?),
             device_commands: extensions!(@DeviceFn $vendor::$name $($($kind)+)?),
         }),+]
@@ -88,7 +88,7 @@ macro_rules! features {
         pub unsafe fn write_features(out: &mut ash::vk::PhysicalDeviceFeatures2) {
             let core = &mut out.features;
             features!(@write core $core);
-            $($(if let Some(out) = $crate::api::support::find_mut::<super::newer::$structure>(out.p_next) {
+            $($(if let Some(out) = $crate::api::support::find_mut::<$crate::api::registry::$structure>(out.p_next) {
                 features!(@write out $fields);
             })+)+
         }
@@ -100,7 +100,7 @@ macro_rules! features {
             if let Some(core) = chained.map(|chained| &chained.features).or(info.p_enabled_features.as_ref()) {
                 features!(@check core $core);
             }
-            $($(if let Some(asked) = find::<super::newer::$structure>(info.p_next) {
+            $($(if let Some(asked) = find::<$crate::api::registry::$structure>(info.p_next) {
                 features!(@check asked $fields);
             })+)+
             None
@@ -117,20 +117,20 @@ macro_rules! features {
 }
 pub(super) use features;
 
-/// Defines `write_properties`, which fills a chain. Fields that no block names are zero.
+/// Defines `write_table`, which fills a chain. Fields that no block names are zero.
 macro_rules! properties {
     ($([$($structure:ident),+] $fields:tt)+) => {
-        pub unsafe fn write_properties(next: *mut std::ffi::c_void) {
+        pub unsafe fn write_table(next: *mut std::ffi::c_void) {
             use $crate::api::support::find_mut;
-            $($(if let Some(out) = find_mut::<super::newer::$structure>(next) {
-                *out = super::newer::$structure { p_next: out.p_next, ..Default::default() };
+            $($(if let Some(out) = find_mut::<$crate::api::registry::$structure>(next) {
+                *out = $crate::api::registry::$structure { p_next: out.p_next, ..Default::default() };
             })+)+
             $($(properties!(@write next $structure $fields);)+)+
         }
     };
     (@write $next:ident $structure:ident {}) => {};
     (@write $next:ident $structure:ident { $($name:ident: $value:expr),+ $(,)? }) => {
-        if let Some(out) = find_mut::<super::newer::$structure>($next) {
+        if let Some(out) = find_mut::<$crate::api::registry::$structure>($next) {
             $(out.$name = $value;)+
         }
     };

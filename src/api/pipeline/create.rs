@@ -7,13 +7,23 @@ use std::time::Instant;
 use ash::prelude::VkResult;
 use ash::vk::{self, PipelineCreateFlags2KHR as Flags};
 
+use super::binary::PipelineBinary;
 use super::{graphics, shader_module};
 use crate::api::command_buffer::record;
+use crate::api::registry::{PIPELINE_CREATE_CAPTURE_DATA, PipelineBinaryInfoKHR, PipelineBinaryKHR};
 use crate::api::support::{Handle, entry_points, find, handles, slice, slice_mut};
 use crate::command::{Bind, ComputeCommand};
-use crate::pipeline::{GraphicsPipeline, PipelineCache, Stage};
+use crate::config::Mutex;
+use crate::pipeline::{GraphicsPipeline, PipelineCache, ShaderObject, Stage, StageSource};
+use crate::resource::PipelineLayout;
 
-pub enum Pipeline {
+pub struct Pipeline {
+    pub kind: PipelineKind,
+    /// A binary of each of its own stages, from when it is made to capture them until they are released.
+    pub captured: Mutex<Vec<Arc<PipelineBinary>>>,
+}
+
+pub enum PipelineKind {
     Graphics(Arc<GraphicsPipeline>),
     Compute(Arc<Stage>),
 }
@@ -24,41 +34,92 @@ handles!(vk::Pipeline => Pipeline);
 pub struct Creation<'a> {
     pub flags: Flags,
     cache: Option<&'a PipelineCache>,
+    /// If there are any, they replace the shader modules.
+    binaries: &'a [PipelineBinaryKHR],
+    captured: Vec<Arc<PipelineBinary>>,
     stage_feedback: &'a mut [vk::PipelineCreationFeedback],
     /// Whether the cache held every stage so far. `None` before the first.
     cache_hit: Option<bool>,
 }
 
 impl Creation<'_> {
-    pub fn is_library(&self) -> bool {
-        self.flags.contains(Flags::LIBRARY)
-    }
-
     pub unsafe fn stage(
         &mut self,
         index: usize,
         info: &vk::PipelineShaderStageCreateInfo,
         layout: vk::PipelineLayout,
     ) -> VkResult<Arc<Stage>> {
-        let start = Instant::now();
-        let mut source = shader_module::stage_source(info)?;
-        source.view_index_from_device_index = self.flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
-        let layout = layout.optional().cloned().unwrap_or_default();
-        let hit = self.cache.and_then(|cache| cache.find(source.hash_with(&layout))).is_some();
-        if !hit && self.flags.contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) {
-            return Err(vk::Result::PIPELINE_COMPILE_REQUIRED);
-        }
-        let stage = Stage::new(&source, layout, self.cache)
-            .map_err(|error| shader_module::reject(info.stage, error, vk::Result::ERROR_UNKNOWN))?;
-        if let Some(name) = info.module.optional().and_then(|module| module.name.lock().clone()) {
-            stage.names.lock().own = Some(name);
-        }
+        let (start, layout) = (Instant::now(), layout.optional().cloned().unwrap_or_default());
+        let (stage, hit) = match self.binaries {
+            [] => self.translate(info, layout)?,
+            binaries => (self.restore(binaries, info.stage, layout)?, false),
+        };
         *self.cache_hit.get_or_insert(true) &= hit;
         if let Some(target) = self.stage_feedback.get_mut(index) {
             *target = feedback(start, hit);
         }
-        Ok(Arc::new(stage))
+        Ok(stage)
     }
+
+    /// Also tells whether the cache held the stage.
+    unsafe fn translate(
+        &mut self,
+        info: &vk::PipelineShaderStageCreateInfo,
+        layout: Arc<PipelineLayout>,
+    ) -> VkResult<(Arc<Stage>, bool)> {
+        let source = stage_source(info, self.flags)?;
+        let hit = self.cache.and_then(|cache| cache.find(source.hash_with(&layout))).is_some();
+        if !hit && self.flags.contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) {
+            return Err(vk::Result::PIPELINE_COMPILE_REQUIRED);
+        }
+        let stage = if self.flags.contains(PIPELINE_CREATE_CAPTURE_DATA) {
+            ShaderObject::new(source, layout).map(|shader| {
+                self.captured.push(Arc::new(PipelineBinary::of(&shader)));
+                shader.stage
+            })
+        } else {
+            Stage::new(&source, layout, self.cache).map(Arc::new)
+        };
+        let stage =
+            stage.map_err(|error| shader_module::reject(info.stage, error, vk::Result::ERROR_UNKNOWN))?;
+        if let Some(name) = info.module.optional().and_then(|module| module.name.lock().clone()) {
+            stage.names.lock().own = Some(name);
+        }
+        Ok((stage, hit))
+    }
+
+    unsafe fn restore(
+        &mut self,
+        binaries: &[PipelineBinaryKHR],
+        kind: vk::ShaderStageFlags,
+        layout: Arc<PipelineLayout>,
+    ) -> VkResult<Arc<Stage>> {
+        let missing =
+            || shader_module::reject(kind, "no pipeline binary holds it", vk::Result::ERROR_UNKNOWN);
+        let binary = binaries.iter().map(|it| it.object()).find(|it| it.kind == kind).ok_or_else(missing)?;
+        if self.flags.contains(PIPELINE_CREATE_CAPTURE_DATA) {
+            self.captured.push(binary.clone());
+        }
+        Ok(ShaderObject::from_binary(&binary.data, layout).ok_or_else(missing)?.stage)
+    }
+}
+
+pub unsafe fn wide_flags(next: *const c_void, flags: vk::PipelineCreateFlags) -> Flags {
+    find::<vk::PipelineCreateFlags2CreateInfoKHR>(next)
+        .map_or(Flags::from_raw(flags.as_raw().into()), |wide| wide.flags)
+}
+
+unsafe fn stage_source(info: &vk::PipelineShaderStageCreateInfo, flags: Flags) -> VkResult<StageSource> {
+    let view_index_from_device_index = flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
+    Ok(StageSource { view_index_from_device_index, ..shader_module::stage_source(info)? })
+}
+
+pub unsafe fn stage_hash(
+    info: &vk::PipelineShaderStageCreateInfo,
+    flags: Flags,
+    layout: vk::PipelineLayout,
+) -> VkResult<u128> {
+    Ok(stage_source(info, flags)?.hash_with(&layout.optional().cloned().unwrap_or_default()))
 }
 
 fn feedback(start: Instant, cache_hit: bool) -> vk::PipelineCreationFeedback {
@@ -76,7 +137,7 @@ unsafe fn create_each<Info>(
     allocator: *const vk::AllocationCallbacks,
     out: *mut vk::Pipeline,
     header: impl Fn(&Info) -> (*const c_void, vk::PipelineCreateFlags),
-    build: impl Fn(&Info, &mut Creation) -> VkResult<Pipeline>,
+    build: impl Fn(&Info, &mut Creation) -> VkResult<PipelineKind>,
 ) -> VkResult<()> {
     let out = slice_mut(out, infos.len() as u32);
     out.fill(vk::Pipeline::null());
@@ -84,8 +145,8 @@ unsafe fn create_each<Info>(
     for (info, handle) in infos.iter().zip(out) {
         let start = Instant::now();
         let (next, flags) = header(info);
-        let flags = find::<vk::PipelineCreateFlags2CreateInfoKHR>(next)
-            .map_or(Flags::from_raw(flags.as_raw().into()), |wide| wide.flags);
+        let flags = wide_flags(next, flags);
+        let binaries = find::<PipelineBinaryInfoKHR>(next).copied().unwrap_or_default();
         let wanted = find::<vk::PipelineCreationFeedbackCreateInfo>(next).copied().unwrap_or_default();
         let stage_feedback = slice_mut(
             wanted.p_pipeline_stage_creation_feedbacks,
@@ -95,11 +156,15 @@ unsafe fn create_each<Info>(
         let mut creation = Creation {
             flags,
             cache: cache.optional().map(|cache| &**cache),
+            binaries: slice(binaries.pipeline_binaries, binaries.binary_count),
+            captured: Vec::new(),
             stage_feedback,
             cache_hit: None,
         };
-        let made =
-            build(info, &mut creation).and_then(|pipeline| vk::Pipeline::new(Arc::new(pipeline), allocator));
+        let made = build(info, &mut creation).and_then(|kind| {
+            let captured = Mutex::new(std::mem::take(&mut creation.captured));
+            vk::Pipeline::new(Arc::new(Pipeline { kind, captured }), allocator)
+        });
         if let Some(target) = wanted.p_pipeline_creation_feedback.as_mut() {
             *target = made.map(|_| feedback(start, creation.cache_hit == Some(true))).unwrap_or_default();
         }
@@ -129,7 +194,7 @@ entry_points!(
         out: *mut vk::Pipeline,
     ) -> VkResult<()> {
         let build = |info: &vk::GraphicsPipelineCreateInfo, creation: &mut Creation| {
-            Ok(Pipeline::Graphics(Arc::new(graphics::build(info, creation)?)))
+            Ok(PipelineKind::Graphics(Arc::new(graphics::build(info, creation)?)))
         };
         create_each(cache, slice(infos, count), allocator, out, |info| (info.p_next, info.flags), build)
     }
@@ -148,7 +213,7 @@ entry_points!(
                 let reason = "a compute pipeline has no such stage";
                 return Err(shader_module::reject(info.stage.stage, reason, vk::Result::ERROR_UNKNOWN));
             }
-            creation.stage(0, &info.stage, info.layout).map(Pipeline::Compute)
+            creation.stage(0, &info.stage, info.layout).map(PipelineKind::Compute)
         };
         create_each(cache, slice(infos, count), allocator, out, |info| (info.p_next, info.flags), build)
     }
@@ -164,9 +229,11 @@ entry_points!(
         _: vk::PipelineBindPoint,
         pipeline: vk::Pipeline,
     ) {
-        match &**pipeline.object() {
-            Pipeline::Graphics(pipeline) => record(commands, Bind::Pipeline(pipeline.clone()).into()),
-            Pipeline::Compute(stage) => record(commands, ComputeCommand::Bind(Some(stage.clone())).into()),
+        match &pipeline.object().kind {
+            PipelineKind::Graphics(pipeline) => record(commands, Bind::Pipeline(pipeline.clone()).into()),
+            PipelineKind::Compute(stage) => {
+                record(commands, ComputeCommand::Bind(Some(stage.clone())).into())
+            }
         }
     }
 );

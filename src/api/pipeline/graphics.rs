@@ -3,7 +3,7 @@
 use ash::prelude::VkResult;
 use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subset};
 
-use super::create::{Creation, Pipeline};
+use super::create::{Creation, PipelineKind, stage_hash, wide_flags};
 use super::shader_module::reject;
 use super::static_state::StateReader;
 use super::updates::flag;
@@ -18,21 +18,32 @@ const SHADER_SUBSETS: Subset =
 const FRAGMENT_SUBSETS: Subset =
     Subset::from_raw(Subset::FRAGMENT_SHADER.as_raw() | Subset::FRAGMENT_OUTPUT_INTERFACE.as_raw());
 
-pub unsafe fn build(
+/// What a create info takes from libraries, and what it defines itself.
+struct Outline<'a> {
+    /// The libraries, linked.
+    pipeline: GraphicsPipeline,
+    subsets: Subset,
+    dynamic_states: &'a [vk::DynamicState],
+    discards: bool,
+}
+
+unsafe fn outline<'a>(
     info: &vk::GraphicsPipelineCreateInfo,
-    creation: &mut Creation,
-) -> VkResult<GraphicsPipeline> {
+    flags: vk::PipelineCreateFlags2KHR,
+) -> Outline<'a> {
     let libraries = find::<vk::PipelineLibraryCreateInfoKHR>(info.p_next)
         .map_or(&[][..], |link| slice(link.p_libraries, link.library_count));
     let mut pipeline = GraphicsPipeline::default();
     for library in libraries {
-        if let Pipeline::Graphics(library) = &**library.object() {
+        if let PipelineKind::Graphics(library) = &library.object().kind {
             pipeline.link(library);
         }
     }
     let mut subsets = match find::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next) {
         Some(library) => library.flags,
-        None if creation.is_library() || !libraries.is_empty() => Subset::empty(),
+        None if flags.contains(vk::PipelineCreateFlags2KHR::LIBRARY) || !libraries.is_empty() => {
+            Subset::empty()
+        }
         None => Subset::VERTEX_INPUT_INTERFACE | SHADER_SUBSETS | FRAGMENT_SUBSETS,
     };
     let dynamic_states = info
@@ -48,18 +59,47 @@ pub unsafe fn build(
     if discards {
         subsets &= !FRAGMENT_SUBSETS;
     }
+    Outline { pipeline, subsets, dynamic_states, discards }
+}
 
-    let mut own = GraphicsPipeline { mask: static_fields(subsets, dynamic_states), ..Default::default() };
+/// Visits each stage that is not ignored, with its index.
+unsafe fn for_each_stage(
+    info: &vk::GraphicsPipelineCreateInfo,
+    subsets: Subset,
+    mut visit: impl FnMut(usize, GraphicsStageKind, &vk::PipelineShaderStageCreateInfo) -> VkResult<()>,
+) -> VkResult<()> {
     if subsets.intersects(SHADER_SUBSETS) {
         for (index, stage) in slice(info.p_stages, info.stage_count).iter().enumerate() {
             let kind = GraphicsStageKind::of(stage.stage).ok_or_else(|| {
                 reject(stage.stage, "a graphics pipeline has no such stage", vk::Result::ERROR_UNKNOWN)
             })?;
             if subsets.contains(subset_of(kind)) {
-                own.stages.set(kind, &Some(creation.stage(index, stage, info.layout)?));
+                visit(index, kind, stage)?;
             }
         }
     }
+    Ok(())
+}
+
+/// The hashes of the stages that `info` defines itself.
+pub unsafe fn stage_hashes(info: &vk::GraphicsPipelineCreateInfo) -> VkResult<Vec<u128>> {
+    let (flags, mut hashes) = (wide_flags(info.p_next, info.flags), Vec::new());
+    for_each_stage(info, outline(info, flags).subsets, |_, _, stage| {
+        stage_hash(stage, flags, info.layout).map(|hash| hashes.push(hash))
+    })?;
+    Ok(hashes)
+}
+
+pub unsafe fn build(
+    info: &vk::GraphicsPipelineCreateInfo,
+    creation: &mut Creation,
+) -> VkResult<GraphicsPipeline> {
+    let Outline { mut pipeline, subsets, dynamic_states, discards } = outline(info, creation.flags);
+    let mut own = GraphicsPipeline { mask: static_fields(subsets, dynamic_states), ..Default::default() };
+    for_each_stage(info, subsets, |index, kind, stage| {
+        own.stages.set(kind, &Some(creation.stage(index, stage, info.layout)?));
+        Ok(())
+    })?;
     let tessellates = own.stages.tessellation_evaluation.is_some();
     let mut reader = StateReader { state: &mut own.state, mask: own.mask, given: StateMask::EMPTY };
     if subsets.contains(Subset::VERTEX_INPUT_INTERFACE) {

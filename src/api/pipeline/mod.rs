@@ -1,5 +1,6 @@
 //! Pipelines, shader objects and the state that they share with the `vkCmdSet*` commands.
 
+pub mod binary;
 pub mod cache;
 pub mod create;
 pub mod dynamic_state;

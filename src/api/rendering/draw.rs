@@ -8,7 +8,7 @@ use crate::command::{
     BufferRange, ByteCountDraw, ComputeCommand, Dispatch, Draw, DrawCall, GraphicsCommand, IndirectDraw,
 };
 
-unsafe fn draw(commands: vk::CommandBuffer, draw: Draw) {
+pub unsafe fn draw(commands: vk::CommandBuffer, draw: Draw) {
     record(commands, GraphicsCommand::Draw(draw).into());
 }
 
@@ -16,7 +16,7 @@ unsafe fn range_from(buffer: vk::Buffer, offset: vk::DeviceSize) -> BufferRange 
     BufferRange::new(buffer.object().clone(), offset, vk::WHOLE_SIZE)
 }
 
-fn indirect(
+pub fn indirect(
     indexed: bool,
     arguments: BufferRange,
     count: Option<BufferRange>,

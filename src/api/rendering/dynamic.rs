@@ -1,5 +1,6 @@
 //! Dynamic rendering, and clears within any rendering.
 
+use std::ffi::c_void;
 use std::sync::Arc;
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
@@ -48,6 +49,11 @@ entry_points!(
     #[implements(PFN_vkCmdEndRendering)]
     unsafe fn cmd_end_rendering(commands: vk::CommandBuffer) {
         record(commands, GraphicsCommand::EndRendering.into());
+    }
+
+    #[implements(PFN_vkCmdEndRendering2KHR)]
+    unsafe fn cmd_end_rendering2(commands: vk::CommandBuffer, _: *const c_void) {
+        cmd_end_rendering(commands);
     }
 
     #[implements(PFN_vkCmdClearAttachments)]

@@ -45,7 +45,7 @@ macro_rules! entry_points {
         ) -> <$result as $crate::api::support::Outcome>::Raw {
             $crate::api::support::guard(stringify!($pointer_type), $first, || $name($first, $($rest),*))
         }
-        let function: ash::vk::$pointer_type = guarded;
+        let function: $crate::api::registry::$pointer_type = guarded;
         $crate::api::support::EntryPoint { type_name: stringify!($pointer_type), function: function as *const () }
     }};
 }

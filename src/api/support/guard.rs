@@ -13,7 +13,7 @@ use crate::exec::DeviceContext;
 /// The starts of the names of the commands that may end another thread's wait.
 const SIGNALLING: [&str; 4] = ["vkQueueSubmit", "vkQueuePresent", "vkSignalSemaphore", "vkSetEvent"];
 /// The starts of the names of the commands that wait for a signal or read one.
-const WAITING: [&str; 9] = [
+const WAITING: [&str; 10] = [
     "vkWaitForFences",
     "vkGetFenceStatus",
     "vkWaitSemaphores",
@@ -23,10 +23,12 @@ const WAITING: [&str; 9] = [
     "vkQueueWaitIdle",
     "vkDeviceWaitIdle",
     "vkAcquireNextImage",
+    "vkWaitForPresent",
 ];
 const DESTROYING: [&str; 2] = ["vkDestroy", "vkFree"];
 /// These would wait for a presentation that the parent makes, or use its connection to the window system.
-const PRESENTING: [&str; 3] = ["vkCreateSwapchain", "vkAcquireNextImage", "vkQueuePresent"];
+const PRESENTING: [&str; 4] =
+    ["vkCreateSwapchain", "vkAcquireNextImage", "vkQueuePresent", "vkWaitForPresent"];
 
 /// The first argument of a command.
 pub trait Subject: Copy {

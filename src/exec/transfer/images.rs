@@ -7,6 +7,7 @@ use super::decode::decode_blocks;
 use super::each_aspect;
 use super::fill::fill_surface;
 use super::resolve::resolve_surface;
+use crate::command::ResolveModes;
 use crate::config;
 use crate::exec::Workers;
 use crate::format::texel::Texel;
@@ -143,12 +144,19 @@ pub fn copy(workers: &Workers, source: &Image, target: &Image, copy: &vk::ImageC
     region_pairs(source, target, copy).for_each(|(from, to)| to.write(workers, &from));
 }
 
-pub fn resolve(workers: &Workers, source: &Image, target: &Image, copy: &vk::ImageCopy) {
+pub fn resolve(
+    workers: &Workers,
+    source: &Image,
+    target: &Image,
+    copy: &vk::ImageCopy,
+    modes: Option<ResolveModes>,
+) {
     for (from, Region { surface: to, .. }) in region_pairs(source, target, copy) {
-        let mode = if from.format.is_integer() {
-            vk::ResolveModeFlags::SAMPLE_ZERO
-        } else {
-            vk::ResolveModeFlags::AVERAGE
+        let mode = match modes {
+            Some(modes) if from.format.has_stencil() => modes.stencil,
+            Some(modes) => modes.color_or_depth,
+            None if from.format.is_integer() => vk::ResolveModeFlags::SAMPLE_ZERO,
+            None => vk::ResolveModeFlags::AVERAGE,
         };
         for_each_band(workers, &from, 1, |rows, slice| {
             // SAFETY: the command keeps both images alive, and only this task has the band.

@@ -9,6 +9,7 @@ mod buffers;
 mod decode;
 mod fill;
 mod images;
+mod indirect;
 mod resolve;
 
 pub use decode::decode_range;
@@ -36,12 +37,15 @@ pub fn execute(command: &TransferCommand, workers: &Workers) {
         CopyImage(it) => {
             it.regions.iter().for_each(|region| images::copy(workers, &it.source, &it.target, region))
         }
-        Resolve(it) => {
-            it.regions.iter().for_each(|region| images::resolve(workers, &it.source, &it.target, region))
-        }
+        Resolve(it, modes) => it
+            .regions
+            .iter()
+            .for_each(|region| images::resolve(workers, &it.source, &it.target, region, *modes)),
         Blit(it, filter) => {
             it.regions.iter().for_each(|region| blit::blit(workers, &it.source, &it.target, region, *filter));
         }
+        CopyIndirect(copies) => indirect::copy(workers, copies),
+        Decode(image, range) => decode_range(workers, image, range),
         FillBuffer { buffer, offset, size, value } => buffers::fill(workers, buffer, *offset, *size, *value),
         UpdateBuffer { buffer, offset, data } => buffers::update(buffer, *offset, data),
         ClearImage { image, range, value } => images::clear(workers, image, range, *value),

@@ -1,38 +1,8 @@
-//! The X11 libraries, opened on first use so that the driver loads where they are missing.
+//! The X11 libraries.
 
 use std::ffi::{c_int, c_void};
-use std::sync::LazyLock;
 
-use ash::prelude::VkResult;
-use ash::vk;
-use libloading::Library;
-
-use crate::config;
-
-/// Declares a table of functions, and the function that returns it.
-macro_rules! library {
-    ($getter:ident: $table:ident = $file:literal { $(fn $name:ident($($parameters:tt)*) $(-> $result:ty)?;)+ }) => {
-        #[allow(non_snake_case, reason = "the fields are named after C functions")]
-        pub struct $table {
-            $(pub $name: unsafe extern "C" fn($($parameters)*) $(-> $result)?,)+
-            _library: Library,
-        }
-
-        pub fn $getter() -> VkResult<&'static $table> {
-            fn open() -> Result<$table, libloading::Error> {
-                // SAFETY: the library has no initialisers with requirements, and the types are its headers'.
-                unsafe {
-                    let library = Library::new($file)?;
-                    Ok($table { $($name: *library.get(stringify!($name).as_bytes())?,)+ _library: library })
-                }
-            }
-            static TABLE: LazyLock<Option<$table>> = LazyLock::new(|| {
-                open().map_err(|error| config::report(format_args!("X11 surfaces need {}: {error}", $file))).ok()
-            });
-            TABLE.as_ref().ok_or(vk::Result::ERROR_INITIALIZATION_FAILED)
-        }
-    };
-}
+use crate::wsi::library::library;
 
 type Connection = *mut c_void;
 /// The number of a request. libxcb wraps it in one-field structures, which are passed the same way.

@@ -94,7 +94,7 @@ fn help_has_a_flag_for_each_documented_variable() {
 fn info_shows_the_device_as_configured() {
     let info = run(User::new().scoria(&["info", "--cpu", "x86-64-v2"]).env("SCORIA_THREADS", "3")).stdout;
     for line in
-        ["Device:    Scoria CPU, Vulkan 1.3", "CPU level: x86-64-v2\n", "Threads:   3\n", "Loader:    1."]
+        ["Device:    Scoria CPU, Vulkan 1.4", "CPU level: x86-64-v2\n", "Threads:   3\n", "Loader:    1."]
     {
         assert!(info.contains(line), "{info}");
     }

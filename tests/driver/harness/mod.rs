@@ -3,8 +3,10 @@
 mod check;
 mod drawing;
 mod guarded;
+mod newer;
 mod process;
 mod shader_objects;
+mod wayland;
 mod x11;
 
 use std::path::{Path, PathBuf};
@@ -13,9 +15,11 @@ use std::sync::LazyLock;
 pub use check::*;
 pub use drawing::*;
 pub use guarded::*;
+pub use newer::*;
 pub use process::*;
 pub use scoria_client::*;
 pub use shader_objects::*;
+pub use wayland::*;
 pub use x11::*;
 
 /// The `libvulkan_scoria.so` that cargo built for this run. It lies beside the test executable.

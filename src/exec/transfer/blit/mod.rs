@@ -76,14 +76,14 @@ impl Blit {
                     level.slice_range(layers.base_array_layer, layers.layer_count)
                 }
             });
-        // Layers pair off one to one, like a depth that is not scaled.
-        let layers = (!source.is_3d() && !target.is_3d()).then_some(source_layers.slices as i32);
-        let bounds = |[start, end]: [vk::Offset3D; 2]| {
-            [[start.x, end.x], [start.y, end.y], layers.map_or([start.z, end.z], |count| [0, count])]
+        // Layers count as a depth. Between two arrays it is not scaled, so they pair off one to one.
+        let layers = if source.is_3d() { target_layers.slices } else { source_layers.slices } as i32;
+        let bounds = |image: &Image, [start, end]: [vk::Offset3D; 2]| {
+            [[start.x, end.x], [start.y, end.y], if image.is_3d() { [start.z, end.z] } else { [0, layers] }]
         };
         let axes = [0, 1, 2].map(|axis| Axis {
-            source: bounds(region.src_offsets)[axis],
-            target: bounds(region.dst_offsets)[axis],
+            source: bounds(source, region.src_offsets)[axis],
+            target: bounds(target, region.dst_offsets)[axis],
             source_size: source_layers.extent()[axis],
             target_size: target_layers.extent()[axis],
         });
