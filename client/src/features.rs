@@ -67,6 +67,7 @@ const RECENT: &[Extension] = extensions! {
     ext::host_image_copy => PhysicalDeviceHostImageCopyFeaturesEXT,
     ext::image_sliced_view_of_3d => PhysicalDeviceImageSlicedViewOf3DFeaturesEXT,
     ext::image_view_min_lod => PhysicalDeviceImageViewMinLodFeaturesEXT,
+    ext::multisampled_render_to_single_sampled => PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT,
     ext::shader_object => PhysicalDeviceShaderObjectFeaturesEXT,
     ext::swapchain_maintenance1 => PhysicalDeviceSwapchainMaintenance1FeaturesEXT,
     khr::dynamic_rendering_local_read => PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR,

@@ -122,6 +122,10 @@ entry_points!(
         out: *mut vk::FormatProperties2,
     ) {
         get_format_properties(device, format, &mut (*out).format_properties);
+        if let Some(resolve) = find_mut::<vk::SubpassResolvePerformanceQueryEXT>((*out).p_next) {
+            // It is the same work as rendering to a multisampled image and resolving that.
+            resolve.optimal = vk::FALSE;
+        }
         if let Some(wide) = find_mut::<vk::FormatProperties3>((*out).p_next) {
             [wide.linear_tiling_features, wide.optimal_tiling_features, wide.buffer_features] =
                 features(format);

@@ -18,6 +18,10 @@ handles!(vk::SurfaceKHR => Surface);
 /// structure of their own instead.
 static OWN_SURFACES: Mutex<BTreeSet<vk::SurfaceKHR>> = Mutex::new(BTreeSet::new());
 
+/// Mutable formats, deferred allocation, present ID 2, present wait 2, and multisampled rendering.
+const SWAPCHAIN_FLAGS: vk::SwapchainCreateFlagsKHR =
+    vk::SwapchainCreateFlagsKHR::from_raw(1 << 2 | 1 << 3 | 1 << 6 | 1 << 7 | 1 << 8);
+
 /// The only way to follow a surface's handle.
 pub unsafe fn surface_of(handle: vk::SurfaceKHR) -> Surface {
     if OWN_SURFACES.lock().contains(&handle) { **handle.object() } else { Surface::Foreign }
@@ -54,6 +58,10 @@ unsafe fn write_extended_capabilities(
         let mut modes = modes_of(surface).to_vec();
         modes.sort_by_key(|&mode| Some(mode) != asked);
         let _ = write_array(&modes, &mut compatible.present_mode_count, compatible.p_present_modes);
+    }
+    if let Some(flags) = find_mut::<registry::SwapchainFlagsSurfaceCapabilitiesEXT>(next) {
+        flags.swapchain_supported_flags =
+            if surface.is_foreign() { Default::default() } else { SWAPCHAIN_FLAGS };
     }
     if let Some(id) = find_mut::<registry::SurfaceCapabilitiesPresentId2KHR>(next) {
         id.present_id2_supported = (!surface.is_foreign()).into();

@@ -15,7 +15,9 @@ pub use compute::{ComputeCommand, Dispatch};
 pub use control::{BindPoint, Condition, Label, QueryCommand, ResourceCommand, SyncCommand};
 pub use graphics::{Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw};
 pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
-pub use rendering::{Attachment, AttachmentSlot, ClearAttachments, Rendering, Resolve, clear_texel};
+pub use rendering::{
+    Attachment, AttachmentSlot, ClearAttachments, ImplicitMultisampling, Rendering, Resolve, clear_texel,
+};
 pub use transfer::{IndirectCopies, Regions, ResolveModes, TransferCommand};
 
 use crate::resource::QueryPool;

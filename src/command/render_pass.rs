@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::{Attachment, Rendering, Resolve, clear_texel};
+use super::{Attachment, ImplicitMultisampling, Rendering, Resolve, clear_texel};
 use crate::format::Format;
 use crate::resource::ImageView;
 
@@ -33,6 +33,7 @@ pub struct Subpass {
     pub stencil: Option<Target>,
     /// Apart from the targets, as it is in use even when neither aspect is resolved.
     pub depth_stencil_resolve: Option<usize>,
+    pub implicit: Option<ImplicitMultisampling>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +109,7 @@ impl RenderPassInstance {
                     colors: cleared(vk::ImageAspectFlags::COLOR).into_iter().map(Some).collect(),
                     depth: cleared(vk::ImageAspectFlags::DEPTH),
                     stencil: cleared(vk::ImageAspectFlags::STENCIL),
+                    implicit: None,
                 }
             })
         })
@@ -124,6 +126,7 @@ impl RenderPassInstance {
             colors: subpass.colors.iter().map(|target| lower(target, vk::ImageAspectFlags::COLOR)).collect(),
             depth: lower(&subpass.depth, vk::ImageAspectFlags::DEPTH),
             stencil: lower(&subpass.stencil, vk::ImageAspectFlags::STENCIL),
+            implicit: subpass.implicit,
         }
     }
 

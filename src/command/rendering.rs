@@ -18,11 +18,21 @@ pub struct Rendering {
     pub colors: SmallVec<[Option<Attachment>; MAX_COLOR_ATTACHMENTS]>,
     pub depth: Option<Attachment>,
     pub stencil: Option<Attachment>,
+    pub implicit: Option<ImplicitMultisampling>,
+}
+
+/// `VK_EXT_multisampled_render_to_single_sampled`: attachments of one sample are rendered to with `samples`.
+#[derive(Clone, Copy, Debug)]
+pub struct ImplicitMultisampling {
+    pub samples: u32,
+    /// How each aspect goes back into its attachment. It does not if its mode is `NONE`.
+    pub depth_mode: vk::ResolveModeFlags,
+    pub stencil_mode: vk::ResolveModeFlags,
 }
 
 /// Rendering works in place, so every load operation but a clear keeps the contents.
 /// A suspended instance stores and does not resolve; a resumed one does not clear.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Attachment {
     pub view: Arc<ImageView>,
     pub clear: Option<Texel>,
@@ -31,7 +41,7 @@ pub struct Attachment {
     pub resolve: Option<Resolve>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Resolve {
     pub view: Arc<ImageView>,
     pub mode: vk::ResolveModeFlags,
@@ -52,6 +62,21 @@ pub enum AttachmentSlot {
 }
 
 impl Rendering {
+    /// The same rendering, with what `change` makes of each attachment and its aspect, and no implicit images.
+    pub fn map(
+        &self,
+        mut change: impl FnMut(&Attachment, vk::ImageAspectFlags) -> Option<Attachment>,
+    ) -> Self {
+        let mut map = |attachment: &Option<Attachment>, aspect| change(attachment.as_ref()?, aspect);
+        Self {
+            colors: self.colors.iter().map(|color| map(color, vk::ImageAspectFlags::COLOR)).collect(),
+            depth: map(&self.depth, vk::ImageAspectFlags::DEPTH),
+            stencil: map(&self.stencil, vk::ImageAspectFlags::STENCIL),
+            implicit: None,
+            ..*self
+        }
+    }
+
     pub fn attachment(&self, slot: AttachmentSlot) -> Option<&Attachment> {
         match slot {
             AttachmentSlot::Color(index) => self.colors.get(index)?.as_ref(),

@@ -10,6 +10,7 @@ use super::bound::BoundGraphics;
 use super::checker::Checker;
 use super::dispatch::dispatch;
 use super::draw_calls::for_each_draw_call;
+use super::multisampling::ImplicitImages;
 use super::observer::Observer;
 use super::queries::ActiveQueries;
 use super::render::Renderer;
@@ -27,6 +28,7 @@ pub struct Executor<'a> {
     context: &'a DeviceContext,
     observer: Option<Observer<'a>>,
     renderer: Renderer<'a>,
+    implicit_images: ImplicitImages,
     checker: Option<Checker<'a>>,
     compute_invocations: u64,
     state: CommandState,
@@ -65,6 +67,7 @@ impl<'a> Executor<'a> {
         Self {
             context,
             renderer: Renderer::new(&context.workers),
+            implicit_images: ImplicitImages::default(),
             observer: Observer::new(watchdog),
             checker: Checker::new(&context.progress),
             compute_invocations: 0,
@@ -73,7 +76,7 @@ impl<'a> Executor<'a> {
     }
 
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
-        let run = || self.run_all(commands).map(|()| self.renderer.end());
+        let run = || self.run_all(commands).map(|()| self.implicit_images.end(&mut self.renderer));
         let outcome = catch_unwind(AssertUnwindSafe(run));
         // After a failure, tiles may still be reading what the commands keep alive.
         self.renderer.abandon();
@@ -129,14 +132,14 @@ impl<'a> Executor<'a> {
             GraphicsCommand::BeginRendering(rendering) => {
                 state.views = rendering.view_mask.count_ones().max(1);
                 state.graphics.begin_rendering();
-                self.renderer.begin(rendering);
+                self.implicit_images.begin(&mut self.renderer, &self.context.workers, rendering);
                 // Subpass dependencies are not recorded, so both ends of an instance count as one.
                 state.block_writes.decode(&self.context.workers);
             }
             GraphicsCommand::EndRendering => {
                 state.views = 1;
                 state.block_writes.note_attachments(self.renderer.rendering());
-                self.renderer.end();
+                self.implicit_images.end(&mut self.renderer);
                 state.block_writes.decode(&self.context.workers);
             }
             GraphicsCommand::ClearAttachments(_) | GraphicsCommand::Draw(_) if !state.condition_holds => {}
@@ -187,7 +190,7 @@ impl<'a> Executor<'a> {
     }
 
     fn sync(&mut self, command: &SyncCommand) -> VkResult<()> {
-        self.renderer.flush();
+        self.implicit_images.flush(&mut self.renderer);
         self.state.block_writes.note_attachments(self.renderer.rendering());
         self.state.block_writes.decode(&self.context.workers);
         match command {

@@ -9,6 +9,7 @@ mod draw_calls;
 mod dump;
 mod executor;
 mod job;
+mod multisampling;
 mod observer;
 mod queries;
 mod queue;

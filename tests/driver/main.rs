@@ -33,6 +33,7 @@ mod fragment_ops;
 mod fuzz;
 mod geometry;
 mod guest;
+mod implicit_multisampling;
 mod layering;
 mod leniency;
 mod loading;

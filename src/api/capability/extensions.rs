@@ -144,6 +144,8 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::memory_budget,
     ext::memory_priority,
     ext::multi_draw(device),
+    ext::multisampled_render_to_single_sampled,
+    ext::multisampled_render_to_swapchain,
     ext::mutable_descriptor_type,
     ext::nested_command_buffer,
     ext::non_seamless_cube_map,

@@ -320,6 +320,8 @@ features! {
     [PhysicalDeviceMaintenance11FeaturesKHR] { maintenance11: true }
     [PhysicalDeviceMemoryPriorityFeaturesEXT] { memory_priority: true }
     [PhysicalDeviceMultiDrawFeaturesEXT] { multi_draw: true }
+    [PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT] { multisampled_render_to_single_sampled: true }
+    [PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT] { multisampled_render_to_swapchain: true }
     [PhysicalDeviceMutableDescriptorTypeFeaturesEXT] { mutable_descriptor_type: true }
     [PhysicalDeviceNestedCommandBufferFeaturesEXT] {
         nested_command_buffer: true,

@@ -27,6 +27,7 @@ command_table!(DeviceFnV1_4:
 
 extensions! { ext = "VK_EXT_":
     legacy_vertex_attributes,
+    multisampled_render_to_swapchain,
     present_mode_fifo_latest_ready,
     shader_replicated_composites,
     zero_initialize_device_memory,

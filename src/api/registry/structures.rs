@@ -117,6 +117,7 @@ structures! {
 structures! { unknown_to_vulkanalia:
     PhysicalDeviceDeviceAddressCommandsFeaturesKHR = 1_000_318_006 { device_address_commands: Bool32 }
     PhysicalDeviceMaintenance11FeaturesKHR = 1_000_657_000 { maintenance11: Bool32 }
+    PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT = 1_000_616_000 { multisampled_render_to_swapchain: Bool32 }
     BindIndexBuffer3InfoKHR = 1_000_318_007 {
         address_range: DeviceAddressRangeKHR, address_flags: Flags, index_type: IndexType,
     }
@@ -151,4 +152,5 @@ structures! { unknown_to_vulkanalia:
     QueueFamilyOptimalImageTransferGranularityPropertiesKHR = 1_000_657_001 {
         optimal_image_transfer_granularity: Extent3D,
     }
+    SwapchainFlagsSurfaceCapabilitiesEXT = 1_000_616_001 { swapchain_supported_flags: SwapchainCreateFlagsKHR }
 }

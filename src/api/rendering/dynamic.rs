@@ -6,10 +6,13 @@ use std::sync::Arc;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
 use crate::api::command_buffer::record;
-use crate::api::support::{Handle, entry_points, slice};
+use crate::api::support::{Handle, entry_points, find, slice};
 use crate::command::{
-    Attachment, AttachmentSlot, ClearAttachments, GraphicsCommand, Rendering, Resolve, clear_texel,
+    Attachment, AttachmentSlot, ClearAttachments, GraphicsCommand, ImplicitMultisampling, Rendering, Resolve,
+    clear_texel,
 };
+use crate::config::invalid_usage;
+use crate::resource::Image;
 
 unsafe fn attachment(
     info: *const vk::RenderingAttachmentInfo,
@@ -30,11 +33,28 @@ unsafe fn attachment(
     })
 }
 
+/// What the chain of a rendering or a subpass asks for, given the resolve modes of depth and of stencil.
+pub unsafe fn implicit_multisampling(
+    next: *const c_void,
+    [depth_mode, stencil_mode]: [vk::ResolveModeFlags; 2],
+) -> Option<ImplicitMultisampling> {
+    let info = find::<vk::MultisampledRenderToSingleSampledInfoEXT>(next)?;
+    let samples = info.rasterization_samples;
+    (info.multisampled_render_to_single_sampled_enable != vk::FALSE).then(|| {
+        if samples.as_raw().count_ones() != 1 || !Image::SAMPLE_COUNTS.contains(samples) {
+            invalid_usage(format_args!("rasterizationSamples is {samples:?}"));
+        }
+        ImplicitMultisampling { samples: samples.as_raw(), depth_mode, stencil_mode }
+    })
+}
+
 entry_points!(
     #[implements(PFN_vkCmdBeginRendering)]
     unsafe fn cmd_begin_rendering(commands: vk::CommandBuffer, info: *const vk::RenderingInfo) {
         let info = &*info;
         let colors = slice(info.p_color_attachments, info.color_attachment_count);
+        let modes = [info.p_depth_attachment, info.p_stencil_attachment]
+            .map(|it| it.as_ref().map_or_else(Default::default, |it| it.resolve_mode));
         let rendering = Rendering {
             area: info.render_area,
             layers: info.layer_count,
@@ -42,6 +62,7 @@ entry_points!(
             colors: colors.iter().map(|color| attachment(color, Aspects::COLOR, info.flags)).collect(),
             depth: attachment(info.p_depth_attachment, Aspects::DEPTH, info.flags),
             stencil: attachment(info.p_stencil_attachment, Aspects::STENCIL, info.flags),
+            implicit: implicit_multisampling(info.p_next, modes),
         };
         record(commands, GraphicsCommand::BeginRendering(Arc::new(rendering)).into());
     }

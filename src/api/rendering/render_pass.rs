@@ -1,9 +1,12 @@
 //! Render pass and framebuffer objects. Commands run in order and in place, so neither layouts nor
 //! dependencies are kept.
 
+use std::ffi::c_void;
+
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
+use super::dynamic::implicit_multisampling;
 use crate::api::support::{Handle, create, entry_points, find, handles, slice};
 use crate::command::{Framebuffer, PassAttachment, RenderPass, Subpass, Target};
 use crate::format::Format;
@@ -67,7 +70,7 @@ unsafe fn subpass(
     attachments: &[PassAttachment],
     references: References,
     view_mask: u32,
-    resolve: Option<&vk::SubpassDescriptionDepthStencilResolve>,
+    next: *const c_void,
 ) -> Subpass {
     let color = |(slot, attachment): (usize, &Option<usize>)| {
         attachment.map(|attachment| {
@@ -80,7 +83,7 @@ unsafe fn subpass(
             }
         })
     };
-    let resolve = resolve.copied().unwrap_or_default();
+    let resolve = find::<vk::SubpassDescriptionDepthStencilResolve>(next).copied().unwrap_or_default();
     let resolved = resolve.p_depth_stencil_resolve_attachment.as_ref().and_then(|to| index(to.attachment));
     let depth_stencil = |aspect, mode: vk::ResolveModeFlags| {
         let has_aspect = |&attachment: &usize| attachments[attachment].format.aspects().contains(aspect);
@@ -94,6 +97,7 @@ unsafe fn subpass(
         depth: depth_stencil(Aspects::DEPTH, resolve.depth_resolve_mode),
         stencil: depth_stencil(Aspects::STENCIL, resolve.stencil_resolve_mode),
         depth_stencil_resolve: resolved,
+        implicit: implicit_multisampling(next, [resolve.depth_resolve_mode, resolve.stencil_resolve_mode]),
     }
 }
 
@@ -114,7 +118,9 @@ entry_points!(
             .map_or(&[][..], |multiview| slice(multiview.p_view_masks, multiview.subpass_count));
         let view_masks = view_masks.iter().copied().chain(std::iter::repeat(0));
         let subpasses = (slice(info.p_subpasses, info.subpass_count).iter().zip(view_masks))
-            .map(|(description, view_mask)| subpass(&attachments, references!(description), view_mask, None))
+            .map(|(description, view_mask)| {
+                subpass(&attachments, references!(description), view_mask, std::ptr::null())
+            })
             .collect();
         create(RenderPass { attachments, subpasses }, allocator, out)
     }
@@ -130,7 +136,7 @@ entry_points!(
         let info = &*info;
         let attachments = attachments!(info)?;
         let convert = |description: &vk::SubpassDescription2| {
-            subpass(&attachments, references!(description), description.view_mask, find(description.p_next))
+            subpass(&attachments, references!(description), description.view_mask, description.p_next)
         };
         let subpasses = slice(info.p_subpasses, info.subpass_count).iter().map(convert).collect();
         create(RenderPass { attachments, subpasses }, allocator, out)

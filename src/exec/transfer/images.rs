@@ -99,6 +99,18 @@ fn copy_surface(workers: &Workers, source: &Surface, target: &Surface) {
     });
 }
 
+/// Copies the one sample of each texel in `rect` to all those of `target`.
+///
+/// # Safety
+///
+/// The memory of both is alive, and nothing else uses those texels meanwhile.
+pub unsafe fn replicate(workers: &Workers, source: &Surface, target: &Surface, rect: vk::Rect2D) {
+    let target = super::tile(target, rect, 0, source.slices);
+    let source = super::tile(source, rect, 0, target.slices).window([0; 3], target.extent());
+    let repeated = Surface { samples: target.samples, sample_pitch: 0, ..source };
+    copy_surface(workers, &repeated, &target.window([0; 3], source.extent()));
+}
+
 fn buffer_regions<'a>(
     image: &'a Image,
     buffer: &Buffer,

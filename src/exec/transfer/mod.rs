@@ -14,6 +14,7 @@ mod resolve;
 
 pub use decode::decode_range;
 pub use fill::fill;
+pub use images::replicate;
 pub use resolve::resolve;
 
 use ash::vk;

@@ -105,3 +105,26 @@ fn each_mode_is_compatible_with_all_and_comes_first() {
         assert_eq!((compatible.present_mode_count as usize, found[0]), (modes.len(), mode));
     }
 }
+
+#[test]
+fn a_surface_supports_present_identifiers_and_waits_and_multisampled_rendering() {
+    use vulkanalia_sys::SwapchainCreateFlagsKHR as Flags;
+    let gpu = gpu();
+    let presenter = Presenter::headless(&gpu, [4, 4]);
+    let mut flags = tagged(617, 1, 0u32);
+    let mut id =
+        vulkanalia_sys::SurfaceCapabilitiesPresentId2KHR { next: link(&mut flags), ..Default::default() };
+    let mut wait =
+        vulkanalia_sys::SurfaceCapabilitiesPresentWait2KHR { next: link(&mut id), ..Default::default() };
+    let mut answer = vk::SurfaceCapabilities2KHR { p_next: link(&mut wait), ..Default::default() };
+    let info = vk::PhysicalDeviceSurfaceInfo2KHR::default().surface(presenter.surface);
+    let functions = khr::get_surface_capabilities2::Instance::new(&gpu.driver.entry, &gpu.instance);
+    unsafe { functions.get_physical_device_surface_capabilities2(gpu.physical, &info, &mut answer) }.unwrap();
+    assert_eq!([id.present_id2_supported, wait.present_wait2_supported], [vk::TRUE; 2]);
+    let known = Flags::MUTABLE_FORMAT
+        | Flags::DEFERRED_MEMORY_ALLOCATION
+        | Flags::PRESENT_ID_2
+        | Flags::PRESENT_WAIT_2;
+    let multisampled_render_to_single_sampled = 1 << 8;
+    assert_eq!(flags.body, known.bits() | multisampled_render_to_single_sampled);
+}
