@@ -18,7 +18,7 @@ fn fields(structure: &impl Debug) -> Answers {
         format!("{structure:#?}").replace(",\n    ]", "]").replace("\n        ", " ").replace("[ ", "[");
     let field = |line: &str| {
         let (name, value) = line.trim().trim_end_matches(',').split_once(": ")?;
-        (!["s_type", "p_next", "_marker"].contains(&name))
+        (!["s_type", "p_next", "next", "_marker"].contains(&name))
             .then(|| (name.to_owned(), value.replace(" | ", ", ")))
     };
     text.lines().filter_map(field).collect()
@@ -30,8 +30,20 @@ fn features_of<T: vk::ExtendsPhysicalDeviceFeatures2 + Default + Debug>(gpu: &Gp
     // SAFETY: the chain is valid, and drivers skip structures that they do not know.
     unsafe { gpu.instance.get_physical_device_features2(gpu.physical, &mut all) };
     let core = fields(&all.features);
-    let offered = core.into_iter().chain(fields(&extended)).filter(|(_, value)| value == "1");
-    offered.map(|(name, _)| (name, YES.to_owned())).collect()
+    offered(core.into_iter().chain(fields(&extended)).collect())
+}
+
+/// Ash has no such structure.
+fn features_of_1_4(gpu: &Gpu) -> Answers {
+    let mut extended = vulkanalia_sys::PhysicalDeviceVulkan14Features::default();
+    let mut all = vk::PhysicalDeviceFeatures2 { p_next: (&raw mut extended).cast(), ..Default::default() };
+    // SAFETY: the chain is valid, and drivers skip structures that they do not know.
+    unsafe { gpu.instance.get_physical_device_features2(gpu.physical, &mut all) };
+    offered(fields(&extended))
+}
+
+fn offered(features: Answers) -> Answers {
+    features.into_iter().filter(|(_, value)| value == "1").map(|(name, _)| (name, YES.to_owned())).collect()
 }
 
 fn features(gpu: &Gpu) -> Answers {
@@ -39,6 +51,7 @@ fn features(gpu: &Gpu) -> Answers {
         features_of::<vk::PhysicalDeviceVulkan11Features>(gpu),
         features_of::<vk::PhysicalDeviceVulkan12Features>(gpu),
         features_of::<vk::PhysicalDeviceVulkan13Features>(gpu),
+        features_of_1_4(gpu),
         features_of::<vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT>(gpu),
     ];
     versions.into_iter().flatten().collect()
