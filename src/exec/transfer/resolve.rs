@@ -118,31 +118,34 @@ fn reduce_texels(
             bytes.copy_from_slice(first);
             continue;
         }
-        let mut buffer = [[0; 4]; RUN];
-        let texels = &mut buffer[..bytes.len() / texel_bytes];
+        let (mut texels, count) = ([[0; 4]; RUN], bytes.len() / texel_bytes);
         // Doubles hold every 32-bit value exactly, and the sum of equal ones too.
-        let mut results = [0f64; 4 * RUN];
+        let (mut results, mut values) = ([0f64; 4 * RUN], [0f64; 4 * RUN]);
+        // Each choice is made outside its loop, so that the loops vectorise.
         for (index, sample) in samples.iter().enumerate() {
-            codec.decode(&sample[run.clone()], texels);
-            for (result, &word) in results.iter_mut().zip(texels.as_flattened()) {
-                let value = match numeric {
-                    Numeric::Uint => word.into(),
-                    Numeric::Sint => (word as i32).into(),
-                    _ => f32::from_bits(word).into(),
-                };
-                *result = match mode {
-                    _ if index == 0 => value,
-                    vk::ResolveModeFlags::MIN => result.min(value),
-                    vk::ResolveModeFlags::MAX => result.max(value),
-                    _ => *result + value,
-                };
+            codec.decode(&sample[run.clone()], &mut texels[..count]);
+            let pairs =
+                if index == 0 { &mut results } else { &mut values }.iter_mut().zip(texels.as_flattened());
+            match numeric {
+                Numeric::Uint => pairs.for_each(|(value, &word)| *value = word.into()),
+                Numeric::Sint => pairs.for_each(|(value, &word)| *value = (word as i32).into()),
+                _ => pairs.for_each(|(value, &word)| *value = f32::from_bits(word).into()),
+            }
+            let pairs = results.iter_mut().zip(&values);
+            match mode {
+                _ if index == 0 => {}
+                vk::ResolveModeFlags::MIN => pairs.for_each(|(result, &value)| *result = result.min(value)),
+                vk::ResolveModeFlags::MAX => pairs.for_each(|(result, &value)| *result = result.max(value)),
+                _ => pairs.for_each(|(result, value)| *result += value),
             }
         }
         let scale = if mode == vk::ResolveModeFlags::AVERAGE { 1.0 / samples.len() as f64 } else { 1.0 };
-        for (word, result) in texels.as_flattened_mut().iter_mut().zip(results) {
-            let value = result * scale;
-            *word = if numeric.is_integer() { value as i64 as u32 } else { (value as f32).to_bits() };
+        let pairs = texels.as_flattened_mut().iter_mut().zip(&results);
+        if numeric.is_integer() {
+            pairs.for_each(|(word, result)| *word = (result * scale) as i64 as u32);
+        } else {
+            pairs.for_each(|(word, result)| *word = ((result * scale) as f32).to_bits());
         }
-        codec.encode(texels, bytes);
+        codec.encode(&texels[..count], bytes);
     }
 }
