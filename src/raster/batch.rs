@@ -8,7 +8,6 @@ use super::coverage::Edge;
 use super::shape::{Shape, ShapeSetup};
 use super::stamp::Stamp;
 use super::{Conservative, RasterState, Rect, point, triangle};
-use crate::shader::interface::slot;
 use crate::simd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,15 +45,14 @@ impl PrimitiveSource<'_> {
     fn is_plain(&self) -> bool {
         let state = self.state;
         let is_simple = match self.kind {
-            PrimitiveKind::Point => state.samples.count == 1,
+            PrimitiveKind::Point => state.samples.count == 1 && state.viewport_word().is_none(),
             PrimitiveKind::Line => false,
             PrimitiveKind::Triangle => state.polygon_mode == vk::PolygonMode::FILL,
         };
         is_simple
             && state.conservative == Conservative::Off
             && !state.reports_full_coverage
-            && state.viewports[0].remap.is_none()
-            && (state.viewports.len() == 1 || state.vertices.word(slot::VIEWPORT_INDEX).is_none())
+            && state.viewports.iter().all(|viewport| viewport.remap.is_none())
     }
 }
 

@@ -1,12 +1,11 @@
 //! The edge test, on many pixels or samples at a time.
 
-use std::ops::Range;
-
 use fearless_simd::{Simd, i32x16, prelude::*};
 
 use super::stamp::{self, Stamp};
 use super::walker::BLOCK;
-use super::{QuadList, Rect, SUBPIXEL_BITS, SUBPIXELS};
+use super::{QuadList, Rect, SUBPIXEL_BITS, SUBPIXELS, SamplePattern};
+use crate::simd::set_bits;
 
 /// A point in sub-pixels is inside where `a * x + b * y + c >= 0`. Neither slope exceeds 2^24 by much.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,36 +41,79 @@ impl Edge {
 /// The side of the largest square that [`Coverage::scan`] takes.
 pub(super) const MAX_SCAN: i32 = 16;
 
+/// Sample positions have this many bits on each axis.
+const POSITION_BITS: u32 = 4;
+const LAST_POSITION: i32 = (1 << POSITION_BITS) - 1;
+
 /// The tests that each pixel takes: one per sample or one for all, and maybe one for full coverage.
 #[derive(Clone, Copy)]
-pub(super) struct Probes<'a> {
-    pub offsets: &'a [[i32; 2]],
+pub(super) struct Probes {
+    /// As [`SamplePattern::packed`].
+    positions: [u32; 2],
+    pub per_sample: bool,
     pub full_coverage: bool,
     /// Multiplies the result of a single test into all samples.
-    pub spread: u32,
-    pub sample_mask: u32,
+    spread: u32,
+    sample_mask: u32,
 }
 
-impl Probes<'_> {
+impl Probes {
     #[inline(always)]
-    fn count(&self) -> usize {
-        self.offsets.len() + usize::from(self.full_coverage)
+    pub fn of_samples(samples: &SamplePattern) -> Self {
+        Self {
+            positions: samples.packed,
+            per_sample: samples.count > 1,
+            full_coverage: false,
+            spread: 1,
+            sample_mask: samples.mask,
+        }
+    }
+
+    /// One test at the pixel's corner decides for all of its samples.
+    #[inline(always)]
+    pub fn for_whole_pixels(self) -> Self {
+        Self { positions: [0; 2], per_sample: false, spread: 0x1111_1111, ..self }
     }
 }
 
-/// An edge over whole pixels: the first probe passes where `a * x + b * y + c >= 0`.
-#[derive(Clone, Copy)]
-struct PixelEdge<const PROBES: usize> {
+/// An edge over whole pixels. A single probe passes where `a * x + b * y + c >= 0`; several each add their own part.
+#[derive(Clone, Copy, Default)]
+pub(super) struct PixelEdge {
     a: i32,
     b: i32,
     c: i64,
-    /// What each probe adds to that in each pixel of a quad.
-    within_quad: [[i32; 4]; PROBES],
-    /// What all probes add at least and at most, anywhere in one pixel.
+    /// What `c` has lost, in sixteenths.
+    fraction: i32,
+    /// What the test for full coverage adds.
+    inner: i32,
+    /// Bounds on what any probe adds: the lower, then the upper.
     reach: [i32; 2],
 }
 
-impl<const PROBES: usize> PixelEdge<PROBES> {
+impl PixelEdge {
+    #[inline(always)]
+    pub fn new(&Edge { a, b, c, inner }: &Edge, probes: Probes) -> Self {
+        let mut sixteenths = c >> (SUBPIXEL_BITS - POSITION_BITS);
+        let fraction = sixteenths as i32 & LAST_POSITION;
+        let mut reach = [0; 2];
+        if probes.per_sample {
+            let across = |slopes: i32| (fraction + LAST_POSITION * slopes) >> POSITION_BITS;
+            reach = [across(a.min(0) + b.min(0)), across(a.max(0) + b.max(0))];
+        } else {
+            let [x, y] = probes.positions;
+            sixteenths += i64::from(a * (x as i32 & LAST_POSITION) + b * (y as i32 & LAST_POSITION));
+        }
+        let c = sixteenths >> POSITION_BITS;
+        let inner = if probes.full_coverage { ((inner >> SUBPIXEL_BITS) - c) as i32 } else { 0 };
+        Self { a, b, c, fraction, inner, reach: [reach[0].min(inner), reach[1].max(inner)] }
+    }
+
+    /// Whether the square of `size` pixels at `x`, `y` lies wholly inside.
+    #[inline(always)]
+    pub fn covers(&self, x: i32, y: i32, size: i32) -> bool {
+        self.extremes(x, y, size)[1] >= 0
+    }
+
     #[inline(always)]
     fn at(&self, x: i32, y: i32) -> i64 {
         i64::from(self.a) * i64::from(x) + i64::from(self.b) * i64::from(y) + self.c
@@ -83,7 +125,7 @@ impl<const PROBES: usize> PixelEdge<PROBES> {
         saturate(self.at(x, y))
     }
 
-    /// The greatest and the least value of any probe in the square of `size` pixels at `x`, `y`.
+    /// An upper and a lower bound on any probe in the square of `size` pixels at `x`, `y`.
     #[inline(always)]
     fn extremes(&self, x: i32, y: i32, size: i32) -> [i64; 2] {
         let along = |slopes: i32, reach: i32| {
@@ -103,45 +145,55 @@ fn saturate(value: i64) -> i32 {
     value.clamp(-FAR, FAR) as i32
 }
 
-/// A primitive's edges, with room for `EDGES` of them and `PROBES` probes: one, or a multiple of four.
-pub(super) struct Coverage<'a, const EDGES: usize, const PROBES: usize> {
-    edges: [PixelEdge<PROBES>; EDGES],
+/// A primitive's edges, with room for `EDGES` of them. It tests `GROUPS` times four samples, or if that is zero, one
+/// point of each pixel.
+pub(super) struct Coverage<S: Simd, const EDGES: usize, const GROUPS: usize> {
+    simd: S,
+    edges: [PixelEdge; EDGES],
+    /// What each sample of each pixel of a quad adds to each edge, in the order of the quad's coverage.
+    within_quad: [[i32x16<S>; GROUPS]; EDGES],
     edge_count: usize,
-    probes: Probes<'a>,
+    probes: Probes,
 }
 
-impl<'a, const EDGES: usize, const PROBES: usize> Coverage<'a, EDGES, PROBES> {
+impl<S: Simd, const EDGES: usize, const GROUPS: usize> Coverage<S, EDGES, GROUPS> {
     #[inline(always)]
-    pub fn new(source: &[Edge], probes: Probes<'a>) -> Self {
-        let mut edges = [PixelEdge { a: 0, b: 0, c: 0, within_quad: [[0; 4]; PROBES], reach: [0; 2] }; EDGES];
-        for (to, &Edge { a, b, c, inner }) in edges.iter_mut().zip(source) {
-            let at = |&[x, y]: &[i32; 2]| c + i64::from(a) * i64::from(x) + i64::from(b) * i64::from(y);
-            let constant = |probe: usize| probes.offsets.get(probe).map_or(inner, at) >> SUBPIXEL_BITS;
-            (to.a, to.b, to.c) = (a, b, constant(0));
-            for (probe, within_quad) in to.within_quad.iter_mut().enumerate().take(probes.count()) {
-                let added = (constant(probe) - to.c) as i32;
-                *within_quad = [added, added + a, added + b, added + a + b];
-                to.reach = [to.reach[0].min(added), to.reach[1].max(added)];
+    pub fn new(simd: S, source: &[Edge], probes: Probes) -> Self {
+        debug_assert_eq!(probes.per_sample, GROUPS > 0);
+        let probes = Probes { per_sample: GROUPS > 0, ..probes };
+        let mut edges = [PixelEdge::default(); EDGES];
+        let mut within_quad = [[i32x16::splat(simd, 0); GROUPS]; EDGES];
+        let shifts = i32x16::from_slice(simd, &[0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12]);
+        let pixel_x = i32x16::from_slice(simd, [[0, 16, 0, 16]; 4].as_flattened());
+        let pixel_y = i32x16::from_slice(simd, [[0, 0, 16, 16]; 4].as_flattened());
+        for index in 0..source.len().min(EDGES) {
+            let edge = PixelEdge::new(&source[index], probes);
+            edges[index] = edge;
+            for (group, added) in within_quad[index].iter_mut().enumerate() {
+                let [x, y] = probes.positions;
+                let x = (i32x16::splat(simd, (x >> (16 * group)) as i32) >> shifts) & LAST_POSITION | pixel_x;
+                let y = (i32x16::splat(simd, (y >> (16 * group)) as i32) >> shifts) & LAST_POSITION | pixel_y;
+                *added = (x * edge.a + y * edge.b + edge.fraction) >> POSITION_BITS;
             }
         }
-        // A loop of fixed length unrolls, and the unused edges pass everywhere.
-        Self { edges, edge_count: if EDGES <= 4 { EDGES } else { source.len().min(EDGES) }, probes }
+        Self { simd, edges, within_quad, edge_count: source.len().min(EDGES), probes }
     }
 
-    /// Whether the square of `size` pixels at `x`, `y` lies wholly inside.
+    /// A loop of fixed length unrolls, and the unused edges pass everywhere.
     #[inline(always)]
-    pub fn covers(&self, x: i32, y: i32, size: i32) -> bool {
-        self.edges[..self.edge_count].iter().all(|edge| edge.extremes(x, y, size)[1] >= 0)
+    fn edges(&self) -> &[PixelEdge] {
+        &self.edges[..if EDGES <= 4 { EDGES } else { self.edge_count }]
     }
 
     /// Of the eight by eight blocks from `x`, `y` on, in rows: those that the primitive may touch, and those that it
     /// covers.
     #[inline(always)]
-    pub fn blocks<S: Simd>(&self, simd: S, x: i32, y: i32) -> [u64; 2] {
+    pub fn blocks(&self, x: i32, y: i32) -> [u64; 2] {
+        let simd = self.simd;
         let lane_x = i32x16::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7]);
         let lane_y = i32x16::from_slice(simd, &[0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1]);
         let mut failed = [[i32x16::splat(simd, 0); 4]; 2];
-        for edge in &self.edges[..self.edge_count] {
+        for edge in self.edges() {
             let steps = lane_x * edge.a + lane_y * edge.b;
             for (rows, extreme) in failed.iter_mut().zip(edge.extremes(x, y, BLOCK)) {
                 // Counting in blocks keeps the signs, and the sums within 32 bits.
@@ -161,86 +213,89 @@ impl<'a, const EDGES: usize, const PROBES: usize> Coverage<'a, EDGES, PROBES> {
         passed
     }
 
-    /// Lists the quads of a square that lies wholly inside.
+    /// Lists the quads of a block that lies wholly inside.
     #[inline(always)]
-    pub fn fill(&self, left: i32, top: i32, size: i32, list: &mut QuadList) {
+    pub fn fill(&self, left: i32, top: i32, list: &mut QuadList) {
         let full = if self.probes.full_coverage { 0xf } else { 0 };
-        list.push_square([left, top], size, self.probes.sample_mask, full);
+        list.push_block(self.simd, [left, top], self.probes.sample_mask, full);
     }
 
     /// Lists the covered quads of `rect`, which spans at most [`MAX_SCAN`] pixels from its first quad.
     #[inline(always)]
-    pub fn scan<S: Simd>(&self, simd: S, rect: Rect, list: &mut QuadList) {
-        if PROBES == 1 { self.scan_pixels(simd, rect, list) } else { self.scan_probes(simd, rect, list) }
-    }
-
-    /// A row of a stamp at a time. Each test leaves its sign bit set in the lanes that fail it.
-    #[inline(always)]
-    fn scan_pixels<S: Simd>(&self, simd: S, rect: Rect, list: &mut QuadList) {
-        let lane_x = i32x16::from_slice(simd, &[0, 1, 0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7, 6, 7]);
-        let lane_y = i32x16::from_slice(simd, &[0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1]);
-        let Probes { spread, sample_mask, .. } = self.probes;
+    pub fn scan(&self, rect: Rect, list: &mut QuadList) {
         let mut top = rect.top & !1;
         while top < rect.bottom {
             let mut left = rect.left & !1;
             while left < rect.right {
-                let mut failed = [i32x16::splat(simd, 0); stamp::SIDE as usize / 2];
-                for edge in &self.edges[..self.edge_count] {
-                    let mut values = lane_x * edge.a + lane_y * edge.b + edge.start(left, top);
-                    for row in &mut failed {
-                        *row |= values;
-                        values += 2 * edge.b;
-                    }
-                }
-                let mut passed = 0;
-                for (row, failed) in failed.iter().enumerate() {
-                    passed |= failed.simd_gt(-1).to_bitmask() << (16 * row);
-                }
-                let stamp = Stamp::from_bits(passed).within([left, top], rect);
-                stamp.list([left, top], |pixels| (pixels * spread) & sample_mask, list);
+                self.scan_stamp([left, top], rect, list);
                 left += stamp::SIDE;
             }
             top += stamp::SIDE;
         }
     }
 
-    /// Four probes of one quad at a time, so that the lanes' bits are in the order of its coverage.
+    /// Lists what lies in `rect` of the stamp that starts at the quad `first`.
     #[inline(always)]
-    fn scan_probes<S: Simd>(&self, simd: S, rect: Rect, list: &mut QuadList) {
-        let (left, top) = (rect.left & !1, rect.top & !1);
-        let edges = &self.edges[..self.edge_count];
-        let mut row_starts = [0; EDGES];
-        row_starts.iter_mut().zip(edges).for_each(|(start, edge)| *start = edge.start(left, top));
-        // The bits of a quad's first row or column, and those of its second, if they are within `range`.
-        let inside = |at: i32, range: Range<i32>, first: u64| {
-            (if at >= range.start { first } else { 0 }) | (if at + 1 < range.end { !first } else { 0 })
-        };
-        let samples = 4 * self.probes.offsets.len();
+    pub fn scan_stamp(&self, first: [i32; 2], rect: Rect, list: &mut QuadList) {
+        let Probes { full_coverage, spread, sample_mask, .. } = self.probes;
+        let inside = Stamp::FULL.within(first, rect).bits();
+        let full = if full_coverage { self.test_pixels(first, true) & inside } else { 0 };
+        if GROUPS > 0 {
+            self.test_samples(first, rect, [inside, full], list);
+        } else if sample_mask != 0 {
+            let covered = self.test_pixels(first, false) & inside;
+            list.push_stamp(self.simd, first, [covered, full], spread, sample_mask);
+        }
+    }
 
-        let mut y = top;
-        while y < rect.bottom {
-            let rows = inside(y, rect.top..rect.bottom, 0x3_3333_3333);
-            let mut starts = row_starts;
-            let mut x = left;
-            while x < rect.right {
-                let mut passed = 0;
-                for group in 0..self.probes.count().div_ceil(4) {
-                    let mut failed = i32x16::splat(simd, 0);
-                    for (&start, edge) in starts.iter().zip(edges) {
-                        failed |= i32x16::from_slice(simd, edge.within_quad[4 * group..][..4].as_flattened())
-                            + start;
-                    }
-                    passed |= failed.simd_gt(-1).to_bitmask() << (16 * group);
-                }
-                passed &= rows & inside(x, rect.left..rect.right, 0x5_5555_5555);
-                let covered = (passed & ((1 << samples) - 1)) as u32 * self.probes.spread;
-                let full = if self.probes.full_coverage { (passed >> samples) as u32 & 0xf } else { 0 };
-                list.push(x, y, covered & self.probes.sample_mask, full);
-                starts.iter_mut().zip(edges).for_each(|(start, edge)| *start += 2 * edge.a);
-                x += 2;
+    /// The bits of a stamp, a row of quads at a time. Each test leaves its sign bit set in the lanes that fail it.
+    #[inline(always)]
+    fn test_pixels(&self, [left, top]: [i32; 2], is_inner: bool) -> u64 {
+        let simd = self.simd;
+        let lane_x = i32x16::from_slice(simd, &[0, 1, 0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7, 6, 7]);
+        let lane_y = i32x16::from_slice(simd, &[0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1]);
+        let mut failed = [i32x16::splat(simd, 0); stamp::SIDE as usize / 2];
+        for edge in self.edges() {
+            let start = edge.start(left, top) + if is_inner { edge.inner } else { 0 };
+            let mut values = lane_x * edge.a + lane_y * edge.b + start;
+            for row in &mut failed {
+                *row |= values;
+                values += 2 * edge.b;
             }
-            row_starts.iter_mut().zip(edges).for_each(|(start, edge)| *start += 2 * edge.b);
-            y += 2;
+        }
+        let mut passed = 0;
+        for (row, failed) in failed.iter().enumerate() {
+            passed |= failed.simd_gt(-1).to_bitmask() << (16 * row);
+        }
+        passed
+    }
+
+    /// Finds which of a stamp's quads the primitive may touch, all at once, and then tests the samples of each.
+    #[inline(always)]
+    fn test_samples(&self, [left, top]: [i32; 2], rect: Rect, [inside, full]: [u64; 2], list: &mut QuadList) {
+        let simd = self.simd;
+        let quad_x = i32x16::from_slice(simd, [[0, 2, 4, 6]; 4].as_flattened());
+        let quad_y = i32x16::from_slice(simd, [[0; 4], [2; 4], [4; 4], [6; 4]].as_flattened());
+        let mut missed = (-quad_x + (rect.right - left - 1)) | (-quad_y + (rect.bottom - top - 1));
+        missed |= (quad_x + (left + 1 - rect.left)) | (quad_y + (top + 1 - rect.top));
+        let mut starts = [[0; 16]; EDGES];
+        for (index, edge) in self.edges().iter().enumerate() {
+            let values = quad_x * edge.a + quad_y * edge.b + edge.start(left, top);
+            values.store_slice(&mut starts[index]);
+            missed |= values + (edge.a.max(0) + edge.b.max(0) + edge.reach[1]);
+        }
+        for quad in set_bits(missed.simd_gt(-1).to_bitmask()) {
+            let mut passed = 0;
+            for group in 0..GROUPS {
+                let mut failed = i32x16::splat(simd, 0);
+                for (added, starts) in self.within_quad[..self.edges().len()].iter().zip(&starts) {
+                    failed |= added[group] + starts[quad % 16];
+                }
+                passed |= (failed.simd_gt(-1).to_bitmask() as u32) << (16 * group);
+            }
+            let own = |pixels: u64| (pixels >> (4 * quad)) as u32 & 0xf;
+            let covered = passed & (own(inside) * 0x1111_1111) & self.probes.sample_mask;
+            list.push(left + (quad % 4 * 2) as i32, top + (quad / 4 * 2) as i32, covered, own(full));
         }
     }
 }

@@ -8,8 +8,12 @@ use super::{Batch, Interpolants, RasterState, plane, point};
 
 #[inline(always)]
 pub(super) fn corners(batch: &Batch, primitive: &Primitive) -> [ScreenVertex; 3] {
-    let corner = |at: usize| ScreenVertex::of_record(&batch.vertices[primitive.vertices[at] as usize..]);
-    [corner(0), corner(1), corner(2)]
+    let ([a, b, c], records) = (primitive.vertices, &batch.vertices);
+    [
+        ScreenVertex::of_record(&records[a as usize..]),
+        ScreenVertex::of_record(&records[b as usize..]),
+        ScreenVertex::of_record(&records[c as usize..]),
+    ]
 }
 
 /// Plain primitives get their planes only here, once they are known to cover something.
@@ -24,7 +28,8 @@ pub(super) fn describe(into: &mut Interpolants, state: &RasterState, batch: &Bat
         (into.depth_range, into.front_facing) = (shape.depth_range, shape.front_facing.into());
         return;
     }
-    into.depth_range = state.depth_range(&state.viewports[0]);
+    let viewport = state.viewport_word().map_or(0, |word| record(0)[word]);
+    into.depth_range = state.depth_range(state.viewport(viewport));
     if primitive.figure == Figure::POINT {
         return point::describe(into, state, record(0));
     }

@@ -63,15 +63,16 @@ impl Planes {
     #[inline(always)]
     pub(super) fn of_triangle([a, b, c]: &[ScreenVertex; 3]) -> Self {
         let scale = SUBPIXELS as f32 / signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) as f32;
-        let [bx, by, cx, cy] = [b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y].map(|side| side as f32 * scale);
+        let [bx, by] = [(b.x - a.x) as f32 * scale, (b.y - a.y) as f32 * scale];
+        let [cx, cy] = [(c.x - a.x) as f32 * scale, (c.y - a.y) as f32 * scale];
         let to_b = [b.depth - a.depth, b.inverse_w - a.inverse_w, b.inverse_w, 0.0];
         let to_c = [c.depth - a.depth, c.inverse_w - a.inverse_w, 0.0, c.inverse_w];
-        Self {
-            at_origin: [a.depth, a.inverse_w, 0.0, 0.0],
-            per_x: std::array::from_fn(|at| to_b[at] * cy - to_c[at] * by),
-            per_y: std::array::from_fn(|at| to_c[at] * bx - to_b[at] * cx),
-            origin: [pixels(a.x), pixels(a.y)],
+        // A closure here would stay a call.
+        let (mut per_x, mut per_y) = ([0.0; 4], [0.0; 4]);
+        for at in 0..4 {
+            (per_x[at], per_y[at]) = (to_b[at] * cy - to_c[at] * by, to_c[at] * bx - to_b[at] * cx);
         }
+        Self { at_origin: [a.depth, a.inverse_w, 0.0, 0.0], per_x, per_y, origin: [pixels(a.x), pixels(a.y)] }
     }
 
     /// For a triangle with corners that cannot be projected. `origin` should lie near its visible part.

@@ -22,6 +22,7 @@ mod rect;
 mod shape;
 mod stamp;
 mod state;
+mod stored_depth;
 pub mod tessellator;
 mod tile;
 mod triangle;
@@ -37,6 +38,7 @@ pub use occlusion::{Occlusion, Order};
 pub use quads::{Quad, QuadList};
 pub use rect::Rect;
 pub use state::*;
+pub use stored_depth::StoredDepth;
 pub use tile::{Shade, TileRasterizer};
 pub use vertex::VertexLayout;
 

@@ -2,8 +2,11 @@
 //!
 //! This only ever skips fragments that could not show. The exact depth test stays in the fragment function.
 
+use fearless_simd::{Simd, f32x16, prelude::*};
+
 use super::walker::BLOCK;
-use super::{Interpolants, Rect, TILE_HEIGHT, TILE_WIDTH, plane};
+use super::{Interpolants, Rect, StoredDepth, TILE_HEIGHT, TILE_WIDTH, plane};
+use crate::simd::set_bits;
 
 const COLUMNS: usize = TILE_WIDTH as usize / BLOCK as usize;
 const ROWS: usize = TILE_HEIGHT as usize / BLOCK as usize;
@@ -68,35 +71,89 @@ impl Occlusion {
 /// For each block of a tile, the distance beyond which nothing shows.
 pub(super) struct Horizon {
     blocks: [f32; COLUMNS * ROWS],
+    /// The blocks whose stored depths have been read lately.
+    read: u64,
+    /// How many primitives have started in each block.
+    visits: [u8; COLUMNS * ROWS],
 }
 
-fn block_at(rect: Rect) -> usize {
-    (rect.top / BLOCK) as usize % ROWS * COLUMNS + (rect.left / BLOCK) as usize % COLUMNS
+#[inline(always)]
+fn block_at(x: i32, y: i32) -> usize {
+    y as usize / BLOCK as usize % ROWS * COLUMNS + x as usize / BLOCK as usize % COLUMNS
+}
+
+/// A bit for each block that a part of the tile touches.
+#[inline(always)]
+fn blocks_of(rect: Rect) -> u64 {
+    let (first, last) = (block_at(rect.left, rect.top), block_at(rect.right - 1, rect.bottom - 1));
+    let columns = (2 << (last % COLUMNS)) - (1 << (first % COLUMNS));
+    (0x0101_0101_0101_0101 * columns) & u64::MAX << first & u64::MAX >> (63 - last)
 }
 
 impl Horizon {
-    pub const OPEN: Self = Self { blocks: [f32::INFINITY; _] };
+    pub const OPEN: Self = Self { blocks: [f32::INFINITY; _], read: 0, visits: [0; _] };
+
+    #[inline(always)]
+    fn bring_to(&mut self, block: usize, distance: f32) {
+        if distance < self.blocks[block] {
+            self.blocks[block] = distance;
+        }
+    }
 
     /// `primitive` covers all of `block`.
     #[inline(always)]
     pub fn add(&mut self, occlusion: &Occlusion, draw: u32, primitive: &Interpolants, block: Rect) {
-        let (limit, [_, farthest]) =
-            (&mut self.blocks[block_at(block)], occlusion.distances(draw, primitive, block));
-        if farthest < *limit {
-            *limit = farthest;
+        self.bring_to(block_at(block.left, block.top), occlusion.distances(draw, primitive, block)[1]);
+    }
+
+    /// Adds what has been drawn around `rect` so far. Depth writes only come nearer, so an old reading stays a bound.
+    #[inline(always)]
+    pub fn add_stored<S: Simd>(&mut self, simd: S, occlusion: &Occlusion, stored: &StoredDepth, rect: Rect) {
+        /// A reading costs about as much as a hidden primitive does.
+        const VISITS_PER_READING: u8 = 16;
+        let first = block_at(rect.left, rect.top);
+        self.visits[first] = (self.visits[first] + 1) % VISITS_PER_READING;
+        self.read &= !(u64::from(self.visits[first] == 0) << first);
+        let unread = blocks_of(rect) & !self.read;
+        self.read |= unread;
+        let [left, top] = [rect.left & -(TILE_WIDTH as i32), rect.top & -(TILE_HEIGHT as i32)];
+        for block in set_bits(unread) {
+            let corner = [left + (block % COLUMNS) as i32 * BLOCK, top + (block / COLUMNS) as i32 * BLOCK];
+            self.bring_to(block, stored.farthest(simd, corner, occlusion.order) + occlusion.resolution);
         }
+    }
+
+    /// Whether `primitive` cannot show anywhere in `rect`, which lies in one block.
+    #[inline(always)]
+    pub fn hides_in_block(
+        &self,
+        occlusion: &Occlusion,
+        draw: u32,
+        primitive: &Interpolants,
+        rect: Rect,
+    ) -> bool {
+        let limit = self.blocks[block_at(rect.left, rect.top)];
+        limit != f32::INFINITY && occlusion.distances(draw, primitive, rect)[0] > limit
     }
 
     /// Whether `primitive` cannot show anywhere in `rect`, which lies in the tile.
     #[inline(always)]
-    pub fn hides(&self, occlusion: &Occlusion, draw: u32, primitive: &Interpolants, rect: Rect) -> bool {
-        if self.blocks[block_at(rect)] == f32::INFINITY {
+    pub fn hides<S: Simd>(
+        &self,
+        simd: S,
+        occlusion: &Occlusion,
+        draw: u32,
+        primitive: &Interpolants,
+        rect: Rect,
+    ) -> bool {
+        if self.blocks[block_at(rect.left, rect.top)] == f32::INFINITY {
             return false;
         }
         let [nearest, _] = occlusion.distances(draw, primitive, rect);
-        let columns = ((rect.right - 1) / BLOCK - rect.left / BLOCK + 1) as usize;
-        let rows = ((rect.bottom - 1) / BLOCK - rect.top / BLOCK + 1) as usize;
-        let row = |row: usize| &self.blocks[block_at(rect) + row * COLUMNS..][..columns];
-        (0..rows).all(|at| row(at).iter().all(|&limit| nearest > limit))
+        let mut nearer = 0;
+        for (index, limits) in self.blocks.chunks_exact(16).enumerate() {
+            nearer |= f32x16::from_slice(simd, limits).simd_lt(nearest).to_bitmask() << (16 * index);
+        }
+        blocks_of(rect) & !nearer == 0
     }
 }

@@ -105,6 +105,14 @@ fn scale_to_24_bits(number: f64) -> f64 {
 fn convex_hull(corners: &[[i32; 2]]) -> Points<i32> {
     let turn = |[p, q, r]: [[i32; 2]; 3]| signed_area([p[0], q[0], r[0]], [p[1], q[1], r[1]]);
     let mut points = Points::from_slice(corners);
+    if let &[p, q, r] = corners {
+        match turn([p, q, r]) {
+            ..0 => points.swap(1, 2),
+            0 => points.clear(),
+            1.. => {}
+        }
+        return points;
+    }
     if let &[p, q, r, s] = corners
         && [[p, q, r], [q, r, s], [r, s, p], [s, p, q]].into_iter().all(|three| turn(three) > 0)
     {

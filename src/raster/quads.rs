@@ -1,9 +1,11 @@
 //! The list of quads that one call of a fragment function shades.
 
+use fearless_simd::{Simd, prelude::*, u32x4, u32x16};
+
 use super::{Interpolants, Rect};
 
 /// Two by two pixels. Bit 0 of each group of four is the top left pixel, and bit 1 the top right one.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(16))]
 pub struct Quad {
     /// Even, as is `y`.
@@ -77,22 +79,54 @@ impl QuadList {
         self.len += usize::from(coverage != 0);
     }
 
-    /// Adds the quads of a square, in rows, for which there is room.
+    /// Adds four by four quads, in rows, for which there is room.
     #[inline(always)]
-    pub(super) fn push_square(
+    pub(super) fn push_block<S: Simd>(
         &mut self,
-        [left, top]: [i32; 2],
-        side: i32,
+        simd: S,
+        first: [i32; 2],
         coverage: u32,
         fully_covered: u32,
     ) {
-        let columns = side / 2;
-        let quads = &mut self.quads[self.len..][..(columns * columns) as usize];
-        for (quad, index) in quads.iter_mut().zip(0..) {
-            let [x, y] = [left + index % columns * 2, top + index / columns * 2];
-            *quad = Quad { x, y, coverage, fully_covered };
+        let mut quads = row_of_quads(simd, first, coverage, fully_covered);
+        for row in self.quads[self.len..][..16].chunks_exact_mut(4) {
+            quads.store_slice(bytemuck::cast_slice_mut(row));
+            quads += in_each_quad(simd, [0, 2, 0, 0]);
         }
-        self.len += if coverage == 0 { 0 } else { quads.len() };
+        self.len += if coverage == 0 { 0 } else { 16 };
+    }
+
+    /// Adds those of four by four quads that have a `covered` pixel, without a branch. There is room for all. `covered`
+    /// and `full` have four bits for each, and `spread` and `sample_mask` make its coverage from those.
+    #[inline(always)]
+    pub(super) fn push_stamp<S: Simd>(
+        &mut self,
+        simd: S,
+        first: [i32; 2],
+        [covered, full]: [u64; 2],
+        spread: u32,
+        sample_mask: u32,
+    ) {
+        const LOW_BITS: u64 = 0x1111_1111_1111_1111;
+        let pairs = covered | covered >> 2;
+        let present = (pairs | pairs >> 1) & LOW_BITS;
+        // A prefix sum. An absent quad has the place of the next, which overwrites it.
+        let places = (present << 4).wrapping_mul(LOW_BITS);
+        let list = &mut self.quads[self.len..][..16];
+        let shifts = u32x16::from_slice(simd, [[0; 4], [4; 4], [8; 4], [12; 4]].as_flattened());
+        let mut corners = row_of_quads(simd, first, 0, 0);
+        for row in 0..4 {
+            let covered = u32x16::splat(simd, (covered >> (16 * row)) as u32) >> shifts;
+            let full = u32x16::splat(simd, (full >> (16 * row)) as u32) >> shifts;
+            let coverage = ((covered & in_each_quad(simd, [0, 0, 0xf, 0])) * spread) & sample_mask;
+            let words = corners | coverage | full & in_each_quad(simd, [0, 0, 0, 0xf]);
+            let quads: [Quad; 4] = bytemuck::cast(words.to_array());
+            for column in 0..4 {
+                list[(places >> (16 * row + 4 * column)) as usize % 16] = quads[column];
+            }
+            corners += in_each_quad(simd, [0, 2, 0, 0]);
+        }
+        self.len += present.count_ones() as usize;
     }
 
     #[inline(always)]
@@ -111,4 +145,16 @@ impl QuadList {
         self.primitives[0] = *self.current();
         (self.len, self.current) = (0, 0);
     }
+}
+
+#[inline(always)]
+fn in_each_quad<S: Simd>(simd: S, words: [u32; 4]) -> u32x16<S> {
+    u32x16::from_slice(simd, [words; 4].as_flattened())
+}
+
+/// The words of four [`Quad`]s side by side.
+#[inline(always)]
+fn row_of_quads<S: Simd>(simd: S, [x, y]: [i32; 2], coverage: u32, fully_covered: u32) -> u32x16<S> {
+    let steps = u32x16::from_slice(simd, &[0, 0, 0, 0, 2, 0, 0, 0, 4, 0, 0, 0, 6, 0, 0, 0]);
+    u32x16::block_splat(u32x4::from_slice(simd, &[x as u32, y as u32, coverage, fully_covered])) + steps
 }

@@ -45,7 +45,7 @@ impl<'a> ShapeSetup<'a> {
         Self {
             source,
             layer_word: layout.word(slot::LAYER),
-            viewport_word: layout.word(slot::VIEWPORT_INDEX),
+            viewport_word: source.state.viewport_word(),
             clip_words: layout.words_of(slot::CLIP_DISTANCE..slot::CULL_DISTANCE),
             cull_words: layout.words_of(slot::CULL_DISTANCE..slot::VERTEX_COUNT),
             words: layout.words(),
@@ -88,7 +88,7 @@ impl<'a> ShapeSetup<'a> {
         self.placed = Placed { index, vertices, layer, ..Placed::default() };
 
         let chosen = self.viewport_word.map(|word| batch.vertices[self.provoking(vertices) + word]);
-        self.viewport = state.viewports.get(chosen.unwrap_or(0) as usize).unwrap_or(&state.viewports[0]);
+        self.viewport = state.viewport(chosen.unwrap_or(0));
         let records = vertices.map(|record| &batch.vertices[record as usize..][..words]);
         let positions = records.map(|record| {
             self.viewport.remap.map_or(position(record), |remap| remap.apply(position(record)))

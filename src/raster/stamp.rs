@@ -15,14 +15,15 @@ pub(super) struct Stamp([u32; 2]);
 
 impl Stamp {
     pub const EMPTY: Self = Self([0; 2]);
+    pub const FULL: Self = Self([u32::MAX; 2]);
 
     #[inline(always)]
-    pub fn from_bits(bits: u64) -> Self {
+    fn from_bits(bits: u64) -> Self {
         Self([bits as u32, (bits >> 32) as u32])
     }
 
     #[inline(always)]
-    fn bits(self) -> u64 {
+    pub fn bits(self) -> u64 {
         u64::from(self.0[0]) | u64::from(self.0[1]) << 32
     }
 
@@ -34,7 +35,7 @@ impl Stamp {
     /// All the pixels of bounds that a stamp [`Self::holds`].
     #[inline(always)]
     pub fn of_rect(bounds: Rect) -> Self {
-        Self::from_bits(u64::MAX).within([bounds.left & !1, bounds.top & !1], bounds)
+        Self::FULL.within([bounds.left & !1, bounds.top & !1], bounds)
     }
 
     /// What lies in `rect` of a stamp that starts at `left`, `top`.
@@ -56,16 +57,16 @@ impl Stamp {
         Self::from_bits(self.bits() & columns & before(rect.bottom - top, 1) & !before(rect.top - top, 1))
     }
 
-    /// Lists the covered quads. `coverage` makes each one's from the four bits of its pixels.
+    /// Lists the covered quads one by one, which is quickest for the few of a tiny primitive.
     #[inline(always)]
-    pub fn list(self, [left, top]: [i32; 2], coverage: impl Fn(u32) -> u32, list: &mut QuadList) {
+    pub fn list(self, [left, top]: [i32; 2], sample_mask: u32, list: &mut QuadList) {
         let mut rest = self.bits();
         while rest != 0 {
             let shift = rest.trailing_zeros() & !3;
             list.push(
                 left + (shift >> 1 & 6) as i32,
                 top + (shift >> 3 & 6) as i32,
-                coverage((rest >> shift) as u32 & 0xf),
+                (rest >> shift) as u32 & 0xf & sample_mask,
                 0,
             );
             rest &= !(0xf << shift);

@@ -4,6 +4,7 @@ use ash::vk;
 use smallvec::SmallVec;
 
 use super::{Occlusion, Rect, SUBPIXELS, VertexLayout};
+use crate::shader::interface::slot;
 
 /// These two also bound the width of a line.
 pub const MIN_POINT_SIZE: f32 = 0.5;
@@ -87,6 +88,18 @@ impl PositionRemap {
 }
 
 impl RasterState {
+    /// Where a vertex record names its viewport, if there is a choice.
+    #[inline(always)]
+    pub(super) fn viewport_word(&self) -> Option<usize> {
+        if self.viewports.len() == 1 { None } else { self.vertices.word(slot::VIEWPORT_INDEX) }
+    }
+
+    /// One that the draw lacks means the first.
+    #[inline(always)]
+    pub(super) fn viewport(&self, index: u32) -> &Viewport {
+        self.viewports.get(index as usize).unwrap_or(&self.viewports[0])
+    }
+
     pub(super) fn culls(&self, front_facing: bool) -> bool {
         self.cull.contains(if front_facing { vk::CullModeFlags::FRONT } else { vk::CullModeFlags::BACK })
     }
@@ -109,6 +122,8 @@ pub struct SamplePattern {
     pub count: usize,
     /// In sub-pixels from the pixel's corner.
     pub offsets: [[i32; 2]; 8],
+    /// For each axis, the same in sixteenths of a pixel: four bits for each sample.
+    pub(super) packed: [u32; 2],
     /// The sample mask, in the form of [`super::Quad::coverage`].
     pub mask: u32,
 }
@@ -122,10 +137,14 @@ impl SamplePattern {
             4 => &[[6, 2], [14, 6], [2, 10], [10, 14]],
             _ => &[[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]],
         };
-        let mut pattern = Self { count: standard.len(), offsets: Default::default(), mask: 0 };
+        let mut pattern =
+            Self { count: standard.len(), offsets: Default::default(), packed: [0; 2], mask: 0 };
         for (sample, &standard) in standard.iter().enumerate() {
             let custom = locations.map(|all| all[sample].map(|at| ((at * 16.0).round() as i32).clamp(0, 15)));
-            pattern.offsets[sample] = custom.unwrap_or(standard).map(|at| at * SUBPIXELS / 16);
+            let position = custom.unwrap_or(standard);
+            pattern.offsets[sample] = position.map(|at| at * SUBPIXELS / 16);
+            pattern.packed =
+                [0, 1].map(|axis| pattern.packed[axis] | (position[axis] as u32) << (4 * sample));
             pattern.mask |= ((sample_mask >> sample & 1) * 0xf) << (4 * sample);
         }
         pattern

@@ -5,7 +5,7 @@ use fearless_simd::dispatch;
 use super::bins::Stretch;
 use super::occlusion::{Horizon, Order};
 use super::walker::{LEAST_OCCLUDER, Pass, Walker, prefetch_records};
-use super::{Bins, QuadList, RasterState, Rect};
+use super::{Bins, QuadList, RasterState, Rect, StoredDepth};
 use crate::simd;
 
 /// The draws behind a tile's primitives.
@@ -20,7 +20,14 @@ pub struct TileRasterizer {
 }
 
 impl TileRasterizer {
-    pub fn rasterize<'a>(&mut self, bins: &Bins, tile: u32, rect: Rect, shader: &mut dyn Shade<'a>) {
+    pub fn rasterize<'a>(
+        &mut self,
+        bins: &Bins,
+        tile: u32,
+        rect: Rect,
+        depth: Option<&StoredDepth>,
+        shader: &mut dyn Shade<'a>,
+    ) {
         let stretches = bins.stretches(tile);
         let draws: Vec<_> =
             stretches.chunk_by(|a, b| a.draw == b.draw).map(|own| (shader.state(own[0].draw), own)).collect();
@@ -29,7 +36,7 @@ impl TileRasterizer {
             let mut horizon = Horizon::OPEN;
             let mut walk = |state, stretches: &[Stretch], pass| {
                 let (list, horizon, draw) = (&mut self.list, &mut horizon, stretches[0].draw);
-                let mut walker = Walker { list, shader, state, draw, tile: rect, horizon, pass };
+                let mut walker = Walker { list, shader, state, draw, tile: rect, horizon, depth, pass };
                 dispatch!(simd::level(), simd => walker.walk_all(simd, stretches));
                 walker.flush();
             };

@@ -1,5 +1,7 @@
 //! Culls and bounds plain triangles, eight at a time.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::{Simd, i32x8, prelude::*};
 
 use super::batch::{Figure, Placed};
@@ -25,7 +27,7 @@ pub(super) fn signed_area(x: [i32; 3], y: [i32; 3]) -> i64 {
 #[inline(always)]
 pub(super) fn edges(x: [i32; 3], y: [i32; 3]) -> [Edge; 3] {
     let [a, b, c] = [[x[0], y[0]], [x[1], y[1]], [x[2], y[2]]];
-    let (b, c) = if signed_area(x, y) > 0 { (b, c) } else { (c, b) };
+    let (b, c) = select_unpredictable(signed_area(x, y) > 0, (b, c), (c, b));
     [Edge::between(a, b), Edge::between(b, c), Edge::between(c, a)]
 }
 
@@ -34,7 +36,9 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
     let state = source.state;
     project_all(simd, &mut batch.vertices[source.first_word..], state);
     let words = state.vertices.words() as u32;
-    let scissor = state.viewports[0].bounds;
+    let viewport_word = state.viewport_word();
+    let Rect { left, top, right, bottom } = state.viewports[0].bounds;
+    let mut scissors = [[[left; LANES], [right; LANES]], [[top; LANES], [bottom; LANES]]];
     let extents = [0, 1].map(|axis| state.samples.extent(axis));
     let keeps = [true, false]
         .map(|clockwise| if state.culls(clockwise == state.front_is_clockwise) { 0 } else { u64::MAX });
@@ -51,9 +55,21 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
                 (at[0][corner][lane], at[1][corner][lane]) = (position[0] as i32, position[1] as i32);
             }
         }
+        if let Some(word) = viewport_word {
+            for (lane, &[a, b, c]) in records[..triangles.len()].iter().enumerate() {
+                let named = |record: u32| batch.vertices[record as usize + word];
+                let [[left, right], [top, bottom]] = &mut scissors;
+                Rect { left: left[lane], top: top[lane], right: right[lane], bottom: bottom[lane] } =
+                    state.viewport(named(a)).bounds;
+                // Each vertex was projected to its own viewport, but the provoking one decides for all.
+                if named(a) != named(b) || named(a) != named(c) {
+                    at[0][0][lane] = NEEDS_CLIPPING;
+                }
+            }
+        }
         let spans = [
-            Spans::new(simd, &at[0], extents[0], [scissor.left, scissor.right]),
-            Spans::new(simd, &at[1], extents[1], [scissor.top, scissor.bottom]),
+            Spans::new(simd, &at[0], extents[0], &scissors[0]),
+            Spans::new(simd, &at[1], extents[1], &scissors[1]),
         ];
         let [x, y] = &spans;
         let clipped = x.least.simd_eq(NEEDS_CLIPPING).to_bitmask();
@@ -126,13 +142,14 @@ impl<S: Simd> Spans<S> {
         simd: S,
         [a, b, c]: &[[i32; LANES]; 3],
         [first_sample, last_sample]: [i32; 2],
-        [start, end]: [i32; 2],
+        [start, end]: &[[i32; LANES]; 2],
     ) -> Self {
         let corners @ [a, b, c] =
             [i32x8::from_slice(simd, a), i32x8::from_slice(simd, b), i32x8::from_slice(simd, c)];
         let (least, greatest) = (a.min(b).min(c), a.max(b).max(c));
         let first = (least + (SUBPIXELS - 1 - last_sample)) >> SUBPIXEL_BITS;
         let after = (greatest + (SUBPIXELS - first_sample)) >> SUBPIXEL_BITS;
+        let (start, end) = (i32x8::from_slice(simd, start), i32x8::from_slice(simd, end));
         Self { corners, least, extent: greatest - least, first: first.max(start), after: after.min(end) }
     }
 

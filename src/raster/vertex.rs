@@ -108,17 +108,26 @@ fn nearest(number: f32) -> i32 {
 
 #[inline(always)]
 pub(super) fn position(record: &[u32]) -> [f32; 4] {
-    std::array::from_fn(|axis| f32::from_bits(record[VertexLayout::POSITION_WORD + axis]))
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&record[VertexLayout::POSITION_WORD..][..4]))
 }
 
-/// Fills in each record's [`ScreenVertex`] for the first viewport, to the same bits as [`ScreenVertex::project`].
+/// Fills in each record's [`ScreenVertex`] for the viewport that it names, to the same bits as [`ScreenVertex::project`].
 #[inline(always)]
-pub(super) fn project_all<S: Simd>(simd: S, records: &mut [u32], state: &RasterState) {
+pub(super) fn project_all<S: Simd>(simd: S, mut records: &mut [u32], state: &RasterState) {
     let depths = match (state.clips_depth, state.depth_from_minus_one) {
         (false, _) => [f32::MIN, f32::MAX],
         (true, from_minus_one) => [if from_minus_one { -1.0 } else { 0.0 }, 1.0],
     };
-    project_records(simd, records, state.vertices, &state.viewports[0], depths);
+    let (words, viewport_word) = (state.vertices.words(), state.viewport_word());
+    while !records.is_empty() {
+        let (viewport, run) = viewport_word.map_or((0, records.len()), |word| {
+            let alike = records.chunks_exact(words).take_while(|record| record[word] == records[word]);
+            (records[word], alike.count() * words)
+        });
+        let (run, rest) = records.split_at_mut(run);
+        project_records(simd, run, state.vertices, state.viewport(viewport), depths);
+        records = rest;
+    }
 }
 
 #[inline(always)]

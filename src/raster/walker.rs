@@ -6,17 +6,20 @@ use smallvec::SmallVec;
 use super::batch::{Figure, Primitive};
 use super::bins::Stretch;
 use super::clip::MAX_PLANES;
-use super::coverage::{Coverage, Edge, MAX_SCAN, Probes};
+use super::coverage::{Coverage, Edge, MAX_SCAN, PixelEdge, Probes};
 use super::describe::{corners, describe};
 use super::occlusion::Horizon;
 use super::shape::Shape;
-use super::stamp::Stamp;
-use super::{Batch, QuadList, RasterState, Rect, Shade, TILE_HEIGHT, TILE_WIDTH, triangle};
+use super::stamp::{self, Stamp};
+use super::{Batch, QuadList, RasterState, Rect, Shade, StoredDepth, TILE_HEIGHT, TILE_WIDTH, triangle};
 use crate::simd::{prefetch, set_bits};
 
 /// The side of the squares that are accepted or rejected whole.
 pub(super) const BLOCK: i32 = 8;
-const _: () = assert!(TILE_WIDTH == 8 * BLOCK as u32 && TILE_HEIGHT == TILE_WIDTH);
+const _: () = assert!(TILE_WIDTH == 8 * BLOCK as u32 && TILE_HEIGHT == TILE_WIDTH && BLOCK == stamp::SIDE);
+
+/// How many primitives ahead the vertex records are fetched. The primitives themselves come twice as far ahead.
+const LOOK_AHEAD: usize = 8;
 
 /// A primitive with fewer pixels of a tile in its bounds hides too little to be worth a look.
 /// It is more than one scan takes, so that a survey goes by blocks.
@@ -39,6 +42,7 @@ pub(super) struct Walker<'a, 'b> {
     pub draw: u32,
     pub tile: Rect,
     pub horizon: &'b mut Horizon,
+    pub depth: Option<&'b StoredDepth>,
     pub pass: Pass,
 }
 
@@ -58,36 +62,34 @@ impl<'a> Walker<'a, '_> {
     }
 
     #[inline(always)]
-    fn sample_probes(&self, count: usize) -> Probes<'a> {
-        let samples = &self.state.samples;
-        Probes {
-            offsets: &samples.offsets[..count],
-            full_coverage: false,
-            spread: 1,
-            sample_mask: samples.mask,
-        }
-    }
-
-    #[inline(always)]
     pub fn walk_all<S: Simd>(&mut self, simd: S, stretches: &[Stretch]) {
+        let last_word = self.state.vertices.words() - 1;
         for (at, &Stretch { batch, indices, .. }) in stretches.iter().enumerate() {
+            if self.pass == Pass::Survey && batch.largest < LEAST_OCCLUDER {
+                continue;
+            }
             if let Some(stretch) = stretches.get(at + 2) {
                 prefetch_records(stretch, self.state);
             }
-            for &index in indices {
+            for (place, &index) in indices.iter().enumerate() {
+                if let Some(&later) = indices.get(place + 2 * LOOK_AHEAD) {
+                    prefetch(batch.primitives.as_ptr().wrapping_add(later as usize));
+                }
                 let primitive = &batch.primitives[index as usize];
-                if self.pass == Pass::Survey
-                    && primitive.bounds().intersect(self.tile).area() < LEAST_OCCLUDER
-                {
-                    continue;
+                if self.pass == Pass::Survey {
+                    if primitive.bounds().intersect(self.tile).area() < LEAST_OCCLUDER {
+                        continue;
+                    }
+                } else if let Some(&next) = indices.get(place + LOOK_AHEAD) {
+                    prefetch_primitive(batch, next, last_word);
                 }
                 if primitive.stamp != Stamp::EMPTY {
                     self.make_room(MAX_SCAN);
                     let before = self.list.len();
                     let (bounds, mask) = (primitive.bounds(), self.state.samples.mask);
                     let first = [bounds.left & !1, bounds.top & !1];
-                    primitive.stamp.within(first, self.tile).list(first, |pixels| pixels & mask, self.list);
-                    self.finish_small(before, batch, primitive);
+                    primitive.stamp.within(first, self.tile).list(first, mask, self.list);
+                    self.finish_small(simd, before, batch, primitive);
                 } else if let Some(shape) = batch.shape(primitive) {
                     // Its own function keeps this loop's frame small.
                     simd.vectorize(
@@ -103,10 +105,10 @@ impl<'a> Walker<'a, '_> {
 
     /// Keeps the quads from `first_quad` on, unless they are hidden.
     #[inline(always)]
-    fn finish_small(&mut self, first_quad: usize, batch: &Batch, primitive: &Primitive) {
+    fn finish_small<S: Simd>(&mut self, simd: S, first_quad: usize, batch: &Batch, primitive: &Primitive) {
         if self.list.len() > first_quad {
             describe(self.list.current(), self.state, batch, primitive);
-            if self.is_hidden(primitive.bounds().intersect(self.tile)) {
+            if self.is_hidden(simd, primitive.bounds().intersect(self.tile)) {
                 self.list.truncate(first_quad);
             } else {
                 self.list.finish_primitive();
@@ -122,23 +124,21 @@ impl<'a> Walker<'a, '_> {
             Figure::POINT => [Edge::default(); 3],
             _ => triangle::edges([a.x, b.x, c.x], [a.y, b.y, c.y]),
         };
+        let probes = Probes::of_samples(&self.state.samples);
         match self.state.samples.count {
-            1 => self.walk(simd, &Coverage::<3, 1>::new(&edges, self.sample_probes(1)), batch, primitive),
-            4 => self.walk(simd, &Coverage::<3, 4>::new(&edges, self.sample_probes(4)), batch, primitive),
-            count => {
-                self.walk(simd, &Coverage::<3, 8>::new(&edges, self.sample_probes(count)), batch, primitive)
-            }
+            1 => self.walk::<S, 3, 0>(simd, &edges, probes, batch, primitive),
+            ..=4 => self.walk::<S, 3, 1>(simd, &edges, probes, batch, primitive),
+            _ => self.walk::<S, 3, 2>(simd, &edges, probes, batch, primitive),
         }
     }
 
     #[inline(always)]
     fn walk_shape<S: Simd>(&mut self, simd: S, batch: &Batch, primitive: &Primitive, shape: &Shape) {
-        let mut probes = Probes {
-            full_coverage: self.state.reports_full_coverage,
-            ..self.sample_probes(self.state.samples.count)
-        };
+        const MOST_EDGES: usize = 3 + MAX_PLANES;
+        let mut probes = Probes::of_samples(&self.state.samples);
+        probes.full_coverage = self.state.reports_full_coverage;
         if shape.whole_pixels {
-            (probes.offsets, probes.spread) = (&[[0, 0]], 0x1111_1111);
+            probes = probes.for_whole_pixels();
         }
         let all = &batch.edges[shape.edges.start as usize..shape.edges.end as usize];
         let near: SmallVec<[Edge; 8]>;
@@ -147,37 +147,66 @@ impl<'a> Walker<'a, '_> {
         } else {
             let tile = self.tile;
             let size = (tile.right - tile.left).max(tile.bottom - tile.top);
-            let cuts =
-                |edge: &Edge| !Coverage::<1, 12>::new(&[*edge], probes).covers(tile.left, tile.top, size);
+            let cuts = |edge: &Edge| !PixelEdge::new(edge, probes).covers(tile.left, tile.top, size);
             near = all.iter().copied().filter(cuts).collect();
             &near
         };
-        let single = Probes { offsets: &probes.offsets[..1], full_coverage: false, ..probes };
-        match (edges.len(), probes.offsets.len() == 1 && !probes.full_coverage) {
-            (..=3, true) => self.walk(simd, &Coverage::<3, 1>::new(edges, single), batch, primitive),
-            (4, true) => self.walk(simd, &Coverage::<4, 1>::new(edges, single), batch, primitive),
-            (..=4, false) => self.walk(simd, &Coverage::<4, 12>::new(edges, probes), batch, primitive),
-            _ => self.walk(simd, &Coverage::<{ 3 + MAX_PLANES }, 12>::new(edges, probes), batch, primitive),
+        match (edges.len(), probes.per_sample) {
+            (..=3, false) => self.walk::<S, 3, 0>(simd, edges, probes, batch, primitive),
+            (4, false) => self.walk::<S, 4, 0>(simd, edges, probes, batch, primitive),
+            (_, false) => self.walk::<S, MOST_EDGES, 0>(simd, edges, probes, batch, primitive),
+            (..=4, true) => self.walk::<S, 4, 2>(simd, edges, probes, batch, primitive),
+            (_, true) => self.walk::<S, MOST_EDGES, 2>(simd, edges, probes, batch, primitive),
         }
     }
 
     #[inline(always)]
-    fn walk<S: Simd, const EDGES: usize, const PROBES: usize>(
+    fn walk<S: Simd, const EDGES: usize, const GROUPS: usize>(
         &mut self,
         simd: S,
-        coverage: &Coverage<EDGES, PROBES>,
+        edges: &[Edge],
+        probes: Probes,
         batch: &Batch,
         primitive: &Primitive,
     ) {
         let rect = primitive.bounds().intersect(self.tile);
         self.make_room(MAX_SCAN);
-        if rect.right - (rect.left & !1) <= MAX_SCAN && rect.bottom - (rect.top & !1) <= MAX_SCAN {
-            let before = self.list.len();
-            coverage.scan(simd, rect, self.list);
-            return self.finish_small(before, batch, primitive);
+        if rect.right - (rect.left & !1) > MAX_SCAN || rect.bottom - (rect.top & !1) > MAX_SCAN {
+            let coverage = Coverage::<S, EDGES, GROUPS>::new(simd, edges, probes);
+            return self.walk_blocks(simd, &coverage, rect, batch, primitive);
         }
+        let before = self.list.len();
+        if GROUPS == 0 {
+            Coverage::<S, EDGES, GROUPS>::new(simd, edges, probes).scan(rect, self.list);
+            return self.finish_small(simd, before, batch, primitive);
+        }
+        // With several samples, most primitives cover one, and both coverage and the exact depth test cost more.
+        describe(self.list.current(), self.state, batch, primitive);
+        if let Some(occlusion) = &self.state.occlusion {
+            if let Some(depth) = self.depth {
+                self.horizon.add_stored(simd, occlusion, depth, rect);
+            }
+            if self.horizon.hides(simd, occlusion, self.draw, self.list.current(), rect) {
+                return;
+            }
+        }
+        Coverage::<S, EDGES, GROUPS>::new(simd, edges, probes).scan(rect, self.list);
+        if self.list.len() > before {
+            self.list.finish_primitive();
+        }
+    }
+
+    #[inline(always)]
+    fn walk_blocks<S: Simd, const EDGES: usize, const GROUPS: usize>(
+        &mut self,
+        simd: S,
+        coverage: &Coverage<S, EDGES, GROUPS>,
+        rect: Rect,
+        batch: &Batch,
+        primitive: &Primitive,
+    ) {
         let [left, top] = [rect.left & -BLOCK, rect.top & -BLOCK];
-        let [mut touched, covered] = coverage.blocks(simd, left, top);
+        let [mut touched, covered] = coverage.blocks(left, top);
         let [columns, rows] =
             [rect.right - left, rect.bottom - top].map(|pixels| (pixels as u32).div_ceil(BLOCK as u32));
         touched &= (0x0101_0101_0101_0101 * ((1 << columns) - 1)) >> (64 - 8 * rows);
@@ -185,7 +214,7 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         describe(self.list.current(), self.state, batch, primitive);
-        if self.is_hidden(rect) {
+        if self.is_hidden(simd, rect) {
             return;
         }
         for at in set_bits(touched) {
@@ -198,14 +227,16 @@ impl<'a> Walker<'a, '_> {
                 }
                 continue;
             }
-            if self.is_hidden(part) {
+            if let (Pass::Visible, Some(occlusion)) = (self.pass, &self.state.occlusion)
+                && self.horizon.hides_in_block(occlusion, self.draw, self.list.current(), part)
+            {
                 continue;
             }
             self.make_room(BLOCK);
             if is_covered && part == block {
-                coverage.fill(x, y, BLOCK, self.list);
+                coverage.fill(x, y, self.list);
             } else {
-                coverage.scan(simd, part, self.list);
+                coverage.scan_stamp([x, y], part, self.list);
             }
             if self.state.stops_when_represented {
                 self.flush();
@@ -219,10 +250,10 @@ impl<'a> Walker<'a, '_> {
 
     /// Asks of the current primitive, which has been described.
     #[inline(always)]
-    fn is_hidden(&mut self, rect: Rect) -> bool {
+    fn is_hidden<S: Simd>(&mut self, simd: S, rect: Rect) -> bool {
         match &self.state.occlusion {
             Some(occlusion) if self.pass != Pass::All => {
-                self.horizon.hides(occlusion, self.draw, self.list.current(), rect)
+                self.horizon.hides(simd, occlusion, self.draw, self.list.current(), rect)
             }
             _ => false,
         }
@@ -232,19 +263,26 @@ impl<'a> Walker<'a, '_> {
 /// Small draws and scattered primitives leave a tile only a few from each batch, none of them near another in memory.
 #[inline(always)]
 pub(super) fn prefetch_records(&Stretch { batch, indices, .. }: &Stretch, state: &RasterState) {
-    const MOST: usize = 8;
     let last_word = state.vertices.words() - 1;
-    for primitive in indices.iter().take(MOST).map(|&index| &batch.primitives[index as usize]) {
-        for record in primitive.vertices.map(|first| batch.vertices.as_ptr().wrapping_add(first as usize)) {
-            prefetch(record);
-            prefetch(record.wrapping_add(last_word));
-        }
-        if let Some(shape) = batch.shape(primitive) {
-            prefetch(&raw const shape.planes);
-            let edges = batch.edges.as_ptr();
-            [shape.edges.start, shape.edges.end]
-                .into_iter()
-                .for_each(|at| prefetch(edges.wrapping_add(at as usize)));
-        }
+    for &index in indices.iter().skip(LOOK_AHEAD).take(LOOK_AHEAD) {
+        prefetch(batch.primitives.as_ptr().wrapping_add(index as usize));
+    }
+    for &index in indices.iter().take(LOOK_AHEAD) {
+        prefetch_primitive(batch, index, last_word);
+    }
+}
+
+#[inline(always)]
+fn prefetch_primitive(batch: &Batch, index: u32, last_word: usize) {
+    let primitive = &batch.primitives[index as usize];
+    for first in primitive.vertices {
+        let record = batch.vertices.as_ptr().wrapping_add(first as usize);
+        prefetch(record);
+        prefetch(record.wrapping_add(last_word));
+    }
+    if let Some(shape) = batch.shape(primitive) {
+        prefetch(&raw const shape.planes);
+        prefetch(batch.edges.as_ptr().wrapping_add(shape.edges.start as usize));
+        prefetch(batch.edges.as_ptr().wrapping_add(shape.edges.end as usize));
     }
 }

@@ -3,7 +3,9 @@
 use crate::harness::*;
 
 const WHITE: [f32; 4] = [1.0; 4];
+const STANDARD_2X: [[i64; 2]; 2] = [[12, 12], [4, 4]];
 const STANDARD_4X: [[i64; 2]; 4] = [[6, 2], [14, 6], [2, 10], [10, 14]];
+const STANDARD_8X: [[i64; 2]; 8] = [[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]];
 
 /// Positions in 1/16 pixel, which every driver represents exactly.
 type Triangle = [[i64; 2]; 3];
@@ -52,11 +54,69 @@ fn random_triangles_cover_exactly_their_pixel_centres() {
 }
 
 #[test]
-fn random_triangles_cover_exactly_their_four_samples() {
+fn random_triangles_cover_exactly_their_samples() {
     let triangles = random_triangles();
-    assert_pixels(&overdraw(&triangles, 4, 128), 1e-3, |x, y| {
-        STANDARD_4X.iter().map(|&sample| count(&triangles, x, y, sample)).sum::<f32>() / 4.0
+    for pattern in [&STANDARD_2X[..], &STANDARD_4X, &STANDARD_8X] {
+        assert_pixels(&overdraw(&triangles, pattern.len() as u32, 128), 1e-3, |x, y| {
+            pattern.iter().map(|&sample| count(&triangles, x, y, sample)).sum::<f32>() / pattern.len() as f32
+        });
+    }
+}
+
+/// The scissors cut through quads, and the other vertices of every fifth triangle name the wrong viewport.
+#[test]
+fn each_triangle_goes_to_the_viewport_and_scissor_of_its_provoking_vertex() {
+    const OFFSETS: [[i64; 2]; 3] = [[0, 0], [9, -20], [-33, 5]];
+    const SCISSORS: [[u32; 4]; 3] = [[3, 5, 101, 127], [11, 0, 128, 77], [0, 7, 95, 120]];
+    let vertex = Shader::vertex(
+        "#extension GL_ARB_shader_viewport_layer_array : require
+        layout(location = 0) in vec4 position;
+        layout(location = 0) out vec4 color;
+        void main() {
+            int triangle = gl_VertexIndex / 3;
+            gl_ViewportIndex = (triangle / 4 + (triangle % 5 == 0 ? gl_VertexIndex : 0)) % 3;
+            gl_Position = position;
+            color = vec4(1);
+        }",
+    );
+    let (gpu, triangles) = (gpu(), random_triangles());
+    let viewports = OFFSETS.map(|[x, y]| {
+        vk::Viewport::default().x(x as f32).y(y as f32).width(128.0).height(128.0).max_depth(1.0)
     });
+    let scissors = SCISSORS.map(|[left, top, right, bottom]| vk::Rect2D {
+        offset: vk::Offset2D { x: left as i32, y: top as i32 },
+        extent: vk::Extent2D { width: right - left, height: bottom - top },
+    });
+    for pattern in [&[[8, 8]][..], &STANDARD_4X] {
+        let target = gpu.multisampled_target(128, 128, &[vk::Format::R32_SFLOAT], pattern.len() as u32);
+        let pipeline = gpu
+            .graphics(&target, &[&vertex, &PASS_COLOR], &gpu.resources(&[]))
+            .vertices(size_of::<Corner>(), &[(RGBA32F, 0)])
+            .blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE)
+            .with(|state| state.viewport = state.viewport.viewport_count(3).scissor_count(3))
+            .build();
+        let place = |point: &[i64; 2]| corner(&target, point.map(|along| along as f32 / 16.0), 0.0, WHITE);
+        let corners = Vec::from_iter(triangles.as_flattened().iter().map(place));
+        let pixels: Pixels<f32> = render(&gpu, &target, |cmd| {
+            unsafe { gpu.device.cmd_set_viewport(cmd.raw, 0, &viewports) };
+            unsafe { gpu.device.cmd_set_scissor(cmd.raw, 0, &scissors) };
+            record_corners(cmd, &pipeline, &corners);
+        });
+        assert_pixels(&pixels, 1e-3, |x, y| {
+            let hits = triangles.iter().enumerate().map(|(index, triangle)| {
+                let ([left, top], scissor) = (OFFSETS[index / 4 % 3], SCISSORS[index / 4 % 3]);
+                let is_hit = |&&[dx, dy]: &&[i64; 2]| {
+                    covers(triangle, [(i64::from(x) - left) * 16 + dx, (i64::from(y) - top) * 16 + dy])
+                };
+                if inside(scissor.map(|at| at as f32), x, y) {
+                    pattern.iter().filter(is_hit).count()
+                } else {
+                    0
+                }
+            });
+            hits.sum::<usize>() as f32 / pattern.len() as f32
+        });
+    }
 }
 
 #[test]

@@ -57,6 +57,44 @@ fn skipping_hidden_blocks_changes_no_pixel() {
     }
 }
 
+/// The target ends within a block, and many triangles tie in depth with those before them.
+#[test]
+fn skipping_small_triangles_behind_the_stored_depths_changes_no_sample() {
+    use vk::CompareOp as Compare;
+    let gpu = gpu();
+    let mut random = fastrand::Rng::with_seed(3);
+    for (format, samples) in
+        [(vk::Format::D16_UNORM, 2), (vk::Format::X8_D24_UNORM_PACK32, 4), (vk::Format::D32_SFLOAT, 8)]
+    {
+        let mut target = gpu.multisampled_target(91, 77, &[RGBA8, format], samples);
+        let mut corners = Vec::new();
+        for _ in 0..12_000 {
+            let (centre, color) = ([(); 2].map(|()| random.f32() * 96.0), [(); 4].map(|()| random.f32()));
+            let (depth, slope) = (f32::from(random.u8(2..8)) / 10.0, [0.0, 0.0, 0.1][random.usize(..3)]);
+            for _ in 0..3 {
+                let at = centre.map(|at| at + random.f32() * 14.0 - 7.0);
+                corners.push(corner(&target, at, depth + slope * random.f32(), color));
+            }
+        }
+        for (compare, cleared) in [
+            (Compare::LESS, 1.0),
+            (Compare::LESS_OR_EQUAL, 1.0),
+            (Compare::GREATER, 0.0),
+            (Compare::GREATER_OR_EQUAL, 0.0),
+        ] {
+            target.clear_depth_stencil.depth = cleared;
+            let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).depth(compare).build();
+            let pool =
+                gpu.queries(vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::OCCLUSION), 1);
+            let draw = |cmd: &Commands| record_corners(cmd, &pipeline, &corners);
+            let plain: Pixels<Rgba8> =
+                render(&gpu, &target, |cmd| cmd.query(pool, 0, vk::QueryControlFlags::PRECISE, || draw(cmd)));
+            assert!(gpu.query_result::<1>(pool, 0)[0] > 0);
+            assert!(plain == render(&gpu, &target, draw), "{format:?}, {compare:?}");
+        }
+    }
+}
+
 #[test]
 fn order_holds_between_tiny_and_wide_triangles_and_across_flushes() {
     let gpu = gpu();

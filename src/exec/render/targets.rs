@@ -12,7 +12,7 @@ use crate::format::texel::Texel;
 use crate::pipeline::program::fragment::{
     DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext,
 };
-use crate::raster::{Rect, TILE_HEIGHT, TILE_WIDTH, TileGrid};
+use crate::raster::{Rect, StoredDepth, TILE_HEIGHT, TILE_WIDTH, TileGrid};
 use crate::resource::{Image, Surface};
 use crate::simd;
 
@@ -189,8 +189,8 @@ impl Targets {
         let (rect, layer) = (self.grid.rect(tile), self.grid.layer(tile));
         let view = if self.has_views() { layer } else { 0 };
         let mut context = TileContext { layer, view, ..TileContext::default() };
-        let mut resolves = SmallVec::new();
-        for (target, plane) in context.targets.iter_mut().zip(&self.planes) {
+        let (mut resolves, mut depth) = (SmallVec::new(), None);
+        for (index, (target, plane)) in context.targets.iter_mut().zip(&self.planes).enumerate() {
             let Some(plane) = plane else { continue };
             let whole = Rect::sized(0, 0, plane.surface.width, plane.surface.height);
             debug_assert!(
@@ -204,6 +204,10 @@ impl Targets {
                 // SAFETY: `rendering` or `scratch` keeps the surface alive, and the caller has the tile to itself.
                 unsafe { fill(&surface, rect.into(), layer, value) };
             }
+            if index == DEPTH_TARGET {
+                // SAFETY: as above, and the result goes with the open tile.
+                depth = unsafe { StoredDepth::new(surface, rect, layer) };
+            }
             resolves.extend(plane.resolve.filter(|_| is_last).map(|(target, mode)| (surface, target, mode)));
             *target = Target {
                 address: surface.texel(0, 0, layer, 0) as u64,
@@ -211,7 +215,7 @@ impl Targets {
                 sample_pitch: surface.sample_pitch as u32,
             };
         }
-        OpenTile { rect, context, resolves, scratch: PhantomData }
+        OpenTile { rect, context, depth, resolves, scratch: PhantomData }
     }
 }
 
@@ -219,6 +223,7 @@ impl Targets {
 pub struct OpenTile<'a> {
     pub rect: Rect,
     pub context: TileContext,
+    pub depth: Option<StoredDepth>,
     resolves: SmallVec<[(Surface, Surface, vk::ResolveModeFlags); 2]>,
     scratch: PhantomData<&'a mut [u8]>,
 }

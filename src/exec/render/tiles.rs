@@ -44,7 +44,7 @@ impl TileWorker {
             // SAFETY: the caller has the tile to itself.
             let mut open = unsafe { pass.targets.open(tile, pass.is_last, for_targets) };
             let mut shader = TileShader { pass, rect: open.rect, frame, context: &mut open.context };
-            self.rasterizer.rasterize(&pass.bins, tile, open.rect, &mut shader);
+            self.rasterizer.rasterize(&pass.bins, tile, open.rect, open.depth.as_ref(), &mut shader);
             open.resolve();
             self.counters.samples_passed += open.context.samples_passed;
             self.counters[Statistic::FragmentInvocations] += open.context.invocations;
