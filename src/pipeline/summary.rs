@@ -26,7 +26,6 @@ pub struct Summary {
     pub estimated_size: u64,
     /// Of a compute shader. Zero for the others.
     pub estimated_accesses: u64,
-    pub has_loop: bool,
     pub inputs_read: SlotSet,
     pub outputs: SlotSet,
     pub reads_full_coverage: bool,
@@ -58,7 +57,6 @@ impl Summary {
             estimated_cost: estimate::instructions(function).max(1),
             estimated_size: estimate::size(function),
             estimated_accesses: if is_compute { estimate::accesses(function) } else { 0 },
-            has_loop: estimate::has_loop(function),
             inputs_read,
             outputs: info.outputs.iter().copied().collect(),
             reads_full_coverage,

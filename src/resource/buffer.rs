@@ -99,6 +99,7 @@ impl BufferView {
             swizzle: Swizzle::IDENTITY,
             samples: 1,
             single_level: true,
+            single_row: true,
             power_of_two: false,
             conversion: None,
         };

@@ -98,6 +98,8 @@ pub struct ViewState {
     pub swizzle: [Swizzle; 4],
     pub samples: u32,
     pub single_level: bool,
+    /// Whether it is one texel high, as a look-up table often is.
+    pub single_row: bool,
     /// Width, height and depth all are.
     pub power_of_two: bool,
     /// With one, the descriptor points at a [`ViewLayout`] for each of the format's YCbCr parts.
@@ -119,6 +121,7 @@ impl ViewState {
             (swizzle as u32, 12),
             (self.samples, 4),
             (self.single_level.into(), 1),
+            (self.single_row.into(), 1),
             (self.power_of_two.into(), 1),
             (self.conversion.is_some().into(), 1),
             (conversion.model.as_raw() as u32, 3),
@@ -140,6 +143,7 @@ impl ViewKey {
             swizzle: Swizzle::IDENTITY.map(|identity| fields.pick(3, &Swizzle::ALL).unwrap_or(identity)),
             samples: fields.take(4),
             single_level: fields.flag(),
+            single_row: fields.flag(),
             power_of_two: fields.flag(),
             conversion: fields.flag().then(|| YcbcrConversion {
                 model: vk::SamplerYcbcrModelConversion::from_raw(fields.take(3) as i32),

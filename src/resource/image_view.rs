@@ -94,6 +94,7 @@ impl ImageView {
             swizzle: info.sampled_swizzle(),
             samples: base.samples,
             single_level: levels.len() == 1,
+            single_row: base.height == 1,
             power_of_two: [base.width, base.height, depth].into_iter().all(u32::is_power_of_two),
         };
         let min_lod = info.min_lod - info.range.base_mip_level as f32;

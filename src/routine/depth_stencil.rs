@@ -3,7 +3,7 @@
 use ash::vk;
 
 use super::compare::compare;
-use super::texel;
+use super::{QuadRows, texel};
 use crate::format::{Format, Numeric};
 use crate::shader::ir::{Builder, Value};
 
@@ -39,12 +39,12 @@ pub struct DepthStencilKey {
     pub stencil: Option<StencilKey>,
 }
 
-pub struct DepthStencilArgs {
+pub struct DepthStencilArgs<'a> {
     pub covered: Value,
     /// An `F32`, already clamped.
     pub depth: Value,
-    pub depth_rows: [Value; 2],
-    pub stencil_rows: [Value; 2],
+    pub depth_rows: QuadRows<'a>,
+    pub stencil_rows: QuadRows<'a>,
     /// A uniform `Bool`.
     pub front_facing: Value,
     /// This and the masks are those of the facing side.
@@ -64,7 +64,7 @@ pub fn test(b: &Builder, key: &DepthStencilKey, args: &DepthStencilArgs) -> Valu
     let is_unorm = channel.numeric == Numeric::Unorm;
     let as_stored = |value| if is_unorm { texel::encode_unorm(b, channel.bits, value) } else { value };
 
-    let words = b.load_quad(bytes, args.depth_rows);
+    let words = args.depth_rows.load(b, bytes);
     let stored = if is_unorm { texel::field(b, channel, &words) } else { b.as_float(words[0]) };
     let mut covered = args.covered;
     if depth.bounds {
@@ -78,7 +78,7 @@ pub fn test(b: &Builder, key: &DepthStencilKey, args: &DepthStencilArgs) -> Valu
     let incoming = as_stored(args.depth);
     let passed = test_stencil(b, key.stencil, args, covered, compare(b, depth.compare, incoming, stored));
     if depth.write {
-        b.store_quad(bytes, args.depth_rows, &[b.select(passed, b.as_int(incoming), words[0])]);
+        args.depth_rows.store(b, bytes, &[b.select(passed, b.as_int(incoming), words[0])]);
     }
     passed
 }
@@ -92,7 +92,7 @@ fn test_stencil(
     depth_passed: Value,
 ) -> Value {
     let Some(key) = key else { return b.and(covered, depth_passed) };
-    let stored = b.load_quad(1, args.stencil_rows)[0];
+    let stored = args.stencil_rows.load(b, 1)[0];
     let reference = b.and(args.reference, STENCIL_MAX);
     let test_face = |ops: StencilOps| {
         let passed =
@@ -108,7 +108,7 @@ fn test_stencil(
     };
     if key.write {
         let merged = b.xor(stored, b.and(b.xor(stored, outcome[1]), args.write_mask));
-        b.store_quad(1, args.stencil_rows, &[b.select(covered, merged, stored)]);
+        args.stencil_rows.store(b, 1, &[b.select(covered, merged, stored)]);
     }
     b.and(covered, b.and(outcome[0], depth_passed))
 }

@@ -4,6 +4,7 @@ mod compare;
 pub mod depth_stencil;
 mod image;
 pub mod output;
+mod quad_rows;
 mod resources;
 mod rounding;
 mod sample;
@@ -13,5 +14,6 @@ mod texel;
 pub mod vertex_fetch;
 mod view;
 
+pub use quad_rows::QuadRows;
 pub use resources::Resources;
 pub use sites::{SiteKeys, Sites};

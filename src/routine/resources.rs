@@ -88,7 +88,7 @@ impl<'a> Resources<'a> {
             return [b.add(set.address, found.offset), bytes_of(b, &set, found)];
         }
         let read = |element_bytes, address, offset, size| {
-            let access = Access { element_bytes, count: 1, bounded: true, memory: Memory::Constant };
+            let access = Access { element_bytes, bounded: true, ..Access::words(1, Memory::Constant) };
             b.load(access, address, offset, Some(size))[0]
         };
         let Some(within) = found.buffer_offset() else { return null() };

@@ -1,6 +1,6 @@
 //! Guesses at how much one invocation of a shader does.
 
-use super::ir::{Function, Inst, Intrinsic, Memory, Node, Op, visit_nodes};
+use super::ir::{Function, Inst, Intrinsic, Memory, Node, Op};
 
 const ASSUMED_ITERATIONS: u64 = 64;
 const IMAGE_OPERATION: u64 = 100;
@@ -25,12 +25,6 @@ pub fn accesses(function: &Function) -> u64 {
     weighted_sum(&function.body, |inst| {
         matches!(inst.op, Op::Load(access) | Op::Store(access) if access.memory != Memory::Constant).into()
     })
-}
-
-pub fn has_loop(function: &Function) -> bool {
-    let mut found = false;
-    visit_nodes(&function.body, &mut |node| found |= matches!(node, Node::Loop { .. }));
-    found
 }
 
 fn weighted_sum(body: &[Node], weight: fn(&Inst) -> u64) -> u64 {

@@ -2,6 +2,7 @@
 
 use super::values::Derived;
 use super::{Emitter, FLAGS, PART_LANES, stack_slot};
+use crate::jit::plan::quad_column;
 use crate::shader::ir::{Inst, Op, Value};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif};
@@ -60,7 +61,11 @@ impl Emitter<'_> {
         let offset = inst.args[1];
         let skipped = match inst.op {
             Op::LoadQuad(bytes) | Op::StoreQuad(bytes) => {
-                return (self.lane(inst.args[lane / 2 % 2], lane), i32::from(bytes) * (lane % 2) as i32);
+                let row = inst.args[lane / 2 % 2];
+                return (
+                    self.lane(row, lane),
+                    (usize::from(bytes) * quad_column(self.shapes, row, lane)) as i32,
+                );
             }
             Op::LoadLinear(_, stride) | Op::StoreLinear(_, stride) => lane as u32 * stride,
             _ => 0,

@@ -52,23 +52,27 @@ impl Emitter<'_> {
     }
 
     pub(super) fn padded(&mut self, inst: &Inst, bytes: u32) -> clif::Value {
-        let [address, size] = [0, 1].map(|index| self.lane(inst.args[index], 0));
+        let [address, first, size] = [0, 1, 2].map(|index| self.lane(inst.args[index], 0));
         let [short, copy, after] = [(); 3].map(|()| self.new_block());
         let [offset, result] = [copy, after].map(|block| self.cursor.func.dfg.append_block_param(block, I64));
-        let is_short = ins!(self.icmp_imm_u(IntCC::UnsignedLessThan, size, i64::from(bytes)));
-        ins!(self.brif(is_short, short, &[], after, &[address.into()]));
+        let [first, size] = [first, size].map(|word| ins!(self.uextend(I64, word)));
+        let is_short =
+            ins!(self.icmp(IntCC::UnsignedLessThan, size, ins!(self.iadd_imm_u(first, i64::from(bytes)))));
+        let in_place = ins!(self.iadd(address, first));
+        ins!(self.brif(is_short, short, &[], after, &[in_place.into()]));
 
         self.enter(short);
-        let whole_words = ins!(self.uextend(I64, ins!(self.band_imm_s(size, -4))));
         let slot = ins!(self.stack_addr(I64, stack_slot(self.cursor.func, bytes), 0));
         let start = ins!(self.iconst(I64, 0));
         self.jump(copy, &[start.into()]);
 
         self.enter(copy);
-        let is_inside = ins!(self.icmp(IntCC::UnsignedLessThan, offset, whole_words));
+        let wrapped = ins!(self.uextend(I64, ins!(self.ireduce(I32, ins!(self.iadd(first, offset))))));
+        let is_inside =
+            ins!(self.icmp(IntCC::UnsignedLessThanOrEqual, ins!(self.iadd_imm_u(wrapped, 4)), size));
         let source = ins!(self.select(
             is_inside,
-            ins!(self.iadd(address, offset)),
+            ins!(self.iadd(address, wrapped)),
             ins!(self.stack_addr(I64, self.zeros, 0))
         ));
         ins!(self.store(FLAGS, self.load_at(I32, (source, 0)), ins!(self.iadd(slot, offset)), 0));

@@ -212,7 +212,7 @@ impl Emitter<'_> {
             Op::Load(access) => return self.load_uniform(inst, access),
             Op::Param(index) => self.params[usize::from(index)],
             Op::Bitcast | Op::Opaque => self.cast_uniform(inst.args[0], inst.results[0]),
-            Op::Padded(bytes) => self.padded(inst, bytes),
+            Op::Padded(bytes, _) => self.padded(inst, bytes),
             Op::Zeros => ins!(self.stack_addr(I64, self.zeros, 0)),
             Op::Sink => ins!(self.stack_addr(I64, self.scratch, 0)),
             Op::StackSlot(bytes) => ins!(self.stack_addr(I64, stack_slot(self.cursor.func, bytes), 0)),

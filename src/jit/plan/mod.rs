@@ -6,7 +6,8 @@ mod usage;
 pub use schedule::{Scheduler, Step, crosses_parts};
 pub use usage::Usage;
 
-use crate::shader::ir::{Access, Effect, Inst, Memory, Node, Op};
+use crate::shader::ir::{Access, Effect, Inst, Memory, Node, Op, Value};
+use crate::shader::pass::Shapes;
 
 /// The instructions at the start of `body` that may run in any order that their operands allow.
 pub fn straight_run(body: &[Node]) -> Vec<&Inst> {
@@ -31,4 +32,9 @@ pub fn access_of(op: Op) -> Access {
         }
         _ => unreachable!("only accesses come here"),
     }
+}
+
+/// How many texels past the address of its `row` a lane of a `LoadQuad` or `StoreQuad` lies.
+pub fn quad_column(shapes: &Shapes, row: Value, lane: usize) -> usize {
+    lane % 2 + if shapes.is_uniform(row) { lane / 4 * 2 } else { 0 }
 }

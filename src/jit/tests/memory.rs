@@ -7,7 +7,7 @@ use fastrand::Rng;
 const BUFFER_BYTES: usize = 1024;
 /// The bytes that each lane has for what it loads or stores, after the buffer and its padding.
 const RECORD_BYTES: usize = 16;
-const RECORDS: usize = BUFFER_BYTES + 16;
+const RECORDS: usize = BUFFER_BYTES + 64;
 
 /// What is chosen at run time. The code reads it as words.
 #[derive(Debug)]
@@ -32,7 +32,7 @@ impl Case {
         let element_bytes = rng.choice([1, 2, 4, 4, 4, 8]).unwrap();
         let count = rng.u8(1..=4.min(16 / element_bytes));
         let memory = rng.choice([Memory::Exclusive, Memory::Shared]).unwrap();
-        let access = Access { element_bytes, count, bounded: true, memory };
+        let access = Access { element_bytes, count, bounded: true, is_clustered: rng.bool(), memory };
         let strides =
             [None, Some(0), Some(access.bytes()), Some(access.bytes()), Some(20), Some(-16_i32 as u32)];
         let (lanes, stride) = (rng.choice(LANE_COUNTS).unwrap(), rng.choice(strides).unwrap());
@@ -42,7 +42,7 @@ impl Case {
     fn random_scene(&self, rng: &mut Rng) -> Scene {
         let size = rng.choice([0, 7, 300, 1024, 1024]).unwrap();
         // Lanes never overlap in part, as the order of their elements is not defined.
-        let spread = rng.choice([20, 64, 80]).unwrap();
+        let spread = rng.choice([1, 4, 8, 20, 64, 80]).unwrap();
         let mut offsets = std::array::from_fn(|_| 16 * rng.u32(..spread));
         if let Some(stride) = self.stride {
             let first = rng.i32(-40..600) as u32;
@@ -69,7 +69,10 @@ fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
     let (rng, levels) = (&mut Rng::with_seed(3), levels());
     for round in 0..2000 {
         let (case, is_store) = (Case::random(rng), round % 2 == 0);
-        let (access, plain) = (case.access, Access { bounded: false, memory: Memory::Shared, ..case.access });
+        let (access, plain) = (
+            case.access,
+            Access { bounded: false, is_clustered: false, memory: Memory::Shared, ..case.access },
+        );
         let code = build(case.lanes, levels[rng.usize(..levels.len())], |b| {
             let record = b.add(b.ramp(RECORD_BYTES as u32), RECORDS);
             case.emit(b, |[address, offset, size]| match is_store {
@@ -105,21 +108,45 @@ fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
 }
 
 #[test]
-fn a_short_constant_buffer_reads_zeros_past_its_last_whole_word() {
-    for level in levels() {
+fn fields_that_share_a_bounds_check_read_zeros_outside_their_whole_words() {
+    for (level, is_indexed) in levels().into_iter().flat_map(|level| [(level, false), (level, true)]) {
         let code = build(4, level, |b| {
             let access = Access { bounded: true, ..Access::words(3, Memory::Constant) };
-            let (buffer, size) = (b.add(b.param(1), 4), b.field(Type::I32, b.param(1), 0));
-            for offset in [0, 12] {
-                let words = b.load(access, buffer, offset, Some(size));
-                b.store(Access::words(3, Memory::Exclusive), b.param(2), offset, None, &words);
+            let [size, index] = [0, 4].map(|offset| b.field(Type::I32, b.param(1), offset));
+            for field in [4, 16] {
+                let offset = b.add(b.select(b.value(is_indexed), index, 0), field);
+                let words = b.load(access, b.add(b.param(1), 8), offset, Some(size));
+                b.store(Access::words(3, Memory::Exclusive), b.param(2), field - 4, None, &words);
             }
         });
-        for size in 0..=28 {
-            let mut output = [9; 6];
-            run(&code, &[size, 1, 2, 3, 4, 5, 6, 7], &mut output);
-            assert_eq!(output, [1, 2, 3, 4, 5, 6].map(|word| if 4 * word <= size { word } else { 0 }));
+        for (size, index) in (0..=36).flat_map(|size| [-12, -4, 0, 8].map(|index| (size, index))) {
+            let mut output = [99; 6];
+            run(&code, &[size, index, 10, 11, 12, 13, 14, 15, 16, 17, 18], &mut output);
+            let words = [1, 2, 3, 4, 5, 6].map(|word| word + if is_indexed { index / 4 } else { 0 });
+            let expected = words.map(|word| if word >= 0 && 4 * word + 4 <= size { 10 + word } else { 0 });
+            assert_eq!(output, expected, "size {size}, index {index} at {level:?}");
         }
+    }
+}
+
+#[test]
+fn quads_at_uniform_addresses_lie_side_by_side() {
+    for ((lanes, level), bytes) in
+        targets().flat_map(|target| [1_u8, 2, 4, 8, 16].map(|bytes| (target, bytes)))
+    {
+        let code = build(lanes, level, |b| {
+            let rows = |address| [address, b.add(address, 300)];
+            let words = b.load_quad(bytes, rows(b.param(1)));
+            let upside_down: Values = words.iter().map(|&word| b.quad_swizzle(word, [2, 3, 0, 1])).collect();
+            b.store_quad(bytes, rows(b.param(2)), &upside_down);
+        });
+        let input: Vec<u8> = (1..=251).cycle().take(600).collect();
+        let (mut output, mut expected, row) = ([0; 600], [0; 600], lanes as usize / 2 * usize::from(bytes));
+        for (to, from) in [(0, 300), (300, 0)] {
+            expected[to..to + row].copy_from_slice(&input[from..from + row]);
+        }
+        run(&code, &input, &mut output);
+        assert_eq!(output, expected, "{lanes} lanes of {bytes} bytes at {level:?}");
     }
 }
 

@@ -1,6 +1,6 @@
 //! Machine code as text.
 
-use iced_x86::{Decoder, DecoderOptions, FastFormatter};
+use iced_x86::{Decoder, DecoderOptions, FastFormatter, Mnemonic};
 use std::fmt::Write;
 
 /// One instruction a line, after its offset, up to the first constant.
@@ -13,7 +13,8 @@ pub fn listing(machine_code: &[u8]) -> String {
         if rest.iter().all(|&byte| byte == 0) {
             break;
         }
-        if instruction.is_ip_rel_memory_operand() {
+        // Only code has its address taken.
+        if instruction.is_ip_rel_memory_operand() && instruction.mnemonic() != Mnemonic::Lea {
             end = end.min(instruction.ip_rel_memory_address() as usize);
         }
         write!(text, "{:6x}  ", instruction.ip()).expect("a string takes any text");

@@ -9,6 +9,7 @@ use smallvec::smallvec;
 
 use self::advanced::Blender;
 use self::equation::Operands;
+use super::QuadRows;
 use super::texel::{self, Texel};
 use crate::format::{Channel, Format, Numeric};
 use crate::shader::ir::{Builder, PackedOp, Value, Values};
@@ -56,11 +57,11 @@ pub struct ColorKey {
     pub logic_op: Option<vk::LogicOp>,
 }
 
-/// `rows` are as for `Op::LoadQuad`. The sources are bits, and the constants `F32`s.
+/// The sources are bits, and the constants `F32`s.
 pub fn write_color(
     b: &Builder,
     key: &ColorKey,
-    rows: [Value; 2],
+    rows: QuadRows,
     covered: Value,
     source: Texel,
     second_source: Texel,
@@ -71,7 +72,7 @@ pub fn write_color(
     if written == [0; 4] {
         return;
     }
-    let stored = b.load_quad(format.bytes() as u8, rows);
+    let stored = rows.load(b, format.bytes() as u8);
     let has_logic_ops = !matches!(format.numeric(), Numeric::Sfloat | Numeric::Ufloat | Numeric::Srgb);
     let words = match (key.logic_op, key.blend) {
         (Some(op), _) if has_logic_ops => {
@@ -89,7 +90,7 @@ pub fn write_color(
         b.select(covered, masked, old)
     };
     let merged: Values = words.into_iter().zip(&stored).zip(written).map(merge).collect();
-    b.store_quad(format.bytes() as u8, rows, &merged);
+    rows.store(b, format.bytes() as u8, &merged);
 }
 
 /// The bits of each word that the write mask lets through.

@@ -27,6 +27,14 @@ impl Sampling<'_> {
         is_plain && bytes::can_filter(self.view.state.format)
     }
 
+    /// If so, the results of [`Self::filter`] count a channel's steps, so that they are divided only once.
+    pub(super) fn filters_steps(&self) -> bool {
+        let mut channels = self.view.state.format.channels().into_iter().flatten();
+        let is_normalized =
+            channels.all(|channel| matches!(channel.numeric, Numeric::Unorm | Numeric::Snorm));
+        is_normalized && self.is_ever_linear() && self.args.reference.is_none() && !self.filters_bytes()
+    }
+
     pub(super) fn filter(&self, footprint: &Footprint) -> Texel {
         if !self.is_ever_linear() {
             return self.decode(&self.load_nearest(footprint));
@@ -44,7 +52,14 @@ impl Sampling<'_> {
         if self.filters_bytes() {
             return bytes::filter(self.b, self.view.state.format, &square, [x, y.unwrap_or(self.b.value(0))]);
         }
-        let row = |left: usize| self.blend(self.decode(&square[left]), self.decode(&square[left + 1]), x);
+        let decode = |words: &[Value]| {
+            let (channels, decoded) = (self.view.state.format.channels(), self.decode(words));
+            let steps = |index: usize| {
+                Some(texel::steps(self.b, channels[index].filter(|_| self.filters_steps())?, words))
+            };
+            array::from_fn(|index| steps(index).unwrap_or(decoded[index]))
+        };
+        let row = |left: usize| self.blend(decode(&square[left]), decode(&square[left + 1]), x);
         y.map_or_else(|| row(0), |y| self.blend(row(0), row(2), y))
     }
 

@@ -2,6 +2,8 @@
 
 use std::array;
 
+use ash::vk;
+
 use super::wrap::Wrapped;
 use super::{FRACTION_BITS, Sampling};
 use crate::routine::texel;
@@ -20,10 +22,12 @@ pub struct Footprint<'a> {
     pub positions: Values,
     /// The first texel's x, and its y if there is one.
     corner: (Value, Option<Value>),
-    /// Whether no lane wraps along x or y. That nearly always holds, and then each row is one load.
+    /// Whether each row is one load in every lane. That nearly always holds, and is certain where edges clamp.
     is_whole: Value,
-    /// Of the first texel, were it in the first slice.
-    offset: Value,
+    /// The lanes whose left and right texels are one and the same, at an edge that clamps.
+    is_narrow: Value,
+    /// Of the first texel of each row, were it in the first slice.
+    offsets: [Value; 2],
 }
 
 impl<'a> Sampling<'a> {
@@ -44,9 +48,34 @@ impl<'a> Sampling<'a> {
             let last = level.last(axis);
             if self.wraps_by_mask(axis) { b.lt(index, last) } else { b.ult(index, last) }
         };
-        let is_whole = b.all(b.and(has_next(0, x), y.map_or(b.value(true), |y| has_next(1, y))));
-        let offset = level.offset(&[x, y.unwrap_or(b.value(0))]);
-        Footprint { level, nearest, positions, corner: (x, y), is_whole, offset }
+        let (column, is_narrow, mut is_whole) = match self.clamps(0) {
+            true => (b.clamp(x, 0, level.last(0)), b.not(has_next(0, x)), b.value(true)),
+            false => (x, b.value(false), has_next(0, x)),
+        };
+        let offset = |row| level.offset(&[column, row]);
+        let offsets = match y {
+            None => [offset(b.value(0)); 2],
+            Some(_) if self.view.state.single_row && (self.clamps(1) || self.is_periodic(1)) => {
+                [offset(b.value(0)); 2]
+            }
+            Some(y) if self.clamps(1) => {
+                let top = offset(b.clamp(y, 0, level.last(1)));
+                [top, b.add(top, b.select(has_next(1, y), level.pitch(1), 0))]
+            }
+            Some(y) if self.wraps_by_mask(1) => {
+                [offset(y), b.select(has_next(1, y), b.add(offset(y), level.pitch(1)), offset(b.value(0)))]
+            }
+            Some(y) => {
+                is_whole = b.and(is_whole, has_next(1, y));
+                [offset(y), b.add(offset(y), level.pitch(1))]
+            }
+        };
+        Footprint { level, nearest, positions, corner: (x, y), is_whole: b.all(is_whole), is_narrow, offsets }
+    }
+
+    fn clamps(&self, axis: usize) -> bool {
+        let has_seams = self.face.is_some() && !self.state.non_seamless_cube;
+        self.state.address_modes[axis] == vk::SamplerAddressMode::CLAMP_TO_EDGE && !has_seams
     }
 
     pub(super) fn load_nearest(&self, &Footprint { level, ref nearest, .. }: &Footprint) -> Values {
@@ -60,18 +89,24 @@ impl<'a> Sampling<'a> {
 
     /// `step` is 1 for the farther of a 3D footprint's two squares, and otherwise 0.
     pub(super) fn load_square(&self, footprint: &Footprint, step: u32) -> Square {
-        let (b, &Footprint { level, corner: (x, y), is_whole, offset, .. }) = (self.b, footprint);
+        let (b, &Footprint { level, corner: (x, y), is_whole, is_narrow, offsets, .. }) = (self.b, footprint);
         let slice = match footprint.positions.get(SLICES) {
             Some(&position) => self.wrap(level, SLICES, b.add(b.shr(position, FRACTION_BITS), step)),
             None => self.layer_slice(level, self.face.map(|face| face.index(b))),
         };
         let load_whole = || {
-            let offset = b.add(offset, b.mul(slice.index, level.pitch(SLICES)));
-            let bottom = b.add(offset, y.map_or(b.value(0), |_| level.pitch(1)));
-            [offset, bottom]
-                .into_iter()
-                .flat_map(|row| self.load_neighbours(self.view.address(), row))
-                .collect()
+            let load_row = |offset| {
+                let mut words = self.load_neighbours(
+                    self.view.address(),
+                    b.add(offset, b.mul(slice.index, level.pitch(SLICES))),
+                );
+                let length = words.len() / 2;
+                (0..length).for_each(|word| {
+                    words[length + word] = b.select(is_narrow, words[word], words[length + word])
+                });
+                words
+            };
+            offsets.into_iter().flat_map(load_row).collect()
         };
         let load_apart = || {
             let corner = |[right, down]: [u32; 2]| {
@@ -118,7 +153,14 @@ impl<'a> Sampling<'a> {
     /// The words of a texel and of the one to its right. Bits past the end of a texel are arbitrary.
     fn load_neighbours(&self, address: Value, offset: Value) -> Values {
         let (b, format) = (self.b, self.view.state.format);
-        let load_words = |count| b.load(Access::words(count, Memory::ReadOnly), address, offset, None);
+        let load_words = |count| {
+            b.load(
+                Access { is_clustered: self.view.state.single_row, ..Access::words(count, Memory::ReadOnly) },
+                address,
+                offset,
+                None,
+            )
+        };
         match format.bytes() {
             bytes @ (1 | 2) => {
                 let both = load_words(1)[0];

@@ -83,6 +83,7 @@ impl<'a> Sampling<'a> {
         let absent = texel::absent(b, format);
         self.view.swizzle(std::array::from_fn(|index| match format.channels()[index] {
             Some(channel) if self.filters_bytes() => b.mul(filtered[index], bytes::scale(channel)),
+            Some(channel) if self.filters_steps() => texel::normalize(b, channel, filtered[index]),
             Some(_) => filtered[index],
             None => absent[index],
         }))

@@ -20,7 +20,7 @@ pub struct Wrapped {
 }
 
 impl Sampling<'_> {
-    fn is_periodic(&self, axis: usize) -> bool {
+    pub(super) fn is_periodic(&self, axis: usize) -> bool {
         matches!(self.state.address_modes[axis], Mode::REPEAT | Mode::MIRRORED_REPEAT)
     }
 

@@ -57,8 +57,7 @@ fn decode_channel(b: &Builder, channel: Channel, words: &[Value]) -> Value {
         Numeric::Sint => signed_field(b, channel, words),
         Numeric::Uscaled => unsigned(),
         Numeric::Sscaled => signed(),
-        Numeric::Unorm => normalize(b, unsigned(), all_ones(bits)),
-        Numeric::Snorm => b.max(normalize(b, signed(), all_ones(bits - 1)), -1.0),
+        Numeric::Unorm | Numeric::Snorm => normalize(b, channel, steps(b, channel, words)),
         Numeric::Srgb => srgb::to_linear(b, unsigned()),
         Numeric::Sfloat if bits == 32 => b.as_float(field(b, channel, words)),
         Numeric::Sfloat => from_half(field(b, channel, words)),
@@ -66,7 +65,23 @@ fn decode_channel(b: &Builder, channel: Channel, words: &[Value]) -> Value {
     }
 }
 
-/// Bytes, which are common and have precision to spare, avoid the division.
-fn normalize(b: &Builder, value: Value, largest: u32) -> Value {
-    if largest == 255 { b.mul(value, 1.0 / 255.0) } else { b.with_exact(true, || b.div(value, largest)) }
+/// A unorm or snorm channel as an `F32` that counts its steps.
+pub fn steps(b: &Builder, channel: Channel, words: &[Value]) -> Value {
+    let integer = match channel.numeric {
+        Numeric::Snorm => b.max(signed_field(b, channel, words), -(largest(channel) as i32)),
+        _ => field(b, channel, words),
+    };
+    b.convert(integer, Type::F32)
+}
+
+/// From [`steps`] to the channel's range. Bytes, which are common and have precision to spare, avoid the division.
+pub fn normalize(b: &Builder, channel: Channel, steps: Value) -> Value {
+    match largest(channel) {
+        255 => b.mul(steps, 1.0 / 255.0),
+        largest => b.with_exact(true, || b.div(steps, largest)),
+    }
+}
+
+fn largest(channel: Channel) -> u32 {
+    all_ones(channel.bits - u32::from(channel.numeric == Numeric::Snorm))
 }

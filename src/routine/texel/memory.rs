@@ -1,5 +1,7 @@
 //! Moves stored texels between memory and words.
 
+use smallvec::smallvec;
+
 use super::all_ones;
 use crate::format::Format;
 use crate::shader::ir::{Access, Builder, Memory, Value, Values};
@@ -8,7 +10,7 @@ use crate::shader::ir::{Access, Builder, Memory, Value, Values};
 fn access(format: Format, bounded: bool, memory: Memory) -> Access {
     let bytes = format.bytes() as u8;
     let element_bytes = 1 << bytes.trailing_zeros().min(2);
-    Access { element_bytes, count: bytes / element_bytes, bounded, memory }
+    Access { element_bytes, bounded, ..Access::words(bytes / element_bytes, memory) }
 }
 
 /// The place is as for `Op::Load`.
@@ -23,7 +25,13 @@ pub fn load(
     let bytes = format.bytes() as u32;
     if size.is_none() {
         // Whole words gather faster than bytes, and what follows an image is readable.
-        let words = b.load(Access::words(bytes.div_ceil(4) as u8, memory), address, offset, None);
+        let access = Access { is_clustered: true, ..Access::words(bytes.div_ceil(4) as u8, memory) };
+        let words = match bytes {
+            1 | 2 => smallvec![
+                b.ushr(b.load(access, address, b.and(offset, !3), None)[0], b.shl(b.and(offset, 3), 3))
+            ],
+            _ => b.load(access, address, offset, None),
+        };
         return (0..)
             .zip(words)
             .map(|(index, word)| b.and(word, all_ones(8 * (bytes - 4 * index))))

@@ -7,7 +7,7 @@ mod encode;
 mod memory;
 pub mod srgb;
 
-pub use decode::{absent, decode, field};
+pub use decode::{absent, decode, field, normalize, steps};
 pub use encode::{encode, encode_unorm};
 pub use memory::{load, store};
 

@@ -19,7 +19,8 @@ impl Op {
         match self {
             Op::Load(Access { memory, .. })
             | Op::LoadLinear(Access { memory, .. }, _)
-            | Op::LookUp(memory) => match memory {
+            | Op::LookUp(memory)
+            | Op::Padded(_, memory) => match memory {
                 Memory::Constant => Effect::Pure,
                 Memory::ReadOnly => Effect::Stable,
                 Memory::Exclusive | Memory::Shared => Effect::Read,

@@ -132,6 +132,7 @@ pub enum Op {
     LookUp(Memory),
     /// `(top, bottom)`: a 2x2 quad in each four lanes. Lanes 0 and 1 are the two adjacent texels, of this many
     /// bytes each, at `top`, which is the same throughout the quad. Gives one zero-extended `I32` per four bytes.
+    /// If the addresses are uniform, the quads lie side by side from there.
     LoadQuad(u8),
     /// `(top, bottom, words...)`: the inverse of `LoadQuad`. Writes all lanes, active or not, in order.
     StoreQuad(u8),
@@ -154,9 +155,9 @@ pub enum Op {
     StoreLinear(Access, u32),
 
     // Made by the passes. Once branches are uniform, a store or an `Atomic` may end with a mask operand.
-    /// `(address, size)`, both uniform: where this many bytes of words can be read, those past the size as 0.
-    /// It is `address` if the size is enough, and otherwise a copy on the stack.
-    Padded(u32),
+    /// `(address, offset, size)`, all uniform: where this many bytes of words from the offset on can be read, those
+    /// out of bounds as 0. That is in place if all are within the size, and otherwise in a copy on the stack.
+    Padded(u32, Memory),
     /// The uniform address of 16 bytes of zeros.
     Zeros,
     /// The uniform address of 16 bytes that nothing reads.
@@ -201,12 +202,14 @@ pub struct Access {
     pub count: u8,
     /// Whether there is a `size` operand.
     pub bounded: bool,
+    /// Whether neighbouring lanes tend to load neighbouring bytes. 64 bytes from each lane's place are then readable.
+    pub is_clustered: bool,
     pub memory: Memory,
 }
 
 impl Access {
     pub const fn words(count: u8, memory: Memory) -> Self {
-        Self { element_bytes: 4, count, bounded: false, memory }
+        Self { element_bytes: 4, count, bounded: false, is_clustered: false, memory }
     }
 
     /// The bytes that one lane accesses.

@@ -100,6 +100,7 @@ impl Printer<'_> {
 impl Display for super::Access {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let bounded = if self.bounded { " bounded" } else { "" };
-        write!(out, "{}x{} {:?}{bounded}", self.count, self.element_bytes, self.memory)
+        let clustered = if self.is_clustered { " clustered" } else { "" };
+        write!(out, "{}x{} {:?}{bounded}{clustered}", self.count, self.element_bytes, self.memory)
     }
 }

@@ -226,5 +226,5 @@ impl Builder {
 }
 
 fn scalar_access(ty: Type, memory: Memory) -> Access {
-    Access { element_bytes: if ty.is_wide() { 8 } else { 4 }, count: 1, bounded: false, memory }
+    Access { element_bytes: if ty.is_wide() { 8 } else { 4 }, ..Access::words(1, memory) }
 }

@@ -75,7 +75,11 @@ impl<'a> Rewrite<'a> for Splitter<'a> {
             }
             // Integers are worked out both ways, and the way that nothing uses is dropped later.
             let has_scalars = |arg: &Value| self.shapes.is_uniform(*arg) || self.scalars.contains_key(arg);
-            if !source.type_of(inst.results[0]).is_float() && inst.args.iter().all(has_scalars) {
+            // The fields of a structure then share the lanes of its offset.
+            let adds_constant = inst.op == Op::Add && source.constant_bits(inst.args[1]).is_some();
+            if !source.type_of(inst.results[0]).is_float()
+                && (adds_constant || inst.args.iter().all(has_scalars))
+            {
                 self.split(inst);
             }
         }

@@ -33,7 +33,13 @@ impl MemoryPlace {
     pub fn for_each_run(self, b: &Builder, ty: &Ty, visit: &mut dyn FnMut(Value, Scalar, Access)) {
         let mut run = |start: u32, scalar: Scalar, count: u32| {
             let element_bytes = scalar.bytes() as u8;
-            let access = Access { element_bytes, count: count as u8, bounded: true, memory: self.memory };
+            let access = Access {
+                element_bytes,
+                count: count as u8,
+                bounded: true,
+                is_clustered: self.memory != Memory::Constant,
+                memory: self.memory,
+            };
             visit(b.add(self.offset, start), scalar, access);
         };
         match &ty.kind {

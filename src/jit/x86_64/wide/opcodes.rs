@@ -265,7 +265,7 @@ opcodes! {
         VPBLENDMD 0x66 0x0f3864 .d(); VPBLENDMQ 0x66 0x0f3864 .q();
         VPMOVM2D 0xf3 0x0f3838 .registers(); VPMOVD2M 0xf3 0x0f3839 .registers();
         VINSERTI64X4 0x66 0x0f3a3a .evex_w1().bytes(32); VEXTRACTI64X4 0x66 0x0f3a3b .evex_w1().to_rm().bytes(32);
-        VPTERNLOGD 0x66 0x0f3a25 .d(); VPERMI2D 0x66 0x0f3876 .d(); VPLZCNTD 0x66 0x0f3844 .d();
+        VPTERNLOGD 0x66 0x0f3a25 .d(); VPERMW 0x66 0x0f388d .evex_w1(); VPERMI2D 0x66 0x0f3876 .d(); VPLZCNTD 0x66 0x0f3844 .d();
         VPMULLQ 0x66 0x0f3840 .q().commutes(); VPSRAVQ 0x66 0x0f3846 .q();
         VPMOVDW 0xf3 0x0f3833 .to_rm().share(2); VPMOVDB 0xf3 0x0f3831 .to_rm().share(4);
         VCVTUDQ2PS 0xf2 0x0f7a .d(); VCVTTPS2UDQ 0 0x0f78 .d();

@@ -83,8 +83,9 @@ fn every_opcode_decodes_to_its_name_and_its_operands() {
         for _ in 0..1000 {
             let encoding = random_encoding(&mut rng, opcode);
             let instruction = decode(encoding);
-            // With a register operand, this opcode is another instruction.
+            // A gather's index takes the top bit of `vvvv`. With a register operand, `VMOVHPS` is another instruction.
             if instruction.is_invalid()
+                || instruction.is_vsib() && encoding.vvvv != 0
                 || opcode == opcodes::VMOVHPS && matches!(encoding.rm, Rm::Register(_))
             {
                 continue;

@@ -51,11 +51,17 @@ pub(super) fn build(
         tile,
         constants,
         quads,
+        is_strip: b.value(false),
         primitive,
         sample: None,
         centre_weights: None,
     };
     for_each_step(b, args, locate, |quad| {
+        let quad = if packing.expects_strips {
+            QuadCode { is_strip: quad.lie_side_by_side(), ..quad }
+        } else {
+            quad
+        };
         let coverage = quad.rasterized();
         if key.per_sample {
             b.for_range(0, b.value(key.samples), 1, |sample| {

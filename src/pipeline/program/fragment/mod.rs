@@ -34,7 +34,7 @@ impl FragmentProgram {
         let stage = stages.fragment.as_deref();
         // Code for depth and stencil alone is kept with the vertex shader's.
         let owner: &Stage = stage.or(stages.vertex.as_deref())?;
-        let tuning = (sites, Packing::choose(stage, key, binned));
+        let tuning = (sites, Packing::choose(key, binned));
         let build = |sites: &SiteKeys, packing| build(stage, key, sites, packing);
         Some(Self { code: owner.tiered_variant(key, tuning, binned.pixels, build).0 })
     }

@@ -7,6 +7,7 @@ use super::coverage::Coverage;
 use super::inputs::smooth_coverage;
 use super::quad::QuadCode;
 use crate::pipeline::program::slots::Outputs;
+use crate::routine::QuadRows;
 use crate::routine::depth_stencil::{self, DepthStencilArgs, DepthStencilKey};
 use crate::routine::output::write_color;
 use crate::shader::interface::slot;
@@ -34,11 +35,18 @@ pub(super) fn test<'a>(
     quad.coverage_where(coverage, |sample| {
         let depth = written(slot::FRAG_DEPTH)
             .map_or_else(|| quad.depth(quad.sample_offset(sample)), |bits| b.as_float(bits));
+        let depth_bytes = key.depth.map_or(0, |depth| depth.format.bytes());
         let args = DepthStencilArgs {
             covered: coverage.of_sample(sample),
             depth: quad.clamp_depth(depth),
-            depth_rows: quad.rows(DEPTH_TARGET, key.depth.map_or(0, |depth| depth.format.bytes()), sample),
-            stencil_rows: quad.rows(STENCIL_TARGET, 1, sample),
+            depth_rows: QuadRows {
+                is_strip: quad.is_strip,
+                addresses: &|is_strip| quad.rows(DEPTH_TARGET, depth_bytes, sample, is_strip),
+            },
+            stencil_rows: QuadRows {
+                is_strip: quad.is_strip,
+                addresses: &|is_strip| quad.rows(STENCIL_TARGET, 1, sample, is_strip),
+            },
             front_facing: b.ne(quad.front_facing(), 0),
             reference: written(slot::STENCIL_REFERENCE)
                 .unwrap_or_else(|| stencil(offset_of!(StencilValues, reference))),
@@ -92,7 +100,9 @@ pub(super) fn write_colors(quad: &QuadCode, coverage: Coverage, outputs: &Output
             source[0] = coverage.sample_mask();
         }
         quad.for_each_sample(|sample| {
-            let rows = quad.rows(color.attachment.into(), color.key.format.bytes(), sample);
+            let addresses =
+                &|is_strip| quad.rows(color.attachment.into(), color.key.format.bytes(), sample, is_strip);
+            let rows = QuadRows { is_strip: quad.is_strip, addresses };
             write_color(b, &color.key, rows, coverage.of_sample(sample), source, second, constants);
         });
     }

@@ -6,45 +6,42 @@ use super::FragmentKey;
 use super::args::FragmentArgs;
 use super::quad::{QuadCode, Quads};
 use crate::jit::Tier;
-use crate::pipeline::Stage;
 use crate::raster::{Binned, Interpolants, Quad};
 use crate::shader::ir::{Builder, Type, Value};
 
-/// With this many pixels in its bounds, a primitive leaves few lanes idle in two registers,
-const LARGE_PRIMITIVE: u64 = 1024;
-/// and with this many, four quads in one register are quicker than two.
+/// With this many pixels in a primitive's bounds, four quads in one register are quicker than two,
 const MEDIUM_PRIMITIVE: u64 = 24;
+/// and with this many, most of its quads come in strips.
+const LARGE_PRIMITIVE: u64 = 256;
 
 /// All give the same bits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Packing {
-    #[default]
-    Single = 1,
-    Pairs = 2,
-    Fours = 4,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Packing {
+    quads: u32,
+    /// Whether the quads of a step usually lie side by side, so that a test for that pays.
+    pub expects_strips: bool,
+}
+
+impl Default for Packing {
+    fn default() -> Self {
+        Self { quads: 1, expects_strips: false }
+    }
 }
 
 impl Packing {
     /// For the hot tier.
-    pub fn choose(stage: Option<&Stage>, key: &FragmentKey, binned: Binned) -> Self {
+    pub fn choose(key: &FragmentKey, binned: Binned) -> Self {
         let has_pixels = |pixels| binned.pixels >= pixels * binned.primitives;
-        let wants_four = match Tier::Hot.register_lanes() {
-            ..8 => return Self::Single,
-            // Two registers hide the latency of a loop's iterations. Straight code gains nothing.
-            8 => has_pixels(LARGE_PRIMITIVE) && stage.is_some_and(|stage| stage.has_loop),
-            _ => has_pixels(MEDIUM_PRIMITIVE),
+        let quads = match Tier::Hot.register_lanes() {
+            lanes if lanes < 8 || key.representative_test => return Self::default(),
+            16 if has_pixels(MEDIUM_PRIMITIVE) => 4,
+            _ => 2,
         };
-        if key.representative_test {
-            Self::Single
-        } else if wants_four {
-            Self::Fours
-        } else {
-            Self::Pairs
-        }
+        Self { quads, expects_strips: has_pixels(LARGE_PRIMITIVE) }
     }
 
     pub fn lanes(self) -> u32 {
-        4 * self as u32
+        4 * self.quads
     }
 }
 

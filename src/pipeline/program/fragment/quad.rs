@@ -22,6 +22,8 @@ pub(super) struct QuadCode<'a> {
     pub tile: Value,
     pub constants: Value,
     pub quads: Quads,
+    /// A uniform `Bool`: whether they are known to lie side by side.
+    pub is_strip: Value,
     /// The address of their [`Interpolants`].
     pub primitive: Value,
     /// With sample shading, the one sample at hand.
@@ -65,7 +67,11 @@ impl<'a> QuadCode<'a> {
     }
 
     fn corner(&self) -> [Value; 2] {
-        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.b.field(Type::I32, self.quad(), offset))
+        self.corner_of(self.quad())
+    }
+
+    fn corner_of(&self, quad: Value) -> [Value; 2] {
+        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.b.field(Type::I32, quad, offset))
     }
 
     fn lane_position(&self) -> [Value; 2] {
@@ -172,13 +178,22 @@ impl<'a> QuadCode<'a> {
         coverage.and(coverage.with(b.get(picked)))
     }
 
-    /// The addresses of each quad's two rows in one sample of a target.
-    pub fn rows(&self, target: usize, texel_bytes: usize, sample: Value) -> [Value; 2] {
+    pub fn lie_side_by_side(&self) -> Value {
+        const _: () = assert!(offset_of!(Quad, y) == offset_of!(Quad, x) + 4);
+        let (b, quads) = (self.b, &self.quads[..self.b.lanes() as usize / 4]);
+        let position = |quad| b.field(Type::I64, quad, offset_of!(Quad, x));
+        let gap =
+            |(index, &quad): (usize, &Value)| b.xor(position(quad), b.add(position(quads[0]), 2 * index));
+        b.eq(quads.iter().enumerate().map(gap).fold(b.constant(Type::I64, 0), |all, gap| b.or(all, gap)), 0)
+    }
+
+    /// The addresses of the two rows in one sample of a target: of each quad, or of a strip's first.
+    pub fn rows(&self, target: usize, texel_bytes: usize, sample: Value, is_strip: bool) -> [Value; 2] {
         let b = self.b;
         let field = |ty, offset| {
             b.field(ty, self.tile, offset_of!(TileContext, targets) + target * size_of::<Target>() + offset)
         };
-        let [x, y] = self.corner();
+        let [x, y] = self.corner_of(if is_strip { self.quads[0] } else { self.quad() });
         let pitch = field(Type::I32, offset_of!(Target, row_pitch));
         let pixel = b.add(b.mul(y, pitch), b.mul(x, texel_bytes));
         let offset = b.add(pixel, b.mul(sample, field(Type::I32, offset_of!(Target, sample_pitch))));

@@ -1,12 +1,21 @@
 //! Identities of floats, and the fusing of products into sums.
 
-use crate::shader::ir::{Builder, Op, Sign, Type, Value, float_value};
+use crate::shader::ir::{Access, Builder, Memory, Op, Sign, Type, Value, float_value};
 
 impl Builder {
     pub(super) fn simplify_float(&self, op: Op, args: &[Value], ty: Type) -> Option<Value> {
         let number = |index: usize| Some(float_value(self.constant_bits(*args.get(index)?)?, ty));
         let (x, is_loose) = (args[0], !self.is_exact());
         match op {
+            // Only the second factor can be read from memory in place.
+            Op::Mul | Op::Fma(..)
+                if is_loose
+                    && self.is_uniform_data(x)
+                    && !self.is_uniform_data(args[1])
+                    && number(1).is_none() =>
+            {
+                Some(self.emit_one(op, &[&[args[1], x], &args[2..]].concat(), ty))
+            }
             Op::Neg => self.operands_of(x, Op::Neg).map(|[x]| x),
             Op::Abs => self.operands_of(x, Op::Neg).or(self.operands_of(x, Op::Abs)).map(|[x]| self.abs(x)),
             // A product with 1 is how a signalling NaN is made quiet, so an exact one stays.
@@ -18,6 +27,12 @@ impl Builder {
             Op::Fma(product, addend) => self.simplify_fused([product, addend], [x, args[1], args[2]], ty),
             _ => None,
         }
+    }
+
+    /// Whether a float comes straight from a uniform buffer or from push constants.
+    fn is_uniform_data(&self, value: Value) -> bool {
+        let source = self.operands_of(value, Op::Bitcast).and_then(|[bits]| self.op_of(bits));
+        matches!(source, Some(Op::Load(Access { memory: Memory::Constant, bounded: true, .. })))
     }
 
     fn simplify_fused(&self, signs: [Sign; 2], operands: [Value; 3], ty: Type) -> Option<Value> {

@@ -60,6 +60,13 @@ impl Builder {
         {
             return Some(self.shl(self.ushr(x, count.saturating_sub(left)), left.saturating_sub(count)));
         }
+        if let (Op::Shr, Some((x, left))) = (op, self.with_constant(x, Op::Shl))
+            && let Some((x, right)) = self.with_constant(x, Op::UShr)
+            && left == right
+            && u64::from(count) >= left % u64::from(ty.bits())
+        {
+            return Some(self.shr(x, count));
+        }
         if let Some((x, inner)) = self.with_constant(x, op) {
             let total = count + inner as u32 % ty.bits();
             return (total < ty.bits()).then(|| self.emit_one(op, &[x, self.value(total)], ty));

@@ -22,10 +22,39 @@ impl Place<'_> {
         if self.stride.is_none() && self.features.word_gathers && access.bounded && access.element_bytes < 4 {
             return self.load_as_words(access);
         }
+        let can_permute = self.has_one_base && self.features.look_ups && access.element_bytes == 4;
+        if self.stride.is_none() && access.is_clustered && can_permute && access.count <= 2 {
+            return self.load_clustered(access);
+        }
         let types = &[access.element_type(); 16][..count.into()];
         let mut elements = self.b.emit(op(Access { count, ..unbounded(access) }), &self.operands(), types);
         elements.truncate(access.count.into());
         elements
+    }
+
+    /// Two rows of pixels, or lanes that agree, lie within 64 bytes of the first lane or of the last. Permuting those
+    /// bytes is several times quicker than a gather.
+    fn load_clustered(&self, access: Access) -> Values {
+        let (b, [address, offsets]) = (self.b, self.operands());
+        let room = 64 - access.bytes();
+        let [first, last] = [0, b.lanes() - 1].map(|lane| b.read_lane(offsets, lane));
+        let starts = [first, b.sub(last, b.umin(b.and(last, !3), room))];
+        let distances = starts.map(|start| b.sub(offsets, start));
+        let is_near_first = b.ule(distances[0], room);
+        let distance = b.select(is_near_first, distances[0], distances[1]);
+        let permute = || {
+            let word = |index: u8| {
+                let place = b.add(b.ushr(distance, 2), u32::from(index));
+                let [near_first, near_last] =
+                    starts.map(|start| b.look_up(access.memory, b.offset_address(address, start), place));
+                b.select(is_near_first, near_first, near_last)
+            };
+            (0..access.count).map(word).collect()
+        };
+        let is_within = b.and(b.ule(distance, room), b.eq(b.and(distance, 3), 0));
+        b.choose(b.all(is_within), permute, || {
+            self.load_unchecked(Access { is_clustered: false, ..access }, Op::Load)
+        })
     }
 
     /// Bytes or shorts. What follows a bounded range is readable.

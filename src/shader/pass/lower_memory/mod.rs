@@ -11,13 +11,18 @@ use super::{Features, Shapes, rebuild};
 use crate::shader::ir::{
     Access, AtomicOp, Builder, Copier, Function, Inst, Label, Node, Op, Rewrite, Type, Types, Value, Values,
 };
-use padding::Padding;
+use padding::{Padding, Window};
 
 /// Larger strides, and negative ones, are gathered.
 const MAX_STRIDE: u32 = 1 << 16;
 
 pub fn run(function: &Function, shapes: &Shapes, features: Features) -> Function {
-    let features = Features { word_gathers: features.word_gathers && !function.reads_exactly, ..features };
+    let may_read_on = !function.reads_exactly;
+    let features = Features {
+        word_gathers: features.word_gathers && may_read_on,
+        look_ups: features.look_ups && may_read_on,
+        ..features
+    };
     rebuild("lower_memory", function, |copier| {
         Lowering { copier, shapes, features, padding: Padding::of(function, shapes) }.body(&function.body)
     })
@@ -42,10 +47,14 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
             Op::Ramp(_) => Values::from_slice(&[b.value(0)]),
             Op::Load(access) => {
                 let mut place = self.place(&inst.args, access.bounded);
-                if let Some(bytes) = self.padding.covering(self.copier.source, inst)
+                if let Some(Window { index, terms, offset }) = self.padding.covering(self.copier.source, inst)
                     && let Some(size) = place.size.take()
                 {
-                    place.address = b.emit_one(Op::Padded(bytes), &[place.address, size], Type::I64);
+                    let start =
+                        b.add(index.map_or(b.value(0), |index| self.copier.value(index)), terms.start);
+                    let padded = Op::Padded(terms.len() as u32, access.memory);
+                    place.address = b.emit_one(padded, &[place.address, start, size], Type::I64);
+                    place.offset = b.value(offset);
                 }
                 place.load(access)
             }

@@ -1,58 +1,100 @@
-//! Finds the constant buffers that are read at fixed offsets, where one bounds check can serve all the loads.
+//! Finds the loads that lie at fixed distances from each other, where one bounds check can serve them all: the fields
+//! of a uniform buffer, or of one element of an array that the shader does not write.
 
 use crate::shader::ir::{Access, Function, Inst, Memory, Op, Value, has_barrier};
 use crate::shader::pass::Shapes;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// This much stack stands ready for each buffer, in case it is too short.
-const MAX_BYTES: u32 = 2048;
+const MAX_BUFFER_BYTES: u32 = 2048;
+/// The same for an element, whose copy would be made again for each.
+const MAX_ELEMENT_BYTES: u32 = 512;
 /// Fewer words are cheaper checked one by one.
 const MIN_WORDS: u32 = 4;
 
-#[derive(Default)]
+/// What loads share.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Anchor {
+    address: Value,
+    size: Value,
+    /// The part of their offsets that is not constant.
+    index: Option<Value>,
+    memory: Memory,
+}
+
 struct Reads {
-    end: u32,
+    terms: Range<u32>,
     words: u32,
 }
 
-/// What is read of each address and size.
-pub struct Padding(FxHashMap<[Value; 2], Reads>);
+/// The bytes that one check covers, and where a load lies within them.
+pub struct Window {
+    pub index: Option<Value>,
+    pub terms: Range<u32>,
+    pub offset: u32,
+}
+
+#[derive(Default)]
+pub struct Padding {
+    reads: FxHashMap<Anchor, Reads>,
+    /// The values that are another plus a constant.
+    sums: FxHashMap<Value, (Value, u64)>,
+}
 
 impl Padding {
     pub fn of(function: &Function, shapes: &Shapes) -> Self {
-        let mut buffers = FxHashMap::<_, Reads>::default();
+        let mut this = Self::default();
         // Subgroups that take turns would share the copy on the stack.
-        if !has_barrier(&function.body) {
-            function.for_each_inst(|inst| {
-                if let Some((buffer, end)) = fixed_read(function, inst)
-                    && buffer.iter().all(|&value| shapes.is_uniform(value))
-                {
-                    let reads = buffers.entry(buffer).or_default();
-                    *reads =
-                        Reads { end: reads.end.max(end), words: reads.words + inst.results.len() as u32 };
-                }
-            });
+        if has_barrier(&function.body) {
+            return this;
         }
-        Self(buffers)
+        function.for_each_inst(|inst| {
+            if let (Op::Add, Some(term)) =
+                (inst.op, inst.args.get(1).and_then(|&arg| function.constant_bits(arg)))
+            {
+                this.sums.insert(inst.results[0], (inst.args[0], term));
+            }
+            if let Some((anchor, terms)) = this.fixed_read(function, inst)
+                && inst.args.iter().all(|&value| shapes.is_uniform(value))
+            {
+                let reads = this.reads.entry(anchor).or_insert(Reads { terms: terms.clone(), words: 0 });
+                reads.terms = reads.terms.start.min(terms.start)..reads.terms.end.max(terms.end);
+                reads.words += inst.results.len() as u32;
+            }
+        });
+        this
     }
 
-    /// The bytes to pad the buffer to, if that covers this load.
-    pub fn covering(&self, function: &Function, inst: &Inst) -> Option<u32> {
-        let (buffer, _) = fixed_read(function, inst)?;
-        self.0.get(&buffer).filter(|reads| reads.words >= MIN_WORDS).map(|reads| reads.end)
+    pub fn covering(&self, function: &Function, inst: &Inst) -> Option<Window> {
+        let (anchor, terms) = self.fixed_read(function, inst)?;
+        let reads = self.reads.get(&anchor).filter(|reads| reads.words >= MIN_WORDS)?;
+        Some(Window {
+            index: anchor.index,
+            terms: reads.terms.clone(),
+            offset: terms.start - reads.terms.start,
+        })
     }
-}
 
-/// The address and size of the buffer, and where the read ends.
-fn fixed_read(function: &Function, inst: &Inst) -> Option<([Value; 2], u32)> {
-    let (
-        Op::Load(access @ Access { element_bytes: 4, bounded: true, memory: Memory::Constant, .. }),
-        &[address, offset, size],
-    ) = (inst.op, &inst.args[..])
-    else {
-        return None;
-    };
-    let offset =
-        function.constant_bits(offset).filter(|&offset| offset % 4 == 0 && offset < MAX_BYTES.into())?;
-    function.constant_bits(size).is_none().then_some(([address, size], offset as u32 + access.bytes()))
+    /// Also gives the constant term of the offset at which the read starts and ends.
+    fn fixed_read(&self, function: &Function, inst: &Inst) -> Option<(Anchor, Range<u32>)> {
+        let (
+            Op::Load(access @ Access { element_bytes: 4, bounded: true, memory, .. }),
+            &[address, offset, size],
+        ) = (inst.op, &inst.args[..])
+        else {
+            return None;
+        };
+        let (index, term, most) = match (function.constant_bits(offset), self.sums.get(&offset)) {
+            // Against a constant size, a constant offset needs no check at all.
+            (Some(term), _) => {
+                (None, term, if function.constant_bits(size).is_none() { MAX_BUFFER_BYTES } else { 0 })
+            }
+            (None, Some(&(index, term))) => (Some(index), term, MAX_ELEMENT_BYTES),
+            (None, None) => (Some(offset), 0, MAX_ELEMENT_BYTES),
+        };
+        let is_fixed =
+            matches!(memory, Memory::Constant | Memory::ReadOnly) && term % 4 == 0 && term < most.into();
+        is_fixed.then(|| (Anchor { address, size, index, memory }, term as u32..term as u32 + access.bytes()))
+    }
 }

@@ -129,6 +129,7 @@ impl<'a> Selector<'a> {
     /// A block that is left open returns.
     pub(super) fn enter(&mut self, block: usize) {
         self.machine.order.push(block);
+        self.split_halves.clear();
         (self.machine.blocks[block].heat, self.block) = (self.heat, Some(block));
     }
 

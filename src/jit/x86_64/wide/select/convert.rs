@@ -3,7 +3,7 @@
 use super::Selector;
 use crate::jit::x86_64::wide::machine::{Reg, Regs};
 use crate::jit::x86_64::wide::opcodes::*;
-use crate::shader::ir::{self, Op, Sign, Type};
+use crate::shader::ir::{self, Op, Sign, Type, Value};
 
 impl Selector<'_> {
     /// Between types of one width. `None` if the operation has no vector form.
@@ -17,7 +17,7 @@ impl Selector<'_> {
             (Op::UConvert, Type::F32) => self.float_to_unsigned(x),
             (Op::RoundToInt, _) => self.unary(VCVTPS2DQ, x),
             (Op::FromHalf, _) => {
-                let halves = self.low_shorts(x);
+                let halves = self.separate_halves(x);
                 self.unary(VCVTPH2PS, halves)
             }
             (Op::ToHalf | Op::RoundToHalf, _) => {
@@ -28,19 +28,32 @@ impl Selector<'_> {
         })
     }
 
+    /// A word usually holds two half floats, and one shuffle separates both.
+    pub(super) fn convert_half(&mut self, x: Value, part: usize) -> Reg {
+        let is_high =
+            |inst: &&ir::Inst| inst.op == Op::UShr && self.source.constant_bits(inst.args[1]) == Some(16);
+        let (words, half) = self.definition(x).filter(is_high).map_or((x, 0), |shift| (shift.args[0], 1));
+        let words = self.piece(words, part);
+        let both = self.split_halves.get(&words).copied().unwrap_or_else(|| self.separate_halves(words));
+        self.split_halves.insert(words, both);
+        let halves = self.half(both, half);
+        self.unary(VCVTPH2PS, halves)
+    }
+
+    /// The low half of each word, and then the high half of each.
+    fn separate_halves(&mut self, x: Reg) -> Reg {
+        if self.bytes == 64 {
+            let indices = self.words(|pair| (4 * (pair % 8) + pair / 8) as u32 * 0x1_0001 + 0x2_0000);
+            return self.binary(VPERMW, indices, x);
+        }
+        let indices = self.byte_table(|byte| byte % 8 / 2 * 4 + byte / 8 * 2 + byte % 2);
+        let within_halves = self.binary(VPSHUFB, x, indices);
+        if self.bytes == 16 { within_halves } else { self.unary_with(VPERMQ, within_halves, 0b11_01_10_00) }
+    }
+
     /// The nearest half floats, side by side.
     pub(super) fn half_floats(&mut self, x: Reg) -> Reg {
         self.vector_of(self.bytes / 2, self.inst(VCVTPS2PH).reg(x))
-    }
-
-    /// The low half of each word, side by side.
-    pub(super) fn low_shorts(&mut self, x: Reg) -> Reg {
-        if self.has_avx512() {
-            return self.vector_of(self.bytes / 2, self.inst(VPMOVDW).reg(x));
-        }
-        let indices = self.byte_table(|byte| (byte / 2 * 4 + byte % 2) % 16);
-        let within_halves = self.binary(VPSHUFB, x, indices);
-        if self.bytes == 16 { within_halves } else { self.unary_with(VPERMQ, within_halves, 0b10_00) }
     }
 
     fn unsigned_to_float(&mut self, x: Reg) -> Reg {

@@ -152,6 +152,18 @@ impl Selector<'_> {
         self.of_type(ty, moved)
     }
 
+    /// Where a word can be read again at once. Whatever then bounds it does so in the vector.
+    fn loaded_from(&self, value: Value) -> Option<Address> {
+        self.run_loads.get(&value).copied()
+    }
+
+    fn quad_operand(&mut self, value: Value) -> Reg {
+        match self.loaded_from(value) {
+            Some(address) => self.vector(self.inst(VBROADCASTSS).at(address)),
+            None => self.numbers(value, 0)[0],
+        }
+    }
+
     pub(super) fn join_quads(&mut self, inst: &ir::Inst, part: usize) -> Regs {
         let ty = self.source.type_of(inst.results[0]);
         let count = usize::from(element_bytes(ty)) / 4;
@@ -159,13 +171,21 @@ impl Selector<'_> {
         let mut pieces = Regs::new();
         for piece in 0..count {
             let quads = &inst.args[(part * self.part_lanes + piece * piece_lanes) / 4..];
-            let mut joined = self.numbers(quads[0], 0)[0];
+            let mut joined = self.quad_operand(quads[0]);
             for (quad, &value) in quads.iter().enumerate().take(piece_lanes / 4).skip(1) {
-                let next = self.numbers(value, 0)[0];
                 joined = if self.has_avx512() {
                     let mask = self.constant_mask(0xf << (4 * quad));
-                    self.blend(ty, mask, next, joined)
+                    match self.loaded_from(value) {
+                        Some(address) => {
+                            self.vector(self.inst(VBROADCASTSS).reg(joined).at(address).mask(mask))
+                        }
+                        None => {
+                            let next = self.quad_operand(value);
+                            self.blend(ty, mask, next, joined)
+                        }
+                    }
                 } else {
+                    let next = self.quad_operand(value);
                     self.binary_with(VPBLENDD, joined, next, 0xf0)
                 };
             }

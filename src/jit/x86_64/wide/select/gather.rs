@@ -1,6 +1,7 @@
 //! Where the lanes of an access lie, and how to load what does not adjoin.
 
 use super::Selector;
+use crate::jit::plan::quad_column;
 use crate::jit::x86_64::wide::machine::{Address, Base, Inst, Reg};
 use crate::jit::x86_64::wide::opcodes::*;
 use crate::shader::ir::{self, Op, Value};
@@ -66,7 +67,8 @@ impl Selector<'_> {
             },
             Op::LoadQuad(bytes) | Op::StoreQuad(bytes) => {
                 let texel = |lane: usize| {
-                    self.base(inst.args[lane / 2 % 2], lane).plus(lane % 2 * usize::from(bytes))
+                    let row = inst.args[lane / 2 % 2];
+                    self.base(row, lane).plus(usize::from(bytes) * quad_column(self.shapes, row, lane))
                 };
                 Lanes::Separate(lanes.map(texel).collect())
             }

@@ -14,6 +14,7 @@ impl Selector<'_> {
         let bytes = access.element_bytes;
         for (index, &result) in inst.results.iter().enumerate() {
             let address = start.plus(index * usize::from(bytes));
+            self.run_loads.extend((bytes == 4).then_some((result, address)));
             let opcode = [MOVZX_BYTE, MOVZX_SHORT, MOV, MOV][bytes.ilog2() as usize];
             let general = self.general(Inst::new(opcode, bytes.max(4)).at(address));
             self.held[result.index()] = match bytes {
@@ -40,23 +41,23 @@ impl Selector<'_> {
     }
 
     pub(super) fn padded(&mut self, inst: &ir::Inst, bytes: u32) -> Reg {
-        let [address, size] = [0, 1].map(|arg| self.general_of(inst.args[arg]));
+        let [address, first, size] = [0, 1, 2].map(|arg| self.general_of(inst.args[arg]));
         let (copy, result, offset) = (self.reserve_stack(bytes), self.new_general(), self.new_general());
         let after = self.new_block(vec![result]);
-        self.for_next(Inst::new(CMP_IMMEDIATE, 4).rm(size).immediate(bytes as i32));
+        let end = self.general(Inst::new(LEA, 8).at(Address::new(Base::Register(first), bytes as i32)));
+        self.compare_generals(8, size, end);
         let [short, whole] = self.branch(Condition::BELOW);
         self.with_heat(Heat::Cold(short), |this| {
             this.enter(short);
-            let whole_words = this.general(Inst::new(AND_IMMEDIATE, 4).rm(size).immediate(-4));
             let (header, zero, zeros) =
                 (this.new_block(vec![offset]), this.integer(0), this.stack_address(ZEROS));
             this.jump(header, vec![zero]);
             this.enter(header);
-            let inside = this.general(
-                Inst::new(LEA, 8).at(Address { index: offset, ..Address::new(Base::Register(address), 0) }),
-            );
-            this.compare_generals(4, offset, whole_words);
-            let source = this.choose(Condition::BELOW, inside, zeros);
+            let wrapped = this.general_op(Op::Add, Type::I32, first, offset);
+            let inside = this.general_op(Op::Add, Type::I64, address, wrapped);
+            let end = this.general(Inst::new(LEA, 8).at(Address::new(Base::Register(wrapped), 4)));
+            this.compare_generals(8, end, size);
+            let source = this.choose(Condition::BELOW_OR_EQUAL, inside, zeros);
             let word = this.general(Inst::new(MOV, 4).at(Address::new(Base::Register(source), 0)));
             this.store_scalar(word, 4, Address { index: offset, ..Self::stack(copy) });
             let next = this.general(Inst::new(ADD_IMMEDIATE, 4).rm(offset).immediate(4));
@@ -69,7 +70,8 @@ impl Selector<'_> {
             this.jump(after, vec![copy]);
         });
         self.enter(whole);
-        self.jump(after, vec![address]);
+        let in_place = self.general_op(Op::Add, Type::I64, address, first);
+        self.jump(after, vec![in_place]);
         self.enter(after);
         result
     }
@@ -110,6 +112,9 @@ impl Selector<'_> {
             return pieces;
         }
         let is_quad = matches!(inst.op, Op::LoadQuad(_));
+        if let Some(rows) = self.strip(inst, &lanes) {
+            return self.load_strip(rows, count);
+        }
         match (element_bytes, count) {
             (1 | 2, _) => {
                 (0..count).map(|index| self.insert_each(&lanes, index * size, element_bytes)).collect()
@@ -133,6 +138,28 @@ impl Selector<'_> {
                 words
             }
         }
+    }
+
+    /// The two rows of quads that lie side by side, if their texels are of one or two words.
+    pub(super) fn strip(&mut self, inst: &ir::Inst, lanes: &Lanes) -> Option<[Address; 2]> {
+        let is_whole = matches!(inst.op, Op::LoadQuad(4 | 8) | Op::StoreQuad(4 | 8)) && self.bytes > 16;
+        (is_whole && inst.args[..2].iter().all(|&row| self.shapes.is_uniform(row)))
+            .then(|| [0, 2].map(|lane| self.address_of(lanes, lane)))
+    }
+
+    fn load_strip(&mut self, [top, bottom]: [Address; 2], words: usize) -> Regs {
+        if words == 2 {
+            let [top, bottom] = [top, bottom].map(|row| self.vector(self.inst(VMOVUPS).at(row)));
+            return [0b10_00_10_00, 0b11_01_11_01].map(|words| self.binary_with(VSHUFPS, top, bottom, words))
+                [..]
+                .into();
+        }
+        let top = self.vector(Inst::new(VMOVUPS, self.bytes / 2).at(top));
+        let insert = if self.bytes == 64 { VINSERTI64X4 } else { VINSERTI128 };
+        let (rows, width) =
+            (self.vector(self.inst(insert).vvvv(top).at(bottom).immediate(1)), self.part_lanes / 2);
+        let places = self.words(|lane| (lane / 2 % 2 * width + lane / 4 * 2 + lane % 2) as u32);
+        Regs::from_slice(&[self.permute(rows, places)])
     }
 
     /// With no gaps between the lanes. `None` if that is no help.

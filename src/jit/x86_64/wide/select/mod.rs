@@ -18,7 +18,9 @@ mod store;
 mod values;
 
 use super::Generator;
-use super::machine::{Block, Class, Heat, Inst as Instruction, Machine, Reg, Register, Regs, Source, Step};
+use super::machine::{
+    Address, Block, Class, Heat, Inst as Instruction, Machine, Reg, Register, Regs, Source, Step,
+};
 use super::opcodes::VMOVUPS;
 use crate::jit::plan::{self, Scheduler, Usage};
 use crate::jit::{ARGUMENT_COUNT, INTERRUPT_ARGUMENT};
@@ -57,6 +59,10 @@ struct Selector<'a> {
     /// For a scalar that was loaded, the vector that was broadcast from the same memory.
     spreads: FxHashMap<Reg, Reg>,
     constants: FxHashMap<[u8; 64], u32>,
+    /// Where the uniform words that the run at hand has loaded lie. Nothing is stored within a run.
+    run_loads: FxHashMap<Value, Address>,
+    /// For the words whose halves the block at hand has converted, the low halves and then the high ones.
+    split_halves: FxHashMap<Reg, Reg>,
     arguments: Regs,
     /// The block that the jumps to each label go to.
     targets: Vec<usize>,
@@ -89,6 +95,8 @@ pub fn run(Lowered { function: source, shapes, .. }: &Lowered, generator: Genera
         rematerialised: FxHashMap::default(),
         spreads: FxHashMap::default(),
         constants: FxHashMap::default(),
+        run_loads: FxHashMap::default(),
+        split_halves: FxHashMap::default(),
         arguments: Regs::new(),
         targets: vec![0; source.label_count as usize],
         block: None,
@@ -119,6 +127,7 @@ impl<'a> Selector<'a> {
             for plan::Step { index, part } in self.scheduler.order(&run, self.source, self.shapes) {
                 self.pure(run[index], part);
             }
+            self.run_loads.clear();
             body = &body[run.len().max(1)..];
         }
     }
@@ -152,6 +161,7 @@ impl<'a> Selector<'a> {
             }
             Op::Bitcast | Op::Opaque => Some(self.pieces(inst.args[0], part)),
             Op::ShuffleXor(_) | Op::QuadSwizzle(_) => Some(self.permute_part(inst, part)),
+            Op::FromHalf => one(self.convert_half(inst.args[0], part)),
             Op::JoinQuads => Some(self.join_quads(inst, part)),
             Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::ULt | Op::ULe => {
                 one(self.comparison(inst, part, false, Reg::NONE))
@@ -205,7 +215,7 @@ impl<'a> Selector<'a> {
             Op::Param(index) => self.arguments[usize::from(index)],
             Op::Bitcast => self.cast_uniform(inst.args[0], inst.results[0]),
             Op::Opaque | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => self.scalar(inst.args[0]),
-            Op::Padded(bytes) => self.padded(inst, bytes),
+            Op::Padded(bytes, _) => self.padded(inst, bytes),
             Op::Zeros => self.stack_address(ZEROS),
             Op::Sink => self.stack_address(SCRATCH),
             Op::StackSlot(bytes) => {

@@ -68,7 +68,7 @@ impl Selector<'_> {
         if bytes == 4 { Some(bits as i32) } else { i32::try_from(bits as i64).ok() }
     }
 
-    fn general_op(&mut self, op: Op, ty: Type, x: Reg, y: Reg) -> Reg {
+    pub(super) fn general_op(&mut self, op: Op, ty: Type, x: Reg, y: Reg) -> Reg {
         let bytes = element_bytes(ty);
         let (immediate, sized) = (self.immediate(y, bytes), |opcode| Inst::new(opcode, bytes));
         let arithmetic = |plain, with_immediate| match immediate {
@@ -80,6 +80,7 @@ impl Selector<'_> {
             None => sized(by_register).rm(x).vvvv(y),
         };
         let inst = match op {
+            Op::Add if immediate == Some(0) => return x,
             Op::Add => sized(LEA).at(match immediate {
                 Some(immediate) => Address::new(Base::Register(x), immediate),
                 None => Address { index: y, ..Address::new(Base::Register(x), 0) },

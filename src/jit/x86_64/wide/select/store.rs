@@ -22,6 +22,10 @@ impl Selector<'_> {
         for part in 0..self.parts {
             let (lanes, mask) = (self.lanes(inst, part), mask.first().map(|&mask| self.piece(mask, part)));
             let pieces: Regs = elements.iter().flat_map(|&element| self.pieces(element, part)).collect();
+            if let Some(rows) = self.strip(inst, &lanes) {
+                self.store_strip(rows, &pieces);
+                continue;
+            }
             let dense = match lanes {
                 Lanes::Strided { start, stride } if stride == access.bytes() => Some(start),
                 _ => None,
@@ -52,6 +56,22 @@ impl Selector<'_> {
                 self.store_lane(&elements[done..], size, part * self.part_lanes + lane, address);
             }
         }
+    }
+
+    fn store_strip(&mut self, [top, bottom]: [Address; 2], words: &[Reg]) {
+        if let [x, y] = *words {
+            for (interleave, row) in [(VPUNPCKLDQ, top), (VPUNPCKHDQ, bottom)] {
+                let texels = self.binary(interleave, x, y);
+                self.store_vector(texels, self.bytes, row);
+            }
+            return;
+        }
+        let width = self.part_lanes / 2;
+        let lanes = self.words(|place| (place % width / 2 * 4 + place / width % 2 * 2 + place % 2) as u32);
+        let (rows, extract) =
+            (self.permute(words[0], lanes), if self.bytes == 64 { VEXTRACTI64X4 } else { VEXTRACTI128 });
+        self.store_vector(rows, self.bytes / 2, top);
+        self.always(self.inst(extract).reg(rows).at(bottom).immediate(1));
     }
 
     fn store_lane(&mut self, elements: &[Value], size: u8, lane: usize, address: Address) {
