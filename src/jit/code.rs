@@ -11,6 +11,7 @@ use std::sync::atomic::AtomicBool;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Bounds a function's stack frame by its size: a spill slot has at most 64 bytes, and a store to a far one takes 8.
+/// Padded copies of buffers add little to that.
 const STACK_PER_CODE_BYTE: usize = 8;
 /// The part of a thread's stack that is left to generated code. The rest is for its callers, and for the shared
 /// routines that it calls, which may first have to be compiled.

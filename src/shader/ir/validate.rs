@@ -315,6 +315,9 @@ mod tests {
         assert_found("does not enclose", |function| {
             function.body.push(Node::Jump { label: Label(0), values: Values::new() });
         });
-        assert_found("code follows", |function| loop_body(function).swap(2, 3));
+        assert_found("code follows", |function| {
+            let jump = loop_body(function)[3].clone();
+            loop_body(function).push(jump);
+        });
     }
 }

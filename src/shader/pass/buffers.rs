@@ -79,7 +79,9 @@ impl<'a> Rewrite<'a> for Resolver<'a> {
             let active = b.active();
             let first = b.read_lane(index, b.first_lane(active));
             let is_shared = b.not(b.any(b.and(active, b.ne(index, first))));
-            b.usually(is_shared, || access_with(first), || access_with(index))
+            // With `index` itself, this would share the original's gathers, which precede the test.
+            let access_each = || access_with(b.select(active, index, first));
+            b.usually(is_shared, || access_with(first), access_each)
         };
         self.copier.define(&inst.results, &results);
     }

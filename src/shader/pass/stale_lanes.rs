@@ -12,8 +12,13 @@ use std::ops::Range;
 
 pub fn run(function: Function) -> Function {
     let (shapes, count) = (&Shapes::of(&function), function.values.len());
-    let mut search =
-        Search { shapes, is_stale: vec![false; count], is_mask: vec![false; count], is_needed: false };
+    let mut search = Search {
+        function: &function,
+        shapes,
+        is_stale: vec![false; count],
+        is_mask: vec![false; count],
+        is_needed: false,
+    };
     search.body(&function.body, false);
     if !search.is_needed {
         return function;
@@ -52,6 +57,7 @@ fn read_across_lanes(inst: &Inst) -> Range<usize> {
 }
 
 struct Search<'a> {
+    function: &'a Function,
     shapes: &'a Shapes,
     is_stale: Vec<bool>,
     /// Whether each value is an `Op::Active`.
@@ -96,7 +102,7 @@ impl Search<'_> {
             Op::Load(_) if !self.shapes.is_uniform(inst.args[0]) => is_partial,
             // These serve only the active lanes.
             Op::ReadLocal(_) | Op::Atomic(_) => is_partial,
-            Op::Intrinsic(Intrinsic::Image(op)) if self.has_varying_descriptor(op, inst) => is_partial,
+            Op::Intrinsic(Intrinsic::Image(op)) if self.has_computed_descriptor(op, inst) => is_partial,
             _ => inst.args.iter().any(is_stale),
         };
         if inst.op == Op::Active {
@@ -105,12 +111,12 @@ impl Search<'_> {
         self.mark(&inst.results, stale);
     }
 
-    fn has_varying_descriptor(&self, op: ImageOp, inst: &Inst) -> bool {
+    fn has_computed_descriptor(&self, op: ImageOp, inst: &Inst) -> bool {
         let args = ImageArgs::unpack(op.layout, &inst.args);
         [args.image_index, args.sampler_index]
             .into_iter()
             .flatten()
-            .any(|index| !self.shapes.is_uniform(index))
+            .any(|index| self.function.constant_bits(index).is_none())
     }
 
     fn mark(&mut self, values: &[Value], is_stale: bool) {

@@ -55,6 +55,7 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
                     let padded = Op::Padded(terms.len() as u32, access.memory);
                     place.address = b.emit_one(padded, &[place.address, start, size], Type::I64);
                     place.offset = b.value(offset);
+                    self.padding.count(place.address, terms.len());
                 }
                 place.load(access)
             }

@@ -3,13 +3,15 @@
 
 use crate::shader::ir::{Access, Function, Inst, Memory, Op, Value, has_barrier};
 use crate::shader::pass::Shapes;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
 /// This much stack stands ready for each buffer, in case it is too short.
 const MAX_BUFFER_BYTES: u32 = 2048;
 /// The same for an element, whose copy would be made again for each.
 const MAX_ELEMENT_BYTES: u32 = 512;
+/// For all copies of a function, whose stack must stay in proportion to its code.
+const MAX_TOTAL_BYTES: usize = 128 << 10;
 /// Fewer words are cheaper checked one by one.
 const MIN_WORDS: u32 = 4;
 
@@ -40,6 +42,8 @@ pub struct Padding {
     reads: FxHashMap<Anchor, Reads>,
     /// The values that are another plus a constant.
     sums: FxHashMap<Value, (Value, u64)>,
+    copies: FxHashSet<Value>,
+    copied_bytes: usize,
 }
 
 impl Padding {
@@ -67,13 +71,19 @@ impl Padding {
     }
 
     pub fn covering(&self, function: &Function, inst: &Inst) -> Option<Window> {
-        let (anchor, terms) = self.fixed_read(function, inst)?;
+        let (anchor, terms) =
+            self.fixed_read(function, inst).filter(|_| self.copied_bytes < MAX_TOTAL_BYTES)?;
         let reads = self.reads.get(&anchor).filter(|reads| reads.words >= MIN_WORDS)?;
         Some(Window {
             index: anchor.index,
             terms: reads.terms.clone(),
             offset: terms.start - reads.terms.start,
         })
+    }
+
+    /// Notes the result of an [`Op::Padded`], which several loads may share.
+    pub fn count(&mut self, copy: Value, bytes: usize) {
+        self.copied_bytes += if self.copies.insert(copy) { bytes } else { 0 };
     }
 
     /// Also gives the constant term of the offset at which the read starts and ends.

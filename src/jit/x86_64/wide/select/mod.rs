@@ -29,7 +29,7 @@ use crate::shader::pass::{Lowered, Shapes};
 use rustc_hash::FxHashMap;
 use values::Held;
 
-/// In the stack area: 64 bytes of zeros, and then room for 32 lanes of 64 bits.
+/// In the stack area: 16 bytes of zeros, and from 64 on room for 32 lanes of 64 bits.
 const ZEROS: i32 = 0;
 const SCRATCH: i32 = 64;
 const FIXED_AREA_BYTES: i32 = SCRATCH + 256;

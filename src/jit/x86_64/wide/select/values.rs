@@ -221,7 +221,11 @@ impl Selector<'_> {
             return self.scalar(value);
         }
         if let Some(joined) = self.definitions[value.index()].filter(|found| found.inst.op == Op::JoinQuads) {
-            return self.scalar(joined.inst.args[lane / 4]);
+            // The vector may hold a second reading of a loaded word, and only that one has been bounded.
+            let quad = joined.inst.args[lane / 4];
+            if !self.definitions[quad.index()].is_some_and(|found| matches!(found.inst.op, Op::Load(_))) {
+                return self.scalar(quad);
+            }
         }
         let stored = element_bytes(self.source.type_of(value));
         let offset = lane % self.part_lanes * usize::from(stored);
