@@ -5,7 +5,7 @@ use spirv::Dim;
 
 use super::sample::Sampling;
 use super::texel::{self, Texel};
-use super::view::{SAMPLES, SLICES, View};
+use super::view::{Level, SAMPLES, SLICES, View};
 use crate::resource::{SamplerKey, ViewKey, ViewType};
 use crate::shader::ir::{Builder, ImageArgs, ImageOpKind, ImageShape, Memory, Type, Value, Values};
 
@@ -62,12 +62,12 @@ pub fn generate(
             let texel =
                 std::array::from_fn(|index| args.texel.get(index).map_or(zeros[0], |&word| b.as_int(word)));
             let words = texel::encode(b, state.format, texel);
-            b.when(place.inside, || texel::store(b, state.format, place.address, place.offset, &words));
+            b.when(place.inside, || texel::store(b, state.format, view.address(), place.offset, &words));
             zeros
         }
         ImageOpKind::TexelPointer => {
-            let Place { address, offset, inside } = Place::of(b, view, shape, args);
-            let [low, high] = [0, 32].map(|shift| b.uconvert(b.ushr(address, shift), Type::I32));
+            let Place { offset, inside, .. } = Place::of(b, view, shape, args);
+            let [low, high] = [0, 32].map(|shift| b.uconvert(b.ushr(view.address(), shift), Type::I32));
             [low, high, b.select(inside, b.add(offset, state.format.bytes()), 0), offset]
         }
         ImageOpKind::QuerySize => {
@@ -107,14 +107,14 @@ pub fn axis_count(shape: ImageShape) -> usize {
 }
 
 /// The texel that integer coordinates name. Its offset means nothing in lanes where it is not inside the view.
-struct Place {
-    address: Value,
+struct Place<'a> {
+    level: Level<'a>,
     offset: Value,
     inside: Value,
 }
 
-impl Place {
-    fn of(b: &Builder, view: View, shape: ImageShape, args: &ImageArgs) -> Self {
+impl<'a> Place<'a> {
+    fn of(b: &Builder, view: View<'a>, shape: ImageShape, args: &ImageArgs) -> Self {
         let (zero, axes) = (b.value(0), axis_count(shape));
         let lod = args.lod.map_or(zero, |lod| b.as_int(lod));
         let level = view.level(b.umin(lod, b.sub(view.level_count(), 1)));
@@ -133,19 +133,17 @@ impl Place {
         for (axis, index) in indices.into_iter().enumerate() {
             inside = index.map_or(inside, |index| b.and(inside, b.ult(index, level.extent(axis))));
         }
-        Self {
-            address: view.address(),
-            offset: level.offset(&indices.map(|index| index.unwrap_or(zero))),
-            inside,
-        }
+        Self { level, offset: level.offset(&indices.map(|index| index.unwrap_or(zero))), inside }
     }
 }
 
 fn read(b: &Builder, view: View, shape: ImageShape, args: &ImageArgs) -> Texel {
-    let Place { address, offset, inside } = Place::of(b, view, shape, args);
+    let Place { level, offset, inside } = Place::of(b, view, shape, args);
+    let offset = b.select(inside, offset, 0);
+    let address = view.address_with_prefetch(level, offset);
     let format = view.state.format;
     let size = is_buffer(shape).then(|| b.mul(view.base_level().extent(0), format.bytes()));
-    let words = texel::load(b, format, Memory::Shared, address, b.select(inside, offset, 0), size);
+    let words = texel::load(b, format, Memory::Shared, address, offset, size);
     let words: Values = words.into_iter().map(|word| b.select(inside, word, 0)).collect();
     view.swizzle(texel::decode(b, format, &words))
 }

@@ -4,12 +4,14 @@ use std::mem::offset_of;
 
 use super::image::Texture;
 use super::texel::{self, Texel};
-use crate::resource::{PerLevel, SUB_TEXELS, Swizzle, TextureDescriptor, ViewLayout, ViewState};
-use crate::shader::ir::{Builder, Memory, Type, Value};
+use crate::resource::{PerLevel, SUB_TEXELS, Swizzle, TextureDescriptor, ViewLayout, ViewState, ViewType};
+use crate::shader::ir::{Builder, Memory, Op, Type, Value};
 
 /// The axis of the depth of a 3D view, and of the layers of any other.
 pub const SLICES: usize = 2;
 pub const SAMPLES: usize = 3;
+
+const PREFETCH_ROWS: u32 = 4;
 
 #[derive(Clone, Copy)]
 pub struct View<'a> {
@@ -90,6 +92,20 @@ impl<'a> View<'a> {
 
     pub fn base_level(self) -> Level<'a> {
         self.level(self.b.value(0))
+    }
+
+    /// The address, for reading at `offset` in `level`. A pass over a picture goes down each tile in rows that are too
+    /// short for the processor to see a stream, so this asks for the texels further down.
+    pub fn address_with_prefetch(self, level: Level, offset: Value) -> Value {
+        let b = self.b;
+        if !matches!(self.state.view_type, ViewType::D2 | ViewType::D2Array) || self.state.single_row {
+            return self.address();
+        }
+        [0, b.lanes() - 1].into_iter().fold(self.address(), |address, lane| {
+            let ahead =
+                b.add(b.read_lane(offset, lane), b.mul(b.read_lane(level.pitch(1), 0), PREFETCH_ROWS));
+            b.emit_one(Op::Prefetch, &[address, ahead], Type::I64)
+        })
     }
 
     pub fn swizzle(self, texel: Texel) -> Texel {

@@ -95,11 +95,10 @@ impl<'a> Sampling<'a> {
             None => self.layer_slice(level, self.face.map(|face| face.index(b))),
         };
         let load_whole = || {
+            let offsets = offsets.map(|offset| b.add(offset, b.mul(slice.index, level.pitch(SLICES))));
+            let address = self.address_for(level, offsets[1]);
             let load_row = |offset| {
-                let mut words = self.load_neighbours(
-                    self.view.address(),
-                    b.add(offset, b.mul(slice.index, level.pitch(SLICES))),
-                );
+                let mut words = self.load_neighbours(address, offset);
                 let length = words.len() / 2;
                 (0..length).for_each(|word| {
                     words[length + word] = b.select(is_narrow, words[word], words[length + word])
@@ -117,6 +116,14 @@ impl<'a> Sampling<'a> {
         let words = b.usually(b.and(is_whole, b.not(b.any(slice.is_border))), load_whole, load_apart);
         let length = words.len() / 4;
         array::from_fn(|corner| words[corner * length..][..length].into())
+    }
+
+    /// What has one level is usually a picture that an earlier pass drew, and is read in the order of the pixels.
+    fn address_for(&self, level: Level, offset: Value) -> Value {
+        match self.view.state.single_level {
+            true => self.view.address_with_prefetch(level, offset),
+            false => self.view.address(),
+        }
     }
 
     fn layer_slice(&self, level: Level, face: Option<Value>) -> Wrapped {
@@ -140,7 +147,7 @@ impl<'a> Sampling<'a> {
     fn load_wrapped(&self, level: Level, place: [Wrapped; 3]) -> Values {
         let (b, format) = (self.b, self.view.state.format);
         let offset = level.offset(&place.map(|wrapped| wrapped.index));
-        let words = texel::load(b, format, Memory::ReadOnly, self.view.address(), offset, None);
+        let words = texel::load(b, format, Memory::ReadOnly, self.address_for(level, offset), offset, None);
         let is_border = b.or(b.or(place[0].is_border, place[1].is_border), place[2].is_border);
         if b.constant_bits(is_border) == Some(0) {
             return words;

@@ -44,6 +44,7 @@ pub struct Features {
     pub half_floats: bool,
     pub fused_doubles: bool,
     pub look_ups: bool,
+    pub prefetches: bool,
     /// Of words at one base, and of adjacent bytes or shorts.
     pub masked_stores: bool,
     /// Whether a word for each lane loads faster than something narrower.

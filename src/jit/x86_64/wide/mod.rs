@@ -28,6 +28,7 @@ impl Generator {
             half_floats: true,
             fused_doubles: true,
             look_ups: lanes >= 8,
+            prefetches: true,
             masked_stores: self.has_avx512,
             word_gathers: self.has_fast_gathers,
         }

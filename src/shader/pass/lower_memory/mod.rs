@@ -85,6 +85,9 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
                     place.atomic(op, &operands, mask)
                 }])
             }
+            Op::Prefetch if !self.features.prefetches || !self.shapes.is_uniform(inst.results[0]) => {
+                self.copier.values(&inst.args[..1])
+            }
             Op::LookUp(memory) if self.shapes.is_uniform(inst.args[1]) => {
                 let [table, index] = [0, 1].map(|arg| self.copier.value(inst.args[arg]));
                 Values::from_slice(&[b.load_scalar(Type::I32, memory, table, b.shl(index, 2))])
