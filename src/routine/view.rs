@@ -101,7 +101,7 @@ impl<'a> View<'a> {
         if !matches!(self.state.view_type, ViewType::D2 | ViewType::D2Array) || self.state.single_row {
             return self.address();
         }
-        [0, b.lanes() - 1].into_iter().fold(self.address(), |address, lane| {
+        b.span_ends().flatten().fold(self.address(), |address, lane| {
             let ahead =
                 b.add(b.read_lane(offset, lane), b.mul(b.read_lane(level.pitch(1), 0), PREFETCH_ROWS));
             b.emit_one(Op::Prefetch, &[address, ahead], Type::I64)

@@ -151,6 +151,12 @@ impl Builder {
         self.emit_one(Op::Ramp(stride), &[], Type::I32)
     }
 
+    /// The first and the last of every 16 lanes.
+    pub fn span_ends(&self) -> impl Iterator<Item = [u32; 2]> + use<> {
+        let span = self.lanes().min(16);
+        (0..self.lanes() / span).map(move |index| [index * span, (index + 1) * span - 1])
+    }
+
     pub fn read_lane(&self, x: Value, lane: impl Operand) -> Value {
         self.emit_one(Op::ReadLane, &[x, self.value(lane)], self.type_of(x))
     }

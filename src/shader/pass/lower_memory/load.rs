@@ -1,7 +1,7 @@
 //! Loads: one scalar, whole vectors behind one bounds check, or a branchless gather.
 
 use super::{Place, unbounded};
-use crate::shader::ir::{Access, Op, Type, Values};
+use crate::shader::ir::{Access, Op, Type, Value, Values};
 
 impl Place<'_> {
     pub(super) fn load(&self, access: Access) -> Values {
@@ -32,22 +32,27 @@ impl Place<'_> {
         elements
     }
 
-    /// Two rows of pixels, or lanes that agree, lie within 64 bytes of the first lane or of the last. Permuting those
-    /// bytes is several times quicker than a gather.
+    /// Two rows of pixels, or lanes that agree, lie within 64 bytes of the first or the last of 16 lanes. Permuting
+    /// those bytes is several times quicker than a gather.
     fn load_clustered(&self, access: Access) -> Values {
         let (b, [address, offsets]) = (self.b, self.operands());
         let room = 64 - access.bytes();
-        let [first, last] = [0, b.lanes() - 1].map(|lane| b.read_lane(offsets, lane));
-        let starts = [first, b.sub(last, b.umin(b.and(last, !3), room))];
-        let distances = starts.map(|start| b.sub(offsets, start));
-        let is_near_first = b.ule(distances[0], room);
-        let distance = b.select(is_near_first, distances[0], distances[1]);
+        let window_starts = |ends: [u32; 2]| {
+            let [first, last] = ends.map(|lane| b.read_lane(offsets, lane));
+            [first, b.sub(last, b.umin(b.and(last, !3), room))]
+        };
+        let starts: Values = b.span_ends().flat_map(window_starts).collect();
+        let distances: Values = starts.iter().map(|&start| b.sub(offsets, start)).collect();
+        let of_own_window = |values: &[Value]| {
+            let nearer = |later, (&value, &distance)| b.select(b.ule(distance, room), value, later);
+            values.iter().zip(&distances).rev().skip(1).fold(values[values.len() - 1], nearer)
+        };
+        let distance = of_own_window(&distances);
         let permute = || {
             let word = |index: u8| {
                 let place = b.add(b.ushr(distance, 2), u32::from(index));
-                let [near_first, near_last] =
-                    starts.map(|start| b.look_up(access.memory, b.offset_address(address, start), place));
-                b.select(is_near_first, near_first, near_last)
+                let look_up = |&start| b.look_up(access.memory, b.offset_address(address, start), place);
+                of_own_window(&starts.iter().map(look_up).collect::<Values>())
             };
             (0..access.count).map(word).collect()
         };
