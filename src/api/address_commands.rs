@@ -145,7 +145,8 @@ entry_points!(
 
     #[implements(PFN_vkCmdCopyMemoryKHR)]
     unsafe fn copy_memory(commands: CommandBuffer, info: *const CopyDeviceMemoryInfoKHR) {
-        for copy in slice((*info).regions, (*info).region_count) {
+        let Some(info) = info.as_ref() else { return };
+        for copy in slice(info.regions, info.region_count) {
             let (source, src_offset) = locate(commands, copy.src_range.address);
             let (target, dst_offset) = locate(commands, copy.dst_range.address);
             let regions = vec![vk::BufferCopy {
@@ -159,16 +160,18 @@ entry_points!(
 
     #[implements(PFN_vkCmdCopyMemoryToImageKHR)]
     unsafe fn upload(commands: CommandBuffer, info: *const CopyDeviceMemoryImageInfoKHR) {
-        for copy in slice((*info).regions, (*info).region_count) {
-            let ((source, regions), target) = (image_region(commands, copy), (*info).image.object().clone());
+        let Some(info) = info.as_ref() else { return };
+        for copy in slice(info.regions, info.region_count) {
+            let ((source, regions), target) = (image_region(commands, copy), info.image.object().clone());
             transfer(commands, TransferCommand::CopyBufferToImage(Regions { source, target, regions }));
         }
     }
 
     #[implements(PFN_vkCmdCopyImageToMemoryKHR)]
     unsafe fn download(commands: CommandBuffer, info: *const CopyDeviceMemoryImageInfoKHR) {
-        for copy in slice((*info).regions, (*info).region_count) {
-            let (source, (target, regions)) = ((*info).image.object().clone(), image_region(commands, copy));
+        let Some(info) = info.as_ref() else { return };
+        for copy in slice(info.regions, info.region_count) {
+            let (source, (target, regions)) = (info.image.object().clone(), image_region(commands, copy));
             transfer(commands, TransferCommand::CopyImageToBuffer(Regions { source, target, regions }));
         }
     }

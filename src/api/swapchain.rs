@@ -14,6 +14,7 @@ use super::surface::surface_of;
 use super::sync::{Payloads, fence_signal, progress};
 use crate::exec::{Submission, Work};
 use crate::resource::Memory;
+use crate::resource::Payload;
 use crate::wsi::{Presentation, Swapchain};
 
 /// A swapchain, and the handles of its images.
@@ -65,8 +66,9 @@ unsafe fn submit_presentations(queue: vk::Queue, info: &vk::PresentInfoKHR) -> V
     let (in_call, queued): (Vec<_>, Vec<_>) =
         begin_presentations(info).partition(Presentation::is_shown_in_call);
     if !in_call.is_empty() {
-        enqueue(queue, Submission { waits: std::mem::take(&mut waits), ..Submission::default() })?;
-        queue.object().wait_idle()?;
+        // Not for the whole queue, whose later work may be waiting for a signal that follows this call.
+        waits.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_wait(*value));
+        Payload::wait(&queue.object().context().progress, &std::mem::take(&mut waits), true, u64::MAX)?;
         in_call.into_iter().for_each(Presentation::show);
     }
     let work =

@@ -24,6 +24,8 @@ pub struct Rendering {
 /// `VK_EXT_multisampled_render_to_single_sampled`: attachments of one sample are rendered to with `samples`.
 #[derive(Clone, Copy, Debug)]
 pub struct ImplicitMultisampling {
+    /// Whether the implicit images still hold the samples of a suspended rendering.
+    pub resumes: bool,
     pub samples: u32,
     /// How each aspect goes back into its attachment. It does not if its mode is `NONE`.
     pub depth_mode: vk::ResolveModeFlags,

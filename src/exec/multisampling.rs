@@ -37,7 +37,7 @@ impl ImplicitImages {
         let lowered = rendering.map(|attachment, aspect| {
             let Some(own) = single_sampled(attachment, aspect) else { return Some(attachment.clone()) };
             let view = reuse_or_make(&mut spare, image_info(rendering, &own, implicit.samples));
-            if attachment.clear.is_none() {
+            if attachment.clear.is_none() && !implicit.resumes {
                 // SAFETY: the command keeps its attachment alive, and nothing else knows the implicit image.
                 unsafe { replicate(workers, &own, &view.surface(aspect)?, rendering.area) };
             }
@@ -107,7 +107,8 @@ fn image_info(rendering: &Rendering, own: &Surface, samples: u32) -> ImageInfo {
 fn reuse_or_make(spare: &mut Vec<Arc<ImageView>>, info: ImageInfo) -> Arc<ImageView> {
     let shape = |info: &ImageInfo| (info.format, info.extent, info.layers, info.samples);
     match spare.iter().position(|view| shape(&view.image.info) == shape(&info)) {
-        Some(index) => spare.swap_remove(index),
+        // In order, so that a resumed rendering gets each attachment's image back.
+        Some(index) => spare.remove(index),
         None => Arc::new(make(info).unwrap_or_else(|_| Failure::OutOfMemory.raise())),
     }
 }

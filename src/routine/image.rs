@@ -123,11 +123,13 @@ impl<'a> Place<'a> {
             let moved = b.add(b.as_int(coordinate), args.offset.get(axis).copied().unwrap_or(zero));
             indices[if axis < axes { axis } else { SLICES }].get_or_insert(moved);
         }
+        indices[SAMPLES] = args.sample;
         if shape.dim == Dim::DimSubpassData {
             // Every view of a multiview pass reads an input attachment that has only one layer.
             indices[SLICES] = indices[SLICES].map(|layer| b.umin(layer, level.last(SLICES)));
+            // In multisampled rendering to single-sampled attachments, every sample reads the only one.
+            indices[SAMPLES] = indices[SAMPLES].map(|sample| b.umin(sample, level.last(SAMPLES)));
         }
-        indices[SAMPLES] = args.sample;
 
         let mut inside = args.lod.map_or(b.value(true), |_| view.has_level(lod));
         for (axis, index) in indices.into_iter().enumerate() {

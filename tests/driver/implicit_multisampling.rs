@@ -7,6 +7,17 @@ const FLAGS: vk::ImageCreateFlags = vk::ImageCreateFlags::MULTISAMPLED_RENDER_TO
 
 /// Records `draws` with four samples into the single-sampled images of `target`, whose depth keeps its least.
 fn render_multisampled(gpu: &Gpu, target: &Target, area: vk::Rect2D, draws: impl FnOnce(&Commands)) {
+    gpu.run(|cmd| record_multisampled(gpu, cmd, target, area, vk::RenderingFlags::empty(), draws));
+}
+
+fn record_multisampled(
+    gpu: &Gpu,
+    cmd: &Commands,
+    target: &Target,
+    area: vk::Rect2D,
+    flags: vk::RenderingFlags,
+    draws: impl FnOnce(&Commands),
+) {
     let attachment = |image: &Image, mode| {
         let info = vk::RenderingAttachmentInfo::default().image_view(image.view).image_layout(GENERAL);
         info.load_op(target.load).resolve_mode(mode)
@@ -18,16 +29,14 @@ fn render_multisampled(gpu: &Gpu, target: &Target, area: vk::Rect2D, draws: impl
         .multisampled_render_to_single_sampled_enable(true)
         .rasterization_samples(vk::SampleCountFlags::TYPE_4);
     let info = vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(&colors);
-    gpu.run(|cmd| {
-        cmd.viewport(target.area());
-        cmd.scissor(area);
-        unsafe {
-            gpu.device
-                .cmd_begin_rendering(cmd.raw, &info.depth_attachment(&depth).push_next(&mut multisampled))
-        };
-        draws(cmd);
-        unsafe { gpu.device.cmd_end_rendering(cmd.raw) };
-    });
+    let info = info.flags(flags);
+    cmd.viewport(target.area());
+    cmd.scissor(area);
+    unsafe {
+        gpu.device.cmd_begin_rendering(cmd.raw, &info.depth_attachment(&depth).push_next(&mut multisampled))
+    };
+    draws(cmd);
+    unsafe { gpu.device.cmd_end_rendering(cmd.raw) };
 }
 
 fn four_samples(pipeline: &mut Graphics) {
@@ -82,4 +91,42 @@ fn a_barrier_shows_input_attachments_the_resolved_colour_and_loses_no_sample() {
         record_corners(cmd, &pipeline, &half);
     });
     assert_eq!(gpu.pixels::<[f32; 4]>(&color).data, [[0.75; 4]]);
+}
+
+#[test]
+fn every_sample_of_a_multisampled_input_reads_the_single_one() {
+    let gpu = gpu();
+    let color = gpu.texture(ImageInfo { flags: FLAGS, ..ImageInfo::new(RGBA32F, 1, 1) }, &[[5.0f32; 4]]);
+    let target = Target { load: vk::AttachmentLoadOp::LOAD, ..Target::new(&[color]) };
+    let add_one = Shader::fragment(
+        "layout(input_attachment_index = 0, binding = 0) uniform subpassInputMS before;
+        layout(location = 0) out vec4 color;
+        void main() { color = subpassLoad(before, gl_SampleID) + 1.0; }",
+    );
+    let pipeline =
+        corner_pipeline(&gpu, &target, &add_one, &[color.input_attachment()]).with(four_samples).build();
+    let whole = rectangle(&target, [0.0, 0.0, 1.0, 1.0], 0.0, [0.0; 4]);
+    render_multisampled(&gpu, &target, target.area(), |cmd| record_corners(cmd, &pipeline, &whole));
+    assert_eq!(gpu.pixels::<[f32; 4]>(&color).data, [[6.0; 4]]);
+}
+
+#[test]
+fn a_resumed_rendering_has_the_samples_of_the_suspended_one() {
+    let gpu = gpu();
+    let color = gpu.texture(ImageInfo { flags: FLAGS, ..ImageInfo::new(RGBA32F, 1, 1) }, &[[0.0f32; 4]]);
+    let target = Target { load: vk::AttachmentLoadOp::LOAD, ..Target::new(&[color]) };
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).with(four_samples).build();
+    let halves = [
+        (vk::RenderingFlags::SUSPENDING, [0.0, 0.0, 0.5, 1.0]),
+        (vk::RenderingFlags::RESUMING, [0.5, 0.0, 1.0, 1.0]),
+    ];
+    gpu.run(|cmd| {
+        for (flags, bounds) in halves {
+            let half = rectangle(&target, bounds, 0.0, [8.0; 4]);
+            record_multisampled(&gpu, cmd, &target, target.area(), flags, |cmd| {
+                record_corners(cmd, &pipeline, &half)
+            });
+        }
+    });
+    assert_eq!(gpu.pixels::<[f32; 4]>(&color).data, [[8.0; 4]]);
 }

@@ -44,7 +44,7 @@ pub unsafe fn implicit_multisampling(
         if samples.as_raw().count_ones() != 1 || !Image::SAMPLE_COUNTS.contains(samples) {
             invalid_usage(format_args!("rasterizationSamples is {samples:?}"));
         }
-        ImplicitMultisampling { samples: samples.as_raw(), depth_mode, stencil_mode }
+        ImplicitMultisampling { samples: samples.as_raw(), depth_mode, stencil_mode, resumes: false }
     })
 }
 
@@ -62,7 +62,10 @@ entry_points!(
             colors: colors.iter().map(|color| attachment(color, Aspects::COLOR, info.flags)).collect(),
             depth: attachment(info.p_depth_attachment, Aspects::DEPTH, info.flags),
             stencil: attachment(info.p_stencil_attachment, Aspects::STENCIL, info.flags),
-            implicit: implicit_multisampling(info.p_next, modes),
+            implicit: implicit_multisampling(info.p_next, modes).map(|implicit| ImplicitMultisampling {
+                resumes: info.flags.contains(vk::RenderingFlags::RESUMING),
+                ..implicit
+            }),
         };
         record(commands, GraphicsCommand::BeginRendering(Arc::new(rendering)).into());
     }
