@@ -90,8 +90,8 @@ def llama(folder: Folder, directory: Path) -> Invocation:
 
 
 APPLICATIONS = [
-    Application("godot", "Godot Forward+: a village with a sun and six lamps", godot(), 16, 9),
-    Application("godot-effects", "The same with shadows, SSAO, SSR, glow and fog", godot("effects"), 12, 5),
+    Application("godot", "Godot Forward+: a village with a sun and six lamps", godot(), 30, 15),
+    Application("godot-effects", "The same with shadows, SSAO, SSR, glow and fog", godot("effects"), 16, 7),
     Application("eevee", "Blender EEVEE: a still life with three lights", blender, 2, 3),
     Application("vtk-volume", "VTK through Zink: a shaded ray cast of a volume", vtk("volume.py"), 3, 5),
     Application("vtk-surface", "VTK through Zink: isosurfaces, tubes and glyphs", vtk("surface.py"), 5, 12),

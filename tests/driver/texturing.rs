@@ -151,3 +151,21 @@ fn storage_images_convert_and_ignore_what_is_outside() {
     let loaded = |x, y| if inside([1.0, 1.0, 6.0, 6.0], x, y) { (y - 1) * 5 + x } else { 0 };
     assert_pixels(&gpu.pixels(&result), 0.0, |x, y| [loaded(x, y) as u8, 0, 255, 51]);
 }
+
+#[test]
+fn atomics_on_a_64_bit_image_carry_between_its_words() {
+    let shader = Shader::compute(
+        "#extension GL_EXT_shader_explicit_arithmetic_types_int64 : require
+        #extension GL_EXT_shader_image_int64 : require
+        layout(local_size_x = 64) in;
+        layout(binding = 0, r64ui) uniform u64image2D totals;
+        void main() {
+            imageAtomicAdd(totals, ivec2(0, 0), 0x80000000ul);
+            imageAtomicMax(totals, ivec2(1, 0), uint64_t(gl_GlobalInvocationID.x) << 40);
+        }",
+    );
+    let gpu = gpu();
+    let totals = gpu.texture(ImageInfo::new(vk::Format::R64_UINT, 2, 1), &[1u64, 7]);
+    dispatch(&gpu, &shader, &[totals.storage()], [2, 1, 1]);
+    assert_eq!(gpu.pixels::<u64>(&totals).data, [(64 << 32) + 1, 127 << 40]);
+}

@@ -160,6 +160,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::sample_locations(instance, device),
     ext::shader_atomic_float,
     ext::shader_atomic_float2,
+    ext::shader_image_atomic_int64,
     ext::shader_object(device),
     ext::shader_replicated_composites,
     ext::shader_stencil_export,

@@ -369,6 +369,10 @@ features! {
         shader_image_float32_atomic_min_max: true,
         sparse_image_float32_atomic_min_max: false,
     }
+    [PhysicalDeviceShaderImageAtomicInt64FeaturesEXT] {
+        shader_image_int64_atomics: true,
+        sparse_image_int64_atomics: false,
+    }
     [PhysicalDeviceShaderAtomicFloatFeaturesEXT] {
         shader_buffer_float32_atomics: true,
         shader_buffer_float32_atomic_add: true,
