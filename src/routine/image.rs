@@ -128,7 +128,7 @@ impl<'a> Place<'a> {
             // Every view of a multiview pass reads an input attachment that has only one layer.
             indices[SLICES] = indices[SLICES].map(|layer| b.umin(layer, level.last(SLICES)));
             // In multisampled rendering to single-sampled attachments, every sample reads the only one.
-            indices[SAMPLES] = indices[SAMPLES].map(|sample| b.umin(sample, level.last(SAMPLES)));
+            indices[SAMPLES] = indices[SAMPLES].map(|sample| b.umin(sample, b.sub(level.extent(SAMPLES), 1)));
         }
 
         let mut inside = args.lod.map_or(b.value(true), |_| view.has_level(lod));

@@ -155,11 +155,7 @@ impl Translator<'_> {
         let origin = &mut self.origin(checks.variables.get(&op.image).copied().unwrap_or_default());
         for (unit, index, kind) in [
             ("level", args.lod, ImageOpKind::QueryLevels),
-            (
-                "sample",
-                args.sample.filter(|_| op.shape.dim != Dim::DimSubpassData),
-                ImageOpKind::QuerySamples,
-            ),
+            ("sample", args.sample, ImageOpKind::QuerySamples),
         ] {
             index.inspect(|&index| self.check_index(origin, unit, index, query(kind)[0]));
         }
