@@ -104,7 +104,7 @@ impl<'a> View<'a> {
         b.span_ends().flatten().fold(self.address(), |address, lane| {
             let ahead =
                 b.add(b.read_lane(offset, lane), b.mul(b.read_lane(level.pitch(1), 0), PREFETCH_ROWS));
-            b.emit_one(Op::Prefetch, &[address, ahead], Type::I64)
+            b.emit_one(Op::Prefetch { to_write: false }, &[address, ahead], Type::I64)
         })
     }
 

@@ -89,8 +89,10 @@ pub enum Op {
 
     /// Gives its `I32` operand, about which nothing is then known, even if it is a constant.
     Opaque,
-    /// Gives its `I64` operand, and hints that the byte at an `I32` offset from it will be read. That need not exist.
-    Prefetch,
+    /// Gives its `I64` operand, and hints that the byte at an `I32` offset from it will be used. That need not exist.
+    Prefetch {
+        to_write: bool,
+    },
 
     // Across lanes. These read inactive lanes too.
     LaneIndex,

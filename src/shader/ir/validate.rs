@@ -225,7 +225,7 @@ impl Validator<'_> {
             Fence | Barrier | Cold => has(&[], &[]),
             Param(_) | StackSlot(_) | Zeros | Sink => has(&[], &[I64]),
             Call => has(&[I64; 5], &[I64]) || has(&[I64; 5], &[]),
-            Prefetch => has(&[I64, I32], &[I64]),
+            Prefetch { .. } => has(&[I64, I32], &[I64]),
             Padded(..) => has(&[I64, I32, I32], &[I64]),
             // Each program checks those that it replaces, by the operations that it builds from their operands.
             Intrinsic(_) => true,

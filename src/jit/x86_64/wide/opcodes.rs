@@ -188,7 +188,7 @@ opcodes! {
         SHL 0 0xc1 .digit(4).immediate(1); SHR 0 0xc1 .digit(5).immediate(1); SAR 0 0xc1 .digit(7).immediate(1);
         NOT 0 0xf7 .digit(2); NEG 0 0xf7 .digit(3);
         MUL 0 0xf7 .digit(4); IMUL_WIDE 0 0xf7 .digit(5); DIV 0 0xf7 .digit(6); IDIV 0 0xf7 .digit(7);
-        PREFETCHT0 0 0x0f18 .digit(1).bytes(1);
+        PREFETCHT0 0 0x0f18 .digit(1).bytes(1); PREFETCHW 0 0x0f0d .digit(1).bytes(1);
         POPCNT 0xf3 0x0fb8; TZCNT 0xf3 0x0fbc; LZCNT 0xf3 0x0fbd;
         // Add a condition code to these two.
         CMOVO 0 0x0f40; SETO 0 0x0f90 .digit(0).bytes(1);

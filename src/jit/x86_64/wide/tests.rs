@@ -83,10 +83,10 @@ fn every_opcode_decodes_to_its_name_and_its_operands() {
         for _ in 0..1000 {
             let encoding = random_encoding(&mut rng, opcode);
             let instruction = decode(encoding);
-            // A gather's index takes the top bit of `vvvv`. With a register operand, two opcodes mean something else.
+            // A gather's index takes the top bit of `vvvv`. With a register operand, three opcodes mean something else.
             if instruction.is_invalid()
                 || instruction.is_vsib() && encoding.vvvv != 0
-                || [opcodes::VMOVHPS, opcodes::PREFETCHT0].contains(&opcode)
+                || [opcodes::VMOVHPS, opcodes::PREFETCHT0, opcodes::PREFETCHW].contains(&opcode)
                     && matches!(encoding.rm, Rm::Register(_))
             {
                 continue;

@@ -22,11 +22,27 @@ impl Place<'_> {
             return b.select(is_inside, old, b.constant(ty, 0));
         }
         let active = b.and(mask, self.scattered().holds(ty.bits() / 8));
+        let place = if op == AtomicOp::Add { self.prefetched(active) } else { *self };
         for_each_lane(b, active, &[b.constant(ty, 0)], |lane, results| {
             let operands: Values = operands.iter().map(|&operand| b.read_lane(operand, lane)).collect();
-            let old = single(b, op, self.of_lane(lane).aligned_address(ty), &operands);
+            let old = single(b, op, place.of_lane(lane).aligned_address(ty), &operands);
             Values::from_slice(&[b.select(b.eq(b.lane_index(), lane), old, results[0])])
         })[0]
+    }
+
+    /// Locked operations would fetch their cache lines from other cores one at a time, so this asks for all first.
+    fn prefetched(&self, active: Value) -> Self {
+        let b = self.b;
+        // Only a workgroup's own memory has a constant size.
+        let is_private = self.size.is_some_and(|size| b.constant_bits(size).is_some());
+        if !self.features.prefetches || !self.has_one_base || self.stride.is_some() || is_private {
+            return *self;
+        }
+        let prefetch = |lane, running: &[Value]| {
+            let args = [running[0], b.read_lane(self.offset, lane)];
+            b.emit(Op::Prefetch { to_write: true }, &args, &[Type::I64])
+        };
+        Self { address: for_each_lane(b, active, &[self.address], prefetch)[0], ..*self }
     }
 
     /// Every active lane adds the same uniform step to the same word, which a count of the lanes can sum.

@@ -85,7 +85,7 @@ impl<'a> Rewrite<'a> for Lowering<'a> {
                     place.atomic(op, &operands, mask)
                 }])
             }
-            Op::Prefetch if !self.features.prefetches || !self.shapes.is_uniform(inst.results[0]) => {
+            Op::Prefetch { .. } if !self.features.prefetches || !self.shapes.is_uniform(inst.results[0]) => {
                 self.copier.values(&inst.args[..1])
             }
             Op::LookUp(memory) if self.shapes.is_uniform(inst.args[1]) => {

@@ -21,7 +21,7 @@ use super::Generator;
 use super::machine::{
     Address, Block, Class, Heat, Inst as Instruction, Machine, Reg, Register, Regs, Source, Step,
 };
-use super::opcodes::{PREFETCHT0, VMOVUPS};
+use super::opcodes::{PREFETCHT0, PREFETCHW, VMOVUPS};
 use crate::jit::plan::{self, Scheduler, Usage};
 use crate::jit::{ARGUMENT_COUNT, INTERRUPT_ARGUMENT};
 use crate::shader::ir::{Function, Inst, Node, Op, Type, Value};
@@ -216,9 +216,9 @@ impl<'a> Selector<'a> {
             Op::Bitcast => self.cast_uniform(inst.args[0], inst.results[0]),
             Op::Opaque | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => self.scalar(inst.args[0]),
             Op::Padded(bytes, _) => self.padded(inst, bytes),
-            Op::Prefetch => {
+            Op::Prefetch { to_write } => {
                 let address = self.lane_address(inst, 0);
-                self.always(Instruction::new(PREFETCHT0, 4).at(address));
+                self.always(Instruction::new(if to_write { PREFETCHW } else { PREFETCHT0 }, 4).at(address));
                 self.scalar(inst.args[0])
             }
             Op::Zeros => self.stack_address(ZEROS),
