@@ -96,7 +96,10 @@ impl<'a> Sampling<'a> {
         };
         let load_whole = || {
             let offsets = offsets.map(|offset| b.add(offset, b.mul(slice.index, level.pitch(SLICES))));
-            let address = self.address_for(level, offsets[1]);
+            let address = match self.view.state.single_level {
+                true => self.view.address_with_prefetch(level, offsets[1]),
+                false => self.view.address_with_extrapolation(offsets),
+            };
             let load_row = |offset| {
                 let mut words = self.load_neighbours(address, offset);
                 let length = words.len() / 2;
