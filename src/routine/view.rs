@@ -112,7 +112,9 @@ impl<'a> View<'a> {
     /// from the first quad past the last. Gathers would wait for their cache lines one after another.
     pub fn address_with_extrapolation(self, rows: [Value; 2]) -> Value {
         let b = self.b;
-        let Some(last_quad) = b.lanes().checked_sub(4).filter(|&lane| lane > 0) else { return self.address() };
+        let Some(last_quad) = b.lanes().checked_sub(4).filter(|&lane| lane > 0) else {
+            return self.address();
+        };
         rows.into_iter().zip([1, 3]).fold(self.address(), |address, (offsets, corner)| {
             let [first, last] = [corner, last_quad + corner].map(|lane| b.read_lane(offsets, lane));
             let ahead = b.add(last, b.shl(b.sub(last, first), 1));

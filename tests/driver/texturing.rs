@@ -39,6 +39,35 @@ fn demoted_invocations_still_feed_derivatives() {
 }
 
 #[test]
+fn sixteen_bit_texels_filter_and_gather_as_floats_of_their_values_do() {
+    let (gpu, mut random) = (gpu(), fastrand::Rng::with_seed(5));
+    let shader = format!(
+        "{TEXTURE} void main() {{
+            vec2 at = uv * 2.0 - 0.5;
+            color = vec4(texture(picture, at).ra, textureGather(picture, at).xy);
+        }}"
+    );
+    let texels: Vec<u16> =
+        [0, 0x7fff, 0x8000, 0xffff].into_iter().chain((4..15).map(|_| random.u16(..))).collect();
+    type Decode = fn(u16) -> f32;
+    let formats: [(vk::Format, Decode); 2] = [
+        (vk::Format::R16_UNORM, |bits| f32::from(bits) / 65535.0),
+        (vk::Format::R16_SNORM, |bits| (f32::from(bits as i16) / 32767.0).max(-1.0)),
+    ];
+    for (format, value) in formats {
+        let values: Vec<f32> = texels.iter().map(|&bits| value(bits)).collect();
+        let shorts = gpu.texture(ImageInfo::new(format, 5, 3), &texels);
+        let floats = gpu.texture(ImageInfo::new(vk::Format::R32_SFLOAT, 5, 3), &values);
+        for mode in [Address::REPEAT, Address::CLAMP_TO_EDGE, Address::CLAMP_TO_BORDER] {
+            let [found, expected] = [&shorts, &floats].map(|image| {
+                shade(&gpu, [37, 29], &shader, &[image.combined(gpu.sampler(Filter::LINEAR, mode))])
+            });
+            assert_pixels(&found, 1e-6, |x, y| expected[(x, y)]);
+        }
+    }
+}
+
+#[test]
 fn bilinear_filtering_in_each_address_mode() {
     type Wrap = fn(i32, i32) -> Option<i32>;
     let modes: [(Address, Wrap); 4] = [

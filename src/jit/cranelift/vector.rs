@@ -143,6 +143,7 @@ impl Emitter<'_> {
             PackedOp::Sub => ins!(self.isub(x, y)),
             PackedOp::Mul => ins!(self.imul(x, y)),
             PackedOp::MulRound => native!(self.multiply_round(x, y)),
+            PackedOp::Max => ins!(self.smax(x, y)),
             PackedOp::SubSaturateUnsigned => ins!(self.usub_sat(x, y)),
             PackedOp::Shl(count) => ins!(self.ishl(x, self.scalar_constant(count.into(), I32))),
             PackedOp::UShr(count) => ins!(self.ushr(x, self.scalar_constant(count.into(), I32))),

@@ -51,7 +51,11 @@ fn signatures() -> Vec<Signature> {
     add(&[RoundToHalf], &[F32], F32);
     add(&[PermuteBytes([2, 4, 0, 0]), Packed(PackedOp::Shl(3)), Packed(PackedOp::UShr(9))], &[I32], I32);
     add(&[PackedOp::Add, PackedOp::Sub, PackedOp::Mul, PackedOp::MulRound].map(Packed), &[I32; 2], I32);
-    add(&[PackedOp::SubSaturateUnsigned, PackedOp::Merge, PackedOp::Dot].map(Packed), &[I32; 2], I32);
+    add(
+        &[PackedOp::SubSaturateUnsigned, PackedOp::Max, PackedOp::Merge, PackedOp::Dot].map(Packed),
+        &[I32; 2],
+        I32,
+    );
     all
 }
 

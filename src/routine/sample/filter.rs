@@ -7,10 +7,11 @@ use ash::vk;
 use super::footprint::Footprint;
 use super::{FRACTION_MASK, Sampling, bytes, fraction};
 use crate::format::Numeric;
+use crate::resource::SUB_TEXELS;
 use crate::routine::compare::compare;
 use crate::routine::texel::{self, Texel};
 use crate::routine::view::SLICES;
-use crate::shader::ir::Value;
+use crate::shader::ir::{Op, PackedOp, Type, Value};
 
 impl Sampling<'_> {
     fn is_ever_linear(&self) -> bool {
@@ -35,6 +36,14 @@ impl Sampling<'_> {
         is_normalized && self.is_ever_linear() && self.args.reference.is_none() && !self.filters_bytes()
     }
 
+    /// Whether both texels of a row fit in a word, where one instruction weighs them.
+    fn filters_shorts(&self) -> bool {
+        let format = self.view.state.format;
+        let is_one_short =
+            format.bytes() == 2 && format.channels()[0].is_some_and(|channel| channel.bits == 16);
+        is_one_short && self.filters_steps() && self.is_average()
+    }
+
     pub(super) fn filter(&self, footprint: &Footprint) -> Texel {
         if !self.is_ever_linear() {
             return self.decode(&self.load_nearest(footprint));
@@ -47,6 +56,9 @@ impl Sampling<'_> {
     }
 
     fn filter_square(&self, footprint: &Footprint, step: u32) -> Texel {
+        if self.filters_shorts() {
+            return self.filter_shorts(footprint, step);
+        }
         let square = self.load_square(footprint, step);
         let (x, y) = (footprint.positions[0], footprint.positions.get(1).copied());
         if self.filters_bytes() {
@@ -61,6 +73,34 @@ impl Sampling<'_> {
         };
         let row = |left: usize| self.blend(decode(&square[left]), decode(&square[left + 1]), x);
         y.map_or_else(|| row(0), |y| self.blend(row(0), row(2), y))
+    }
+
+    /// Gives the bits that [`Self::blend`] would, as 16 bits times 8 are exact in a float.
+    fn filter_shorts(&self, footprint: &Footprint, step: u32) -> Texel {
+        let (b, format) = (self.b, self.view.state.format);
+        let square = self.load_rows(footprint, step, b.value(false));
+        let right = b.select(footprint.is_narrow, 0, b.and(footprint.positions[0], FRACTION_MASK));
+        let weights = b.add(b.sub(b.shl(right, 16), right), SUB_TEXELS);
+        let row = |left: usize| {
+            let (first, second) = (square[left][0], square[left + 1][0]);
+            let pair = match b.with_constant(second, Op::UShr) {
+                Some((both, 16)) if both == first => both,
+                _ => b.packed(PackedOp::Merge, &[first, b.shl(second, 16)]),
+            };
+            let weigh = |pair| b.packed(PackedOp::Dot, &[pair, weights]);
+            let sum = match format.channels()[0].map(|channel| channel.numeric) {
+                Some(Numeric::Snorm) => weigh(b.packed(PackedOp::Max, &[pair, b.value(0x8001_8001_u32)])),
+                _ => b.add(weigh(b.xor(pair, 0x8000_8000_u32)), 0x8000 * SUB_TEXELS),
+            };
+            b.convert(sum, Type::F32)
+        };
+        let sum = footprint
+            .positions
+            .get(1)
+            .map_or_else(|| row(0), |&y| self.reduce(row(0), row(2), fraction(b, y)));
+        let mut texel = texel::absent(b, format);
+        texel[0] = b.mul(sum, 1.0 / SUB_TEXELS as f32);
+        texel
     }
 
     /// Decodes a texel, and compares it if the instruction has a reference.

@@ -25,7 +25,7 @@ pub struct Footprint<'a> {
     /// Whether each row is one load in every lane. That nearly always holds, and is certain where edges clamp.
     is_whole: Value,
     /// The lanes whose left and right texels are one and the same, at an edge that clamps.
-    is_narrow: Value,
+    pub is_narrow: Value,
     /// Of the first texel of each row, were it in the first slice.
     offsets: [Value; 2],
 }
@@ -89,7 +89,12 @@ impl<'a> Sampling<'a> {
 
     /// `step` is 1 for the farther of a 3D footprint's two squares, and otherwise 0.
     pub(super) fn load_square(&self, footprint: &Footprint, step: u32) -> Square {
-        let (b, &Footprint { level, corner: (x, y), is_whole, is_narrow, offsets, .. }) = (self.b, footprint);
+        self.load_rows(footprint, step, footprint.is_narrow)
+    }
+
+    /// As [`Self::load_square`], but the right texels of a narrow lane are arbitrary unless it is in `is_narrow`.
+    pub(super) fn load_rows(&self, footprint: &Footprint, step: u32, is_narrow: Value) -> Square {
+        let (b, &Footprint { level, corner: (x, y), is_whole, offsets, .. }) = (self.b, footprint);
         let slice = match footprint.positions.get(SLICES) {
             Some(&position) => self.wrap(level, SLICES, b.add(b.shr(position, FRACTION_BITS), step)),
             None => self.layer_slice(level, self.face.map(|face| face.index(b))),

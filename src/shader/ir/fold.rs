@@ -161,6 +161,7 @@ fn packed(op: PackedOp, a: u32, b: u32) -> u32 {
             PackedOp::Sub => a.wrapping_sub(b),
             PackedOp::Mul => product as u16,
             PackedOp::MulRound => ((product + 0x4000) >> 15) as u16,
+            PackedOp::Max => (a as i16).max(b as i16) as u16,
             PackedOp::SubSaturateUnsigned => a.saturating_sub(b),
             PackedOp::Shl(count) => a.wrapping_shl(count.into()),
             PackedOp::UShr(count) => a.wrapping_shr(count.into()),

@@ -190,6 +190,8 @@ pub enum PackedOp {
     /// `(a * b + 0x4000) >> 15`, signed.
     MulRound,
     SubSaturateUnsigned,
+    /// Signed.
+    Max,
     Shl(u8),
     UShr(u8),
     /// The low half of `a` and the high half of `b`.

@@ -126,13 +126,27 @@ pub fn is_nan(b: &Builder, x: Value) -> Value {
 
 /// The minimum that prefers a number to a NaN, and counts minus zero as the lesser zero.
 pub fn number_min(b: &Builder, x: Value, y: Value) -> Value {
+    if let Some([x, bound]) = with_plain_bound(b, [x, y], 0) {
+        return b.min(x, bound);
+    }
     let either_sign = b.or(math::float_bits(b, x), math::float_bits(b, y));
     extreme(b, [x, y], b.lt(y, x), either_sign)
 }
 
 pub fn number_max(b: &Builder, x: Value, y: Value) -> Value {
+    if let Some([x, bound]) = with_plain_bound(b, [x, y], b.type_of(x).sign_bit()) {
+        return b.max(x, bound);
+    }
     let common_sign = b.and(math::float_bits(b, x), math::float_bits(b, y));
     extreme(b, [x, y], b.gt(y, x), common_sign)
+}
+
+/// Puts a constant last, if it is right for it to win against a NaN and in a tie: it is a number, and not `losing_zero`.
+fn with_plain_bound(b: &Builder, [x, y]: [Value; 2], losing_zero: u64) -> Option<[Value; 2]> {
+    [[x, y], [y, x]].into_iter().find(|&[_, bound]| {
+        b.constant_bits(bound).is_some_and(|bits| bits != losing_zero)
+            && b.constant_bits(is_nan(b, bound)) == Some(0)
+    })
 }
 
 fn extreme(b: &Builder, [x, y]: [Value; 2], y_wins: Value, bits_if_equal: Value) -> Value {

@@ -191,6 +191,7 @@ impl Selector<'_> {
             PackedOp::Sub => self.binary(VPSUBW, x, y),
             PackedOp::Mul => self.binary(VPMULLW, x, y),
             PackedOp::MulRound => self.binary(VPMULHRSW, x, y),
+            PackedOp::Max => self.binary(VPMAXSW, x, y),
             PackedOp::SubSaturateUnsigned => self.binary(VPSUBUSW, x, y),
             PackedOp::Dot => self.binary(VPMADDWD, x, y),
             PackedOp::Shl(count) => self.unary_with(VPSLLW, x, count % 16),
