@@ -1,5 +1,6 @@
 //! Patterns that inference engines and kernel languages emit, each in a kernel of its own.
 
+use ash::vk;
 use half::f16;
 use scoria_client::{Gpu, Shader};
 
@@ -7,6 +8,15 @@ use crate::assets::source;
 use crate::clock;
 use crate::compute::{kernel, numbers};
 use crate::scene::{Contender, Output, Workload};
+
+/// A driver without these types may crash on the shaders, as SwiftShader does.
+pub fn can_run(gpu: &Gpu) -> bool {
+    let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default();
+    let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut vulkan12);
+    // SAFETY: the physical device belongs to the instance, and the chain outlives the call.
+    unsafe { gpu.instance.get_physical_device_features2(gpu.physical, &mut all) };
+    [all.features.shader_float64, all.features.shader_int64, vulkan12.shader_float16] == [vk::TRUE; 3]
+}
 
 pub fn float16<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     let size = 512;

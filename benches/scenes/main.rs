@@ -149,15 +149,24 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let contenders = contenders(&arguments.drivers)?;
     let scenes = SCENES.iter().filter(|scene| is_chosen(scene.name)).chain(clients);
     let scene_verdict = compare("Scene", scenes, &contenders, arguments)?.finish(arguments.chart.as_deref());
-    let kernels = KERNELS.iter().filter(|kernel| is_chosen(kernel.name) || is_named(ALL_KERNELS));
-    let kernel_verdict = compare("Kernel", kernels, &contenders, arguments)?.finish(None);
     for (study, driver_count) in studies().filter(|(study, _)| is_chosen(study.name)) {
         println!("\n{}: {}", study.name, study.description);
         for contender in contenders.iter().take(driver_count) {
             println!("  {:12} {}", contender.name, (study.run)(contender, arguments.rounds));
         }
     }
-    scene_verdict.and(kernel_verdict)
+    let kernels: Vec<_> =
+        KERNELS.iter().filter(|kernel| is_chosen(kernel.name) || is_named(ALL_KERNELS)).collect();
+    if kernels.is_empty() {
+        return scene_verdict;
+    }
+    let (able, unable): (Vec<_>, Vec<_>) =
+        contenders.into_iter().partition(|contender| kernels::can_run(&contender.gpu()));
+    unable.iter().for_each(|contender| println!("\n{} lacks the kernels' types of numbers.", contender.name));
+    if able.is_empty() {
+        return Err("no driver can run the kernels".into());
+    }
+    scene_verdict.and(compare("Kernel", kernels.into_iter(), &able, arguments)?.finish(None))
 }
 
 fn main() -> ExitCode {
