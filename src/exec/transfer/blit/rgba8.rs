@@ -25,12 +25,15 @@ impl RowKernel for Halve {
 #[inline(always)]
 fn halve<S: Simd>(simd: S, upper: &[u8], lower: &[u8], row: &mut [u8]) {
     let whole = row.len() & !31;
+    // The processor would find each new pair of rows only after some misses.
+    let to_next_pair = lower.as_ptr().addr().wrapping_sub(upper.as_ptr().addr()).wrapping_mul(2);
     for (bytes, (upper, lower)) in
         row.chunks_exact_mut(32).zip(upper.chunks_exact(64).zip(lower.chunks_exact(64)))
     {
         let mut even = u16x16::splat(simd, 2);
         let mut odd = even;
         for source in [upper, lower] {
+            simd::prefetch(source.as_ptr().wrapping_add(to_next_pair));
             let first: u32x8<S> = u8x32::from_slice(simd, &source[..32]).bitcast();
             let (left, right) =
                 first.deinterleave(u8x32::from_slice(simd, &source[32..]).bitcast::<u32x8<S>>());
