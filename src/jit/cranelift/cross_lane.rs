@@ -2,6 +2,7 @@
 
 use super::values::scalar_type;
 use super::{Emitter, FLAGS, PART_LANES};
+use crate::jit::plan;
 use crate::shader::ir::{Inst, Op, Type, Value};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I32X4, I64};
@@ -38,14 +39,7 @@ impl Emitter<'_> {
     /// One part of a `ShuffleXor` or a `QuadSwizzle`.
     pub(super) fn permute_part(&mut self, inst: &Inst, part: usize) {
         let (x, result) = (inst.args[0], inst.results[0]);
-        let (flips, pattern) = match inst.op {
-            Op::QuadSwizzle(pattern) => (0, pattern.map(|lane| lane % 4)),
-            Op::ShuffleXor(mask) => (
-                usize::from(mask & !3) % self.source.lanes as usize,
-                [0, 1, 2, 3].map(|lane| lane ^ (mask % 4)),
-            ),
-            _ => unreachable!("only fixed permutations come here"),
-        };
+        let (flips, pattern) = plan::permutation(inst.op, self.source.lanes);
         if self.source.type_of(x).is_wide() {
             let source = |lane: usize| (lane & !3 ^ flips) + usize::from(pattern[lane % 4]);
             return self.define_lanes(result, part, |this, lane| this.lane(x, source(lane)));

@@ -38,3 +38,15 @@ pub fn access_of(op: Op) -> Access {
 pub fn quad_column(shapes: &Shapes, row: Value, lane: usize) -> usize {
     lane % 2 + if shapes.is_uniform(row) { lane / 4 * 2 } else { 0 }
 }
+
+/// For a `ShuffleXor` or a `QuadSwizzle`: the bits that differ in the index of a lane's source quad, and the source of
+/// each lane within that quad.
+pub fn permutation(op: Op, lanes: u32) -> (usize, [u8; 4]) {
+    match op {
+        Op::QuadSwizzle(pattern) => (0, pattern.map(|lane| lane % 4)),
+        Op::ShuffleXor(mask) => {
+            (usize::from(mask & !3) % lanes as usize, [0, 1, 2, 3].map(|lane| lane ^ (mask % 4)))
+        }
+        _ => unreachable!("only fixed permutations come here"),
+    }
+}

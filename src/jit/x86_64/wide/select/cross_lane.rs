@@ -3,6 +3,7 @@
 use super::gather::Lanes;
 use super::values::{Held, element_bytes};
 use super::{SCRATCH, Selector};
+use crate::jit::plan;
 use crate::jit::x86_64::wide::machine::{Address, Base, Inst, Reg, Regs, Source};
 use crate::jit::x86_64::wide::opcodes::*;
 use crate::shader::ir::{self, Op, Type, Value};
@@ -128,14 +129,7 @@ impl Selector<'_> {
     /// One part of a `ShuffleXor` or a `QuadSwizzle`.
     pub(super) fn permute_part(&mut self, inst: &ir::Inst, part: usize) -> Regs {
         let (x, ty) = (inst.args[0], self.source.type_of(inst.args[0]));
-        let (flips, pattern) = match inst.op {
-            Op::QuadSwizzle(pattern) => (0, pattern.map(|lane| lane % 4)),
-            Op::ShuffleXor(mask) => (
-                usize::from(mask & !3) % self.source.lanes as usize,
-                [0, 1, 2, 3].map(|lane| lane ^ (mask % 4)),
-            ),
-            _ => unreachable!("only fixed permutations come here"),
-        };
+        let (flips, pattern) = plan::permutation(inst.op, self.source.lanes);
         let first = part * self.part_lanes;
         let source = |lane: usize| (((first + lane) & !3 ^ flips) + usize::from(pattern[lane % 4])) as u32;
         if ty.is_wide() {
