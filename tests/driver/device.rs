@@ -116,6 +116,18 @@ fn the_structures_of_vulkan_1_4_agree_with_the_extensions_and_fill_the_applicati
 }
 
 #[test]
+fn unified_layouts_let_the_host_copy_images_that_attachments_read_back() {
+    let gpu = gpu();
+    let mut layouts = [vk::ImageLayout::UNDEFINED; 64];
+    let mut host_copy =
+        vk::PhysicalDeviceHostImageCopyPropertiesEXT::default().copy_dst_layouts(&mut layouts);
+    let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut host_copy);
+    unsafe { gpu.instance.get_physical_device_properties2(gpu.physical, &mut all) };
+    assert!(layouts.contains(&vk::ImageLayout::RENDERING_LOCAL_READ_KHR));
+    assert!(layouts.contains(&vk::ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT));
+}
+
+#[test]
 fn a_device_may_have_no_queue_and_its_queues_have_the_medium_priority() {
     use vk::QueueGlobalPriorityKHR as Priority;
     let gpu = gpu();

@@ -28,6 +28,8 @@ const LAYOUTS: &[ImageLayout] = &[
     ImageLayout::READ_ONLY_OPTIMAL,
     ImageLayout::ATTACHMENT_OPTIMAL,
     ImageLayout::PRESENT_SRC_KHR,
+    ImageLayout::RENDERING_LOCAL_READ_KHR,
+    ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT,
 ];
 
 /// Fills every property structure in a chain.
