@@ -198,3 +198,24 @@ fn atomics_on_a_64_bit_image_carry_between_its_words() {
     dispatch(&gpu, &shader, &[totals.storage()], [2, 1, 1]);
     assert_eq!(gpu.pixels::<u64>(&totals).data, [(64 << 32) + 1, 127 << 40]);
 }
+
+#[test]
+fn a_64_bit_texel_has_an_alpha_of_one_unless_its_descriptor_is_null() {
+    let shader = Shader::compute(
+        "#extension GL_EXT_shader_explicit_arithmetic_types_int64 : require
+        #extension GL_EXT_shader_image_int64 : require
+        layout(binding = 0, r64ui) uniform u64image2D present;
+        layout(binding = 1, r64ui) uniform u64image2D absent;
+        void main() {
+            ivec2 first = ivec2(0), second = ivec2(1, 0);
+            imageStore(present, first, imageLoad(present, first).aaaa);
+            imageStore(present, second, imageLoad(absent, first).aaaa);
+        }",
+    );
+    let gpu = gpu();
+    let present = gpu.texture(ImageInfo::new(vk::Format::R64_UINT, 2, 1), &[7u64, 7]);
+    let absent =
+        Binding::image(vk::DescriptorType::STORAGE_IMAGE, vk::ImageView::null(), vk::Sampler::null());
+    dispatch(&gpu, &shader, &[present.storage(), absent], [1, 1, 1]);
+    assert_eq!(gpu.pixels::<u64>(&present).data, [1, 0]);
+}

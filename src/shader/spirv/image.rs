@@ -169,8 +169,9 @@ impl Translator<'_> {
         if scalar.bits < 64 {
             return words.iter().map(|&word| scalar.of_word(b, word)).collect();
         }
-        let [zero, one] = [0, 1].map(|literal| scalar.literal(b, literal));
-        Values::from_slice(&[join_words(b, [words[0], words[1]], scalar.ir()), zero, zero, one])
+        // Alpha is one, except through a null descriptor.
+        let (zero, alpha) = (scalar.literal(b, 0), b.uconvert(words[words.len() - 1], scalar.ir()));
+        Values::from_slice(&[join_words(b, [words[0], words[1]], scalar.ir()), zero, zero, alpha])
     }
 
     /// For instructions that begin with an image and coordinates, and have their optional operands at `rest`.
