@@ -265,3 +265,20 @@ fn a_look_up_reads_each_word_of_its_table() {
         }
     }
 }
+
+#[test]
+fn a_clustered_load_may_turn_out_to_have_one_offset() {
+    for (level, lanes) in levels().into_iter().flat_map(|level| LANE_COUNTS.map(|lanes| (level, lanes))) {
+        let code = build(lanes, level, |b| {
+            // The shapes of the two ramps cancel only once they are spelled out.
+            let offset = b.xor(b.ramp(4), b.add(b.ramp(1), b.ramp(3)));
+            let offset = b.add(offset, b.field(Type::I32, b.param(1), 0));
+            let access = Access { is_clustered: true, ..Access::words(1, Memory::Shared) };
+            b.store_scalar(b.param(2), b.ramp(4), b.load(access, b.param(1), offset, None)[0]);
+        });
+        let input: [u32; 32] = std::array::from_fn(|index| 8 + index as u32);
+        let mut output = [0_u32; 32];
+        run(&code, &input, &mut output);
+        assert!(output[..lanes as usize].iter().all(|&word| word == 10), "{output:?}");
+    }
+}

@@ -168,7 +168,7 @@ impl<'a> Lowering<'a> {
         Place {
             b: self.copier.b,
             features: self.features,
-            has_one_base: self.shapes.is_uniform(args[0]),
+            has_one_base: is_one_range,
             address: self.copier.value(args[0]),
             offset: if stride.is_some() { self.copier.value(args[1]) } else { self.spread(args[1]) },
             size: size.map(|size| self.spread(size)),

@@ -40,6 +40,17 @@ impl Selector<'_> {
         }
     }
 
+    /// Lowering can simplify an index until it is the same in every lane.
+    pub(super) fn look_up_uniform(&mut self, inst: &ir::Inst) -> Reg {
+        let [table, index] = [0, 1].map(|arg| self.general_of(inst.args[arg]));
+        let [last, word] = [15, 4].map(|number| self.integer(number));
+        let index = self.general_op(Op::And, Type::I32, index, last);
+        let offset = self.general_op(Op::Mul, Type::I32, index, word);
+        self.general(
+            Inst::new(MOV, 4).at(Address { index: offset, ..Address::new(Base::Register(table), 0) }),
+        )
+    }
+
     pub(super) fn padded(&mut self, inst: &ir::Inst, bytes: u32) -> Reg {
         let [address, first, size] = [0, 1, 2].map(|arg| self.general_of(inst.args[arg]));
         let (copy, result, offset) = (self.reserve_stack(bytes), self.new_general(), self.new_general());

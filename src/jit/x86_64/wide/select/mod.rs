@@ -216,6 +216,7 @@ impl<'a> Selector<'a> {
             Op::Bitcast => self.cast_uniform(inst.args[0], inst.results[0]),
             Op::Opaque | Op::ShuffleXor(_) | Op::QuadSwizzle(_) => self.scalar(inst.args[0]),
             Op::Padded(bytes, _) => self.padded(inst, bytes),
+            Op::LookUp(_) => self.look_up_uniform(inst),
             Op::Prefetch { to_write } => {
                 let address = self.lane_address(inst, 0);
                 self.always(Instruction::new(if to_write { PREFETCHW } else { PREFETCHT0 }, 4).at(address));
