@@ -116,3 +116,21 @@ fn streams_fill_their_own_buffers() {
     let expected = (0..20).flat_map(|point| (0..point % 4).map(move |index| 10 * point + index));
     assert_eq!(capture.gpu.read::<u32>(&second), Vec::from_iter(expected));
 }
+
+#[test]
+fn a_nested_structure_with_a_double_starts_and_ends_on_eight_bytes() {
+    let shader = Shader::vertex(
+        "struct Inner { uint first; double wide; uint last; };
+        struct Outer { uint before; Inner inner; uint after; };
+        layout(xfb_buffer = 0, xfb_stride = 40, xfb_offset = 0, location = 0) out Outer outer;
+        void main() { outer = Outer(1, Inner(2, 0.0lf, 3), 4); gl_PointSize = 1; }",
+    );
+    let capture = Capture::new();
+    let pipeline = capture.pipeline(&[&shader], Topology::POINT_LIST);
+    let buffer = capture.gpu.buffer(&[UNTOUCHED; 10]);
+    capture.run(&[&buffer], &capture.gpu.zeroed::<u32>(1), 0, (&pipeline, 1, 1));
+    assert_eq!(
+        capture.gpu.read::<u32>(&buffer),
+        [1, UNTOUCHED, 2, UNTOUCHED, 0, 0, 3, UNTOUCHED, 4, UNTOUCHED]
+    );
+}
