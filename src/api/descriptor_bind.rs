@@ -19,8 +19,8 @@ unsafe fn stages_of(
     bind_point: vk::PipelineBindPoint,
 ) -> vk::ShaderStageFlags {
     match bind_point {
-        vk::PipelineBindPoint::COMPUTE => vk::ShaderStageFlags::COMPUTE,
-        vk::PipelineBindPoint::GRAPHICS => vk::ShaderStageFlags::ALL_GRAPHICS,
+        vk::PipelineBindPoint::COMPUTE => BindPoint::Compute.stages(),
+        vk::PipelineBindPoint::GRAPHICS => BindPoint::Graphics.stages(),
         _ => {
             refuse(&mut recording(command_buffer), bind_point);
             vk::ShaderStageFlags::empty()
@@ -28,14 +28,17 @@ unsafe fn stages_of(
     }
 }
 
+/// Stages that the device lacks are no error beside one that it has, as `VK_SHADER_STAGE_ALL` has every bit.
 #[inline]
-fn bind_points(recording: &mut Recording, stages: vk::ShaderStageFlags) -> &'static [BindPoint] {
-    BindPoint::of(stages).unwrap_or_else(|| {
-        if !stages.is_empty() {
-            refuse(recording, stages);
-        }
-        &[]
-    })
+fn bind_points(
+    recording: &mut Recording,
+    stages: vk::ShaderStageFlags,
+) -> impl Iterator<Item = BindPoint> + use<> {
+    let bind_points = BindPoint::of_any(stages);
+    if !stages.is_empty() && bind_points.clone().next().is_none() {
+        refuse(recording, stages);
+    }
+    bind_points
 }
 
 #[cold]
@@ -56,7 +59,7 @@ unsafe fn push(
     let layout = layout
         .unwrap_or_else(|| crate::config::invalid_usage("the pipeline layout lacks the set that is pushed"));
     let mut recording = recording(command_buffer);
-    for &bind_point in bind_points(&mut recording, stages) {
+    for bind_point in bind_points(&mut recording, stages) {
         let set = match DescriptorSet::new(layout.clone(), 0) {
             Ok(set) => Arc::new(set),
             Err(error) => return recording.fail(error),
@@ -111,7 +114,7 @@ entry_points!(
     ) {
         let info = &*info;
         let mut recording = recording(command_buffer);
-        for &bind_point in bind_points(&mut recording, info.stage_flags) {
+        for bind_point in bind_points(&mut recording, info.stage_flags) {
             let mut offsets = slice(info.p_dynamic_offsets, info.dynamic_offset_count).iter().copied();
             for (index, set) in
                 (info.first_set..).zip(slice(info.p_descriptor_sets, info.descriptor_set_count))
@@ -139,7 +142,7 @@ entry_points!(
             crate::config::invalid_usage("push constants pass maxPushConstantsSize");
         }
         let mut recording = recording(command_buffer);
-        for &bind_point in bind_points(&mut recording, stages) {
+        for bind_point in bind_points(&mut recording, stages) {
             for command in ResourceCommand::push_constants(offset, slice(values.cast::<u8>(), size)) {
                 recording.push(Command::Resource(bind_point, command));
             }

@@ -7,26 +7,45 @@ use ash::vk;
 
 use super::BufferRange;
 use crate::resource::{DescriptorSet, Event, QueryRequest};
+use crate::shader::StageKind;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BindPoint {
     Graphics,
     Compute,
 }
 
 impl BindPoint {
-    pub const COUNT: usize = 2;
+    const ALL: [Self; 2] = [Self::Graphics, Self::Compute];
+    pub const COUNT: usize = Self::ALL.len();
 
-    /// Those that any of the stages belongs to. `None` if the device has none of the stages. Some that it lacks are
-    /// no error, as `VK_SHADER_STAGE_ALL` has every bit.
-    pub fn of(stages: vk::ShaderStageFlags) -> Option<&'static [Self]> {
-        let has = |own| stages.intersects(own);
-        match (has(vk::ShaderStageFlags::ALL_GRAPHICS), has(vk::ShaderStageFlags::COMPUTE)) {
-            (true, true) => Some(&[Self::Graphics, Self::Compute]),
-            (true, false) => Some(&[Self::Graphics]),
-            (false, true) => Some(&[Self::Compute]),
-            (false, false) => None,
+    pub const fn of(stage: StageKind) -> Self {
+        use StageKind::*;
+        match stage {
+            Vertex | TessellationControl | TessellationEvaluation | Geometry | Task | Mesh | Fragment => {
+                Self::Graphics
+            }
+            Compute => Self::Compute,
         }
+    }
+
+    /// All the stages that are bound here.
+    pub const fn stages(self) -> vk::ShaderStageFlags {
+        const STAGES: [u32; BindPoint::COUNT] = {
+            let (mut stages, mut rest) = ([0; BindPoint::COUNT], StageKind::ALL);
+            while let [stage, others @ ..] = rest {
+                stages[BindPoint::of(*stage) as usize] |= stage.flag().as_raw();
+                rest = others;
+            }
+            stages
+        };
+        vk::ShaderStageFlags::from_raw(STAGES[self as usize])
+    }
+
+    /// Those that any of the stages belongs to.
+    #[inline]
+    pub fn of_any(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Self> + Clone {
+        Self::ALL.into_iter().filter(move |bind_point| bind_point.stages().intersects(stages))
     }
 }
 

@@ -6,7 +6,8 @@ use ash::vk;
 
 use super::{BufferRange, ClearAttachments, Command, Rendering};
 use crate::pipeline::state::{MAX_TRANSFORM_FEEDBACK_BUFFERS, StateUpdate};
-use crate::pipeline::{GraphicsPipeline, GraphicsStageKind, Stage};
+use crate::pipeline::{GraphicsPipeline, Stage};
+use crate::shader::StageKind;
 
 #[derive(Debug)]
 pub enum GraphicsCommand {
@@ -40,7 +41,7 @@ pub type Counters = [Option<BufferRange>; MAX_TRANSFORM_FEEDBACK_BUFFERS];
 pub enum Bind {
     State(StateUpdate),
     Pipeline(Arc<GraphicsPipeline>),
-    Shader(GraphicsStageKind, Option<Arc<Stage>>),
+    Shader(StageKind, Option<Arc<Stage>>),
     VertexBuffer(u32, Option<BufferRange>),
     IndexBuffer(vk::IndexType, Option<BufferRange>),
     TransformFeedbackBuffer(u32, Option<BufferRange>),

@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
 /// The high half of `site` is the shader's stage.
 extern "C" fn report(scope: &Scope, site: u64, index: u64, size: u64) -> u64 {
     let (kind, site) = ((site >> 32) as u32, site as u32 as usize);
-    let Some(stage) = scope.stages.iter().find(|stage| stage.info.stage.as_raw() == kind) else {
+    let Some(stage) = scope.stages.iter().find(|stage| stage.info.stage.flag().as_raw() == kind) else {
         return 0;
     };
     if stage.reported[site].swap(true, Ordering::Relaxed) {

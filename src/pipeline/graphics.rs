@@ -2,33 +2,9 @@
 
 use std::sync::Arc;
 
-use ash::vk;
-
 use super::Stage;
 use super::state::{GraphicsState, StateMask};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum GraphicsStageKind {
-    Vertex,
-    TessellationControl,
-    TessellationEvaluation,
-    Geometry,
-    Fragment,
-}
-
-impl GraphicsStageKind {
-    /// `None` unless `flag` is one graphics stage that the driver has.
-    pub fn of(flag: vk::ShaderStageFlags) -> Option<Self> {
-        match flag {
-            vk::ShaderStageFlags::VERTEX => Some(Self::Vertex),
-            vk::ShaderStageFlags::TESSELLATION_CONTROL => Some(Self::TessellationControl),
-            vk::ShaderStageFlags::TESSELLATION_EVALUATION => Some(Self::TessellationEvaluation),
-            vk::ShaderStageFlags::GEOMETRY => Some(Self::Geometry),
-            vk::ShaderStageFlags::FRAGMENT => Some(Self::Fragment),
-            _ => None,
-        }
-    }
-}
+use crate::shader::StageKind;
 
 #[derive(Clone, Debug, Default)]
 pub struct GraphicsStages {
@@ -36,29 +12,36 @@ pub struct GraphicsStages {
     pub tessellation_control: Option<Arc<Stage>>,
     pub tessellation_evaluation: Option<Arc<Stage>>,
     pub geometry: Option<Arc<Stage>>,
+    pub task: Option<Arc<Stage>>,
+    pub mesh: Option<Arc<Stage>>,
     pub fragment: Option<Arc<Stage>>,
 }
 
 impl GraphicsStages {
     /// Each stage's slot, in the order of the pipeline.
-    pub fn slots(&self) -> [&Option<Arc<Stage>>; 5] {
-        let Self { vertex, tessellation_control, tessellation_evaluation, geometry, fragment } = self;
-        [vertex, tessellation_control, tessellation_evaluation, geometry, fragment]
+    pub fn slots(&self) -> [&Option<Arc<Stage>>; 7] {
+        let Self { vertex, tessellation_control, tessellation_evaluation, geometry, task, mesh, fragment } =
+            self;
+        [vertex, tessellation_control, tessellation_evaluation, geometry, task, mesh, fragment]
     }
 
-    fn slots_mut(&mut self) -> [&mut Option<Arc<Stage>>; 5] {
-        let Self { vertex, tessellation_control, tessellation_evaluation, geometry, fragment } = self;
-        [vertex, tessellation_control, tessellation_evaluation, geometry, fragment]
+    fn slots_mut(&mut self) -> [&mut Option<Arc<Stage>>; 7] {
+        let Self { vertex, tessellation_control, tessellation_evaluation, geometry, task, mesh, fragment } =
+            self;
+        [vertex, tessellation_control, tessellation_evaluation, geometry, task, mesh, fragment]
     }
 
-    /// Puts `stage` in the slot of `kind`. Returns whether the slot changed.
-    pub fn set(&mut self, kind: GraphicsStageKind, stage: &Option<Arc<Stage>>) -> bool {
+    /// Puts `stage` in the slot of `kind`, which is a graphics stage. Returns whether the slot changed.
+    pub fn set(&mut self, kind: StageKind, stage: &Option<Arc<Stage>>) -> bool {
         let slot = match kind {
-            GraphicsStageKind::Vertex => &mut self.vertex,
-            GraphicsStageKind::TessellationControl => &mut self.tessellation_control,
-            GraphicsStageKind::TessellationEvaluation => &mut self.tessellation_evaluation,
-            GraphicsStageKind::Geometry => &mut self.geometry,
-            GraphicsStageKind::Fragment => &mut self.fragment,
+            StageKind::Vertex => &mut self.vertex,
+            StageKind::TessellationControl => &mut self.tessellation_control,
+            StageKind::TessellationEvaluation => &mut self.tessellation_evaluation,
+            StageKind::Geometry => &mut self.geometry,
+            StageKind::Task => &mut self.task,
+            StageKind::Mesh => &mut self.mesh,
+            StageKind::Fragment => &mut self.fragment,
+            StageKind::Compute => unreachable!("{kind:?} is not a graphics stage"),
         };
         replace(slot, stage)
     }

@@ -17,7 +17,7 @@ mod variants;
 
 pub use archive::code_uuid;
 pub use cache::PipelineCache;
-pub use graphics::{GraphicsPipeline, GraphicsStageKind, GraphicsStages};
+pub use graphics::{GraphicsPipeline, GraphicsStages};
 pub use routine_cache::RoutineCache;
 pub use shader_object::ShaderObject;
 pub use source::StageSource;

@@ -9,6 +9,7 @@ use super::archive::{Reader, Writer};
 use super::variants::Variants;
 use super::{Stage, StageSource};
 use crate::resource::PipelineLayout;
+use crate::shader::StageKind;
 use crate::shader::spirv::ShaderError;
 
 pub struct ShaderObject {
@@ -27,8 +28,8 @@ impl ShaderObject {
     }
 
     /// The stage that a binary holds. `None` if it is damaged, or is from another build or CPU level.
-    pub fn kind_in(binary: &[u8]) -> Option<vk::ShaderStageFlags> {
-        Reader::open(binary)?.take().map(vk::ShaderStageFlags::from_raw)
+    pub fn kind_in(binary: &[u8]) -> Option<StageKind> {
+        StageKind::of(vk::ShaderStageFlags::from_raw(Reader::open(binary)?.take()?))
     }
 
     /// `None` as for [`Self::kind_in`].
@@ -59,7 +60,7 @@ impl ShaderObject {
 }
 
 fn write_source(source: &StageSource, writer: &mut Writer) {
-    writer.put([source.kind.as_raw(), source.subgroup_size, source.specialization.len() as u32]);
+    writer.put([source.kind.flag().as_raw(), source.subgroup_size, source.specialization.len() as u32]);
     writer.put(u8::from(source.view_index_from_device_index));
     writer.put_bytes(bytemuck::cast_slice(&source.words));
     writer.put_bytes(source.entry.as_bytes());
@@ -73,7 +74,7 @@ fn read_source(reader: &mut Reader) -> Option<StageSource> {
     let [kind, subgroup_size, constants] = reader.take::<[u32; 3]>()?;
     SUBGROUP_SIZES.contains(&subgroup_size).then_some(())?;
     Some(StageSource {
-        kind: vk::ShaderStageFlags::from_raw(kind),
+        kind: StageKind::of(vk::ShaderStageFlags::from_raw(kind))?,
         subgroup_size,
         view_index_from_device_index: reader.take::<u8>()? != 0,
         words: StageSource::words_of(reader.take_bytes()?),

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use ash::vk;
 use smallvec::smallvec;
 
 use super::archive::hash_of;
@@ -10,7 +9,7 @@ use crate::config::{self, heap};
 use crate::resource::PipelineLayout;
 use crate::shader::ir::{Binding, Builder, BuiltIn, Function, Intrinsic, Op};
 use crate::shader::spirv::{self, Options, ShaderError, Specialization};
-use crate::shader::{Shader, pass};
+use crate::shader::{Shader, StageKind, pass};
 
 /// A fragment shader's subgroup is one quad.
 const FRAGMENT_LANES: u32 = 4;
@@ -22,7 +21,7 @@ pub(super) const OPTIMIZE_BYTES: usize = 768;
 /// All that a stage is made from, but its layout. Every access is bounded, so robustness plays no part.
 #[derive(Clone, Hash)]
 pub struct StageSource {
-    pub kind: vk::ShaderStageFlags,
+    pub kind: StageKind,
     pub words: Arc<[u32]>,
     pub entry: String,
     pub specialization: Specialization,
@@ -48,7 +47,7 @@ impl StageSource {
         finish: impl FnOnce(Shader) -> T,
     ) -> Result<T, ShaderError> {
         let Self { kind, ref words, ref entry, ref specialization, subgroup_size, .. } = *self;
-        let lanes = if kind == vk::ShaderStageFlags::FRAGMENT { FRAGMENT_LANES } else { subgroup_size };
+        let lanes = if kind == StageKind::Fragment { FRAGMENT_LANES } else { subgroup_size };
         let options = Options { subgroup_size, lanes, checks: config::get().check.is_some() };
         config::stack::grow(STACK_BYTES, || {
             let Shader { mut function, info } =
@@ -58,7 +57,7 @@ impl StageSource {
             }
             heap::require(function.values.len() * OPTIMIZE_BYTES);
             function = pass::optimize(function);
-            if kind == vk::ShaderStageFlags::FRAGMENT {
+            if kind == StageKind::Fragment {
                 function = pass::confine_to_quads(&function);
             }
             let may_be_stale = |Binding { set, binding }| {

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use ash::vk;
 use serde::{Deserialize, Serialize};
 
 use crate::config;
@@ -14,7 +13,7 @@ use crate::shader::interface::SlotSet;
 use crate::shader::ir::{
     BuiltIn, FragmentBuiltIn, Function, ImageArgs, ImageOpKind, Intrinsic, Op, SlotRange,
 };
-use crate::shader::{ShaderInfo, estimate};
+use crate::shader::{ShaderInfo, StageKind, estimate};
 
 #[derive(Serialize, Deserialize)]
 pub struct Summary {
@@ -24,7 +23,7 @@ pub struct Summary {
     pub estimated_cost: u64,
     /// The same with each loop run once.
     pub estimated_size: u64,
-    /// Of a compute shader. Zero for the others.
+    /// Of a shader with workgroups. Zero for the others.
     pub estimated_accesses: u64,
     pub inputs_read: SlotSet,
     pub outputs: SlotSet,
@@ -51,12 +50,11 @@ impl WrittenImage {
 impl Summary {
     pub(super) fn of(function: &Function, info: ShaderInfo, layout: &PipelineLayout) -> Self {
         let (inputs_read, reads_full_coverage) = inputs_read(function);
-        let is_compute = info.stage == vk::ShaderStageFlags::COMPUTE;
         Self {
             lanes: function.lanes,
             estimated_cost: estimate::instructions(function).max(1),
             estimated_size: estimate::size(function),
-            estimated_accesses: if is_compute { estimate::accesses(function) } else { 0 },
+            estimated_accesses: if info.stage.has_workgroups() { estimate::accesses(function) } else { 0 },
             inputs_read,
             outputs: info.outputs.iter().copied().collect(),
             reads_full_coverage,
@@ -72,12 +70,10 @@ impl Summary {
     }
 
     /// `None` if the bytes are damaged, or if checks are on, whose texts are not saved.
-    pub(super) fn from_bytes(bytes: &[u8], kind: vk::ShaderStageFlags, stage_hash: u128) -> Option<Self> {
+    pub(super) fn from_bytes(bytes: &[u8], kind: StageKind, stage_hash: u128) -> Option<Self> {
         let contents =
             checked_contents(bytes, stage_hash as u64).filter(|_| config::get().check.is_none())?;
-        let mut summary: Self = postcard::from_bytes(contents).ok()?;
-        summary.info.stage = kind;
-        Some(summary)
+        postcard::from_bytes(contents).ok().filter(|summary: &Self| summary.info.stage == kind)
     }
 }
 

@@ -57,7 +57,7 @@ impl<'a> Resources<'a> {
             }
             Intrinsic::Report { stage, site } => {
                 let checker = b.field(Type::I64, self.bindings, offset_of!(Bindings, checker));
-                let site = b.constant(Type::I64, u64::from(stage.as_raw()) << 32 | u64::from(site));
+                let site = b.constant(Type::I64, u64::from(stage.flag().as_raw()) << 32 | u64::from(site));
                 let [index, size] =
                     [0, 1].map(|arg| b.uconvert(b.read_lane(args[arg], b.first_lane(b.active())), Type::I64));
                 b.emit(Op::Call, &[b.field(Type::I64, checker, 0), checker, site, index, size], &[]);

@@ -1,8 +1,8 @@
 //! A translated shader, and what the rest of the driver must know about it.
 
+use super::StageKind;
 use super::ir::Function;
 pub use super::slot_set::SlotSet;
-use ash::vk;
 use serde::{Deserialize, Serialize};
 
 /// Inputs and outputs live in one flat space of 32-bit slots. A 64-bit number takes two, low half first;
@@ -44,8 +44,7 @@ pub struct Shader {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ShaderInfo {
-    #[serde(skip)]
-    pub stage: vk::ShaderStageFlags,
+    pub stage: StageKind,
     /// Every declared input slot, in ascending order.
     pub inputs: Vec<Input>,
     /// Every declared output slot, in ascending order. Built-ins count only if the shader writes them.

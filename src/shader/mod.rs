@@ -7,5 +7,7 @@ pub mod math;
 pub mod pass;
 mod slot_set;
 pub mod spirv;
+mod stage_kind;
 
 pub use interface::{Shader, ShaderInfo};
+pub use stage_kind::StageKind;

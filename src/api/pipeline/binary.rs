@@ -17,9 +17,10 @@ use crate::api::registry::{
 use crate::api::support::{Handle, bytes, entry_points, fill_array, find, handles, slice};
 use crate::config::{self, invalid_usage};
 use crate::pipeline::{ShaderObject, code_uuid};
+use crate::shader::StageKind;
 
 pub struct PipelineBinary {
-    pub kind: vk::ShaderStageFlags,
+    pub kind: StageKind,
     pub data: Vec<u8>,
 }
 

@@ -96,7 +96,8 @@ impl Creation<'_> {
     ) -> VkResult<Arc<Stage>> {
         let missing =
             || shader_module::reject(kind, "no pipeline binary holds it", vk::Result::ERROR_UNKNOWN);
-        let binary = binaries.iter().map(|it| it.object()).find(|it| it.kind == kind).ok_or_else(missing)?;
+        let binary =
+            binaries.iter().map(|it| it.object()).find(|it| it.kind.flag() == kind).ok_or_else(missing)?;
         if self.flags.contains(PIPELINE_CREATE_CAPTURE_DATA) {
             self.captured.push(binary.clone());
         }

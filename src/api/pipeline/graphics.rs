@@ -8,10 +8,11 @@ use super::shader_module::reject;
 use super::static_state::StateReader;
 use super::updates::flag;
 use crate::api::support::{Handle, find, slice};
+use crate::pipeline::GraphicsPipeline;
 use crate::pipeline::state::{
     BlendEquation, Field, GraphicsState, MAX_COLOR_ATTACHMENTS, StateMask, StateUpdate,
 };
-use crate::pipeline::{GraphicsPipeline, GraphicsStageKind};
+use crate::shader::StageKind;
 
 const SHADER_SUBSETS: Subset =
     Subset::from_raw(Subset::PRE_RASTERIZATION_SHADERS.as_raw() | Subset::FRAGMENT_SHADER.as_raw());
@@ -66,14 +67,15 @@ unsafe fn outline<'a>(
 unsafe fn for_each_stage(
     info: &vk::GraphicsPipelineCreateInfo,
     subsets: Subset,
-    mut visit: impl FnMut(usize, GraphicsStageKind, &vk::PipelineShaderStageCreateInfo) -> VkResult<()>,
+    mut visit: impl FnMut(usize, StageKind, &vk::PipelineShaderStageCreateInfo) -> VkResult<()>,
 ) -> VkResult<()> {
     if subsets.intersects(SHADER_SUBSETS) {
         for (index, stage) in slice(info.p_stages, info.stage_count).iter().enumerate() {
-            let kind = GraphicsStageKind::of(stage.stage).ok_or_else(|| {
+            let known = StageKind::of(stage.stage).and_then(|kind| Some((kind, subset_of(kind)?)));
+            let (kind, subset) = known.ok_or_else(|| {
                 reject(stage.stage, "a graphics pipeline has no such stage", vk::Result::ERROR_UNKNOWN)
             })?;
-            if subsets.contains(subset_of(kind)) {
+            if subsets.contains(subset) {
                 visit(index, kind, stage)?;
             }
         }
@@ -129,11 +131,15 @@ pub unsafe fn build(
     Ok(pipeline)
 }
 
-fn subset_of(kind: GraphicsStageKind) -> Subset {
-    use GraphicsStageKind::*;
+/// `None` for a stage of another kind of pipeline.
+fn subset_of(kind: StageKind) -> Option<Subset> {
+    use StageKind::*;
     match kind {
-        Vertex | TessellationControl | TessellationEvaluation | Geometry => Subset::PRE_RASTERIZATION_SHADERS,
-        Fragment => Subset::FRAGMENT_SHADER,
+        Vertex | TessellationControl | TessellationEvaluation | Geometry | Task | Mesh => {
+            Some(Subset::PRE_RASTERIZATION_SHADERS)
+        }
+        Fragment => Some(Subset::FRAGMENT_SHADER),
+        Compute => None,
     }
 }
 

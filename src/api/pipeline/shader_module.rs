@@ -10,6 +10,7 @@ use ash::vk;
 use crate::api::support::{Handle, bytes, create, entry_points, find, handles, slice};
 use crate::config::{self, Mutex};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, StageSource};
+use crate::shader::StageKind;
 use crate::shader::spirv::{MODULE_WORDS, Specialization};
 
 /// Its SPIR-V is read when a pipeline is made, as only then are the entry point and the constants known.
@@ -19,6 +20,8 @@ pub struct ShaderModule {
 }
 
 handles!(vk::ShaderModule => ShaderModule);
+
+pub const NO_SUCH_STAGE: &str = "the device has no such stage";
 
 /// Reports why a shader cannot be used, and gives back `result`.
 pub fn reject(kind: vk::ShaderStageFlags, reason: impl Display, result: vk::Result) -> vk::Result {
@@ -48,6 +51,7 @@ pub unsafe fn source(
     specialization: *const vk::SpecializationInfo,
     next: *const c_void,
 ) -> Result<StageSource, String> {
+    let kind = StageKind::of(kind).ok_or(NO_SUCH_STAGE)?;
     let subgroup_size = find::<vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo>(next)
         .map_or(SUBGROUP_SIZE, |required| required.required_subgroup_size);
     if !SUBGROUP_SIZES.contains(&subgroup_size) {

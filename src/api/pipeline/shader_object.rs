@@ -6,19 +6,18 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::shader_module::{copy_words, reject, source};
+use super::shader_module::{NO_SUCH_STAGE, copy_words, reject, source};
 use crate::api::command_buffer::{record, recording};
 use crate::api::descriptor_layout::pipeline_layout;
 use crate::api::support::{Handle, bytes, create, entry_points, handles, slice, slice_mut};
-use crate::command::{Bind, ComputeCommand};
-use crate::pipeline::{GraphicsStageKind, ShaderObject, Stage};
+use crate::command::{Bind, BindPoint, ComputeCommand};
+use crate::pipeline::{ShaderObject, Stage};
+use crate::shader::StageKind;
 
 handles!(vk::ShaderEXT => ShaderObject);
 
-const NO_SUCH_STAGE: &str = "the device has no such stage";
-
 unsafe fn build(info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
-    if info.stage != vk::ShaderStageFlags::COMPUTE && GraphicsStageKind::of(info.stage).is_none() {
+    if StageKind::of(info.stage).is_none() {
         return Err(reject(info.stage, NO_SUCH_STAGE, vk::Result::ERROR_INITIALIZATION_FAILED));
     }
     let layout = Arc::new(pipeline_layout(info.p_set_layouts, info.set_layout_count));
@@ -37,14 +36,13 @@ unsafe fn bind(
     kind: vk::ShaderStageFlags,
     stage: Option<Arc<Stage>>,
 ) -> Result<(), &'static str> {
+    let kind = StageKind::of(kind).ok_or(NO_SUCH_STAGE)?;
     if stage.as_ref().is_some_and(|stage| stage.info.stage != kind) {
         return Err("the shader object was made for another stage");
     }
-    match kind {
-        vk::ShaderStageFlags::COMPUTE => record(commands, ComputeCommand::Bind(stage).into()),
-        // Vulkan lets a program unbind these even on a device that lacks them.
-        vk::ShaderStageFlags::TASK_EXT | vk::ShaderStageFlags::MESH_EXT if stage.is_none() => {}
-        _ => record(commands, Bind::Shader(GraphicsStageKind::of(kind).ok_or(NO_SUCH_STAGE)?, stage).into()),
+    match BindPoint::of(kind) {
+        BindPoint::Graphics => record(commands, Bind::Shader(kind, stage).into()),
+        BindPoint::Compute => record(commands, ComputeCommand::Bind(stage).into()),
     }
     Ok(())
 }

@@ -4,13 +4,12 @@ use std::hash::Hash;
 use std::ptr;
 use std::sync::Arc;
 
-use ash::vk;
-
 use crate::jit::{Code, Tier};
 use crate::pipeline::Stage;
 use crate::pipeline::heat::Heat;
 use crate::resource::Bindings;
 use crate::routine::{Resources, SiteKeys};
+use crate::shader::StageKind;
 use crate::shader::ir::{Builder, Op, Value, Values};
 
 pub struct Kernel {
@@ -33,9 +32,7 @@ impl Kernel {
         let lanes = match tier {
             _ if stage.info.uses_subgroups => stage.lanes,
             Tier::First => tier.register_lanes(),
-            Tier::Hot if stage.info.stage == vk::ShaderStageFlags::VERTEX => {
-                tier.register_lanes().max(stage.lanes)
-            }
+            Tier::Hot if stage.info.stage == StageKind::Vertex => tier.register_lanes().max(stage.lanes),
             Tier::Hot => stage.lanes,
         };
         let code = stage.variant(key, tier, || {

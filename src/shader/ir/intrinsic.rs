@@ -1,6 +1,7 @@
 //! What a shader asks of its surroundings. Operands and results are `I32` bits unless a comment says otherwise.
 
 use super::{BuiltIn, Value, Values};
+use crate::shader::StageKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Intrinsic {
@@ -44,7 +45,7 @@ pub enum Intrinsic {
     DescriptorCount(Binding),
     /// `(index, size)`: an access is out of bounds in the active lanes.
     Report {
-        stage: ash::vk::ShaderStageFlags,
+        stage: StageKind,
         site: u32,
     },
 }

@@ -2,12 +2,12 @@
 
 use super::error::{Result, bail, ensure};
 use super::translator::Translator;
+use crate::shader::StageKind as Stage;
 use crate::shader::ir::{
     BuiltIn, ComputeBuiltIn as Compute, ControlBuiltIn as Control, EvaluationBuiltIn as Evaluation,
     FragmentBuiltIn as Fragment, GeometryBuiltIn as Geometry, Intrinsic, Type, Value,
     VertexBuiltIn as Vertex,
 };
-use ash::vk::ShaderStageFlags as Stage;
 use spirv::BuiltIn as Name;
 
 impl Translator<'_> {
@@ -21,7 +21,7 @@ impl Translator<'_> {
             // A device group has one device.
             Name::DeviceIndex => return Ok(b.value(0)),
             // The first word has every sample.
-            Name::SampleMask if stage == Stage::FRAGMENT && component > 0 => return Ok(b.value(0)),
+            Name::SampleMask if stage == Stage::Fragment && component > 0 => return Ok(b.value(0)),
             _ => {}
         }
         let Some((built_in, components)) = of_stage(stage, name, component) else {
@@ -36,38 +36,38 @@ impl Translator<'_> {
 fn of_stage(stage: Stage, name: Name, axis: u8) -> Option<(BuiltIn, u8)> {
     use BuiltIn as In;
     Some(match (stage, name) {
-        (Stage::COMPUTE, Name::NumWorkgroups) => (In::Compute(Compute::NumWorkgroups(axis)), 3),
-        (Stage::COMPUTE, Name::WorkgroupId) => (In::Compute(Compute::WorkgroupId(axis)), 3),
-        (Stage::COMPUTE, Name::WorkgroupSize) => (In::Compute(Compute::WorkgroupSize(axis)), 3),
-        (Stage::COMPUTE, Name::LocalInvocationId) => (In::Compute(Compute::LocalInvocationId(axis)), 3),
-        (Stage::COMPUTE, Name::GlobalInvocationId) => (In::Compute(Compute::GlobalInvocationId(axis)), 3),
-        (Stage::COMPUTE, Name::LocalInvocationIndex) => (In::Compute(Compute::LocalInvocationIndex), 1),
-        (Stage::COMPUTE, Name::SubgroupId) => (In::Compute(Compute::SubgroupId), 1),
-        (Stage::COMPUTE, Name::NumSubgroups) => (In::Compute(Compute::NumSubgroups), 1),
-        (Stage::COMPUTE, _) => return None,
+        (Stage::Compute, Name::NumWorkgroups) => (In::Compute(Compute::NumWorkgroups(axis)), 3),
+        (Stage::Compute, Name::WorkgroupId) => (In::Compute(Compute::WorkgroupId(axis)), 3),
+        (Stage::Compute, Name::WorkgroupSize) => (In::Compute(Compute::WorkgroupSize(axis)), 3),
+        (Stage::Compute, Name::LocalInvocationId) => (In::Compute(Compute::LocalInvocationId(axis)), 3),
+        (Stage::Compute, Name::GlobalInvocationId) => (In::Compute(Compute::GlobalInvocationId(axis)), 3),
+        (Stage::Compute, Name::LocalInvocationIndex) => (In::Compute(Compute::LocalInvocationIndex), 1),
+        (Stage::Compute, Name::SubgroupId) => (In::Compute(Compute::SubgroupId), 1),
+        (Stage::Compute, Name::NumSubgroups) => (In::Compute(Compute::NumSubgroups), 1),
+        (Stage::Compute, _) => return None,
         (_, Name::ViewIndex) => (In::ViewIndex, 1),
-        (Stage::VERTEX, Name::VertexIndex) => (In::Vertex(Vertex::VertexIndex), 1),
-        (Stage::VERTEX, Name::InstanceIndex) => (In::Vertex(Vertex::InstanceIndex), 1),
-        (Stage::VERTEX, Name::BaseVertex) => (In::Vertex(Vertex::BaseVertex), 1),
-        (Stage::VERTEX, Name::BaseInstance) => (In::Vertex(Vertex::BaseInstance), 1),
-        (Stage::VERTEX, Name::DrawIndex) => (In::Vertex(Vertex::DrawIndex), 1),
-        (Stage::TESSELLATION_CONTROL, Name::InvocationId) => (In::Control(Control::InvocationId), 1),
-        (Stage::TESSELLATION_CONTROL, Name::PrimitiveId) => (In::Control(Control::PrimitiveId), 1),
-        (Stage::TESSELLATION_CONTROL, Name::PatchVertices) => (In::Control(Control::PatchVertices), 1),
-        (Stage::TESSELLATION_EVALUATION, Name::TessCoord) => (In::Evaluation(Evaluation::TessCoord(axis)), 3),
-        (Stage::TESSELLATION_EVALUATION, Name::PrimitiveId) => (In::Evaluation(Evaluation::PrimitiveId), 1),
-        (Stage::TESSELLATION_EVALUATION, Name::PatchVertices) => {
+        (Stage::Vertex, Name::VertexIndex) => (In::Vertex(Vertex::VertexIndex), 1),
+        (Stage::Vertex, Name::InstanceIndex) => (In::Vertex(Vertex::InstanceIndex), 1),
+        (Stage::Vertex, Name::BaseVertex) => (In::Vertex(Vertex::BaseVertex), 1),
+        (Stage::Vertex, Name::BaseInstance) => (In::Vertex(Vertex::BaseInstance), 1),
+        (Stage::Vertex, Name::DrawIndex) => (In::Vertex(Vertex::DrawIndex), 1),
+        (Stage::TessellationControl, Name::InvocationId) => (In::Control(Control::InvocationId), 1),
+        (Stage::TessellationControl, Name::PrimitiveId) => (In::Control(Control::PrimitiveId), 1),
+        (Stage::TessellationControl, Name::PatchVertices) => (In::Control(Control::PatchVertices), 1),
+        (Stage::TessellationEvaluation, Name::TessCoord) => (In::Evaluation(Evaluation::TessCoord(axis)), 3),
+        (Stage::TessellationEvaluation, Name::PrimitiveId) => (In::Evaluation(Evaluation::PrimitiveId), 1),
+        (Stage::TessellationEvaluation, Name::PatchVertices) => {
             (In::Evaluation(Evaluation::PatchVertices), 1)
         }
-        (Stage::GEOMETRY, Name::InvocationId) => (In::Geometry(Geometry::InvocationId), 1),
-        (Stage::GEOMETRY, Name::PrimitiveId) => (In::Geometry(Geometry::PrimitiveId), 1),
-        (Stage::FRAGMENT, Name::FragCoord) => (In::Fragment(Fragment::FragCoord(axis)), 4),
-        (Stage::FRAGMENT, Name::PointCoord) => (In::Fragment(Fragment::PointCoord(axis)), 2),
-        (Stage::FRAGMENT, Name::FrontFacing) => (In::Fragment(Fragment::FrontFacing), 1),
-        (Stage::FRAGMENT, Name::SampleId) => (In::Fragment(Fragment::SampleId), 1),
-        (Stage::FRAGMENT, Name::SamplePosition) => (In::Fragment(Fragment::SamplePosition(axis)), 2),
-        (Stage::FRAGMENT, Name::SampleMask) => (In::Fragment(Fragment::SampleMask), 1),
-        (Stage::FRAGMENT, Name::FullyCoveredEXT) => (In::Fragment(Fragment::FullyCovered), 1),
+        (Stage::Geometry, Name::InvocationId) => (In::Geometry(Geometry::InvocationId), 1),
+        (Stage::Geometry, Name::PrimitiveId) => (In::Geometry(Geometry::PrimitiveId), 1),
+        (Stage::Fragment, Name::FragCoord) => (In::Fragment(Fragment::FragCoord(axis)), 4),
+        (Stage::Fragment, Name::PointCoord) => (In::Fragment(Fragment::PointCoord(axis)), 2),
+        (Stage::Fragment, Name::FrontFacing) => (In::Fragment(Fragment::FrontFacing), 1),
+        (Stage::Fragment, Name::SampleId) => (In::Fragment(Fragment::SampleId), 1),
+        (Stage::Fragment, Name::SamplePosition) => (In::Fragment(Fragment::SamplePosition(axis)), 2),
+        (Stage::Fragment, Name::SampleMask) => (In::Fragment(Fragment::SampleMask), 1),
+        (Stage::Fragment, Name::FullyCoveredEXT) => (In::Fragment(Fragment::FullyCovered), 1),
         _ => return None,
     })
 }

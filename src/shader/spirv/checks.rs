@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use ash::vk;
+use crate::shader::StageKind;
 use rustc_hash::FxHashMap;
 use spirv::{Decoration, Dim, Op};
 
@@ -179,7 +179,7 @@ impl Translator<'_> {
         if b.constant_bits(is_news) == Some(0) {
             return;
         }
-        if self.info.stage == vk::ShaderStageFlags::FRAGMENT {
+        if self.info.stage == StageKind::Fragment {
             is_news = b.and(is_news, b.not(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0]));
         }
         let mut sites = checks.sites.borrow_mut();

@@ -4,8 +4,8 @@ use super::error::{Result, bail, ensure};
 use super::instruction::{Instruction, Operands};
 use super::object::Object;
 use super::translator::{Operation, Translator};
+use crate::shader::StageKind;
 use crate::shader::ir::{self, Intrinsic, Type, Value, Values};
-use ash::vk;
 use spirv::{MemorySemantics, Op, Scope};
 
 /// Each of these gives `None` for an instruction that is not its own.
@@ -120,25 +120,30 @@ impl<'a> Translator<'a> {
         self.b.emit(ir::Op::Intrinsic(intrinsic), args, results)
     }
 
-    pub fn require_stage(&self, stages: vk::ShaderStageFlags) -> Result<()> {
-        ensure!(stages.contains(self.info.stage), "this has no meaning in the stage {:?}", self.info.stage);
+    pub fn require_stage(&self, stage: StageKind) -> Result<()> {
+        self.require_stage_with(self.info.stage == stage)
+    }
+
+    /// `is_allowed` tells whether the shader's stage has what the instruction needs.
+    pub fn require_stage_with(&self, is_allowed: bool) -> Result<()> {
+        ensure!(is_allowed, "this has no meaning in the stage {:?}", self.info.stage);
         Ok(())
     }
 
     pub fn demote(&mut self) -> Result<()> {
-        self.require_stage(vk::ShaderStageFlags::FRAGMENT)?;
+        self.require_stage(StageKind::Fragment)?;
         self.info.fragment.discards = true;
         self.intrinsic(Intrinsic::Demote, &[], &[]);
         Ok(())
     }
 
     pub fn is_helper(&self) -> Result<Value> {
-        self.require_stage(vk::ShaderStageFlags::FRAGMENT)?;
+        self.require_stage(StageKind::Fragment)?;
         Ok(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0])
     }
 
     fn stream(&self, operands: Operands) -> Result<u8> {
-        self.require_stage(vk::ShaderStageFlags::GEOMETRY)?;
+        self.require_stage(StageKind::Geometry)?;
         super::io_layout::stream_number(operands.optional(0).map_or(Ok(0), |id| self.constant_word(id))?)
     }
 
@@ -148,7 +153,8 @@ impl<'a> Translator<'a> {
         let scope = self.constant_word(operands.word(0)?)?;
         self.info.uses_subgroups |= scope == Scope::Subgroup as u32;
         if scope == Scope::Workgroup as u32 {
-            self.require_stage(vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::TESSELLATION_CONTROL)?;
+            let stage = self.info.stage;
+            self.require_stage_with(stage.has_workgroups() || stage == StageKind::TessellationControl)?;
             self.b.emit(ir::Op::Barrier, &[], &[]);
         }
         Ok(())

@@ -11,9 +11,9 @@ use super::object::{InterfacePlace, Object, Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Kind, Ty};
 use super::visibility::nested_bodies;
+use crate::shader::StageKind as Stage;
 use crate::shader::interface::{Input, InterpolationPosition};
 use crate::shader::ir::{self, Builder, Intrinsic, Local, Node, SlotRange, Type, Value, Values};
-use ash::vk::ShaderStageFlags as Stage;
 use spirv::{BuiltIn, Decoration, GlslStd450Op, StorageClass};
 use std::rc::Rc;
 
@@ -114,8 +114,9 @@ impl Translator<'_> {
         node.for_each_scalar(0, &mut |scalar| scalars.push(scalar));
         let has_slots = scalars.iter().any(|scalar| scalar.has_slot);
         ensure!(
-            !has_slots || self.info.stage != Stage::COMPUTE,
-            "a compute shader has only its own built-ins"
+            !has_slots || self.has_slots(is_output),
+            "a {:?} shader has only its own built-ins",
+            self.info.stage
         );
         if is_output {
             let block = pointee.without_arrays();
@@ -127,7 +128,7 @@ impl Translator<'_> {
         } else {
             scalars.iter().for_each(|&scalar| self.declare_input(scalar));
         }
-        if is_output && self.info.stage != Stage::TESSELLATION_CONTROL {
+        if is_output && self.info.stage != Stage::TessellationControl {
             self.info.transform_feedback.extend(layout.captures(variable.id, &pointee, &node)?);
             return self.stage_output(variable, scalars);
         }
@@ -141,6 +142,15 @@ impl Translator<'_> {
         }
         self.objects.insert(variable.id, Object::Pointer(pointer));
         Ok(())
+    }
+
+    fn has_slots(&self, is_output: bool) -> bool {
+        use Stage::*;
+        match self.info.stage {
+            Vertex | TessellationControl | TessellationEvaluation | Geometry | Fragment => true,
+            Mesh => is_output,
+            Task | Compute => false,
+        }
     }
 
     fn declare_input(&mut self, input: IoScalar) {
@@ -188,7 +198,7 @@ impl Translator<'_> {
     }
 
     pub fn finish_outputs(&mut self) -> Result<()> {
-        if self.info.stage != Stage::GEOMETRY {
+        if self.info.stage != Stage::Geometry {
             self.flush_outputs(0)?;
         }
         let written =
@@ -263,7 +273,7 @@ impl Translator<'_> {
     }
 
     pub fn interpolate(&mut self, function: GlslStd450Op, o: &Operation) -> Result<Values> {
-        self.require_stage(Stage::FRAGMENT)?;
+        self.require_stage(Stage::Fragment)?;
         let pointer = self.pointer(o.args.word(0)?)?;
         let Place::Interface(place) = &pointer.place else { bail!("only an input can be interpolated") };
         let (intrinsic, at): (fn(SlotRange) -> Intrinsic, Values) = match function {

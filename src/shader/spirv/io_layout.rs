@@ -5,9 +5,9 @@ use super::error::{Result, bail, ensure};
 use super::instruction::Id;
 use super::number::{Class, Scalar};
 use super::types::{Kind, Shape, Ty};
+use crate::shader::StageKind as Stage;
 use crate::shader::interface::{CapturedOutput, Interpolation, InterpolationPosition, slot};
 use crate::shader::ir::SlotRange;
-use ash::vk::ShaderStageFlags as Stage;
 use spirv::{BuiltIn, Decoration};
 use std::rc::Rc;
 
@@ -125,9 +125,11 @@ impl IoLayout<'_> {
         let is_patch = qualifiers.space.0 == slot::PATCH
             || self.decorations.of_member(ty.without_arrays().id, 0).has(Decoration::Patch);
         let stage_has_arrays = match self.stage {
-            Stage::TESSELLATION_CONTROL => true,
-            Stage::TESSELLATION_EVALUATION | Stage::GEOMETRY => !self.is_output,
-            _ => qualifiers.interpolation == Interpolation::PerVertex,
+            Stage::TessellationControl => true,
+            Stage::TessellationEvaluation | Stage::Geometry => !self.is_output,
+            Stage::Mesh => self.is_output,
+            Stage::Fragment => qualifiers.interpolation == Interpolation::PerVertex,
+            Stage::Vertex | Stage::Task | Stage::Compute => false,
         };
         let belongs_to_vertex = qualifiers.built_in.is_none_or(|built_in| {
             self.built_in_slots(built_in).is_some_and(|(first, _)| first < slot::VERTEX_COUNT)
@@ -217,7 +219,7 @@ impl IoLayout<'_> {
             BuiltIn::CullDistance => (slot::CULL_DISTANCE, slot::VERTEX_COUNT - slot::CULL_DISTANCE),
             BuiltIn::Layer => (slot::LAYER, 1),
             BuiltIn::ViewportIndex => (slot::VIEWPORT_INDEX, 1),
-            BuiltIn::PrimitiveId if self.is_output || self.stage == Stage::FRAGMENT => {
+            BuiltIn::PrimitiveId if self.is_output || self.stage == Stage::Fragment => {
                 (slot::PRIMITIVE_ID, 1)
             }
             BuiltIn::FragDepth => (slot::FRAG_DEPTH, 1),

@@ -47,9 +47,8 @@ mod visibility;
 pub use error::ShaderError;
 pub use limits::MODULE_WORDS;
 
-use super::Shader;
 use super::ir::Builder;
-use ash::vk;
+use super::{Shader, StageKind};
 use std::collections::BTreeMap;
 
 /// The bytes of each specialisation constant, by its id.
@@ -68,7 +67,7 @@ pub struct Options {
 pub fn translate(
     words: &[u32],
     entry: &str,
-    stage: vk::ShaderStageFlags,
+    stage: StageKind,
     specialization: &Specialization,
     options: Options,
 ) -> Result<Shader, ShaderError> {

@@ -5,7 +5,6 @@ use super::error::{Result, ensure};
 use super::instruction::{Id, Operands};
 use super::limits;
 use super::translator::Translator;
-use ash::vk;
 use spirv::{Decoration, ExecutionMode as Mode, FPFastMathMode as FastMath};
 
 /// The liberties that float operations may take. One width's stricter rules hold for all widths.
@@ -57,7 +56,7 @@ impl Translator<'_> {
         if constant_size != [0; 3] {
             self.info.compute.local_size = constant_size;
         }
-        if self.info.stage == vk::ShaderStageFlags::COMPUTE {
+        if self.info.stage.has_workgroups() {
             let size = self.info.compute.local_size;
             let invocations = size.iter().fold(1u64, |product, &side| product.saturating_mul(side.into()));
             let is_supported = (1..=limits::WORKGROUP_INVOCATIONS).contains(&invocations)

@@ -5,9 +5,9 @@ use super::error::{Result, ShaderError, ensure, error};
 use super::instruction::{Id, Instruction};
 use super::{capabilities, limits};
 use crate::config::heap;
-use ash::vk;
+use crate::shader::StageKind;
 use rustc_hash::{FxHashMap, FxHashSet};
-use spirv::{ExecutionModel, Op};
+use spirv::Op;
 
 const HEADER_WORDS: usize = 5;
 const NEWEST_VERSION: u32 = 0x0001_0600;
@@ -114,16 +114,8 @@ impl<'a> Module<'a> {
         name.starts_with(b"NonSemantic.") || name == b"OpenCL.DebugInfo.100"
     }
 
-    pub fn entry_point(&self, name: &str, stage: vk::ShaderStageFlags) -> Result<EntryPoint<'a>> {
-        let model = match stage {
-            vk::ShaderStageFlags::VERTEX => ExecutionModel::Vertex,
-            vk::ShaderStageFlags::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
-            vk::ShaderStageFlags::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
-            vk::ShaderStageFlags::GEOMETRY => ExecutionModel::Geometry,
-            vk::ShaderStageFlags::FRAGMENT => ExecutionModel::Fragment,
-            vk::ShaderStageFlags::COMPUTE => ExecutionModel::GLCompute,
-            _ => return Err(self.lacks(error!("the stage {stage:?} is not supported"))),
-        };
+    pub fn entry_point(&self, name: &str, stage: StageKind) -> Result<EntryPoint<'a>> {
+        let model = stage.execution_model();
         for instruction in &self.entry_points {
             let (entry_name, interface) = instruction.blame(instruction.operands.string(2))?;
             let [entry_model, function] = instruction.operands.first()?;

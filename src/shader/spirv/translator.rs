@@ -13,9 +13,8 @@ use super::types::Ty;
 use super::variables::Variables;
 use super::{Options, Specialization, limits};
 use crate::config::heap;
-use crate::shader::ShaderInfo;
 use crate::shader::ir::{Builder, Label, Node};
-use ash::vk;
+use crate::shader::{ShaderInfo, StageKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::Op;
 use std::rc::Rc;
@@ -58,7 +57,7 @@ pub struct Operation<'a> {
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(b: &'a Builder, module: &'a Module, stage: vk::ShaderStageFlags, options: Options) -> Self {
+    pub fn new(b: &'a Builder, module: &'a Module, stage: StageKind, options: Options) -> Self {
         Self {
             b,
             module,

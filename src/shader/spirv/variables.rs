@@ -7,7 +7,6 @@ use super::object::{Descriptor, LocalPlace, MemoryPlace, Object, Place, Pointer}
 use super::translator::{Operation, Translator};
 use super::types::{Shape, Ty};
 use crate::shader::ir::{Binding, Intrinsic, Local, Memory, Type, Value};
-use ash::vk;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, StorageClass};
 use std::rc::Rc;
@@ -170,7 +169,7 @@ impl<'a> Translator<'a> {
         if let Some(&offset) = self.variables.workgroup_offsets.get(&variable.id) {
             return Ok(offset);
         }
-        self.require_stage(vk::ShaderStageFlags::COMPUTE)?;
+        self.require_stage_with(self.info.stage.has_workgroups())?;
         let compute = &mut self.info.compute;
         // Blocks have explicit layouts, and all alias each other.
         let offset = if self.variables.has_workgroup_blocks {

@@ -159,6 +159,4 @@ fn an_unknown_capability_built_in_or_stage_is_named() {
     assert_refused(&module("Int64", "WarpIDNV"), "the built-in WarpIDNV is not supported");
     assert_refused(&module("Int64", "VertexIndex"), "VertexIndex is not supported in the stage COMPUTE");
     assert_refused(&module("Int64", "!999999"), "the built-in 999999 is not known");
-    let error = translate_main(&sound, Stage::CALLABLE_KHR).expect_err("the stage is refused");
-    assert!(error.to_string().contains("the stage CALLABLE_KHR is not supported"), "{error}");
 }

@@ -6,14 +6,14 @@ mod errors;
 mod mutation;
 
 use super::{Options, ShaderError, Specialization, translate};
-use crate::shader::Shader;
+use crate::shader::{Shader, StageKind};
 use ash::vk;
 
 fn translate_main(words: &[u32], stage: vk::ShaderStageFlags) -> Result<Shader, ShaderError> {
     translate(
         words,
         "main",
-        stage,
+        StageKind::of(stage).unwrap(),
         &Specialization::new(),
         Options { subgroup_size: 8, lanes: 8, checks: false },
     )
