@@ -60,6 +60,7 @@ mod texturing;
 mod tiling;
 mod timeout;
 mod transform_feedback;
+mod untyped_pointers;
 mod unused_descriptors;
 mod wild;
 mod ycbcr;

@@ -203,6 +203,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     khr::shader_quad_control,
     khr::shader_relaxed_extended_instruction,
     khr::shader_subgroup_uniform_control_flow,
+    khr::shader_untyped_pointers,
     khr::swapchain(instance, device),
     khr::swapchain_maintenance1(device),
     khr::swapchain_mutable_format,

@@ -393,6 +393,7 @@ features! {
     [PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR] { shader_relaxed_extended_instruction: true }
     [PhysicalDeviceShaderReplicatedCompositesFeaturesEXT] { shader_replicated_composites: true }
     [PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR] { shader_subgroup_uniform_control_flow: true }
+    [PhysicalDeviceShaderUntypedPointersFeaturesKHR] { shader_untyped_pointers: true }
     [PhysicalDeviceSwapchainMaintenance1FeaturesEXT] { swapchain_maintenance1: true }
     [PhysicalDeviceTexelBufferAlignmentFeaturesEXT] { texel_buffer_alignment: true }
     [PhysicalDeviceTransformFeedbackFeaturesEXT] {

@@ -59,6 +59,7 @@ extensions! { khr = "VK_KHR_":
     present_wait2(vkWaitForPresent2KHR),
     robustness2,
     shader_relaxed_extended_instruction,
+    shader_untyped_pointers,
     surface_maintenance1,
     swapchain_maintenance1(vkReleaseSwapchainImagesKHR),
     unified_image_layouts,

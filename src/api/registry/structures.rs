@@ -70,6 +70,7 @@ structures! {
     PhysicalDevicePresentId2FeaturesKHR = 1_000_479_002 { present_id2: Bool32 }
     PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR = 1_000_361_000 { present_mode_fifo_latest_ready: Bool32 }
     PhysicalDevicePresentWait2FeaturesKHR = 1_000_480_001 { present_wait2: Bool32 }
+    PhysicalDeviceShaderUntypedPointersFeaturesKHR = 1_000_387_000 { shader_untyped_pointers: Bool32 }
     PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR = 1_000_558_000 {
         shader_relaxed_extended_instruction: Bool32,
     }

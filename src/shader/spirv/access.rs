@@ -6,18 +6,20 @@ use super::number::Class;
 use super::object::{Descriptor, Handle, Object, Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Kind, Shape};
+use super::untyped::Chain;
 use crate::shader::ir::{Memory, Type, Value, Values};
 use spirv::{Decoration, MemoryAccess, Op, StorageClass};
 
 impl Translator<'_> {
     pub fn access_chain(&mut self, o: &Operation) -> Result<Object> {
-        let base = o.args.word(0)?;
-        let Some(Object::Either(condition, arrays)) = self.objects.get(&base).cloned() else {
-            let pointer = self.pointer(base)?;
-            return self.walk(pointer, o).map(Object::Pointer);
+        let chain = self.chain(o.op, o.args)?;
+        let Some(Object::Either(condition, arrays)) = self.objects.get(&chain.base).cloned() else {
+            let pointer = self.pointer(chain.base)?;
+            return self.walk(pointer, &chain, o).map(Object::Pointer);
         };
-        let [first, second] =
-            arrays.each_ref().map(|array| self.flatten(Object::Pointer(self.walk(array.clone(), o)?)));
+        let [first, second] = arrays
+            .each_ref()
+            .map(|array| self.flatten(Object::Pointer(self.walk(array.clone(), &chain, o)?)));
         let values = first?.1.into_iter().zip(second?.1).map(|(x, y)| self.b.select(condition, x, y));
         Ok(Object::Data(o.ty.clone(), values.collect()))
     }
@@ -46,13 +48,14 @@ impl Translator<'_> {
         }
     }
 
-    fn walk(&self, mut pointer: Pointer, o: &Operation) -> Result<Pointer> {
-        let mut indices = o.args.skip(1);
-        if matches!(o.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain) {
-            self.advance(&mut pointer, indices.word(0)?)?;
-            indices = indices.skip(1);
+    fn walk(&self, mut pointer: Pointer, chain: &Chain, o: &Operation) -> Result<Pointer> {
+        if let Some(ty) = &chain.base_type {
+            pointer = pointer.reinterpret(ty)?;
         }
-        for &index in indices.0 {
+        if let Some(element) = chain.element {
+            self.advance(&mut pointer, element)?;
+        }
+        for &index in chain.indices {
             pointer = self.step(pointer, index)?;
         }
         Ok(Pointer { ty: o.ty.clone(), ..pointer })
@@ -66,7 +69,7 @@ impl Translator<'_> {
         stride.filter(|_| is_explicit).unwrap_or(pointer.pointee.size)
     }
 
-    fn advance(&self, pointer: &mut Pointer, element: Id) -> Result<()> {
+    pub fn advance(&self, pointer: &mut Pointer, element: Id) -> Result<()> {
         let (b, stride) = (self.b, self.pointer_stride(pointer));
         let (scalar, [count]) = self.components(element, Class::Int)?;
         let bytes = |ty| b.mul(scalar.resize(b, count, true, ty), stride);
@@ -112,7 +115,7 @@ impl Translator<'_> {
     }
 
     pub fn load_object(&mut self, o: &Operation) -> Result<Object> {
-        let mut pointer = self.pointer(o.args.word(0)?)?;
+        let mut pointer = self.pointer_to(o.args.word(0)?, &o.ty)?;
         let sees_writes = MemoryAccess::from_bits_retain(o.args.optional(1).unwrap_or(0))
             .intersects(MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER);
         match &mut pointer.place {
@@ -132,13 +135,13 @@ impl Translator<'_> {
         if self.variables.table_variables.contains(&target) {
             return Ok(());
         }
-        let pointer = self.pointer(target)?;
+        let pointer = self.pointer_for(target, object)?;
         let values = self.data_of_type(object, &pointer.pointee)?;
         self.store(&pointer, &values)
     }
 
     pub fn copy_memory(&mut self, operands: Operands) -> Result<()> {
-        let (target, source) = (self.pointer(operands.word(0)?)?, self.pointer(operands.word(1)?)?);
+        let [target, source] = self.copied_pointers(operands)?;
         let values = self.load(&source)?;
         self.check_values(&target.pointee, &values)?;
         self.check_pointers(&target.pointee, &[source.pointee])?;
@@ -170,12 +173,21 @@ impl Translator<'_> {
     pub fn pointer_operation(&mut self, o: &Operation) -> Result<Option<Values>> {
         let b = self.b;
         let value = match o.op {
-            Op::ArrayLength => self.array_length(o.args)?,
+            Op::ArrayLength => {
+                let block = self.pointer(o.args.word(0)?)?;
+                self.array_length(block, o.args.word(1)?)?
+            }
+            Op::UntypedArrayLengthKHR => {
+                let [structure, pointer, member] = o.args.first()?;
+                let block = self.pointer(pointer)?.reinterpret(&self.ty(structure)?)?;
+                self.array_length(block, member)?
+            }
             Op::PtrEqual => b.eq(self.pointer_difference(o.args)?, 0),
             Op::PtrNotEqual => b.ne(self.pointer_difference(o.args)?, 0),
             Op::PtrDiff => {
                 let (first, result) = (self.pointer(o.args.word(0)?)?, o.ty.scalar()?);
-                let elements = b.div(self.pointer_difference(o.args)?, self.pointer_stride(&first));
+                let stride = if self.is_untyped(&first.ty) { 1 } else { self.pointer_stride(&first) };
+                let elements = b.div(self.pointer_difference(o.args)?, stride);
                 ensure!(result.class == Class::Int, "the result is not an integer");
                 result.narrow(b, b.convert(elements, result.ir()))
             }
@@ -193,9 +205,8 @@ impl Translator<'_> {
         Ok(self.b.sub(first?, second?))
     }
 
-    fn array_length(&mut self, operands: Operands) -> Result<Value> {
-        let (b, block) = (self.b, self.pointer(operands.word(0)?)?);
-        let member = block.pointee.member(operands.word(1)?)?;
+    fn array_length(&self, block: Pointer, member: u32) -> Result<Value> {
+        let (b, member) = (self.b, block.pointee.member(member)?);
         let array =
             member.ty.as_sequence(Shape::Array).ok_or_else(|| error!("the member is not an array"))?;
         let Place::Memory(place) = block.place else { bail!("the structure is not in a buffer") };

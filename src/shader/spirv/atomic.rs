@@ -3,7 +3,7 @@
 use super::error::{Result, bail, ensure};
 use super::instruction::{Id, Operands};
 use super::number::Class;
-use super::object::Place;
+use super::object::{Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Kind, Ty};
 use crate::shader::ir::{self, AtomicOp, Value, Values};
@@ -38,23 +38,19 @@ impl Translator<'_> {
             Op::AtomicXor => (AtomicOp::Xor, value()?),
             _ => return Ok(None),
         };
-        Ok(Some(Values::from_slice(&[self.emit_atomic(op, o.args.word(0)?, Some(&o.ty), source)?])))
+        let pointer = self.pointer_to(o.args.word(0)?, &o.ty)?;
+        Ok(Some(Values::from_slice(&[self.emit_atomic(op, &pointer, &o.ty, source)?])))
     }
 
     pub fn atomic_store(&mut self, operands: Operands) -> Result<()> {
-        self.emit_atomic(AtomicOp::Exchange, operands.word(0)?, None, Source::Id(operands.word(3)?)).map(drop)
+        let [pointer, _, _, value] = operands.first()?;
+        let pointer = self.pointer_for(pointer, value)?;
+        self.emit_atomic(AtomicOp::Exchange, &pointer, &pointer.pointee, Source::Id(value)).map(drop)
     }
 
-    fn emit_atomic(
-        &mut self,
-        op: AtomicOp,
-        pointer: Id,
-        result: Option<&Ty>,
-        source: Source,
-    ) -> Result<Value> {
-        let (b, pointer) = (self.b, self.pointer(pointer)?);
+    fn emit_atomic(&mut self, op: AtomicOp, pointer: &Pointer, ty: &Ty, source: Source) -> Result<Value> {
+        let b = self.b;
         // Zink does float atomics through pointers to integers, so only the sizes have to agree.
-        let ty = result.unwrap_or(&pointer.pointee);
         let (Place::Memory(place), &Kind::Scalar(stored), &Kind::Scalar(scalar)) =
             (&pointer.place, &pointer.pointee.kind, &ty.kind)
         else {

@@ -23,7 +23,7 @@ const SUPPORTED: &[Capability] = &[
     VariablePointersStorageBuffer, PhysicalStorageBufferAddresses, VulkanMemoryModel, VulkanMemoryModelDeviceScope,
     WorkgroupMemoryExplicitLayoutKHR, WorkgroupMemoryExplicitLayout8BitAccessKHR,
     WorkgroupMemoryExplicitLayout16BitAccessKHR, Int64Atomics, AtomicFloat32AddEXT, AtomicFloat64AddEXT,
-    AtomicFloat32MinMaxEXT, AtomicFloat64MinMaxEXT,
+    AtomicFloat32MinMaxEXT, AtomicFloat64MinMaxEXT, UntypedPointersKHR,
     // Images.
     InputAttachment, Sampled1D, Image1D, SampledBuffer, ImageBuffer, SampledCubeArray, ImageCubeArray, ImageMSArray,
     ImageQuery, ImageGatherExtended, MinLod, StorageImageMultisample, StorageImageExtendedFormats,

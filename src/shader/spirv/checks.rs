@@ -10,9 +10,10 @@ use super::debug_info::DebugInfo;
 use super::error::Result;
 use super::instruction::{Id, Instruction, Operands};
 use super::module::Module;
-use super::object::{Place, Pointer};
+use super::object::{MemoryPlace, Place, Pointer};
 use super::translator::Translator;
 use super::types::{Kind, Sequence};
+use super::untyped::is_access_chain;
 use crate::shader::interface::CheckSite;
 use crate::shader::ir::{Binding, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Type, Value};
 
@@ -41,7 +42,8 @@ fn binding_of(module: &Module, id: Id) -> Option<Binding> {
 
 impl Checks {
     pub fn new(module: &Module) -> Self {
-        let ids = module.globals.iter().filter(|global| global.op == Op::Variable);
+        let ids =
+            module.globals.iter().filter(|global| matches!(global.op, Op::Variable | Op::UntypedVariableKHR));
         let ids = ids.filter_map(|variable| variable.operands.optional(1));
         let variables = ids.filter_map(|id| Some((binding_of(module, id)?, id))).collect();
         let debug = DebugInfo::of(module);
@@ -56,7 +58,7 @@ impl Translator<'_> {
         checks.offset = instruction.offset;
         let operands = instruction.operands;
         match instruction.op {
-            Op::AccessChain | Op::InBoundsAccessChain => self.check_chain(operands),
+            op if is_access_chain(op) => self.check_chain(instruction),
             Op::ImageTexelPointer => {
                 let [_, id, variable] = operands.first()?;
                 checks.origins.insert(id, Origin { variable, has_failed: self.b.value(true) });
@@ -71,13 +73,26 @@ impl Translator<'_> {
                 self.check_index(&mut self.origin(vector), "index", self.index(index)?, length);
                 Ok(())
             }
-            Op::Store | Op::AtomicStore => self.check_bytes(operands.word(0)?),
-            Op::CopyMemory => operands.first::<2>()?.into_iter().try_for_each(|id| self.check_bytes(id)),
-            Op::Load | Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => {
-                self.check_bytes(operands.word(2)?)
+            Op::Store | Op::AtomicStore => {
+                let (id, object) = (operands.word(0)?, if instruction.op == Op::Store { 1 } else { 3 });
+                let pointer = self.pointer_for(id, operands.word(object)?)?;
+                self.check_bytes(id, pointer)
             }
+            Op::CopyMemory => {
+                let pointers = self.copied_pointers(operands)?;
+                operands.0.iter().zip(pointers).try_for_each(|(&id, pointer)| self.check_bytes(id, pointer))
+            }
+            Op::CopyMemorySized => {
+                let (b, (places, bytes)) = (self.b, self.copied_ranges(operands)?);
+                for (&id, place) in operands.0.iter().zip(places) {
+                    let last = b.umax(place.offset, b.add(place.offset, b.sub(bytes, 1)));
+                    b.when(b.ne(bytes, 0), || self.check_last_byte(id, place, last));
+                }
+                Ok(())
+            }
+            Op::Load | Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => self.check_read(operands),
             op if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => {
-                self.check_bytes(operands.word(2)?)
+                self.check_read(operands)
             }
             _ => Ok(()),
         }
@@ -88,12 +103,19 @@ impl Translator<'_> {
         known.unwrap_or(Origin { variable: pointer, has_failed: self.b.value(false) })
     }
 
-    fn check_chain(&mut self, operands: Operands) -> Result<()> {
-        let [_, id, base] = operands.first()?;
+    fn check_chain(&mut self, instruction: &Instruction) -> Result<()> {
+        let (id, chain) =
+            (instruction.operands.word(1)?, self.chain(instruction.op, instruction.operands.skip(2))?);
         // A choice between two arrays of buffers is no pointer yet.
-        let Ok(mut pointer) = self.pointer(base) else { return Ok(()) };
-        let mut origin = self.origin(base);
-        for &index in operands.skip(3).0 {
+        let Ok(mut pointer) = self.pointer(chain.base) else { return Ok(()) };
+        if let Some(ty) = &chain.base_type {
+            pointer = pointer.reinterpret(ty)?;
+        }
+        if let Some(element) = chain.element {
+            self.advance(&mut pointer, element)?;
+        }
+        let mut origin = self.origin(chain.base);
+        for &index in chain.indices {
             if let Kind::Sequence(sequence) = &pointer.pointee.kind
                 && let Some(length) = self.length(&pointer, sequence)
             {
@@ -123,18 +145,30 @@ impl Translator<'_> {
         }
     }
 
-    fn check_bytes(&mut self, id: Id) -> Result<()> {
-        let (b, pointer) = (self.b, self.pointer(id)?);
+    /// For an instruction whose result is what its first operand points to.
+    fn check_read(&mut self, operands: Operands) -> Result<()> {
+        let [ty, _, id] = operands.first()?;
+        let pointer = self.pointer_to(id, &self.ty(ty)?)?;
+        self.check_bytes(id, pointer)
+    }
+
+    fn check_bytes(&mut self, id: Id, pointer: Pointer) -> Result<()> {
+        let b = self.b;
         let Place::Memory(place) = pointer.place else { return Ok(()) };
         self.charge(pointer.pointee.weight)?;
         let (place, mut last) = (self.resolve(place), b.value(0));
         place.for_each_run(b, &pointer.pointee, &mut |offset, _, access| {
             last = b.umax(last, b.umax(offset, b.add(offset, access.bytes() - 1)));
         });
+        self.check_last_byte(id, place, last);
+        Ok(())
+    }
+
+    /// `place` is that of the pointer `id`, resolved.
+    pub fn check_last_byte(&self, id: Id, place: MemoryPlace, last: Value) {
         if let Some(size) = place.size {
             self.check_index(&mut self.origin(id), "byte", last, size);
         }
-        Ok(())
     }
 
     /// Checks the integer coordinates of a read, a write or an atomic.

@@ -4,6 +4,7 @@ use super::error::{Result, bail, ensure};
 use super::instruction::{Instruction, Operands};
 use super::object::Object;
 use super::translator::{Operation, Translator};
+use super::untyped::is_access_chain;
 use crate::shader::StageKind;
 use crate::shader::ir::{self, Intrinsic, Type, Value, Values};
 use spirv::{MemorySemantics, Op, Scope};
@@ -21,6 +22,7 @@ impl<'a> Translator<'a> {
         match instruction.op {
             Op::Store => self.store_object(operands),
             Op::CopyMemory => self.copy_memory(operands),
+            Op::CopyMemorySized => self.copy_memory_sized(operands),
             Op::AtomicStore => self.atomic_store(operands),
             Op::ImageWrite => self.image_write(operands),
             Op::EmitVertex | Op::EmitStreamVertex => self.emit_vertex(self.stream(operands)?),
@@ -45,9 +47,7 @@ impl<'a> Translator<'a> {
         let object = match o.op {
             Op::Variable => self.function_variable(o)?,
             Op::Load => self.load_object(o)?,
-            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
-                self.access_chain(o)?
-            }
+            op if is_access_chain(op) => self.access_chain(o)?,
             Op::Select if let Some(either) = self.either_array(o)? => either,
             Op::Bitcast if o.ty.holds_logical_pointer => Object::Pointer(self.retype_pointer(o)?),
             Op::CopyObject | Op::ExpectKHR => self.object(o.args.word(0)?)?,

@@ -41,6 +41,7 @@ mod survey;
 mod tests;
 mod translator;
 mod types;
+mod untyped;
 mod variables;
 mod visibility;
 

@@ -30,6 +30,7 @@ pub struct Module<'a> {
     entry_points: Vec<Instruction<'a>>,
     /// The instruction that ends the module.
     last: Option<Instruction<'a>>,
+    pub has_untyped_pointers: bool,
     has_memory_model: bool,
     open_function: Option<(Id, Vec<Instruction<'a>>)>,
 }
@@ -77,7 +78,11 @@ impl<'a> Module<'a> {
         let operands = instruction.operands;
         match instruction.op {
             Op::Nop | Op::Extension => {}
-            Op::Capability => capabilities::require(operands.variant(0, spirv::Capability::from_u32)?)?,
+            Op::Capability => {
+                let capability = operands.variant(0, spirv::Capability::from_u32)?;
+                self.has_untyped_pointers |= capability == spirv::Capability::UntypedPointersKHR;
+                capabilities::require(capability)?
+            }
             Op::MemoryModel => self.has_memory_model = true,
             op if op.is_debug() => self.debug.push(instruction),
             op if op.is_annotation() => self.decorations.record(&instruction)?,

@@ -11,6 +11,7 @@ use super::limits;
 use super::locals::variables_filled_once;
 use super::translator::Translator;
 use super::types::{Kind, Ty};
+use super::untyped::is_access_chain;
 
 #[derive(Default)]
 struct Survey {
@@ -81,19 +82,23 @@ impl Translator<'_> {
             Kind::Pointer { class, pointee } => Some((self.types.get(&pointee)?, class)),
             _ => None,
         };
-        let access = |pointer| {
+        // An untyped pointer is to memory, and accesses the type of its `object`.
+        let access = |pointer, object: Option<&Rc<Ty>>| {
             let is_local = |class| matches!(class, StorageClass::Function | StorageClass::Private);
-            target(pointer).map_or(0, |(ty, class)| scaled(ty, if is_local(class) { 2 } else { 10 }))
+            let untyped = object.map_or(0, |ty| scaled(ty, 10));
+            target(pointer).map_or(untyped, |(ty, class)| scaled(ty, if is_local(class) { 2 } else { 10 }))
         };
         let per_scalar = |ty: Option<&Rc<Ty>>| ty.map_or(0, |ty| scaled(ty, factor(instruction)));
         let size = match op {
             Op::Variable => target(named(0)).map_or(0, |(ty, _)| ty.scalars),
-            Op::Load => access(type_of(2)),
-            Op::Store => access(type_of(0)),
-            Op::CopyMemory => access(type_of(0)).saturating_add(access(type_of(1))),
-            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain => {
-                6 * operands.skip(3).0.len() as u32
+            Op::Load => access(type_of(2), named(0)),
+            Op::Store => access(type_of(0), type_of(1)),
+            Op::CopyMemory => {
+                let copied = target(type_of(0)).or(target(type_of(1))).map(|(ty, _)| ty);
+                access(type_of(0), copied).saturating_add(access(type_of(1), copied))
             }
+            Op::CopyMemorySized => 128,
+            _ if is_access_chain(op) => 6 * operands.skip(3).0.len() as u32,
             Op::ExtInst => per_scalar(named(0)).max(per_scalar(type_of(4))),
             _ if factor(instruction) > PLAIN => per_scalar(named(0)).max(per_scalar(type_of(2))),
             _ => per_scalar(named(0)),

@@ -101,7 +101,7 @@ impl<'a> Translator<'a> {
         }
         match instruction.op {
             op if op.is_type() || op == Op::TypeForwardPointer => self.declare_type(instruction),
-            Op::Variable => self.declare_global(instruction),
+            Op::Variable | Op::UntypedVariableKHR => self.declare_global(instruction),
             _ => self.declare_constant(&self.operation(instruction)?, specialization),
         }
     }

@@ -9,6 +9,9 @@ use crate::shader::ir::ImageShape;
 use spirv::{Decoration, Op, StorageClass};
 use std::rc::Rc;
 
+/// The pointee of an untyped pointer. No id is this large.
+pub const UNTYPED: Id = Id::MAX;
+
 pub struct Ty {
     pub id: Id,
     pub kind: Kind,
@@ -183,10 +186,11 @@ impl Translator<'_> {
         self.types.get(&id).cloned().ok_or_else(|| error!("%{id} is not a type"))
     }
 
-    /// What a pointer type points to, and in which storage class.
+    /// What a pointer type points to, and in which storage class. An untyped one points to an empty type.
     pub fn pointee(&self, pointer: &Ty) -> Result<(Rc<Ty>, StorageClass)> {
         // Looked up again, since a structure may hold the forward declaration.
         match self.ty(pointer.id)?.kind {
+            Kind::Pointer { class, pointee: UNTYPED } => Ok((Rc::new(Ty::leaf(UNTYPED, Kind::Empty)), class)),
             Kind::Pointer { class, pointee } => Ok((self.ty(pointee)?, class)),
             _ => bail!("the type %{} is not a pointer", pointer.id),
         }
@@ -230,6 +234,9 @@ impl Translator<'_> {
                 class: operands.variant(0, StorageClass::from_u32)?,
                 pointee: operands.optional(1).unwrap_or(0),
             },
+            Op::TypeUntypedPointerKHR => {
+                Kind::Pointer { class: operands.variant(0, StorageClass::from_u32)?, pointee: UNTYPED }
+            }
             Op::TypeImage => {
                 let [_, _, _, arrayed, multisampled] = operands.first()?;
                 let dim = operands.variant(1, spirv::Dim::from_u32)?;

@@ -6,6 +6,7 @@ use super::limits;
 use super::object::{Descriptor, LocalPlace, MemoryPlace, Object, Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Shape, Ty};
+use super::untyped::Declaration;
 use crate::shader::ir::{Binding, Intrinsic, Local, Memory, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, StorageClass};
@@ -18,6 +19,8 @@ pub struct Variables<'a> {
     workgroup_offsets: FxHashMap<Id, u32>,
     /// Whether workgroup memory has an explicit layout.
     pub has_workgroup_blocks: bool,
+    /// The size of the largest block that shares the start of that memory with others.
+    aliased_bytes: u32,
     /// What is stored before the entry point runs.
     initial_values: Vec<(LocalPlace, Rc<Ty>, Id)>,
     /// Variables that hold pointers, and must not start as whatever the frame held.
@@ -32,12 +35,14 @@ pub struct Variables<'a> {
 impl<'a> Translator<'a> {
     pub fn declare_global(&mut self, instruction: &Instruction<'a>) -> Result<()> {
         let variable = self.operation(instruction)?;
-        let (pointee, class) = self.pointee(&variable.ty)?;
+        let Declaration { pointee, class, initializer } = self.declaration(&variable)?;
+        if class == StorageClass::Workgroup && self.is_aliased_block(variable.id) {
+            self.variables.aliased_bytes = self.variables.aliased_bytes.max(pointee.size);
+        }
         self.variables.has_workgroup_blocks |=
             class == StorageClass::Workgroup && self.module.decorations.of(pointee.id).has(Decoration::Block);
         // Even if the variable is never used, since blocks alias each other.
-        self.info.compute.zero_shared |=
-            class == StorageClass::Workgroup && variable.args.optional(1).is_some();
+        self.info.compute.zero_shared |= class == StorageClass::Workgroup && initializer.is_some();
         self.variables.globals.insert(variable.id, *instruction);
         Ok(())
     }
@@ -45,7 +50,7 @@ impl<'a> Translator<'a> {
     pub fn global_variable(&mut self, id: Id) -> Result<Pointer> {
         let instruction = *self.variables.globals.get(&id).ok_or_else(|| error!("%{id} is not defined"))?;
         let variable = self.operation(&instruction)?;
-        let (pointee, class) = self.pointee(&variable.ty)?;
+        let Declaration { pointee, class, .. } = self.declaration(&variable)?;
         let place = match class {
             StorageClass::Private => return self.global_local(&variable),
             StorageClass::UniformConstant => Place::Descriptor(self.descriptor(id), Memory::Shared),
@@ -165,18 +170,23 @@ impl<'a> Translator<'a> {
         Place::Memory(MemoryPlace { address: range[0], size: Some(range[1]), offset, memory, matrix: None })
     }
 
+    /// If workgroup memory is made of blocks, they all alias each other. With untyped pointers, only marked ones do.
+    fn is_aliased_block(&self, variable: Id) -> bool {
+        !self.module.has_untyped_pointers || self.module.decorations.of(variable).has(Decoration::Aliased)
+    }
+
     fn workgroup_offset(&mut self, variable: &Operation, ty: &Ty) -> Result<u32> {
         if let Some(&offset) = self.variables.workgroup_offsets.get(&variable.id) {
             return Ok(offset);
         }
         self.require_stage_with(self.info.stage.has_workgroups())?;
-        let compute = &mut self.info.compute;
-        // Blocks have explicit layouts, and all alias each other.
-        let offset = if self.variables.has_workgroup_blocks {
-            0
-        } else {
-            compute.shared_bytes.next_multiple_of(ty.align)
+        let used = self.info.compute.shared_bytes;
+        let offset = match self.variables.has_workgroup_blocks {
+            true if self.is_aliased_block(variable.id) => 0,
+            true => used.max(self.variables.aliased_bytes).min(limits::WORKGROUP_BYTES).next_multiple_of(16),
+            false => used.next_multiple_of(ty.align),
         };
+        let compute = &mut self.info.compute;
         let end = offset.saturating_add(ty.size);
         ensure!(end <= limits::WORKGROUP_BYTES, "workgroup memory exceeds {} bytes", limits::WORKGROUP_BYTES);
         compute.shared_bytes = compute.shared_bytes.max(end);
