@@ -21,7 +21,7 @@ pub struct Quad {
 const CAPACITY: usize = 256;
 const PRIMITIVES: usize = 64;
 /// How many quads past the end of a list may be read.
-const READ_AHEAD: usize = 4;
+const READ_AHEAD: usize = 8;
 
 /// Quads from many primitives of one draw, in order.
 pub struct QuadList {

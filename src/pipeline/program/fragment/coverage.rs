@@ -16,13 +16,22 @@ pub(super) struct Coverage<'a> {
 impl<'a> Coverage<'a> {
     /// From the coverage word of each four lanes' quad.
     pub fn of_quads(b: &'a Builder, samples: u32, quads: &[Value]) -> Self {
+        if samples > 1 {
+            return Self::of_lanes(b, samples, b.join_quads(quads));
+        }
+        let bits = (0..).zip(quads).fold(b.value(0), |all, (index, &bits)| b.or(all, b.shl(bits, 4 * index)));
+        let own = b.shl(1, b.lane_index());
+        Self { b, value: b.eq(b.and(bits, own), own) }
+    }
+
+    /// From its quad's coverage word in each lane.
+    pub fn of_lanes(b: &'a Builder, samples: u32, words: Value) -> Self {
+        let pixel = b.and(b.lane_index(), 3);
+        let own = b.shl(1, pixel);
         let value = if samples == 1 {
-            let bits =
-                (0..).zip(quads).fold(b.value(0), |all, (index, &bits)| b.or(all, b.shl(bits, 4 * index)));
-            let own = b.shl(1, b.lane_index());
-            b.eq(b.and(bits, own), own)
+            b.eq(b.and(words, own), own)
         } else {
-            b.and(b.ushr(b.join_quads(quads), b.and(b.lane_index(), 3)), FIRST_PIXEL)
+            b.and(b.ushr(words, pixel), FIRST_PIXEL)
         };
         Self { b, value }
     }

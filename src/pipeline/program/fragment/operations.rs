@@ -32,20 +32,21 @@ pub(super) fn test<'a>(
     let stencil = |offset| {
         b.field(Type::I32, quad.constants, b.add(face, offset_of!(FragmentConstants, stencil) + offset))
     };
+    let depth_rows = quad.rows(DEPTH_TARGET, key.depth.map_or(0, |depth| depth.format.bytes()));
+    let stencil_rows = quad.rows(STENCIL_TARGET, 1);
     quad.coverage_where(coverage, |sample| {
         let depth = written(slot::FRAG_DEPTH)
             .map_or_else(|| quad.depth(quad.sample_offset(sample)), |bits| b.as_float(bits));
-        let depth_bytes = key.depth.map_or(0, |depth| depth.format.bytes());
         let args = DepthStencilArgs {
             covered: coverage.of_sample(sample),
             depth: quad.clamp_depth(depth),
             depth_rows: QuadRows {
                 is_strip: quad.is_strip,
-                addresses: &|is_strip| quad.rows(DEPTH_TARGET, depth_bytes, sample, is_strip),
+                addresses: &|is_strip| depth_rows(sample, is_strip),
             },
             stencil_rows: QuadRows {
                 is_strip: quad.is_strip,
-                addresses: &|is_strip| quad.rows(STENCIL_TARGET, 1, sample, is_strip),
+                addresses: &|is_strip| stencil_rows(sample, is_strip),
             },
             front_facing: b.ne(quad.front_facing(), 0),
             reference: written(slot::STENCIL_REFERENCE)
@@ -99,10 +100,9 @@ pub(super) fn write_colors(quad: &QuadCode, coverage: Coverage, outputs: &Output
         if key.coverage_location == Some(color.location) {
             source[0] = coverage.sample_mask();
         }
+        let rows = quad.rows(color.attachment.into(), color.key.format.bytes());
         quad.for_each_sample(|sample| {
-            let addresses =
-                &|is_strip| quad.rows(color.attachment.into(), color.key.format.bytes(), sample, is_strip);
-            let rows = QuadRows { is_strip: quad.is_strip, addresses };
+            let rows = QuadRows { is_strip: quad.is_strip, addresses: &|is_strip| rows(sample, is_strip) };
             write_color(b, &color.key, rows, coverage.of_sample(sample), source, second, constants);
         });
     }

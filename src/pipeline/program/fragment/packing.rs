@@ -64,10 +64,7 @@ pub(super) fn for_each_step<'a>(
         let count = b.field(Type::I32, primitive, offset_of!(Interpolants, quads_end));
         let end = b.offset_address(quads, b.mul(count, size_of::<Quad>()));
         let last = b.sub(end, size_of::<Quad>());
-        let at = |first| {
-            let following = |index: usize| b.umin(b.add(first, index * size_of::<Quad>()), last);
-            locate(std::array::from_fn(|index| if index == 0 { first } else { following(index) }), primitive)
-        };
+        let at = |first| locate(Quads { first, last }, primitive);
         let weights_at = |first| {
             let quad = at(first);
             quad.perspective_weights(quad.centre())

@@ -6,14 +6,18 @@ use super::FragmentKey;
 use super::args::{FragmentConstants, Target, TileContext};
 use super::coverage::Coverage;
 use crate::raster::{Interpolants, Quad, plane};
-use crate::shader::ir::{Builder, Type, Value, Values};
+use crate::shader::ir::{Builder, Memory, Type, Value, Values};
 
 /// A position within the pixel.
 pub(super) type Offset = [Value; 2];
 
-/// The address of the [`Quad`] of each four lanes. Of several that are the same, only the last covers anything: it is
-/// also stored last.
-pub(super) type Quads = [Value; 4];
+/// The [`Quad`] of each four lanes: those from the address `first` on, with `last` repeated in the lanes that are left
+/// over. Of several that are the same, only the last covers anything: it is also stored last.
+#[derive(Clone, Copy)]
+pub(super) struct Quads {
+    pub first: Value,
+    pub last: Value,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct QuadCode<'a> {
@@ -33,24 +37,55 @@ pub(super) struct QuadCode<'a> {
 }
 
 impl<'a> QuadCode<'a> {
-    /// The address of each lane's [`Quad`].
-    fn quad(&self) -> Value {
-        self.b.join_quads(&self.quads[..self.b.lanes() as usize / 4])
+    fn quad_count(&self) -> usize {
+        self.b.lanes() as usize / 4
+    }
+
+    fn quad_addresses(&self) -> Values {
+        let (b, Quads { first, last }) = (self.b, self.quads);
+        let following =
+            (1..self.quad_count()).map(|index| b.umin(b.add(first, index * size_of::<Quad>()), last));
+        std::iter::once(first).chain(following).collect()
+    }
+
+    /// Four quads are a table of 16 words, which one instruction deals to the lanes. These are the first word of each
+    /// lane's place in it, and that of the last quad.
+    fn places_in_table(&self) -> Option<[Value; 2]> {
+        const _: () = assert!(size_of::<Quad>() == 16);
+        let (b, Quads { first, last }) = (self.b, self.quads);
+        let bytes_left = || b.uconvert(b.sub(last, first), Type::I32);
+        (self.quad_count() == 4).then(|| [b.and(b.lane_index(), 12), b.ushr(bytes_left(), 2)])
+    }
+
+    /// A word of each lane's [`Quad`].
+    fn quad_field(&self, offset: usize) -> Value {
+        let b = self.b;
+        match self.places_in_table() {
+            Some([own, last]) => {
+                b.look_up(Memory::Constant, b.add(self.quads.first, offset), b.umin(own, last))
+            }
+            None => b.field(Type::I32, b.join_quads(&self.quad_addresses()), offset),
+        }
     }
 
     /// The coverage that the rasterizer found.
     pub fn rasterized(&self) -> Coverage<'a> {
-        let (b, quads) = (self.b, &self.quads[..self.b.lanes() as usize / 4]);
+        let (b, offset) = (self.b, offset_of!(Quad, coverage));
+        if let Some([own, last]) = self.places_in_table() {
+            let is_unrepeated = b.le(b.and(b.add(own, 4), 12), last);
+            return Coverage::of_lanes(b, self.key.samples, self.quad_field(offset))
+                .only_lanes(is_unrepeated);
+        }
+        let quads = self.quad_addresses();
         let coverage = |(index, &quad): (usize, &Value)| {
             let is_repeated = quads.get(index + 1).map_or(b.value(false), |&next| b.eq(quad, next));
-            b.select(is_repeated, 0, b.field(Type::I32, quad, offset_of!(Quad, coverage)))
+            b.select(is_repeated, 0, b.field(Type::I32, quad, offset))
         };
         Coverage::of_quads(b, self.key.samples, &quads.iter().enumerate().map(coverage).collect::<Values>())
     }
 
     pub fn is_fully_covered(&self) -> Value {
-        let b = self.b;
-        let pixels = b.field(Type::I32, self.quad(), offset_of!(Quad, fully_covered));
+        let (b, pixels) = (self.b, self.quad_field(offset_of!(Quad, fully_covered)));
         b.ne(b.and(pixels, b.shl(1, b.and(b.lane_index(), 3))), 0)
     }
 
@@ -67,11 +102,7 @@ impl<'a> QuadCode<'a> {
     }
 
     fn corner(&self) -> [Value; 2] {
-        self.corner_of(self.quad())
-    }
-
-    fn corner_of(&self, quad: Value) -> [Value; 2] {
-        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.b.field(Type::I32, quad, offset))
+        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.quad_field(offset))
     }
 
     fn lane_position(&self) -> [Value; 2] {
@@ -180,24 +211,35 @@ impl<'a> QuadCode<'a> {
 
     pub fn lie_side_by_side(&self) -> Value {
         const _: () = assert!(offset_of!(Quad, y) == offset_of!(Quad, x) + 4);
-        let (b, quads) = (self.b, &self.quads[..self.b.lanes() as usize / 4]);
-        let position = |quad| b.field(Type::I64, quad, offset_of!(Quad, x));
-        let gap =
-            |(index, &quad): (usize, &Value)| b.xor(position(quad), b.add(position(quads[0]), 2 * index));
-        b.eq(quads.iter().enumerate().map(gap).fold(b.constant(Type::I64, 0), |all, gap| b.or(all, gap)), 0)
+        let (b, Quads { first, last }) = (self.b, self.quads);
+        let position =
+            |index: usize| b.field(Type::I64, first, index * size_of::<Quad>() + offset_of!(Quad, x));
+        let gap = |index: usize| b.xor(position(index), b.add(position(0), 2 * index));
+        let gaps = (1..self.quad_count()).map(gap).fold(b.constant(Type::I64, 0), |all, gap| b.or(all, gap));
+        let fill_the_lanes = b.ule(b.add(first, (self.quad_count() - 1) * size_of::<Quad>()), last);
+        b.eq(b.select(fill_the_lanes, gaps, 1), 0)
     }
 
-    /// The addresses of the two rows in one sample of a target: of each quad, or of a strip's first.
-    pub fn rows(&self, target: usize, texel_bytes: usize, sample: Value, is_strip: bool) -> [Value; 2] {
+    /// For a sample, and whether the quads are a strip: the addresses of the two rows in a target, of each quad or of
+    /// the strip's first.
+    pub fn rows(&self, target: usize, texel_bytes: usize) -> impl Fn(Value, bool) -> [Value; 2] {
         let b = self.b;
-        let field = |ty, offset| {
+        let field = move |ty, offset| {
             b.field(ty, self.tile, offset_of!(TileContext, targets) + target * size_of::<Target>() + offset)
         };
-        let [x, y] = self.corner_of(if is_strip { self.quads[0] } else { self.quad() });
         let pitch = field(Type::I32, offset_of!(Target, row_pitch));
-        let pixel = b.add(b.mul(y, pitch), b.mul(x, texel_bytes));
-        let offset = b.add(pixel, b.mul(sample, field(Type::I32, offset_of!(Target, sample_pitch))));
-        let top = b.offset_address(field(Type::I64, offset_of!(Target, address)), offset);
-        [top, b.offset_address(top, pitch)]
+        let pixel = move |is_strip: bool| {
+            let quad = if is_strip { self.quads.first } else { b.join_quads(&self.quad_addresses()) };
+            let [x, y] = [offset_of!(Quad, x), offset_of!(Quad, y)].map(|at| b.field(Type::I32, quad, at));
+            b.add(b.mul(y, pitch), b.mul(x, texel_bytes))
+        };
+        // Several samples share this, so it is worked out ahead of their branches.
+        let shared = (self.key.samples > 1 && self.sample.is_none()).then(|| [false, true].map(pixel));
+        move |sample, is_strip| {
+            let pixel = shared.map_or_else(|| pixel(is_strip), |both| both[usize::from(is_strip)]);
+            let plane = b.mul(sample, field(Type::I32, offset_of!(Target, sample_pitch)));
+            let top = b.offset_address(field(Type::I64, offset_of!(Target, address)), plane);
+            [top, b.offset_address(top, pitch)].map(|row| b.offset_address(row, pixel))
+        }
     }
 }

@@ -35,6 +35,18 @@ impl Selector<'_> {
         Address::new(Base::Register(self.as_general(scalar, 8)), offset)
     }
 
+    /// A row of a quad. Its address is the sum of a row's and a quad's, which the addressing mode can add.
+    fn quad_row(&mut self, row: Value, lane: usize) -> Address {
+        let made_by =
+            |value: Value, op| Some(self.definitions[value.index()]?.inst).filter(|inst| inst.op == op);
+        let own = made_by(row, Op::JoinQuads).map_or(row, |joined| joined.args[lane / 4]);
+        let is_sum =
+            |sum: &&ir::Inst| self.shapes.is_uniform(own) && self.source.constant_bits(sum.args[1]).is_none();
+        let Some(sum) = made_by(own, Op::Add).filter(is_sum) else { return self.base(row, lane) };
+        let [base, index] = [0, 1].map(|arg| self.general_of(sum.args[arg]));
+        Address { index, ..Address::new(Base::Register(base), 0) }
+    }
+
     /// Where one lane of a `Load` or `Store` lies, or the first lane of a linear one.
     pub(super) fn lane_address(&mut self, inst: &ir::Inst, lane: usize) -> Address {
         let base = self.base(inst.args[0], lane);
@@ -68,7 +80,7 @@ impl Selector<'_> {
             Op::LoadQuad(bytes) | Op::StoreQuad(bytes) => {
                 let texel = |lane: usize| {
                     let row = inst.args[lane / 2 % 2];
-                    self.base(row, lane).plus(usize::from(bytes) * quad_column(self.shapes, row, lane))
+                    self.quad_row(row, lane).plus(usize::from(bytes) * quad_column(self.shapes, row, lane))
                 };
                 Lanes::Separate(lanes.map(texel).collect())
             }
