@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::coverage::Edge;
 use super::{Batch, Rect, SUBPIXELS};
+use crate::simd::prefetch;
 
 pub const TILE_WIDTH: u32 = 64;
 pub const TILE_HEIGHT: u32 = 64;
@@ -214,9 +215,21 @@ impl Bins {
         self.runs(tile).iter().map(|run| (run.end - run.start) as usize).sum()
     }
 
+    /// Another core may have written them, and the misses overlap only if no branch waits for one.
+    fn prefetch_primitives(&self, tile: u32) {
+        const MOST_OF_A_RUN: usize = 32;
+        for run in self.runs(tile) {
+            let primitives = self.batches[run.batch as usize].primitives.as_ptr();
+            for &index in self.primitives(run).iter().take(MOST_OF_A_RUN) {
+                prefetch(primitives.wrapping_add(index as usize));
+            }
+        }
+    }
+
     /// The primitives whose bounds touch a tile, in the order of the API.
     pub(super) fn stretches<'a>(&'a self, tile: u32) -> Vec<Stretch<'a>> {
         let rect = self.grid.rect(tile);
+        self.prefetch_primitives(tile);
         let mut found = Vec::new();
         let mut add = |batch: u32, mut indices: &'a [u32]| {
             let batch = &self.batches[batch as usize];

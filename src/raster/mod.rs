@@ -26,6 +26,7 @@ mod stored_depth;
 pub mod tessellator;
 mod tile;
 mod triangle;
+mod upcoming;
 mod vertex;
 mod walker;
 
@@ -40,6 +41,7 @@ pub use rect::Rect;
 pub use state::*;
 pub use stored_depth::StoredDepth;
 pub use tile::{Shade, TileRasterizer};
+pub use upcoming::Upcoming;
 pub use vertex::VertexLayout;
 
 /// Vertices snap to this many steps per pixel.

@@ -93,6 +93,10 @@ fn blocks_of(rect: Rect) -> u64 {
 impl Horizon {
     pub const OPEN: Self = Self { blocks: [f32::INFINITY; _], read: 0, visits: [0; _] };
 
+    pub fn is_open(&self) -> bool {
+        self.blocks.iter().fold(true, |is_open, &limit| is_open & (limit == f32::INFINITY))
+    }
+
     #[inline(always)]
     fn bring_to(&mut self, block: usize, distance: f32) {
         if distance < self.blocks[block] {

@@ -80,7 +80,8 @@ pub(super) fn fitting<S: Simd>([x, y]: &[Spans<S>; 2]) -> u64 {
     (x.after - (x.first & !1)).max(y.after - (y.first & !1)).simd_le(SIDE).to_bitmask()
 }
 
-/// The stamps of the triangles in `lanes`, which are small and fit. `area` is signed.
+/// The stamps of the triangles in `lanes`, which are small and fit. `area` is signed. A stamp may reach
+/// past the scissor.
 #[inline(always)]
 pub(super) fn stamps<S: Simd>(
     simd: S,
@@ -110,21 +111,27 @@ pub(super) fn stamps<S: Simd>(
             (a * dx + b * dy + bias, a << SUBPIXEL_BITS, b << SUBPIXEL_BITS);
     }
 
-    // Each test leaves its sign bit set in the lanes that fail it.
     let mut halves = [zero; 2];
-    for row in 0..height {
-        let outside_row = (top + row - y.first) | (y.after - top - (row + 1));
+    for row in 0..(height as u32).div_ceil(2) {
         let (mut at, mut bits) = (values, zero);
-        let (mut from_first, mut to_last) = (left - x.first, x.after - left - 1);
-        for column in 0..width {
-            let failed = outside_row | from_first | to_last | at[0] | at[1] | at[2];
-            bits |= !(failed >> 31) & (1 << ((column & 6) * 2 + (column & 1)));
-            at = [at[0] + per_x[0], at[1] + per_x[1], at[2] + per_x[2]];
-            (from_first, to_last) = (from_first + 1, to_last - 1);
+        for column in 0..(width as u32).div_ceil(2) {
+            let (right, below) = (step(at, per_x), step(at, per_y));
+            // Each test leaves its sign bit set in the lanes that fail it.
+            let mut failed = zero;
+            for [a, b, c] in [step(right, per_y), below, right, at] {
+                failed = failed + failed - ((a | b | c) >> 31);
+            }
+            bits |= (failed ^ 0xf) << (4 * column);
+            at = step(right, per_x);
         }
-        halves[row as usize / 4 % 2] |= bits << ((row & 2) * 8 + (row & 1) * 2) as u32;
-        values = [values[0] + per_y[0], values[1] + per_y[1], values[2] + per_y[2]];
+        halves[row as usize / 2 % 2] |= bits << (16 * (row % 2));
+        values = step(step(values, per_y), per_y);
     }
     let [upper, lower] = [halves[0].to_array(), halves[1].to_array()];
     std::array::from_fn(|lane| Stamp([upper[lane] as u32, lower[lane] as u32]))
+}
+
+#[inline(always)]
+fn step<S: Simd>(at: [i32x8<S>; 3], by: [i32x8<S>; 3]) -> [i32x8<S>; 3] {
+    [at[0] + by[0], at[1] + by[1], at[2] + by[2]]
 }

@@ -5,7 +5,7 @@ use fearless_simd::dispatch;
 use super::bins::Stretch;
 use super::occlusion::{Horizon, Order};
 use super::walker::{LEAST_OCCLUDER, Pass, Walker, prefetch_records};
-use super::{Bins, QuadList, RasterState, Rect, StoredDepth};
+use super::{Bins, QuadList, RasterState, Rect, StoredDepth, Upcoming};
 use crate::simd;
 
 /// The draws behind a tile's primitives.
@@ -17,6 +17,7 @@ pub trait Shade<'a> {
 #[derive(Default)]
 pub struct TileRasterizer {
     list: QuadList,
+    pub upcoming: Upcoming,
 }
 
 impl TileRasterizer {
@@ -31,16 +32,19 @@ impl TileRasterizer {
         let stretches = bins.stretches(tile);
         let draws: Vec<_> =
             stretches.chunk_by(|a, b| a.draw == b.draw).map(|own| (shader.state(own[0].draw), own)).collect();
+        if let Some(&(state, own)) = draws.first() {
+            prefetch_records(&own[0], state);
+        }
         let direction = |state: &RasterState| state.occlusion.map(|occlusion| occlusion.order);
         for group in draws.chunk_by(|a, b| direction(a.0) == direction(b.0)) {
             let mut horizon = Horizon::OPEN;
-            let mut walk = |state, stretches: &[Stretch], pass| {
-                let (list, horizon, draw) = (&mut self.list, &mut horizon, stretches[0].draw);
-                let mut walker = Walker { list, shader, state, draw, tile: rect, horizon, depth, pass };
+            let mut walk = |state, stretches: &[Stretch], pass, horizon: &mut Horizon| {
+                let (Self { list, upcoming }, draw) = (&mut *self, stretches[0].draw);
+                let mut walker =
+                    Walker { list, upcoming, shader, state, draw, tile: rect, horizon, depth, pass };
                 dispatch!(simd::level(), simd => walker.walk_all(simd, stretches));
                 walker.flush();
             };
-            let mut pass = Pass::All;
             // The two halves of one rectangle are the common case in which nothing can be hidden.
             if group.iter().flat_map(|(_, own)| *own).map(|stretch| stretch.indices.len()).sum::<usize>() > 2
             {
@@ -48,16 +52,16 @@ impl TileRasterizer {
                 for &(state, own) in &group[usize::from(direction(group[0].0) == Some(Order::Painted))..] {
                     let has_large = || own.iter().any(|stretch| stretch.batch.largest >= LEAST_OCCLUDER);
                     if state.occlusion.is_some_and(|occlusion| occlusion.is_occluder) && has_large() {
-                        walk(state, own, Pass::Survey);
-                        pass = Pass::Visible;
+                        walk(state, own, Pass::Survey, &mut horizon);
                     }
                 }
             }
+            let pass = if horizon.is_open() { Pass::All } else { Pass::Visible };
             for (at, &(state, own)) in group.iter().enumerate() {
                 if let Some(&(state, next)) = group.get(at + 1) {
                     prefetch_records(&next[0], state);
                 }
-                walk(state, own, pass);
+                walk(state, own, pass, &mut horizon);
             }
         }
     }

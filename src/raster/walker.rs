@@ -11,8 +11,10 @@ use super::describe::{corners, describe};
 use super::occlusion::Horizon;
 use super::shape::Shape;
 use super::stamp::{self, Stamp};
-use super::{Batch, QuadList, RasterState, Rect, Shade, StoredDepth, TILE_HEIGHT, TILE_WIDTH, triangle};
-use crate::simd::{prefetch, set_bits};
+use super::{
+    Batch, QuadList, RasterState, Rect, Shade, StoredDepth, TILE_HEIGHT, TILE_WIDTH, Upcoming, triangle,
+};
+use crate::simd::prefetch;
 
 /// The side of the squares that are accepted or rejected whole.
 pub(super) const BLOCK: i32 = 8;
@@ -37,6 +39,7 @@ pub(super) enum Pass {
 
 pub(super) struct Walker<'a, 'b> {
     pub list: &'b mut QuadList,
+    pub upcoming: &'b mut Upcoming,
     pub shader: &'b mut dyn Shade<'a>,
     pub state: &'a RasterState,
     pub draw: u32,
@@ -56,6 +59,7 @@ impl<'a> Walker<'a, '_> {
 
     #[inline(always)]
     fn make_room(&mut self, side: i32) {
+        self.upcoming.fetch_some();
         if !self.list.has_room((side * side / 4) as usize) {
             self.flush();
         }
@@ -68,7 +72,7 @@ impl<'a> Walker<'a, '_> {
             if self.pass == Pass::Survey && batch.largest < LEAST_OCCLUDER {
                 continue;
             }
-            if let Some(stretch) = stretches.get(at + 2) {
+            if let Some(stretch) = stretches.get(at + 1) {
                 prefetch_records(stretch, self.state);
             }
             for (place, &index) in indices.iter().enumerate() {
@@ -88,7 +92,7 @@ impl<'a> Walker<'a, '_> {
                     let before = self.list.len();
                     let (bounds, mask) = (primitive.bounds(), self.state.samples.mask);
                     let first = [bounds.left & !1, bounds.top & !1];
-                    primitive.stamp.within(first, self.tile).list(first, mask, self.list);
+                    primitive.stamp.within(first, bounds.intersect(self.tile)).list(first, mask, self.list);
                     self.finish_small(simd, before, batch, primitive);
                 } else if let Some(shape) = batch.shape(primitive) {
                     // Its own function keeps this loop's frame small.
@@ -210,6 +214,9 @@ impl<'a> Walker<'a, '_> {
         let [columns, rows] =
             [rect.right - left, rect.bottom - top].map(|pixels| (pixels as u32).div_ceil(BLOCK as u32));
         touched &= (0x0101_0101_0101_0101 * ((1 << columns) - 1)) >> (64 - 8 * rows);
+        if self.pass == Pass::Survey {
+            touched &= covered;
+        }
         if touched == 0 {
             return;
         }
@@ -217,12 +224,17 @@ impl<'a> Walker<'a, '_> {
         if self.is_hidden(simd, rect) {
             return;
         }
-        for at in set_bits(touched) {
+        // Whole blocks go first, which keeps their rows of quads in step with the fragment function's strips.
+        let mut earlier = if self.state.stops_when_represented { 0 } else { touched & covered };
+        let mut later = touched & !earlier;
+        while earlier | later != 0 {
+            let at = if earlier == 0 { later } else { earlier }.trailing_zeros();
+            (earlier, later) = (earlier & !(1 << at), later & !(1 << at));
             let (x, y) = (left + at as i32 % 8 * BLOCK, top + at as i32 / 8 * BLOCK);
             let block = Rect { left: x, top: y, right: x + BLOCK, bottom: y + BLOCK };
             let (part, is_covered) = (block.intersect(rect), covered >> at & 1 == 1);
             if let (Pass::Survey, Some(occlusion)) = (self.pass, &self.state.occlusion) {
-                if is_covered && part == block.intersect(self.tile) {
+                if part == block.intersect(self.tile) {
                     self.horizon.add(occlusion, self.draw, self.list.current(), part);
                 }
                 continue;

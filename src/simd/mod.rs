@@ -6,6 +6,8 @@ use fearless_simd::Level;
 
 use crate::config::{self, CpuLevel};
 
+pub const CACHE_LINE: usize = 64;
+
 /// The best level that the CPU has and the configuration allows, for `fearless_simd::dispatch!`.
 pub fn level() -> Level {
     static LEVEL: LazyLock<Level> = LazyLock::new(|| {
@@ -36,4 +38,9 @@ pub fn prefetch<T>(address: *const T) {
     use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
     unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+}
+
+#[inline(always)]
+pub fn prefetch_whole<T>(value: *const T) {
+    (0..size_of::<T>()).step_by(CACHE_LINE).for_each(|at| prefetch(value.wrapping_byte_add(at)));
 }

@@ -38,10 +38,9 @@ pub struct TileTasks {
 impl Tasks for TileTasks {
     fn run(&self, worker: usize, _: usize) {
         let place = self.shares.take(worker).expect("there are as many tasks as tiles");
+        let (tile, next) = (self.tiles[place], self.tiles.get(place + 1).copied());
         // SAFETY: each tile is listed once, each place is taken once, and one pass runs at a time.
-        unsafe {
-            self.workers[worker].tiles.lock().get_or_insert_default().run(&self.pass, self.tiles[place])
-        }
+        unsafe { self.workers[worker].tiles.lock().get_or_insert_default().run(&self.pass, tile, next) }
     }
 }
 

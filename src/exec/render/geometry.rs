@@ -11,6 +11,7 @@ use crate::pipeline::program::amplify::Primitives;
 use crate::pipeline::program::vertex::VertexBuiltIns;
 use crate::raster::{Batch, Binned, TileGrid, VertexList};
 use crate::resource::{PipelineCounters, Statistic};
+use crate::simd::prefetch_whole;
 
 /// What a job leaves beside its batch. It too has cache lines of its own.
 #[repr(align(128))]
@@ -49,7 +50,12 @@ impl GeometryWorker {
     ) {
         heap::require(batch.capacity_bytes());
         batch.clear();
-        for &(number, ref segment) in pending.job(job) {
+        let segments = pending.job(job);
+        for (at, &(number, ref segment)) in segments.iter().enumerate() {
+            // The queue's thread wrote it, perhaps on another core.
+            if let Some(&(later, _)) = segments.get(at + 1) {
+                prefetch_whole(&*pending.draw(later));
+            }
             let (draw, captured) = (pending.draw(number), findings.captured.as_mut());
             self.assemble(draw, segment);
             let mut outlet =

@@ -14,7 +14,6 @@ use crate::pipeline::program::fragment::{
 };
 use crate::raster::{Rect, StoredDepth, TILE_HEIGHT, TILE_WIDTH, TileGrid};
 use crate::resource::{Image, Surface};
-use crate::simd;
 
 #[derive(Clone, Copy)]
 struct Plane {
@@ -66,8 +65,14 @@ impl Plane {
         self.clear.is_some() && !self.is_observed
     }
 
+    /// The gap keeps a pixel's samples out of one cache set.
+    fn tile_sample_bytes(&self) -> usize {
+        const GAP: usize = 256;
+        (TILE_WIDTH * TILE_HEIGHT) as usize * self.surface.format.bytes() + GAP
+    }
+
     fn tile_bytes(&self) -> usize {
-        (TILE_WIDTH * TILE_HEIGHT * self.surface.samples) as usize * self.surface.format.bytes()
+        self.surface.samples as usize * self.tile_sample_bytes()
     }
 
     /// A surface of which only the tile around `rect` exists, in `memory`.
@@ -78,13 +83,7 @@ impl Plane {
         debug_assert!(rect.right as u32 <= left + TILE_WIDTH && rect.bottom as u32 <= top + TILE_HEIGHT);
         debug_assert_eq!(memory.len(), self.tile_bytes());
         let address = memory.as_mut_ptr().wrapping_sub(top as usize * row_pitch + left as usize * texel);
-        Surface {
-            address,
-            row_pitch,
-            slice_pitch: 0,
-            sample_pitch: row_pitch * TILE_HEIGHT as usize,
-            ..self.surface
-        }
+        Surface { address, row_pitch, slice_pitch: 0, sample_pitch: self.tile_sample_bytes(), ..self.surface }
     }
 }
 
@@ -165,19 +164,23 @@ impl Targets {
         self.planes.iter().flatten().filter(|plane| plane.is_transient()).map(Plane::tile_bytes).sum()
     }
 
-    /// Starts to bring near what the tile holds, where that is not about to be cleared.
-    pub fn prefetch(&self, tile: u32) {
-        const CACHE_LINE: usize = 64;
+    /// The address and size of each row of a tile that is sure to be used: those that are to be cleared in their image,
+    /// and if it `is_busy`, those that are not cleared.
+    pub fn rows(&self, tile: u32, is_last: bool, is_busy: bool) -> impl Iterator<Item = (usize, usize)> {
         let (rect, layer) = (self.grid.rect(tile), self.grid.layer(tile));
-        for Plane { surface, .. } in self.planes.iter().flatten().filter(|plane| plane.clear.is_none()) {
-            let row_bytes = (rect.right - rect.left) as usize * surface.format.bytes();
-            for (sample, y) in
-                (0..surface.samples).flat_map(|sample| (rect.top..rect.bottom).map(move |y| (sample, y)))
-            {
-                let row = surface.texel(rect.left as u32, y as u32, layer, sample);
-                (0..row_bytes).step_by(CACHE_LINE).for_each(|at| simd::prefetch(row.wrapping_add(at)));
-            }
-        }
+        let is_used = move |plane: &&Plane| match plane.clear {
+            Some(_) => !(is_last && plane.is_transient()),
+            None => is_busy,
+        };
+        let planes = self.planes.iter().flatten();
+        let resolved = planes.clone().filter_map(move |plane| Some(plane.resolve.filter(|_| is_last)?.0));
+        resolved.chain(planes.filter(is_used).map(|plane| plane.surface)).flat_map(move |surface| {
+            let bytes = (rect.right - rect.left) as usize * surface.format.bytes();
+            (0..surface.samples).flat_map(move |sample| {
+                let first = surface.texel(rect.left as u32, rect.top as u32, layer, sample).addr();
+                (0..(rect.bottom - rect.top) as usize).map(move |y| (first + y * surface.row_pitch, bytes))
+            })
+        })
     }
 
     /// Clears a tile. If this pass over the tiles `is_last`, transient attachments go to `scratch`.

@@ -27,17 +27,29 @@ pub struct TilePass {
 #[derive(Default)]
 pub struct TileWorker {
     rasterizer: TileRasterizer,
+    /// The tile whose rows the rasterizer has been fetching.
+    expected: Option<u32>,
     pub counters: PipelineCounters,
 }
 
 impl TileWorker {
+    /// `next` is the tile that this thread is likely to draw afterwards.
+    ///
     /// # Safety
     ///
     /// No other thread may work on the same tile.
-    pub unsafe fn run(&mut self, pass: &TilePass, tile: u32) {
-        if pass.bins.count(tile) >= BUSY_TILE {
-            pass.targets.prefetch(tile);
+    pub unsafe fn run(&mut self, pass: &TilePass, tile: u32, next: Option<u32>) {
+        let (is_busy, upcoming) = (|tile| pass.bins.count(tile) >= BUSY_TILE, &mut self.rasterizer.upcoming);
+        if is_busy(tile) {
+            if self.expected != Some(tile) {
+                upcoming.expect(pass.targets.rows(tile, pass.is_last, true));
+            }
+            upcoming.fetch_all();
         }
+        // A tile of few primitives is rasterized in too short a time to hide anything.
+        self.expected = next.filter(|_| is_busy(tile));
+        let rows = |next| pass.targets.rows(next, pass.is_last, is_busy(next));
+        upcoming.expect(self.expected.into_iter().flat_map(rows));
         let target_bytes = pass.targets.scratch_bytes();
         with_scratch(target_bytes + pass.programs.frame_bytes, |scratch| {
             let (for_targets, frame) = scratch.split_at_mut(target_bytes);
