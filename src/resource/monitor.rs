@@ -8,6 +8,8 @@ use crate::config::futex;
 
 /// About the cost of going to sleep and being woken.
 const SPIN_TIME: Duration = Duration::from_micros(50);
+/// A yield takes up to a microsecond, in which a change goes unnoticed.
+const POLLS_PER_YIELD: u32 = 64;
 
 /// Lets threads wait for a condition on state that lives elsewhere, usually in atomics. It is an event count, which
 /// has no lock for a fork to orphan.
@@ -60,8 +62,11 @@ fn spin_until(deadline: Option<Instant>, mut condition: impl FnMut() -> bool) ->
         while Instant::now() < end {
             // The thread that we wait for may need this core.
             std::thread::yield_now();
-            if condition() {
-                return true;
+            for _ in 0..POLLS_PER_YIELD {
+                if condition() {
+                    return true;
+                }
+                std::hint::spin_loop();
             }
         }
         false
