@@ -18,7 +18,7 @@ use super::support::{Handle, bytes, entry_points, slice};
 use super::transfer::transfer;
 use crate::command::{
     Bind, BufferRange, ByteCountDraw, Command, ComputeCommand, Condition, Counters, Dispatch, Draw,
-    GraphicsCommand, IndirectCopies, QueryCommand, Regions, TransferCommand,
+    GraphicsCommand, IndirectCopies, IndirectKind, QueryCommand, Regions, TransferCommand,
 };
 use crate::pipeline::state::StateUpdate;
 use crate::resource::{Buffer, Image, QueryRequest};
@@ -49,15 +49,15 @@ unsafe fn counters(commands: CommandBuffer, first: u32, infos: &[FeedbackInfo]) 
     counters
 }
 
-unsafe fn draw_listed(commands: CommandBuffer, indexed: bool, info: &DrawIndirect2InfoKHR) {
+unsafe fn draw_listed(commands: CommandBuffer, kind: IndirectKind, info: &DrawIndirect2InfoKHR) {
     let (arguments, stride) = (strided(commands, info.address_range), info.address_range.stride as u32);
-    draw(commands, indirect(indexed, arguments, None, info.draw_count, stride));
+    draw(commands, indirect(kind, arguments, None, info.draw_count, stride));
 }
 
-unsafe fn draw_counted(commands: CommandBuffer, indexed: bool, info: &DrawIndirectCount2InfoKHR) {
+unsafe fn draw_counted(commands: CommandBuffer, kind: IndirectKind, info: &DrawIndirectCount2InfoKHR) {
     let (arguments, stride) = (strided(commands, info.address_range), info.address_range.stride as u32);
     let count = Some(range(commands, info.count_address_range));
-    draw(commands, indirect(indexed, arguments, count, info.max_draw_count, stride));
+    draw(commands, indirect(kind, arguments, count, info.max_draw_count, stride));
 }
 
 unsafe fn image_region(
@@ -117,22 +117,35 @@ entry_points!(
 
     #[implements(PFN_vkCmdDrawIndirect2KHR)]
     unsafe fn draw_indirect(commands: CommandBuffer, info: *const DrawIndirect2InfoKHR) {
-        draw_listed(commands, false, &*info);
+        draw_listed(commands, IndirectKind::Vertices, &*info);
     }
 
     #[implements(PFN_vkCmdDrawIndexedIndirect2KHR)]
     unsafe fn draw_indexed_indirect(commands: CommandBuffer, info: *const DrawIndirect2InfoKHR) {
-        draw_listed(commands, true, &*info);
+        draw_listed(commands, IndirectKind::Indices, &*info);
     }
 
     #[implements(PFN_vkCmdDrawIndirectCount2KHR)]
     unsafe fn draw_indirect_count(commands: CommandBuffer, info: *const DrawIndirectCount2InfoKHR) {
-        draw_counted(commands, false, &*info);
+        draw_counted(commands, IndirectKind::Vertices, &*info);
     }
 
     #[implements(PFN_vkCmdDrawIndexedIndirectCount2KHR)]
     unsafe fn draw_indexed_indirect_count(commands: CommandBuffer, info: *const DrawIndirectCount2InfoKHR) {
-        draw_counted(commands, true, &*info);
+        draw_counted(commands, IndirectKind::Indices, &*info);
+    }
+
+    #[implements(PFN_vkCmdDrawMeshTasksIndirect2EXT)]
+    unsafe fn draw_mesh_tasks_indirect(commands: CommandBuffer, info: *const DrawIndirect2InfoKHR) {
+        draw_listed(commands, IndirectKind::MeshTasks, &*info);
+    }
+
+    #[implements(PFN_vkCmdDrawMeshTasksIndirectCount2EXT)]
+    unsafe fn draw_mesh_tasks_indirect_count(
+        commands: CommandBuffer,
+        info: *const DrawIndirectCount2InfoKHR,
+    ) {
+        draw_counted(commands, IndirectKind::MeshTasks, &*info);
     }
 
     #[implements(PFN_vkCmdDispatchIndirect2KHR)]

@@ -53,6 +53,7 @@ pub enum Draw {
     Multi(Vec<DrawCall>),
     Indirect(Box<IndirectDraw>),
     ByteCount(Box<ByteCountDraw>),
+    Mesh(MeshCall),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,9 +69,24 @@ pub struct DrawCall {
     pub draw_index: u32,
 }
 
+/// A grid of task workgroups, or of mesh workgroups if there is no task shader.
+#[derive(Clone, Copy, Debug)]
+pub struct MeshCall {
+    pub group_count: [u32; 3],
+    pub draw_index: u32,
+}
+
+/// Which of Vulkan's indirect commands a buffer holds.
+#[derive(Clone, Copy, Debug)]
+pub enum IndirectKind {
+    Vertices,
+    Indices,
+    MeshTasks,
+}
+
 #[derive(Debug)]
 pub struct IndirectDraw {
-    pub indexed: bool,
+    pub kind: IndirectKind,
     pub arguments: BufferRange,
     pub stride: u32,
     pub max_count: u32,

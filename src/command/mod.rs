@@ -13,7 +13,9 @@ use std::sync::Arc;
 pub use buffer_range::{BufferRange, Span};
 pub use compute::{ComputeCommand, Dispatch};
 pub use control::{BindPoint, Condition, Label, QueryCommand, ResourceCommand, SyncCommand};
-pub use graphics::{Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw};
+pub use graphics::{
+    Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw, IndirectKind, MeshCall,
+};
 pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
 pub use rendering::{
     Attachment, AttachmentSlot, ClearAttachments, ImplicitMultisampling, Rendering, Resolve, clear_texel,

@@ -14,7 +14,7 @@ use crate::resource::{Bindings, interrupt};
 /// `maxComputeWorkGroupCount` on each axis. A dispatch beyond it runs nothing.
 pub const MAX_WORKGROUP_COUNT: u32 = 65535;
 /// The least work, in instructions run, that is worth a task of its own.
-const MIN_TASK_COST: u64 = 1 << 17;
+pub(super) const MIN_TASK_COST: u64 = 1 << 17;
 /// Enough tasks for each worker that uneven workgroups still end at about the same time.
 const TASKS_PER_WORKER: u64 = 32;
 

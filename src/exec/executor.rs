@@ -9,7 +9,7 @@ use super::block_writes::BlockWrites;
 use super::bound::BoundGraphics;
 use super::checker::Checker;
 use super::dispatch::dispatch;
-use super::draw_calls::for_each_draw_call;
+use super::draw_calls::{Call, for_each_draw_call};
 use super::multisampling::ImplicitImages;
 use super::observer::Observer;
 use super::queries::ActiveQueries;
@@ -149,7 +149,10 @@ impl<'a> Executor<'a> {
                     .block_writes
                     .note_shaders(BindPoint::Graphics, state.graphics.stages.slots().into_iter().flatten());
                 let bindings = &state.bindings[BindPoint::Graphics as usize];
-                for_each_draw_call(draw, |call| self.renderer.draw(&mut state.graphics, bindings, call));
+                for_each_draw_call(draw, |call| match call {
+                    Call::Primitives(call) => self.renderer.draw(&mut state.graphics, bindings, &call),
+                    Call::Mesh(call) => self.renderer.draw_mesh(&mut state.graphics, bindings, &call),
+                });
             }
             GraphicsCommand::BeginTransformFeedback(counters) => {
                 self.renderer.begin_transform_feedback(&state.graphics, counters)

@@ -20,7 +20,8 @@ pub const MAX_STREAMS: usize = 4;
 pub struct PipelineCounters {
     pub samples_passed: u64,
     /// Indexed by [`Statistic`].
-    pub statistics: [u64; Statistic::ComputeInvocations as usize + 1],
+    pub statistics: [u64; Statistic::MeshInvocations as usize + 1],
+    pub mesh_primitives: u64,
     pub streams: [StreamCounters; MAX_STREAMS],
 }
 
@@ -41,6 +42,7 @@ impl IndexMut<Statistic> for PipelineCounters {
 impl AddAssign for PipelineCounters {
     fn add_assign(&mut self, other: Self) {
         self.samples_passed += other.samples_passed;
+        self.mesh_primitives += other.mesh_primitives;
         self.statistics.iter_mut().zip(other.statistics).for_each(|(total, more)| *total += more);
         for (total, more) in self.streams.iter_mut().zip(other.streams) {
             total.generated += more.generated;
@@ -64,6 +66,8 @@ pub enum Statistic {
     ControlPatches,
     EvaluationInvocations,
     ComputeInvocations,
+    TaskInvocations,
+    MeshInvocations,
 }
 
 /// The primitives of one vertex stream.
@@ -116,6 +120,7 @@ impl QueryPool {
             }
             vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => smallvec![stream.written, stream.needed],
             vk::QueryType::PRIMITIVES_GENERATED_EXT => smallvec![stream.generated],
+            vk::QueryType::MESH_PRIMITIVES_GENERATED_EXT => smallvec![counters.mesh_primitives],
             _ => smallvec![clock_time(DEVICE_CLOCK)],
         }
     }

@@ -14,7 +14,7 @@ pub mod slot {
     pub const POINT_SIZE: u16 = 132;
     pub const LAYER: u16 = 133;
     pub const VIEWPORT_INDEX: u16 = 134;
-    /// As a geometry shader's output and a fragment shader's input. Other stages read it as a built-in.
+    /// As a geometry or mesh shader's output, and a fragment shader's input. Other stages read it as a built-in.
     pub const PRIMITIVE_ID: u16 = 135;
     pub const CLIP_DISTANCE: u16 = 136;
     pub const CULL_DISTANCE: u16 = 144;
@@ -29,6 +29,9 @@ pub mod slot {
     /// A fragment shader's inputs, which share their numbers with the outputs above.
     pub const BARYCENTRICS: u16 = 152;
     pub const LINEAR_BARYCENTRICS: u16 = 155;
+    /// A mesh shader's outputs, which share their numbers too.
+    pub const PRIMITIVE_INDICES: u16 = VERTEX_COUNT;
+    pub const CULL_PRIMITIVE: u16 = PRIMITIVE_INDICES + 3;
     /// Per-patch user variables, at `PATCH + 4 * location + component`.
     pub const PATCH: u16 = 160;
     pub const TESS_LEVEL_OUTER: u16 = 288;
@@ -59,6 +62,7 @@ pub struct ShaderInfo {
     pub compute: ComputeInfo,
     pub fragment: FragmentInfo,
     pub primitive: PrimitiveInfo,
+    pub mesh: MeshInfo,
 }
 
 /// An access whose bounds are checked, in words.
@@ -103,6 +107,7 @@ pub struct CapturedOutput {
     pub stride: u32,
 }
 
+/// Of task and mesh shaders too.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ComputeInfo {
     pub local_size: [u32; 3],
@@ -110,6 +115,25 @@ pub struct ComputeInfo {
     pub zero_shared: bool,
     /// Whether each four lanes are a 2x2 square of the workgroup, for derivatives.
     pub in_quads: bool,
+}
+
+impl ComputeInfo {
+    pub fn invocations(&self) -> u32 {
+        self.local_size.iter().product()
+    }
+}
+
+/// `maxMeshOutputVertices` and `maxMeshOutputPrimitives`.
+pub const MAX_MESH_OUTPUTS: u32 = 256;
+
+/// Of task and mesh shaders.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct MeshInfo {
+    pub max_vertices: u32,
+    pub max_primitives: u32,
+    /// The outputs that belong to a primitive, not to a vertex.
+    pub per_primitive: SlotSet,
+    pub payload_bytes: u32,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -123,13 +147,13 @@ pub struct FragmentInfo {
     pub reads_attachments: bool,
 }
 
-/// The execution modes of tessellation and geometry shaders.
+/// The execution modes of tessellation, geometry and mesh shaders.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PrimitiveInfo {
     /// `Triangles`, `Quads`, `Isolines` or one of the `Input*` modes.
     #[serde(with = "mode_number")]
     pub input: Option<spirv::ExecutionMode>,
-    /// `OutputPoints`, `OutputLineStrip` or `OutputTriangleStrip`.
+    /// `OutputPoints`, or one of the modes for lines or triangles.
     #[serde(with = "mode_number")]
     pub output: Option<spirv::ExecutionMode>,
     #[serde(with = "mode_number")]

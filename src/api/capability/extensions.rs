@@ -143,6 +143,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::load_store_op_none,
     ext::memory_budget,
     ext::memory_priority,
+    ext::mesh_shader(device),
     ext::multi_draw(device),
     ext::multisampled_render_to_single_sampled,
     ext::multisampled_render_to_swapchain,

@@ -319,6 +319,13 @@ features! {
     [PhysicalDeviceMaintenance10FeaturesKHR] { maintenance10: true }
     [PhysicalDeviceMaintenance11FeaturesKHR] { maintenance11: true }
     [PhysicalDeviceMemoryPriorityFeaturesEXT] { memory_priority: true }
+    [PhysicalDeviceMeshShaderFeaturesEXT] {
+        task_shader: true,
+        mesh_shader: true,
+        multiview_mesh_shader: true,
+        primitive_fragment_shading_rate_mesh_shader: false,
+        mesh_shader_queries: true,
+    }
     [PhysicalDeviceMultiDrawFeaturesEXT] { multi_draw: true }
     [PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT] { multisampled_render_to_single_sampled: true }
     [PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT] { multisampled_render_to_swapchain: true }

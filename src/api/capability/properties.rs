@@ -7,18 +7,30 @@ use super::limits::{LIMITS, SAMPLE_COUNTS};
 use super::tables::properties;
 use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
 use crate::api::physical_device::queue_family;
+use crate::command::BindPoint;
+use crate::pipeline::program::mesh::{MAX_WORKGROUPS, MAX_WORKGROUPS_PER_AXIS};
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, code_uuid};
 
 use crate::resource::MAX_STREAMS;
+use crate::shader::StageKind;
+use crate::shader::interface::MAX_MESH_OUTPUTS;
 
 const MAX_ALLOCATION_BYTES: u64 = 1 << 32;
 /// A `VkDefaultVertexAttributeValueKHR`.
 const ZERO_ZERO_ZERO_ZERO: i32 = 0;
 const MAX_INLINE_BLOCKS: u32 = 64;
+const MAX_VIEWS: u32 = 16;
 const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::COMPUTE.as_raw() | vk::ShaderStageFlags::ALL_GRAPHICS.as_raw(),
+    BindPoint::Compute.stages().as_raw() | BindPoint::Graphics.stages().as_raw(),
 );
+const MAX_TASK_PAYLOAD_BYTES: u32 = 16 << 10;
+const MAX_MESH_OUTPUT_BYTES: u32 = 64 << 10;
+
+fn workgroup_stages() -> vk::ShaderStageFlags {
+    let kinds = StageKind::ALL.iter().filter(|kind| kind.has_workgroups());
+    kinds.fold(vk::ShaderStageFlags::empty(), |stages, kind| stages | kind.flag())
+}
 
 fn subgroup_operations() -> vk::SubgroupFeatureFlags {
     use vk::SubgroupFeatureFlags as Kind;
@@ -58,7 +70,7 @@ properties! {
         point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
     }
     [PhysicalDeviceVulkan11Properties, PhysicalDeviceMultiviewProperties] {
-        max_multiview_view_count: 16,
+        max_multiview_view_count: MAX_VIEWS,
         max_multiview_instance_index: i32::MAX as u32,
     }
     [PhysicalDeviceVulkan11Properties, PhysicalDeviceProtectedMemoryProperties] {}
@@ -130,7 +142,7 @@ properties! {
         min_subgroup_size: SUBGROUP_SIZES[0],
         max_subgroup_size: SUBGROUP_SIZES[SUBGROUP_SIZES.len() - 1],
         max_compute_workgroup_subgroups: LIMITS.max_compute_work_group_invocations / SUBGROUP_SIZES[0],
-        required_subgroup_size_stages: vk::ShaderStageFlags::COMPUTE,
+        required_subgroup_size_stages: workgroup_stages(),
     }
     [PhysicalDeviceVulkan13Properties, PhysicalDeviceInlineUniformBlockProperties] {
         max_inline_uniform_block_size: MAX_INLINE_BLOCK_BYTES,
@@ -194,7 +206,7 @@ properties! {
         advanced_blend_correlated_overlap: vk::TRUE,
         advanced_blend_all_operations: vk::TRUE,
     }
-    [PhysicalDeviceComputeShaderDerivativesPropertiesKHR] {}
+    [PhysicalDeviceComputeShaderDerivativesPropertiesKHR] { mesh_and_task_shader_derivatives: vk::TRUE }
     [PhysicalDeviceConservativeRasterizationPropertiesEXT] {
         primitive_overestimation_size: 1.0 / 256.0,
         max_extra_primitive_overestimation_size: crate::raster::MAX_EXTRA_OVERESTIMATION,
@@ -231,6 +243,36 @@ properties! {
     [PhysicalDeviceMaintenance10PropertiesKHR] {
         rgba4_opaque_black_swizzled: vk::TRUE,
         resolve_srgb_format_applies_transfer_function: vk::TRUE,
+    }
+    [PhysicalDeviceMeshShaderPropertiesEXT] {
+        max_task_work_group_total_count: MAX_WORKGROUPS,
+        max_task_work_group_count: [MAX_WORKGROUPS_PER_AXIS; 3],
+        max_task_work_group_invocations: LIMITS.max_compute_work_group_invocations,
+        max_task_work_group_size: LIMITS.max_compute_work_group_size,
+        max_task_payload_size: MAX_TASK_PAYLOAD_BYTES,
+        max_task_shared_memory_size: LIMITS.max_compute_shared_memory_size,
+        max_task_payload_and_shared_memory_size: MAX_TASK_PAYLOAD_BYTES + LIMITS.max_compute_shared_memory_size,
+        max_mesh_work_group_total_count: MAX_WORKGROUPS,
+        max_mesh_work_group_count: [MAX_WORKGROUPS_PER_AXIS; 3],
+        max_mesh_work_group_invocations: LIMITS.max_compute_work_group_invocations,
+        max_mesh_work_group_size: LIMITS.max_compute_work_group_size,
+        max_mesh_shared_memory_size: LIMITS.max_compute_shared_memory_size,
+        max_mesh_payload_and_shared_memory_size: MAX_TASK_PAYLOAD_BYTES + LIMITS.max_compute_shared_memory_size,
+        max_mesh_output_memory_size: MAX_MESH_OUTPUT_BYTES,
+        max_mesh_payload_and_output_memory_size: MAX_TASK_PAYLOAD_BYTES + MAX_MESH_OUTPUT_BYTES,
+        max_mesh_output_components: LIMITS.max_vertex_output_components,
+        max_mesh_output_vertices: MAX_MESH_OUTPUTS,
+        max_mesh_output_primitives: MAX_MESH_OUTPUTS,
+        max_mesh_output_layers: LIMITS.max_framebuffer_layers,
+        max_mesh_multiview_view_count: MAX_VIEWS,
+        mesh_output_per_vertex_granularity: 1,
+        mesh_output_per_primitive_granularity: 1,
+        max_preferred_task_work_group_invocations: 64,
+        max_preferred_mesh_work_group_invocations: 128,
+        prefers_local_invocation_vertex_output: vk::TRUE,
+        prefers_local_invocation_primitive_output: vk::TRUE,
+        prefers_compact_vertex_output: vk::TRUE,
+        prefers_compact_primitive_output: vk::TRUE,
     }
     [PhysicalDeviceMultiDrawPropertiesEXT] { max_multi_draw_count: 65535 }
     [PhysicalDeviceNestedCommandBufferPropertiesEXT] { max_command_buffer_nesting_level: 1024 }

@@ -96,12 +96,18 @@ pub unsafe fn build(
     info: &vk::GraphicsPipelineCreateInfo,
     creation: &mut Creation,
 ) -> VkResult<GraphicsPipeline> {
-    let Outline { mut pipeline, subsets, dynamic_states, discards } = outline(info, creation.flags);
-    let mut own = GraphicsPipeline { mask: static_fields(subsets, dynamic_states), ..Default::default() };
+    let Outline { mut pipeline, mut subsets, dynamic_states, discards } = outline(info, creation.flags);
+    let mut own = GraphicsPipeline::default();
     for_each_stage(info, subsets, |index, kind, stage| {
         own.stages.set(kind, &Some(creation.stage(index, stage, info.layout)?));
         Ok(())
     })?;
+    let mut ignored = if discards { FRAGMENT_SUBSETS } else { Subset::empty() };
+    if own.stages.mesh.is_some() || pipeline.stages.mesh.is_some() {
+        ignored |= Subset::VERTEX_INPUT_INTERFACE;
+    }
+    subsets &= !ignored;
+    own.mask = static_fields(subsets, dynamic_states);
     let tessellates = own.stages.tessellation_evaluation.is_some();
     let mut reader = StateReader { state: &mut own.state, mask: own.mask, given: StateMask::EMPTY };
     if subsets.contains(Subset::VERTEX_INPUT_INTERFACE) {
@@ -121,11 +127,9 @@ pub unsafe fn build(
     }
     own.absent = own.mask - given;
     pipeline.link(&own);
-    if discards {
-        // Fragment state is ignored in libraries too.
-        pipeline.mask = pipeline.mask - StateMask::of_subsets(FRAGMENT_SUBSETS);
-        pipeline.absent = pipeline.absent - StateMask::of_subsets(FRAGMENT_SUBSETS);
-    }
+    // It is ignored in libraries too.
+    pipeline.mask = pipeline.mask - StateMask::of_subsets(ignored);
+    pipeline.absent = pipeline.absent - StateMask::of_subsets(ignored);
     pipeline.state.depth_stencil_feedback |=
         creation.flags.contains(vk::PipelineCreateFlags2KHR::DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT);
     Ok(pipeline)

@@ -64,6 +64,8 @@ commands! { unknown_to_vulkanalia:
         counter_info: *const BindTransformFeedbackBuffer2InfoEXT, counter_offset: u32, vertex_stride: u32
     );
     PFN_vkCmdDrawIndirectCount2KHR(commands: CommandBuffer, info: *const DrawIndirectCount2InfoKHR);
+    PFN_vkCmdDrawMeshTasksIndirect2EXT(commands: CommandBuffer, info: *const DrawIndirect2InfoKHR);
+    PFN_vkCmdDrawMeshTasksIndirectCount2EXT(commands: CommandBuffer, info: *const DrawIndirectCount2InfoKHR);
     PFN_vkCmdEndTransformFeedback2EXT(
         commands: CommandBuffer, first_counter_range: u32, counter_range_count: u32,
         counter_infos: *const BindTransformFeedbackBuffer2InfoEXT

@@ -43,6 +43,7 @@ extensions! { khr = "VK_KHR_":
         vkCmdCopyMemoryKHR, vkCmdCopyMemoryToImageKHR, vkCmdCopyQueryPoolResultsToMemoryKHR,
         vkCmdDispatchIndirect2KHR, vkCmdDrawIndexedIndirect2KHR, vkCmdDrawIndexedIndirectCount2KHR,
         vkCmdDrawIndirect2KHR, vkCmdDrawIndirectByteCount2EXT, vkCmdDrawIndirectCount2KHR,
+        vkCmdDrawMeshTasksIndirect2EXT, vkCmdDrawMeshTasksIndirectCount2EXT,
         vkCmdEndTransformFeedback2EXT, vkCmdFillMemoryKHR, vkCmdUpdateMemoryKHR,
     ),
     maintenance7,

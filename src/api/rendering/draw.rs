@@ -6,6 +6,7 @@ use crate::api::command_buffer::record;
 use crate::api::support::{Handle, entry_points};
 use crate::command::{
     BufferRange, ByteCountDraw, ComputeCommand, Dispatch, Draw, DrawCall, GraphicsCommand, IndirectDraw,
+    IndirectKind, MeshCall,
 };
 
 pub unsafe fn draw(commands: vk::CommandBuffer, draw: Draw) {
@@ -17,13 +18,13 @@ unsafe fn range_from(buffer: vk::Buffer, offset: vk::DeviceSize) -> BufferRange 
 }
 
 pub fn indirect(
-    indexed: bool,
+    kind: IndirectKind,
     arguments: BufferRange,
     count: Option<BufferRange>,
     max_count: u32,
     stride: u32,
 ) -> Draw {
-    Draw::Indirect(Box::new(IndirectDraw { indexed, arguments, stride, max_count, count }))
+    Draw::Indirect(Box::new(IndirectDraw { kind, arguments, stride, max_count, count }))
 }
 
 /// One call for each of the `count` elements that lie `stride` bytes apart.
@@ -119,7 +120,7 @@ entry_points!(
         count: u32,
         stride: u32,
     ) {
-        draw(commands, indirect(false, range_from(buffer, offset), None, count, stride));
+        draw(commands, indirect(IndirectKind::Vertices, range_from(buffer, offset), None, count, stride));
     }
 
     #[implements(PFN_vkCmdDrawIndexedIndirect)]
@@ -130,7 +131,7 @@ entry_points!(
         count: u32,
         stride: u32,
     ) {
-        draw(commands, indirect(true, range_from(buffer, offset), None, count, stride));
+        draw(commands, indirect(IndirectKind::Indices, range_from(buffer, offset), None, count, stride));
     }
 
     #[implements(PFN_vkCmdDrawIndirectCount)]
@@ -144,7 +145,10 @@ entry_points!(
         stride: u32,
     ) {
         let count = Some(range_from(count_buffer, count_offset));
-        draw(commands, indirect(false, range_from(buffer, offset), count, max_count, stride));
+        draw(
+            commands,
+            indirect(IndirectKind::Vertices, range_from(buffer, offset), count, max_count, stride),
+        );
     }
 
     #[implements(PFN_vkCmdDrawIndexedIndirectCount)]
@@ -158,7 +162,7 @@ entry_points!(
         stride: u32,
     ) {
         let count = Some(range_from(count_buffer, count_offset));
-        draw(commands, indirect(true, range_from(buffer, offset), count, max_count, stride));
+        draw(commands, indirect(IndirectKind::Indices, range_from(buffer, offset), count, max_count, stride));
     }
 
     #[implements(PFN_vkCmdDrawIndirectByteCountEXT)]
@@ -175,6 +179,39 @@ entry_points!(
         let by_bytes =
             ByteCountDraw { counter, counter_offset, vertex_stride, first_instance, instance_count };
         draw(commands, Draw::ByteCount(Box::new(by_bytes)));
+    }
+
+    #[implements(PFN_vkCmdDrawMeshTasksEXT)]
+    unsafe fn cmd_draw_mesh_tasks(commands: vk::CommandBuffer, x: u32, y: u32, z: u32) {
+        draw(commands, Draw::Mesh(MeshCall { group_count: [x, y, z], draw_index: 0 }));
+    }
+
+    #[implements(PFN_vkCmdDrawMeshTasksIndirectEXT)]
+    unsafe fn cmd_draw_mesh_tasks_indirect(
+        commands: vk::CommandBuffer,
+        buffer: vk::Buffer,
+        offset: u64,
+        count: u32,
+        stride: u32,
+    ) {
+        draw(commands, indirect(IndirectKind::MeshTasks, range_from(buffer, offset), None, count, stride));
+    }
+
+    #[implements(PFN_vkCmdDrawMeshTasksIndirectCountEXT)]
+    unsafe fn cmd_draw_mesh_tasks_indirect_count(
+        commands: vk::CommandBuffer,
+        buffer: vk::Buffer,
+        offset: u64,
+        count_buffer: vk::Buffer,
+        count_offset: u64,
+        max_count: u32,
+        stride: u32,
+    ) {
+        let count = Some(range_from(count_buffer, count_offset));
+        draw(
+            commands,
+            indirect(IndirectKind::MeshTasks, range_from(buffer, offset), count, max_count, stride),
+        );
     }
 
     #[implements(PFN_vkCmdDispatch)]

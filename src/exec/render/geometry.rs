@@ -3,7 +3,7 @@
 use super::amplify::Amplifier;
 use super::capture::Captured;
 use super::outlet::Outlet;
-use super::pending::{Draw, Pending, Segment};
+use super::pending::{Draw, Part, Pending, Segment};
 use super::shading::Demand;
 use crate::config::heap;
 use crate::exec::with_scratch;
@@ -51,25 +51,34 @@ impl GeometryWorker {
         heap::require(batch.capacity_bytes());
         batch.clear();
         let segments = pending.job(job);
-        for (at, &(number, ref segment)) in segments.iter().enumerate() {
+        for (at, &(number, ref part)) in segments.iter().enumerate() {
             // The queue's thread wrote it, perhaps on another core.
             if let Some(&(later, _)) = segments.get(at + 1) {
                 prefetch_whole(&*pending.draw(later));
             }
             let (draw, captured) = (pending.draw(number), findings.captured.as_mut());
-            self.assemble(draw, segment);
             let mut outlet =
-                Outlet { draw, view: segment.view, grid, batch, captured, binned: Binned::default() };
-            self.counters[Statistic::VertexInvocations] +=
-                (self.list.vertices.len() * segment.instances.len()) as u64;
-            if draw.state.amplification.is_none() {
-                self.run_instances(segment, &mut outlet);
-            } else {
-                segment.instances.clone().for_each(|instance| self.amplify(segment, instance, &mut outlet));
+                Outlet { draw, view: part.view(), grid, batch, captured, binned: Binned::default() };
+            match part {
+                Part::Primitives(segment) => self.run_segment(segment, &mut outlet),
+                Part::Meshes(segment) => {
+                    segment.run(pending, &mut outlet, &mut self.indices, &mut self.counters)
+                }
             }
             findings.demand.add(draw, outlet.binned);
         }
         batch.finish();
+    }
+
+    fn run_segment(&mut self, segment: &Segment, outlet: &mut Outlet) {
+        self.assemble(outlet.draw, segment);
+        self.counters[Statistic::VertexInvocations] +=
+            (self.list.vertices.len() * segment.instances.len()) as u64;
+        if outlet.draw.state.amplification.is_none() {
+            self.run_instances(segment, outlet);
+        } else {
+            segment.instances.clone().for_each(|instance| self.amplify(segment, instance, outlet));
+        }
     }
 
     /// Sets up all the instances' primitives together, as one may have too few to fill the lanes.

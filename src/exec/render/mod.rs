@@ -5,6 +5,7 @@ mod amplify;
 mod capture;
 mod flush;
 mod geometry;
+mod mesh;
 mod outlet;
 mod pending;
 mod programs;
@@ -32,6 +33,7 @@ use crate::pipeline::program::vertex::VertexStream;
 use crate::pipeline::state::StateMask;
 use crate::raster::Batch;
 use crate::resource::{Bindings, PipelineCounters, Statistic};
+use crate::shader::StageKind;
 
 /// The most memory that batches keep for the next rendering instance.
 const KEPT_BYTES: usize = 10 << 20;
@@ -131,15 +133,21 @@ impl<'a> Renderer<'a> {
     }
 
     pub fn draw(&mut self, bound: &mut BoundGraphics, bindings: &Bindings, call: &DrawCall) {
-        let changed = mem::take(&mut bound.changed) != StateMask::default();
-        if mem::take(&mut bound.stages_changed) || changed || self.state.is_none() {
-            self.state =
-                DrawState::new(bound, &self.targets, &mut self.recent, self.is_counted).map(Arc::new);
-        }
-        if let Some(state) = self.state.take() {
+        if let Some(state) = self.take_state(bound, StageKind::Vertex) {
             self.defer(&state, bound, bindings, call);
             self.state = Some(state);
         }
+    }
+
+    /// The state of a draw whose vertices come from the stage `source`. The caller puts it back for the next.
+    #[inline]
+    fn take_state(&mut self, bound: &mut BoundGraphics, source: StageKind) -> Option<Arc<DrawState>> {
+        let changed = mem::take(&mut bound.changed) != StateMask::default();
+        let changed = mem::take(&mut bound.stages_changed) || changed;
+        let kept = self.state.take().filter(|state| !changed && state.source == source);
+        kept.or_else(|| {
+            DrawState::new(bound, &self.targets, &mut self.recent, self.is_counted, source).map(Arc::new)
+        })
     }
 
     fn defer(&mut self, state: &Arc<DrawState>, bound: &BoundGraphics, bindings: &Bindings, call: &DrawCall) {

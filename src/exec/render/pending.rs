@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::mesh::MeshSegment;
 use super::shading::Ticket;
 use super::snapshot::DrawState;
 use crate::command::{DrawCall, Span};
+use crate::config::heap;
 use crate::pipeline::program::vertex::VertexStream;
 use crate::raster::IndexBuffer;
 use crate::resource::Bindings;
@@ -27,7 +29,7 @@ pub const MAX_VERTEX_BYTES: u64 = 96 << 20;
 const STIPPLED_PRIMITIVES: u32 = 1 << 20;
 
 /// What a draw reads its vertices' numbers from.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Input {
     pub call: DrawCall,
     pub index_buffer: Span,
@@ -40,6 +42,13 @@ pub struct PendingDraw {
     pub streams: SmallVec<[VertexStream; 2]>,
     pub input: Input,
     pub ticket: Ticket,
+}
+
+impl PendingDraw {
+    pub fn without_input(bindings: &Bindings, draw_index: u32) -> Self {
+        let input = Input { call: DrawCall { draw_index, ..DrawCall::default() }, ..Input::default() };
+        Self { bindings: *bindings, streams: SmallVec::new(), input, ticket: Ticket::default() }
+    }
 }
 
 /// A pending draw and its state.
@@ -142,6 +151,25 @@ pub fn segments<'a>(
     })
 }
 
+/// How many mesh workgroups fill a job, if each weighs as much as this many primitives.
+pub fn workgroups_per_job(primitives: u32) -> u32 {
+    JOB_WEIGHT.div_ceil(primitives + START_WEIGHT)
+}
+
+/// A part of a draw.
+pub enum Part {
+    Primitives(Segment),
+    Meshes(MeshSegment),
+}
+
+impl Part {
+    pub fn view(&self) -> Option<u32> {
+        match self {
+            Self::Primitives(Segment { view, .. }) | Self::Meshes(MeshSegment { view, .. }) => *view,
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Pending {
     states: Vec<Arc<DrawState>>,
@@ -149,11 +177,13 @@ pub struct Pending {
     /// Each draw's place in `states`. A count of references for each would slow the one thread that walks the commands.
     state_numbers: Vec<u32>,
     /// With the number of their draw.
-    segments: Vec<(u32, Segment)>,
+    segments: Vec<(u32, Part)>,
     /// The first segment of each job.
     job_starts: Vec<usize>,
     last_job_weight: u32,
     vertex_bytes: u64,
+    /// What task shaders have passed to the mesh segments.
+    payloads: Vec<u8>,
 }
 
 impl Pending {
@@ -173,16 +203,42 @@ impl Pending {
 
     /// Adds a segment of the last draw, which has this `state`.
     pub fn push(&mut self, segment: Segment, state: &DrawState) {
+        let amplification = state.amplification.unwrap_or(1);
+        let primitives = segment.primitives.len() as u64 * u64::from(amplification);
+        let weight = (primitives + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
+        self.push_part(Part::Primitives(segment), weight, state);
+    }
+
+    /// As [`Self::push`], for workgroups that each weigh as much as this many primitives.
+    pub fn push_meshes(&mut self, segment: MeshSegment, primitives: u32, state: &DrawState) {
+        /// About what a primitive's own vertices take.
+        const PRIMITIVE_BYTES: usize = 64;
+        let weight = segment.workgroups.len() * (primitives + START_WEIGHT) as usize
+            + segment.payload.len() / PRIMITIVE_BYTES;
+        self.push_part(Part::Meshes(segment), weight as u64, state);
+    }
+
+    #[inline]
+    fn push_part(&mut self, part: Part, weight: u64, state: &DrawState) {
         if self.job_starts.is_empty() || self.last_job_weight >= JOB_WEIGHT {
             self.job_starts.push(self.segments.len());
             self.last_job_weight = 0;
         }
-        let amplification = state.amplification.unwrap_or(1);
-        let primitives = segment.primitives.len() as u64 * u64::from(amplification);
-        let weight = (primitives + u64::from(START_WEIGHT)) * segment.instances.len() as u64;
         self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
         self.vertex_bytes += weight * 3 * 4 * state.raster.vertices.words() as u64;
-        self.segments.push((self.draws.len() as u32 - 1, segment));
+        self.segments.push((self.draws.len() as u32 - 1, part));
+    }
+
+    /// Gives the place where [`Self::kept`] finds the payload.
+    pub fn keep(&mut self, payload: &[u8]) -> Range<u32> {
+        heap::require(2 * self.payloads.len());
+        let start = self.payloads.len() as u32;
+        self.payloads.extend_from_slice(payload);
+        start..self.payloads.len() as u32
+    }
+
+    pub fn kept(&self, place: Range<u32>) -> &[u8] {
+        &self.payloads[place.start as usize..place.end as usize]
     }
 
     pub fn is_full(&self, threads: usize) -> bool {
@@ -195,7 +251,7 @@ impl Pending {
         self.job_starts.len()
     }
 
-    pub fn job(&self, index: usize) -> &[(u32, Segment)] {
+    pub fn job(&self, index: usize) -> &[(u32, Part)] {
         &self.segments
             [self.job_starts[index]..self.job_starts.get(index + 1).copied().unwrap_or(self.segments.len())]
     }
@@ -206,6 +262,7 @@ impl Pending {
         self.state_numbers.clear();
         self.segments.clear();
         self.job_starts.clear();
+        self.payloads.clear();
         self.vertex_bytes = 0;
     }
 }

@@ -4,11 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use crate::pipeline::program::amplify::{AmplifyingPrograms, StageChain};
 use crate::pipeline::program::fragment::{FragmentKey, TargetFormats};
+use crate::pipeline::program::mesh::{MeshProgram, TaskProgram};
 use crate::pipeline::program::vertex::{VertexKey, VertexProgram};
 use crate::pipeline::state::GraphicsState;
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::raster::PrimitiveKind;
-use crate::shader::interface::{SlotSet, slot};
 
 #[derive(PartialEq)]
 pub struct ProgramKeys {
@@ -25,10 +25,8 @@ impl ProgramKeys {
         kind: PrimitiveKind,
     ) -> Self {
         let fragment = stages.fragment.as_deref();
-        let for_rasterizer = SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
-        let read = fragment.map_or(for_rasterizer, |stage| stage.inputs_read | for_rasterizer);
         let chain = StageChain::new(vertex, stages);
-        let layout = chain.output_layout(read);
+        let layout = chain.output_layout(fragment.map(|stage| stage.inputs_read).unwrap_or_default());
         Self {
             vertex: VertexKey::new(vertex, state, chain.vertex_layout(layout)),
             fragment: FragmentKey::new(fragment, state, formats, layout, kind),
@@ -39,10 +37,13 @@ impl ProgramKeys {
 pub struct Programs {
     pub stages: GraphicsStages,
     pub keys: ProgramKeys,
+    /// The stage that makes the vertices: a vertex or a mesh shader.
     pub vertex_stage: Arc<Stage>,
     /// One for each tier.
     vertex: [OnceLock<VertexProgram>; 2],
     amplifying: [OnceLock<AmplifyingPrograms>; 2],
+    task: [OnceLock<TaskProgram>; 2],
+    mesh: [OnceLock<MeshProgram>; 2],
 }
 
 impl Programs {
@@ -51,6 +52,19 @@ impl Programs {
         let tier = self.vertex_stage.heat.tier();
         self.vertex[tier as usize]
             .get_or_init(|| VertexProgram::new(&self.vertex_stage, &self.keys.vertex, tier))
+    }
+
+    /// `stage` is the task shader among these.
+    pub fn task(&self, stage: &Stage) -> &TaskProgram {
+        let tier = stage.heat.tier();
+        self.task[tier as usize].get_or_init(|| TaskProgram::new(stage, tier))
+    }
+
+    /// Compiled by the first geometry job that needs it.
+    pub fn mesh(&self) -> &MeshProgram {
+        let tier = self.vertex_stage.heat.tier();
+        self.mesh[tier as usize]
+            .get_or_init(|| MeshProgram::new(&self.vertex_stage, self.keys.fragment.layout, tier))
     }
 
     pub fn chain(&self) -> StageChain<'_> {
@@ -72,9 +86,9 @@ impl RecentPrograms {
     const CAPACITY: usize = 16;
 
     pub fn get(&mut self, vertex: &Arc<Stage>, stages: &GraphicsStages, keys: ProgramKeys) -> Arc<Programs> {
-        if let Some(found) =
-            self.0.iter().rev().find(|known| known.stages.same_as(stages) && known.keys == keys)
-        {
+        if let Some(found) = self.0.iter().rev().find(|known| {
+            Arc::ptr_eq(&known.vertex_stage, vertex) && known.stages.same_as(stages) && known.keys == keys
+        }) {
             return found.clone();
         }
         if self.0.len() == Self::CAPACITY {
@@ -86,6 +100,8 @@ impl RecentPrograms {
             vertex_stage: vertex.clone(),
             vertex: Default::default(),
             amplifying: Default::default(),
+            task: Default::default(),
+            mesh: Default::default(),
         };
         self.0.push_mut(Arc::new(programs)).clone()
     }

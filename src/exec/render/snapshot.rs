@@ -17,11 +17,13 @@ use crate::raster::{
     PrimitiveKind, RasterState, Rect, SamplePattern, Viewport,
 };
 use crate::routine::depth_stencil::DepthStencilKey;
+use crate::shader::StageKind;
 use crate::shader::interface::slot;
 
 /// Shared by consecutive draws for as long as no state changes.
 pub struct DrawState {
     pub programs: Arc<Programs>,
+    pub source: StageKind,
     pub assembly: Assembly,
     pub restarts: bool,
     /// Roughly how many primitives each becomes, if there is a tessellation or geometry stage.
@@ -36,17 +38,19 @@ pub struct DrawState {
 }
 
 impl DrawState {
-    /// `None` without a vertex shader.
+    /// `None` without a shader of the stage that is the `source` of the vertices.
     pub fn new(
         bound: &BoundGraphics,
         targets: &Targets,
         recent: &mut RecentPrograms,
         is_counted: bool,
+        source: StageKind,
     ) -> Option<Self> {
         let BoundGraphics { state, stages, .. } = bound;
-        let Some(vertex) = &stages.vertex else {
+        let Some(vertex) = (if source == StageKind::Mesh { &stages.mesh } else { &stages.vertex }) else {
             static REPORT: Once = Once::new();
-            REPORT.call_once(|| config::report("skipping a draw: no VERTEX shader is bound"));
+            REPORT
+                .call_once(|| config::report(format_args!("skipping a draw: no {source:?} shader is bound")));
             return None;
         };
         let assembly = Assembly {
@@ -62,6 +66,7 @@ impl DrawState {
         let mut raster = raster_state(state, &programs, targets, assembly.provoking_last);
         raster.occlusion.take_if(|_| is_counted);
         Some(Self {
+            source,
             assembly,
             restarts: state.primitive_restart_enable,
             amplification: chain.amplification(),

@@ -4,6 +4,7 @@ use std::hash::Hash;
 use std::ptr;
 use std::sync::Arc;
 
+use super::workgroup;
 use crate::jit::{Code, Tier};
 use crate::pipeline::Stage;
 use crate::pipeline::heat::Heat;
@@ -30,6 +31,7 @@ impl Kernel {
         // A pipeline cache may have brought the hot code along.
         let tier = if tier == Tier::First && stage.has_hot_variant(key) { Tier::Hot } else { tier };
         let lanes = match tier {
+            _ if stage.info.stage.has_workgroups() => workgroup::lane_count(stage, tier),
             _ if stage.info.uses_subgroups => stage.lanes,
             Tier::First => tier.register_lanes(),
             Tier::Hot if stage.info.stage == StageKind::Vertex => tier.register_lanes().max(stage.lanes),

@@ -4,5 +4,7 @@ pub mod amplify;
 pub mod compute;
 pub mod fragment;
 mod kernel;
+pub mod mesh;
 mod slots;
 pub mod vertex;
+mod workgroup;

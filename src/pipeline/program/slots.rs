@@ -15,6 +15,17 @@ pub fn choose_slot(b: &Builder, range: SlotRange, chosen: Value, value_of: impl 
     })
 }
 
+/// The word that holds whichever slot of `range` the shader names.
+pub fn chosen_word(b: &Builder, range: SlotRange, chosen: Value, word_of: impl Fn(u16) -> usize) -> Value {
+    let first = word_of(range.first);
+    let is_next = |step: u16| word_of(range.first.saturating_add(step)) == first + usize::from(step);
+    if b.constant_bits(chosen).is_none() && (1..range.count).all(is_next) {
+        let step = b.umin(b.sub(chosen, u32::from(range.first)), u32::from(range.count.saturating_sub(1)));
+        return b.add(step, first);
+    }
+    choose_slot(b, range, chosen, |slot| b.value(word_of(slot)))
+}
+
 /// One invocation's outputs. Those that it declares start as zero, so that results never depend on chance.
 pub struct Outputs<'a> {
     local: Local,

@@ -9,7 +9,10 @@ pub enum BuiltIn {
     Control(ControlBuiltIn),
     Evaluation(EvaluationBuiltIn),
     Geometry(GeometryBuiltIn),
+    /// In task shaders too.
+    Mesh(MeshBuiltIn),
     Fragment(FragmentBuiltIn),
+    /// In every stage with workgroups.
     Compute(ComputeBuiltIn),
 }
 
@@ -40,6 +43,11 @@ pub enum EvaluationBuiltIn {
 pub enum GeometryBuiltIn {
     InvocationId,
     PrimitiveId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MeshBuiltIn {
+    DrawIndex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

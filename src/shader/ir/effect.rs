@@ -42,11 +42,11 @@ impl Intrinsic {
             Self::StoreOutput(_) | Self::Demote | Self::EmitVertex { .. } | Self::EndPrimitive { .. } => {
                 Effect::Write
             }
-            Self::Report { .. } => Effect::Write,
+            Self::Report { .. } | Self::SetCounts => Effect::Write,
             Self::Image(image) if image.kind == ImageOpKind::Write => Effect::Write,
             Self::Image(_) | Self::LoadOutput(_) | Self::IsHelper => Effect::Read,
             Self::AddressedBuffer => Effect::Stable,
-            Self::LoadInput(_) | Self::BuiltIn(..) => Effect::Stable,
+            Self::LoadInput(_) | Self::BuiltIn(..) | Self::TaskPayload => Effect::Stable,
             Self::InterpolateAtCentroid(_) | Self::InterpolateAtSample(_) | Self::InterpolateAtOffset(_) => {
                 Effect::Stable
             }

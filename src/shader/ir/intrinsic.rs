@@ -7,7 +7,7 @@ use crate::shader::StageKind;
 pub enum Intrinsic {
     /// `(vertex, slot)`. `vertex` is 0 unless the variable is an array over vertices.
     LoadInput(SlotRange),
-    /// `(vertex, slot)`. Only tessellation control shaders read their outputs back.
+    /// `(vertex, slot)`. Only tessellation control and mesh shaders read their outputs back.
     LoadOutput(SlotRange),
     /// `(vertex, slot, value)`.
     StoreOutput(SlotRange),
@@ -29,6 +29,10 @@ pub enum Intrinsic {
     EndPrimitive {
         stream: u8,
     },
+    /// `(vertices, primitives)` of a mesh workgroup, or the `(x, y, z)` mesh workgroups that a task emits.
+    SetCounts,
+    /// Gives the `I64` address and the size of what a task shader passes to its mesh shaders.
+    TaskPayload,
 
     /// `(array index)`: the `I64` address and the size of a uniform or storage buffer.
     Buffer(Binding),

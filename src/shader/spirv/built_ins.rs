@@ -5,7 +5,7 @@ use super::translator::Translator;
 use crate::shader::StageKind as Stage;
 use crate::shader::ir::{
     BuiltIn, ComputeBuiltIn as Compute, ControlBuiltIn as Control, EvaluationBuiltIn as Evaluation,
-    FragmentBuiltIn as Fragment, GeometryBuiltIn as Geometry, Intrinsic, Type, Value,
+    FragmentBuiltIn as Fragment, GeometryBuiltIn as Geometry, Intrinsic, MeshBuiltIn as Mesh, Type, Value,
     VertexBuiltIn as Vertex,
 };
 use spirv::BuiltIn as Name;
@@ -35,16 +35,12 @@ impl Translator<'_> {
 /// Also gives how many components it has.
 fn of_stage(stage: Stage, name: Name, axis: u8) -> Option<(BuiltIn, u8)> {
     use BuiltIn as In;
+    if let Some((built_in, components)) = of_workgroup(name, axis).filter(|_| stage.has_workgroups()) {
+        return Some((In::Compute(built_in), components));
+    }
     Some(match (stage, name) {
-        (Stage::Compute, Name::NumWorkgroups) => (In::Compute(Compute::NumWorkgroups(axis)), 3),
-        (Stage::Compute, Name::WorkgroupId) => (In::Compute(Compute::WorkgroupId(axis)), 3),
-        (Stage::Compute, Name::WorkgroupSize) => (In::Compute(Compute::WorkgroupSize(axis)), 3),
-        (Stage::Compute, Name::LocalInvocationId) => (In::Compute(Compute::LocalInvocationId(axis)), 3),
-        (Stage::Compute, Name::GlobalInvocationId) => (In::Compute(Compute::GlobalInvocationId(axis)), 3),
-        (Stage::Compute, Name::LocalInvocationIndex) => (In::Compute(Compute::LocalInvocationIndex), 1),
-        (Stage::Compute, Name::SubgroupId) => (In::Compute(Compute::SubgroupId), 1),
-        (Stage::Compute, Name::NumSubgroups) => (In::Compute(Compute::NumSubgroups), 1),
-        (Stage::Compute, _) => return None,
+        (Stage::Task | Stage::Mesh, Name::DrawIndex) => (In::Mesh(Mesh::DrawIndex), 1),
+        (Stage::Compute | Stage::Task, _) => return None,
         (_, Name::ViewIndex) => (In::ViewIndex, 1),
         (Stage::Vertex, Name::VertexIndex) => (In::Vertex(Vertex::VertexIndex), 1),
         (Stage::Vertex, Name::InstanceIndex) => (In::Vertex(Vertex::InstanceIndex), 1),
@@ -68,6 +64,20 @@ fn of_stage(stage: Stage, name: Name, axis: u8) -> Option<(BuiltIn, u8)> {
         (Stage::Fragment, Name::SamplePosition) => (In::Fragment(Fragment::SamplePosition(axis)), 2),
         (Stage::Fragment, Name::SampleMask) => (In::Fragment(Fragment::SampleMask), 1),
         (Stage::Fragment, Name::FullyCoveredEXT) => (In::Fragment(Fragment::FullyCovered), 1),
+        _ => return None,
+    })
+}
+
+fn of_workgroup(name: Name, axis: u8) -> Option<(Compute, u8)> {
+    Some(match name {
+        Name::NumWorkgroups => (Compute::NumWorkgroups(axis), 3),
+        Name::WorkgroupId => (Compute::WorkgroupId(axis), 3),
+        Name::WorkgroupSize => (Compute::WorkgroupSize(axis), 3),
+        Name::LocalInvocationId => (Compute::LocalInvocationId(axis), 3),
+        Name::GlobalInvocationId => (Compute::GlobalInvocationId(axis), 3),
+        Name::LocalInvocationIndex => (Compute::LocalInvocationIndex, 1),
+        Name::SubgroupId => (Compute::SubgroupId, 1),
+        Name::NumSubgroups => (Compute::NumSubgroups, 1),
         _ => return None,
     })
 }

@@ -8,7 +8,7 @@ const SUPPORTED: &[Capability] = &[
     // Stages and their interfaces.
     Matrix, Shader, Geometry, Tessellation, TessellationPointSize, GeometryPointSize, GeometryStreams,
     TransformFeedback, ClipDistance, CullDistance, DrawParameters, DeviceGroup, MultiView, MultiViewport,
-    ShaderViewportIndex, ShaderLayer, ShaderViewportIndexLayerEXT,
+    ShaderViewportIndex, ShaderLayer, ShaderViewportIndexLayerEXT, MeshShadingEXT,
     // Fragments.
     DerivativeControl, InterpolationFunction, SampleRateShading, SampleMaskPostDepthCoverage, StencilExportEXT,
     FragmentFullyCoveredEXT, FragmentBarycentricKHR, DemoteToHelperInvocation, FragmentShaderSampleInterlockEXT,

@@ -226,6 +226,7 @@ impl<'a> Translator<'a> {
                 self.demote()?;
                 self.b.jump(self.end);
             }
+            Op::EmitMeshTasksEXT => self.emit_mesh_tasks(operands)?,
             _ => bail!("a block cannot end with this instruction"),
         }
         Ok(None)

@@ -30,6 +30,7 @@ impl<'a> Translator<'a> {
                 self.intrinsic(Intrinsic::EndPrimitive { stream: self.stream(operands)? }, &[], &[]);
                 Ok(())
             }
+            Op::SetMeshOutputsEXT => self.set_mesh_outputs(operands),
             Op::DemoteToHelperInvocation => self.demote(),
             Op::ControlBarrier => self.control_barrier(operands),
             Op::MemoryBarrier => self.memory_barrier(operands),

@@ -1,7 +1,7 @@
 //! Reads and writes a stage's inputs and outputs.
 //!
-//! The outputs of a tessellation control shader are shared by its invocations. All others are staged in locals,
-//! and stored to constant slots when the shader ends or emits a vertex.
+//! The outputs of a tessellation control or mesh shader are shared by its invocations. All others are staged in
+//! locals, and stored to constant slots when the shader ends or emits a vertex.
 
 use super::error::{Result, bail, ensure};
 use super::instruction::Id;
@@ -125,10 +125,13 @@ impl Translator<'_> {
                 members.chain([decorations.of(variable.id)]).any(|own| own.has(Decoration::Invariant));
             let user_outputs = scalars.iter().filter(|scalar| scalar.built_in.is_none());
             self.info.outputs.extend(user_outputs.flat_map(|scalar| scalar.slots()));
+            let per_primitive = scalars.iter().filter(|scalar| scalar.is_per_primitive);
+            self.info.mesh.per_primitive =
+                self.info.mesh.per_primitive | per_primitive.flat_map(|scalar| scalar.slots()).collect();
         } else {
             scalars.iter().for_each(|&scalar| self.declare_input(scalar));
         }
-        if is_output && self.info.stage != Stage::TessellationControl {
+        if is_output && !matches!(self.info.stage, Stage::TessellationControl | Stage::Mesh) {
             self.info.transform_feedback.extend(layout.captures(variable.id, &pointee, &node)?);
             return self.stage_output(variable, scalars);
         }

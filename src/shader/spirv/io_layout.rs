@@ -38,6 +38,7 @@ pub struct IoScalar {
     pub interpolation: Interpolation,
     pub position: InterpolationPosition,
     pub stream: u8,
+    pub is_per_primitive: bool,
 }
 
 impl IoNode {
@@ -93,6 +94,7 @@ struct Qualifiers {
     interpolation: Interpolation,
     position: InterpolationPosition,
     stream: u8,
+    is_per_primitive: bool,
 }
 
 pub struct IoLayout<'a> {
@@ -110,6 +112,7 @@ impl IoLayout<'_> {
             interpolation: Interpolation::Perspective,
             position: InterpolationPosition::Center,
             stream: 0,
+            is_per_primitive: false,
         };
         let mut location = 0;
         let qualifiers = qualify(defaults, self.decorations.of(id), &mut location)?;
@@ -127,7 +130,8 @@ impl IoLayout<'_> {
         let stage_has_arrays = match self.stage {
             Stage::TessellationControl => true,
             Stage::TessellationEvaluation | Stage::Geometry => !self.is_output,
-            Stage::Mesh => self.is_output,
+            // Its outputs are arrays over vertices or over primitives, which are indexed alike.
+            Stage::Mesh => return self.is_output,
             Stage::Fragment => qualifiers.interpolation == Interpolation::PerVertex,
             Stage::Vertex | Stage::Task | Stage::Compute => false,
         };
@@ -184,7 +188,8 @@ impl IoLayout<'_> {
     fn packed(&self, ty: &Ty, qualifiers: Qualifiers, first: u32, has_slot: bool) -> Result<Rc<IoNode>> {
         Ok(Rc::new(match &ty.kind {
             _ if let &[scalar] = ty.parts() => {
-                let Qualifiers { built_in, mut interpolation, position, stream, .. } = qualifiers;
+                let Qualifiers { built_in, mut interpolation, position, stream, is_per_primitive, .. } =
+                    qualifiers;
                 if (scalar.class != Class::Float || scalar.bits == 64)
                     && interpolation != Interpolation::PerVertex
                 {
@@ -198,6 +203,7 @@ impl IoLayout<'_> {
                     interpolation,
                     position,
                     stream,
+                    is_per_primitive,
                 })
             }
             Kind::Sequence(sequence) if sequence.element.scalars == 1 => {
@@ -227,6 +233,10 @@ impl IoLayout<'_> {
             BuiltIn::FragStencilRefEXT => (slot::STENCIL_REFERENCE, 1),
             BuiltIn::BaryCoordKHR if !self.is_output => (slot::BARYCENTRICS, 3),
             BuiltIn::BaryCoordNoPerspKHR if !self.is_output => (slot::LINEAR_BARYCENTRICS, 3),
+            BuiltIn::PrimitivePointIndicesEXT if self.stage == Stage::Mesh => (slot::PRIMITIVE_INDICES, 1),
+            BuiltIn::PrimitiveLineIndicesEXT if self.stage == Stage::Mesh => (slot::PRIMITIVE_INDICES, 2),
+            BuiltIn::PrimitiveTriangleIndicesEXT if self.stage == Stage::Mesh => (slot::PRIMITIVE_INDICES, 3),
+            BuiltIn::CullPrimitiveEXT if self.stage == Stage::Mesh => (slot::CULL_PRIMITIVE, 1),
             BuiltIn::TessLevelOuter => (slot::TESS_LEVEL_OUTER, 4),
             BuiltIn::TessLevelInner => (slot::TESS_LEVEL_INNER, 2),
             _ => return None,
@@ -305,12 +315,15 @@ fn qualify(mut qualifiers: Qualifiers, decorations: Decorations, location: &mut 
     for (decoration, interpolation) in [
         (Decoration::NoPerspective, Interpolation::Linear),
         (Decoration::Flat, Interpolation::Flat),
+        // The provoking vertex carries what belongs to the primitive.
+        (Decoration::PerPrimitiveEXT, Interpolation::Flat),
         (Decoration::PerVertexKHR, Interpolation::PerVertex),
     ] {
         if decorations.has(decoration) {
             qualifiers.interpolation = interpolation;
         }
     }
+    qualifiers.is_per_primitive |= decorations.has(Decoration::PerPrimitiveEXT);
     if decorations.has(Decoration::Sample) {
         qualifiers.position = InterpolationPosition::Sample;
     } else if decorations.has(Decoration::Centroid) {

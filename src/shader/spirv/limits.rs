@@ -18,6 +18,7 @@ pub const TRANSLATION_STEPS: u32 = 4 * INLINED_SIZE;
 pub const SCALAR_VALUES: u32 = INLINED_SIZE / 2;
 pub const WORKGROUP_INVOCATIONS: u64 = 1 << 16;
 pub const WORKGROUP_BYTES: u32 = 1 << 24;
+pub const PAYLOAD_BYTES: u32 = 1 << 16;
 
 pub fn too_large(limit: u32, unit: &str) -> ShaderError {
     error!("the shader has over {limit} {unit} once inlined")

@@ -30,6 +30,7 @@ mod limits;
 mod linear_algebra;
 mod locals;
 mod memory;
+mod mesh;
 mod modes;
 mod module;
 mod number;

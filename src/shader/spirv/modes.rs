@@ -5,6 +5,8 @@ use super::error::{Result, ensure};
 use super::instruction::{Id, Operands};
 use super::limits;
 use super::translator::Translator;
+use crate::shader::StageKind;
+use crate::shader::interface::MAX_MESH_OUTPUTS;
 use spirv::{Decoration, ExecutionMode as Mode, FPFastMathMode as FastMath};
 
 /// The liberties that float operations may take. One width's stricter rules hold for all widths.
@@ -85,14 +87,20 @@ impl Translator<'_> {
             | Mode::InputLines
             | Mode::InputLinesAdjacency
             | Mode::InputTrianglesAdjacency => primitive.input = Some(mode),
-            Mode::OutputPoints | Mode::OutputLineStrip | Mode::OutputTriangleStrip => {
-                primitive.output = Some(mode)
-            }
+            Mode::OutputPoints
+            | Mode::OutputLineStrip
+            | Mode::OutputTriangleStrip
+            | Mode::OutputLinesEXT
+            | Mode::OutputTrianglesEXT => primitive.output = Some(mode),
             Mode::SpacingEqual | Mode::SpacingFractionalEven | Mode::SpacingFractionalOdd => {
                 primitive.spacing = Some(mode);
             }
             Mode::VertexOrderCw | Mode::VertexOrderCcw => primitive.vertex_order = Some(mode),
             Mode::PointMode => primitive.point_mode = true,
+            Mode::OutputVertices if self.info.stage == StageKind::Mesh => {
+                self.info.mesh.max_vertices = mesh_outputs(args.word(0)?)?
+            }
+            Mode::OutputPrimitivesEXT => self.info.mesh.max_primitives = mesh_outputs(args.word(0)?)?,
             Mode::OutputVertices => primitive.output_vertices = Some(args.word(0)?),
             Mode::Invocations => primitive.invocations = args.word(0)?,
             Mode::SignedZeroInfNanPreserve | Mode::DenormPreserve | Mode::RoundingModeRTE => {
@@ -104,4 +112,12 @@ impl Translator<'_> {
         }
         Ok(())
     }
+}
+
+fn mesh_outputs(count: u32) -> Result<u32> {
+    ensure!(
+        count <= MAX_MESH_OUTPUTS,
+        "a mesh has at most {MAX_MESH_OUTPUTS} vertices and as many primitives"
+    );
+    Ok(count)
 }

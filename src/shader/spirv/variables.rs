@@ -65,6 +65,10 @@ impl<'a> Translator<'a> {
                 let offset = self.workgroup_offset(&variable, &pointee)?;
                 self.whole_memory(Intrinsic::SharedMemory, &[], Memory::Exclusive, offset)
             }
+            StorageClass::TaskPayloadWorkgroupEXT => {
+                let memory = self.payload_memory(&pointee)?;
+                self.whole_memory(Intrinsic::TaskPayload, &[], memory, 0)
+            }
             StorageClass::Input | StorageClass::Output => {
                 bail!("%{id} is not in the entry point's interface")
             }

@@ -13,10 +13,12 @@ pub use primitives::Primitives;
 
 use spirv::ExecutionMode;
 
+use super::mesh;
 use crate::jit::Tier;
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::raster::tessellator::{Domain, Mode, Spacing};
 use crate::raster::{PrimitiveKind, VertexLayout};
+use crate::shader::StageKind;
 use crate::shader::interface::{PrimitiveInfo, SlotSet, slot};
 use records::PatchLayout;
 
@@ -44,7 +46,11 @@ pub struct AmplifyingPrograms {
 }
 
 impl<'a> StageChain<'a> {
+    /// `vertex` may be a mesh shader, which no stage follows.
     pub fn new(vertex: &'a Stage, stages: &'a GraphicsStages) -> Self {
+        if vertex.info.stage == StageKind::Mesh {
+            return Self { vertex, tessellation: None, geometry: None };
+        }
         let tessellation =
             stages.tessellation_control.as_deref().zip(stages.tessellation_evaluation.as_deref());
         Self { vertex, tessellation: tessellation.map(Into::into), geometry: stages.geometry.as_deref() }
@@ -57,6 +63,9 @@ impl<'a> StageChain<'a> {
 
     /// What reaches the rasterizer, unless that is the draw's own primitives.
     pub fn output_kind(&self) -> Option<PrimitiveKind> {
+        if self.vertex.info.stage == StageKind::Mesh {
+            return Some(mesh::output_kind(self.vertex));
+        }
         self.geometry
             .map(geometry::output_kind)
             .or_else(|| Some(tessellation_mode(self.tessellation?).kind()))
@@ -70,9 +79,13 @@ impl<'a> StageChain<'a> {
         factors.into_iter().flatten().map(|factor| factor.max(1)).reduce(|first, second| first * second)
     }
 
-    /// The records that leave the last stage, of which `read` are rasterized or read by the fragment shader.
+    /// The records that leave the last stage, if the fragment shader has `read` these slots.
     pub fn output_layout(&self, read: SlotSet) -> VertexLayout {
         let last = self.last();
+        if last.info.stage == StageKind::Mesh {
+            return mesh::output_layout(last, read);
+        }
+        let read = read | SlotSet::range(slot::POINT_SIZE..slot::VERTEX_COUNT);
         let captured = last.info.transform_feedback.iter().map(|output| output.slot).collect();
         let written = match (self.tessellation, self.geometry) {
             (Some(_), None) => last.outputs | patch_id(),

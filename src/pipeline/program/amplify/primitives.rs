@@ -2,7 +2,8 @@
 
 use std::mem::offset_of;
 
-use super::records::{ZERO_WORD, chosen_word};
+use super::records::ZERO_WORD;
+use crate::pipeline::program::slots::chosen_word;
 use crate::raster::VertexLayout;
 use crate::shader::interface::slot;
 use crate::shader::ir::{Builder, Memory, SlotRange, Type, Value};

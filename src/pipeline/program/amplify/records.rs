@@ -1,6 +1,6 @@
 //! Where slots lie in the records that pass between stages.
 
-use crate::pipeline::program::slots::choose_slot;
+use crate::pipeline::program::slots::chosen_word;
 use crate::raster::VertexLayout;
 use crate::raster::tessellator::Levels;
 use crate::shader::interface::{SlotSet, slot};
@@ -10,17 +10,6 @@ use crate::shader::ir::{Builder, SlotRange, Value};
 /// that stays zero, and written to another.
 pub const ZERO_WORD: usize = 0;
 pub const DISCARD_WORD: usize = 1;
-
-/// The word that holds whichever slot of `range` the shader names.
-pub fn chosen_word(b: &Builder, range: SlotRange, chosen: Value, word_of: impl Fn(u16) -> usize) -> Value {
-    let first = word_of(range.first);
-    let is_next = |step: u16| word_of(range.first.saturating_add(step)) == first + usize::from(step);
-    if b.constant_bits(chosen).is_none() && (1..range.count).all(is_next) {
-        let step = b.umin(b.sub(chosen, u32::from(range.first)), u32::from(range.count.saturating_sub(1)));
-        return b.add(step, first);
-    }
-    choose_slot(b, range, chosen, |slot| b.value(word_of(slot)))
-}
 
 /// A control shader's outputs for one patch: the levels, the per-patch variables, then a record for each vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -32,8 +32,8 @@ impl FragmentProgram {
     /// The program for what has been `binned`, drawn with the images and samplers in `sites`.
     pub fn new(stages: &GraphicsStages, key: &FragmentKey, sites: &SiteKeys, binned: Binned) -> Option<Self> {
         let stage = stages.fragment.as_deref();
-        // Code for depth and stencil alone is kept with the vertex shader's.
-        let owner: &Stage = stage.or(stages.vertex.as_deref())?;
+        // Code for depth and stencil alone is kept with the vertex or mesh shader's.
+        let owner: &Stage = stage.or(stages.vertex.as_deref()).or(stages.mesh.as_deref())?;
         let tuning = (sites, Packing::choose(key, binned));
         let build = |sites: &SiteKeys, packing| build(stage, key, sites, packing);
         Some(Self { code: owner.tiered_variant(key, tuning, binned.pixels, build).0 })
