@@ -1,14 +1,30 @@
 //! Buffers and buffer views.
 
+use std::sync::Arc;
+
 use ash::prelude::VkResult;
 use ash::vk;
 
 use super::format_properties::supported_format;
 use super::memory::{bind_all, requirements, write_requirements};
 use super::support::{Handle, create, entry_points, find, handles, slice};
-use crate::resource::{Buffer, BufferView};
+use crate::resource::{Buffer, BufferView, Memory, holes};
 
 handles!(vk::Buffer => Buffer, vk::BufferView => BufferView);
+
+fn is_sparse(info: &vk::BufferCreateInfo) -> bool {
+    info.flags.intersects(vk::BufferCreateFlags::SPARSE_BINDING | vk::BufferCreateFlags::SPARSE_RESIDENCY)
+}
+
+/// Gives a sparse buffer its addresses.
+fn reserve(buffer: &Buffer, info: &vk::BufferCreateInfo, usage: vk::BufferUsageFlags2KHR) -> VkResult<()> {
+    use vk::BufferUsageFlags2KHR as Usage;
+    let is_partially_resident = info.flags.contains(vk::BufferCreateFlags::SPARSE_RESIDENCY);
+    if is_partially_resident && usage.intersects(Usage::STORAGE_BUFFER | Usage::SHADER_DEVICE_ADDRESS) {
+        holes::make_shaders_ask();
+    }
+    buffer.bind(Arc::new(Memory::reserve(info.size, is_partially_resident)?), 0)
+}
 
 entry_points!(
     #[implements(PFN_vkCreateBuffer)]
@@ -18,16 +34,19 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Buffer,
     ) -> VkResult<()> {
-        let flags2 = find::<vk::BufferUsageFlags2CreateInfoKHR>((*info).p_next);
-        let has_address = match flags2 {
-            Some(flags2) => flags2.usage.contains(vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS),
-            None => (*info).usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS),
+        let info = &*info;
+        let usage = match find::<vk::BufferUsageFlags2CreateInfoKHR>(info.p_next) {
+            Some(flags2) => flags2.usage,
+            None => vk::BufferUsageFlags2KHR::from_raw(info.usage.as_raw().into()),
         };
-        if has_address {
-            create(device.object().context.addresses.new_buffer((*info).size)?, allocator, out)
-        } else {
-            create(Buffer::new((*info).size, None), allocator, out)
+        let buffer = match usage.contains(vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS) {
+            true => device.object().context.addresses.new_buffer(info.size)?,
+            false => Arc::new(Buffer::new(info.size, None)),
+        };
+        if is_sparse(info) {
+            reserve(&buffer, info, usage)?;
         }
+        create(buffer, allocator, out)
     }
 
     #[implements(PFN_vkDestroyBuffer)]
@@ -37,7 +56,7 @@ entry_points!(
 
     #[implements(PFN_vkGetBufferMemoryRequirements)]
     unsafe fn get_requirements(_: vk::Device, buffer: vk::Buffer, out: *mut vk::MemoryRequirements) {
-        out.write(requirements(buffer.object().size));
+        out.write(requirements(buffer.object().size, buffer.object().is_sparse()));
     }
 
     #[implements(PFN_vkGetBufferMemoryRequirements2)]
@@ -46,7 +65,8 @@ entry_points!(
         info: *const vk::BufferMemoryRequirementsInfo2,
         out: *mut vk::MemoryRequirements2,
     ) {
-        write_requirements((*info).buffer.object().size, out);
+        let buffer = (*info).buffer.object();
+        write_requirements(buffer.size, buffer.is_sparse(), out);
     }
 
     #[implements(PFN_vkGetDeviceBufferMemoryRequirements)]
@@ -55,7 +75,8 @@ entry_points!(
         info: *const vk::DeviceBufferMemoryRequirements,
         out: *mut vk::MemoryRequirements2,
     ) {
-        write_requirements((*(*info).p_create_info).size, out);
+        let info = &*(*info).p_create_info;
+        write_requirements(info.size, is_sparse(info), out);
     }
 
     #[implements(PFN_vkBindBufferMemory)]

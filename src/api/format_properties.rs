@@ -5,10 +5,11 @@ use ash::vk::{self, FormatFeatureFlags2 as Features, ImageCreateFlags as Flags, 
 
 use super::memory::external_properties;
 use super::registry::FORMAT_FEATURE_INDIRECT_DST;
+use super::sparse::partially_resident;
 use super::support::{entry_points, find, find_mut};
 use crate::config;
 use crate::format::Format;
-use crate::resource::{Image, MAX_PLANE_BYTES};
+use crate::resource::{Image, MAX_PLANE_BYTES, SPARSE_ADDRESS_SPACE};
 
 const UNSUPPORTED: vk::Result = vk::Result::ERROR_FORMAT_NOT_SUPPORTED;
 const ATTACHMENT: Features =
@@ -62,14 +63,16 @@ fn supported_usage(format: Format, info: &vk::PhysicalDeviceImageFormatInfo2) ->
     supported.fold(Usage::empty(), |all, (usage, _)| all | usage)
 }
 
-unsafe fn image_properties(info: &vk::PhysicalDeviceImageFormatInfo2) -> VkResult<vk::ImageFormatProperties> {
+pub unsafe fn image_properties(
+    info: &vk::PhysicalDeviceImageFormatInfo2,
+) -> VkResult<vk::ImageFormatProperties> {
     let format = Format::from_vk(info.format).ok_or(UNSUPPORTED)?;
     let features = format.image_features(info.tiling);
     let stencil_usage = find::<vk::ImageStencilUsageCreateInfo>(info.p_next).map(|it| it.stencil_usage);
-    let unsupported_flags =
-        Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY | Flags::SPARSE_ALIASED | Flags::PROTECTED;
+    let is_tiled = info.flags.contains(Flags::SPARSE_RESIDENCY);
     if features.is_empty()
-        || info.flags.intersects(unsupported_flags)
+        || info.flags.contains(Flags::PROTECTED)
+        || is_tiled && !partially_resident(info, format, 1).can_be_tiled()
         || !supported_usage(format, info).contains(info.usage | stencil_usage.unwrap_or_default())
     {
         return Err(UNSUPPORTED);
@@ -94,7 +97,7 @@ unsafe fn image_properties(info: &vk::PhysicalDeviceImageFormatInfo2) -> VkResul
         max_mip_levels: if format.needs_conversion() { 1 } else { width.ilog2() + 1 },
         max_array_layers: layers,
         sample_counts: if is_multisampled { Image::SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
-        max_resource_size: MAX_PLANE_BYTES,
+        max_resource_size: if is_tiled { SPARSE_ADDRESS_SPACE } else { MAX_PLANE_BYTES },
     })
 }
 
@@ -163,7 +166,8 @@ entry_points!(
         }
         let external = match find::<vk::PhysicalDeviceExternalImageFormatInfo>(info.p_next) {
             Some(it) if !it.handle_type.is_empty() => {
-                external_properties(it.handle_type).ok_or(UNSUPPORTED)?
+                external_properties(it.handle_type, info.flags.contains(Flags::SPARSE_BINDING))
+                    .ok_or(UNSUPPORTED)?
             }
             _ => Default::default(),
         };
@@ -175,30 +179,5 @@ entry_points!(
             ycbcr.combined_image_sampler_descriptor_count = 1;
         }
         Ok(())
-    }
-
-    /// No format supports sparse images.
-    #[implements(PFN_vkGetPhysicalDeviceSparseImageFormatProperties)]
-    unsafe fn get_sparse_properties(
-        _: vk::PhysicalDevice,
-        _: vk::Format,
-        _: vk::ImageType,
-        _: vk::SampleCountFlags,
-        _: Usage,
-        _: vk::ImageTiling,
-        count: *mut u32,
-        _: *mut vk::SparseImageFormatProperties,
-    ) {
-        count.write(0);
-    }
-
-    #[implements(PFN_vkGetPhysicalDeviceSparseImageFormatProperties2)]
-    unsafe fn get_sparse_properties2(
-        _: vk::PhysicalDevice,
-        _: *const vk::PhysicalDeviceSparseImageFormatInfo2,
-        count: *mut u32,
-        _: *mut vk::SparseImageFormatProperties2,
-    ) {
-        count.write(0);
     }
 );

@@ -70,7 +70,7 @@ entry_points!(
 
     #[implements(PFN_vkGetImageMemoryRequirements)]
     unsafe fn get_requirements(_: vk::Device, image: vk::Image, out: *mut vk::MemoryRequirements) {
-        out.write(requirements(image.object().size()));
+        out.write(requirements(image.object().size(), image.object().info.is_sparse()));
     }
 
     #[implements(PFN_vkGetImageMemoryRequirements2)]
@@ -80,7 +80,8 @@ entry_points!(
         out: *mut vk::MemoryRequirements2,
     ) {
         let plane = find::<vk::ImagePlaneMemoryRequirementsInfo>((*info).p_next).map(|it| it.plane_aspect);
-        write_requirements((*info).image.object().info.memory_size(plane.unwrap_or_default()), out);
+        let image = &(*info).image.object().info;
+        write_requirements(image.memory_size(plane.unwrap_or_default()), image.is_sparse(), out);
     }
 
     #[implements(PFN_vkGetDeviceImageMemoryRequirements)]
@@ -89,8 +90,9 @@ entry_points!(
         info: *const vk::DeviceImageMemoryRequirements,
         out: *mut vk::MemoryRequirements2,
     ) {
-        let size = image_info(&*(*info).p_create_info).map(|image| image.memory_size((*info).plane_aspect));
-        write_requirements(size.unwrap_or(0), out);
+        let image = image_info(&*(*info).p_create_info);
+        let size = image.map_or(0, |image| image.memory_size((*info).plane_aspect));
+        write_requirements(size, image.is_ok_and(|image| image.is_sparse()), out);
     }
 
     #[implements(PFN_vkBindImageMemory)]
@@ -137,36 +139,5 @@ entry_points!(
         if let Ok(image) = image_info(&*(*info).p_create_info).and_then(Image::new) {
             write_layout(&image, (*info).p_subresource, out);
         }
-    }
-
-    /// No image is sparse, so this and the next two report no requirements.
-    #[implements(PFN_vkGetImageSparseMemoryRequirements)]
-    unsafe fn get_sparse_requirements(
-        _: vk::Device,
-        _: vk::Image,
-        count: *mut u32,
-        _: *mut vk::SparseImageMemoryRequirements,
-    ) {
-        count.write(0);
-    }
-
-    #[implements(PFN_vkGetImageSparseMemoryRequirements2)]
-    unsafe fn get_sparse_requirements2(
-        _: vk::Device,
-        _: *const vk::ImageSparseMemoryRequirementsInfo2,
-        count: *mut u32,
-        _: *mut vk::SparseImageMemoryRequirements2,
-    ) {
-        count.write(0);
-    }
-
-    #[implements(PFN_vkGetDeviceImageSparseMemoryRequirements)]
-    unsafe fn get_device_sparse_requirements(
-        _: vk::Device,
-        _: *const vk::DeviceImageMemoryRequirements,
-        count: *mut u32,
-        _: *mut vk::SparseImageMemoryRequirements2,
-    ) {
-        count.write(0);
     }
 );

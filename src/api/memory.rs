@@ -8,7 +8,7 @@ use ash::vk;
 
 use super::memory_heap::HEAP_SIZE;
 use super::support::{Handle, create, entry_points, find, find_mut, handles};
-use crate::resource::{MEMORY_ALIGNMENT, Memory};
+use crate::resource::{MEMORY_ALIGNMENT, Memory, SPARSE_BLOCK};
 
 handles!(vk::DeviceMemory => Memory);
 
@@ -18,12 +18,16 @@ const FILE_HANDLE: vk::ExternalMemoryHandleTypeFlags = vk::ExternalMemoryHandleT
 pub const HOST_HANDLE: vk::ExternalMemoryHandleTypeFlags =
     vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
 
-pub fn requirements(size: u64) -> vk::MemoryRequirements {
-    vk::MemoryRequirements { size, alignment: MEMORY_ALIGNMENT as u64, memory_type_bits: MEMORY_TYPE_BITS }
+pub fn requirements(size: u64, is_sparse: bool) -> vk::MemoryRequirements {
+    let (size, alignment) = match is_sparse {
+        true => (size.checked_next_multiple_of(SPARSE_BLOCK as u64).unwrap_or(u64::MAX), SPARSE_BLOCK),
+        false => (size, MEMORY_ALIGNMENT),
+    };
+    vk::MemoryRequirements { size, alignment: alignment as u64, memory_type_bits: MEMORY_TYPE_BITS }
 }
 
-pub unsafe fn write_requirements(size: u64, out: *mut vk::MemoryRequirements2) {
-    (*out).memory_requirements = requirements(size);
+pub unsafe fn write_requirements(size: u64, is_sparse: bool, out: *mut vk::MemoryRequirements2) {
+    (*out).memory_requirements = requirements(size, is_sparse);
     if let Some(dedicated) = find_mut::<vk::MemoryDedicatedRequirements>((*out).p_next) {
         dedicated.prefers_dedicated_allocation = vk::FALSE;
         dedicated.requires_dedicated_allocation = vk::FALSE;
@@ -45,11 +49,12 @@ pub unsafe fn bind_all(outcomes: impl Iterator<Item = (*const c_void, VkResult<(
 /// `None` for a handle type that is not supported.
 pub fn external_properties(
     handle_type: vk::ExternalMemoryHandleTypeFlags,
+    is_sparse: bool,
 ) -> Option<vk::ExternalMemoryProperties> {
     use vk::ExternalMemoryFeatureFlags as Features;
     let (features, exports) = match handle_type {
         FILE_HANDLE => (Features::IMPORTABLE | Features::EXPORTABLE, handle_type),
-        HOST_HANDLE => (Features::IMPORTABLE, Default::default()),
+        HOST_HANDLE if !is_sparse => (Features::IMPORTABLE, Default::default()),
         _ => return None,
     };
     Some(vk::ExternalMemoryProperties {
@@ -203,7 +208,10 @@ entry_points!(
     ) {
         let handle_type = (*info).handle_type;
         let unsupported = vk::ExternalMemoryProperties::default().compatible_handle_types(handle_type);
-        let supported = external_properties(handle_type).filter(|_| (*info).flags.is_empty());
+        use vk::BufferCreateFlags as Flags;
+        let sparse = Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY | Flags::SPARSE_ALIASED;
+        let supported = external_properties(handle_type, (*info).flags.intersects(sparse))
+            .filter(|_| sparse.contains((*info).flags));
         (*out).external_memory_properties = supported.unwrap_or(unsupported);
     }
 );

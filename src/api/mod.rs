@@ -43,6 +43,7 @@ mod query;
 mod queue;
 mod rendering;
 mod sampler;
+mod sparse;
 mod surface;
 mod swapchain;
 mod sync;
@@ -95,6 +96,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     rendering::render_pass::ENTRY_POINTS,
     rendering::subpass::ENTRY_POINTS,
     sampler::ENTRY_POINTS,
+    sparse::ENTRY_POINTS,
     surface::ENTRY_POINTS,
     swapchain::ENTRY_POINTS,
     sync::ENTRY_POINTS,

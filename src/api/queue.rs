@@ -34,7 +34,7 @@ pub unsafe fn enqueue(queue: vk::Queue, mut submission: Submission) -> VkResult<
 }
 
 /// The fence goes with the last submission, so that the queue's thread is woken no more often than it must be.
-unsafe fn submit(
+pub unsafe fn submit(
     queue: vk::Queue,
     mut submissions: impl Iterator<Item = Submission>,
     fence: vk::Fence,
@@ -105,16 +105,5 @@ entry_points!(
     #[implements(PFN_vkQueueWaitIdle)]
     unsafe fn queue_wait_idle(queue: vk::Queue) -> VkResult<()> {
         queue.object().wait_idle()
-    }
-
-    #[implements(PFN_vkQueueBindSparse)]
-    unsafe fn queue_bind_sparse(
-        _: vk::Queue,
-        _: u32,
-        _: *const vk::BindSparseInfo,
-        _: vk::Fence,
-    ) -> VkResult<()> {
-        crate::config::report("vkQueueBindSparse: no queue supports sparse binding");
-        Err(vk::Result::ERROR_FEATURE_NOT_PRESENT)
     }
 );

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
-use crate::resource::Buffer;
+use crate::resource::{Buffer, holes};
 
 /// Bytes of a buffer, which something else keeps alive. The default is empty.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,7 +41,7 @@ impl BufferRange {
     pub fn write<T: Pod>(&self, offset: u64, value: T) {
         if let Some(place) = self.place::<T>(offset) {
             // SAFETY: `place` keeps the value within the buffer, which `self` keeps alive.
-            unsafe { place.write_unaligned(value) };
+            unsafe { holes::write(place, value) };
         }
     }
 

@@ -24,8 +24,9 @@ impl ImplicitImages {
     pub fn begin(&mut self, renderer: &mut Renderer, workers: &Workers, rendering: &Arc<Rendering>) {
         self.resumption = None;
         let Some(implicit) = rendering.implicit else { return renderer.begin(rendering) };
-        let single_sampled =
-            |attachment: &Attachment, aspect| attachment.view.surface(aspect).filter(|it| it.samples == 1);
+        let single_sampled = |attachment: &Attachment, aspect| {
+            attachment.view.texels(aspect).filter(|it| it.outline().samples == 1)
+        };
         // Input attachments read the single-sampled images, so those are cleared too.
         renderer.begin(&Arc::new(rendering.map(|attachment, aspect| {
             let is_cleared = attachment.clear.is_some() && single_sampled(attachment, aspect).is_some();
@@ -36,13 +37,13 @@ impl ImplicitImages {
         let mut spare = std::mem::take(&mut self.views);
         let lowered = rendering.map(|attachment, aspect| {
             let Some(own) = single_sampled(attachment, aspect) else { return Some(attachment.clone()) };
-            let view = reuse_or_make(&mut spare, image_info(rendering, &own, implicit.samples));
+            let view = reuse_or_make(&mut spare, image_info(rendering, own.outline(), implicit.samples));
             if attachment.clear.is_none() && !implicit.resumes {
                 // SAFETY: the command keeps its attachment alive, and nothing else knows the implicit image.
                 unsafe { replicate(workers, &own, &view.surface(aspect)?, rendering.area) };
             }
             self.views.push(view.clone());
-            let mode = resolve_mode(implicit, &own, aspect);
+            let mode = resolve_mode(implicit, own.outline(), aspect);
             let resolve = (!mode.is_empty()).then(|| Resolve { view: attachment.view.clone(), mode });
             Some(Attachment { view, clear: attachment.clear, store: true, resolve })
         });

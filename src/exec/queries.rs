@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use crate::command::QueryCommand;
-use crate::resource::{PipelineCounters, QueryPool, QueryValues};
+use crate::resource::{PipelineCounters, QueryPool, QueryValues, holes};
 
 #[derive(Default)]
 pub struct ActiveQueries(Vec<ActiveQuery>);
@@ -56,7 +56,10 @@ impl ActiveQueries {
                 // SAFETY: the range lies in a live buffer, and the application keeps others off what we write.
                 let out =
                     unsafe { std::slice::from_raw_parts_mut(span.address as *mut u8, span.size as usize) };
-                match pool.read(request, out) {
+                let outcome = pool.read(request, out);
+                // SAFETY: as above.
+                unsafe { holes::scrub(out.as_mut_ptr(), out.len()) };
+                match outcome {
                     Err(vk::Result::NOT_READY) => {}
                     outcome => outcome?,
                 }

@@ -13,7 +13,7 @@ use super::executor::Executor;
 use super::watchdog::Watchdog;
 use crate::command::CommandList;
 use crate::config::{self, Failure, Mutex, Thread};
-use crate::resource::{Monitor, Payload, Progress};
+use crate::resource::{Monitor, Payload, Progress, SparseBind};
 
 /// Its parts happen in the order of the fields. On a lost device the work is dropped.
 #[derive(Default)]
@@ -26,6 +26,7 @@ pub struct Submission {
 
 pub enum Work {
     Commands(CommandList),
+    SparseBinds(Vec<SparseBind>),
     /// Presentation, which this module knows nothing of.
     Call(Box<dyn FnOnce() + Send>),
 }
@@ -154,6 +155,7 @@ impl Submission {
         for work in self.work {
             match work {
                 Work::Commands(commands) => progress.work(|| executor.run_primary(&commands))?,
+                Work::SparseBinds(binds) => binds.iter().for_each(|bind| bind.run(&progress.activity)),
                 Work::Call(call) => call(),
             }
         }

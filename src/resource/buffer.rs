@@ -7,8 +7,8 @@ use ash::prelude::VkResult;
 
 use super::memory::MemoryBinding;
 use super::{
-    AddressEntry, BufferDescriptor, ImageDescriptor, Memory, Surface, Swizzle, ViewLayout, ViewState,
-    ViewType,
+    AddressEntry, BufferDescriptor, ImageDescriptor, Memory, Storage, Surface, Swizzle, ViewLayout,
+    ViewState, ViewType, holes,
 };
 use crate::format::Format;
 
@@ -39,6 +39,10 @@ impl Buffer {
             entry.set(BufferDescriptor { address: self.address() as u64, size, slack: 0 });
         }
         Ok(())
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        self.memory().is_some_and(|memory| memory.reservation().is_some())
     }
 
     /// Whether any buffer of the process has reached the end of imported memory, so that shaders must not read past.
@@ -102,8 +106,12 @@ impl BufferView {
             single_row: true,
             power_of_two: false,
             conversion: None,
+            storage: if holes::may_surround(address) { Storage::RowWithHoles } else { Storage::Rows },
         };
-        let layout = Box::new([ViewLayout::new(&[row], ViewType::Buffer, 0.0)]);
+        let layout = Box::new([ViewLayout {
+            sparse: holes::directory_address(),
+            ..ViewLayout::new(&[row], ViewType::Buffer, 0.0)
+        }]);
         Self { _buffer: buffer, descriptor: ImageDescriptor::new(&*layout, state), _layout: layout }
     }
 

@@ -1,4 +1,4 @@
-//! Images: row-linear planes, one for each aspect.
+//! Images: one plane for each aspect, which is row-linear unless the image is partially resident.
 
 use std::sync::Arc;
 
@@ -8,8 +8,9 @@ use smallvec::SmallVec;
 
 use super::image_layout::{MAX_PLANE_BYTES, PLANE_ASPECTS, PlaneLayout};
 use super::memory::MemoryBinding;
-use super::{ImageInfo, Memory, Surface};
-use crate::config::Mutex;
+use super::sparse::BlockTable;
+use super::{ImageInfo, Memory, Surface, Texels};
+use crate::config::{Mutex, invalid_usage};
 use crate::format::Format;
 
 /// A `VkImage`.
@@ -19,6 +20,8 @@ pub struct Image {
     planes: SmallVec<[PlaneLayout; 2]>,
     /// Only a disjoint image uses more than the first.
     bindings: [MemoryBinding; 3],
+    /// A partially resident image has this instead.
+    block_table: Option<Box<BlockTable>>,
     /// Locked while blocks are decoded, so that no queue puts older texels over another's newer ones.
     is_destroyed: Mutex<bool>,
 }
@@ -32,10 +35,27 @@ impl Image {
 
     pub fn new(info: ImageInfo) -> VkResult<Self> {
         let planes = info.layout();
-        if planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {
+        if info.flags.contains(vk::ImageCreateFlags::SPARSE_RESIDENCY) && !info.is_tiled() {
+            invalid_usage("an image of this format, type and tiling cannot be partially resident");
+        }
+        let block_table = info.is_tiled().then(|| BlockTable::new(&info).map(Box::new)).transpose()?;
+        if block_table.is_none() && planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         }
-        Ok(Self { info, planes, bindings: Default::default(), is_destroyed: Mutex::new(false) })
+        let image =
+            Self { info, planes, bindings: Default::default(), block_table, is_destroyed: Mutex::new(false) };
+        if info.is_sparse() && !info.is_tiled() {
+            image.bindings[0].bind(Arc::new(Memory::reserve(image.size(), false)?), 0, image.size())?;
+        }
+        Ok(image)
+    }
+
+    pub(super) fn memory(&self) -> Option<&Arc<Memory>> {
+        self.bindings[0].memory()
+    }
+
+    pub(super) fn block_table(&self) -> Option<&BlockTable> {
+        self.block_table.as_deref()
     }
 
     /// `vkDestroyImage`. Stale descriptors may keep the object, but its memory is now another's.
@@ -46,7 +66,7 @@ impl Image {
     /// Runs `decode`, alone, if the hidden planes are still the image's to write.
     pub fn while_live(&self, decode: impl FnOnce()) {
         let is_destroyed = self.is_destroyed.lock();
-        if let Some(memory) = self.bindings[0].memory().filter(|_| !*is_destroyed) {
+        if let Some(memory) = self.memory().filter(|_| !*is_destroyed) {
             memory.unless_freed(decode);
         }
     }
@@ -61,6 +81,9 @@ impl Image {
     }
 
     pub fn bind_plane(&self, plane: vk::ImageAspectFlags, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
+        if self.info.is_sparse() {
+            invalid_usage("a sparse image is bound only by vkQueueBindSparse");
+        }
         self.binding(plane).bind(memory, offset, self.info.memory_size(plane))
     }
 
@@ -71,6 +94,14 @@ impl Image {
 
     /// Every slice of a level of the first plane among `aspects`, as stored. `None` if there is no such
     /// plane or level, or no memory.
+    pub fn texels(&self, aspects: vk::ImageAspectFlags, level: u32) -> Option<Texels> {
+        let Some(table) = &self.block_table else { return self.surface(aspects, level).map(Texels::from) };
+        let plane = self.plane(aspects)?;
+        let extent = plane.levels.get(level as usize)?.extent;
+        Some(Texels::tiled(table.tiles(plane.aspect, level)?, plane.format, extent, self.info.samples))
+    }
+
+    /// As [`Self::texels`], but `None` for a partially resident image too.
     pub fn surface(&self, aspects: vk::ImageAspectFlags, level: u32) -> Option<Surface> {
         let plane = self.plane(aspects)?;
         self.plane_surface(plane, plane.format, level)
@@ -80,10 +111,10 @@ impl Image {
         self.info.image_type == vk::ImageType::TYPE_3D
     }
 
-    /// Each level of `range` by its number, as [`Self::surface`] gives it.
-    pub fn levels_in(&self, range: &vk::ImageSubresourceRange) -> impl Iterator<Item = (u32, Surface)> {
+    /// Each level of `range` by its number, as [`Self::texels`] gives it.
+    pub fn levels_in(&self, range: &vk::ImageSubresourceRange) -> impl Iterator<Item = (u32, Texels)> {
         let levels = (range.base_mip_level..self.info.levels).take(range.level_count as usize);
-        levels.filter_map(|level| Some((level, self.surface(range.aspect_mask, level)?)))
+        levels.filter_map(|level| Some((level, self.texels(range.aspect_mask, level)?)))
     }
 
     pub fn subresource_layout(&self, subresource: vk::ImageSubresource) -> Option<vk::SubresourceLayout> {
@@ -102,7 +133,7 @@ impl Image {
         self.hidden_planes().map(|plane| plane.format)
     }
 
-    /// The texels of a compressed image's level, decoded as the compressed `format`.
+    /// The texels of a compressed image's level, decoded as the compressed `format`. Tiles have no such plane.
     pub fn decoded_surface(&self, format: Format, level: u32) -> Option<Surface> {
         let exact = self.hidden_planes().find(|plane| plane.format == format);
         let plane = exact.or_else(|| self.hidden_planes().next())?;

@@ -89,6 +89,16 @@ pub struct YcbcrConversion {
     pub chroma_filter: vk::Filter,
 }
 
+/// How a view's texels are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Storage {
+    Rows,
+    /// In a partially resident buffer.
+    RowWithHoles,
+    /// In a partially resident image, stored in this format, which may be compressed.
+    Tiles(Format),
+}
+
 /// All about a view that changes generated code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ViewState {
@@ -102,6 +112,7 @@ pub struct ViewState {
     pub single_row: bool,
     /// Width, height and depth all are.
     pub power_of_two: bool,
+    pub storage: Storage,
     /// With one, the descriptor points at a [`ViewLayout`] for each of the format's YCbCr parts.
     pub conversion: Option<YcbcrConversion>,
 }
@@ -115,6 +126,11 @@ impl ViewState {
     pub fn pack(self) -> ViewKey {
         let swizzle = pack_fields(&self.swizzle.map(|swizzle| (swizzle as u32, 3)));
         let conversion = self.conversion.unwrap_or_default();
+        let (storage, stored) = match self.storage {
+            Storage::Rows => (0, 0),
+            Storage::RowWithHoles => (1, 0),
+            Storage::Tiles(format) => (2, format as u32),
+        };
         ViewKey(pack_fields(&[
             (self.format as u32, 9),
             (self.view_type as u32, 3),
@@ -123,6 +139,8 @@ impl ViewState {
             (self.single_level.into(), 1),
             (self.single_row.into(), 1),
             (self.power_of_two.into(), 1),
+            (storage, 2),
+            (stored, 9),
             (self.conversion.is_some().into(), 1),
             (conversion.model.as_raw() as u32, 3),
             (conversion.narrow_range.into(), 1),
@@ -145,6 +163,11 @@ impl ViewKey {
             single_level: fields.flag(),
             single_row: fields.flag(),
             power_of_two: fields.flag(),
+            storage: match (fields.take(2), fields.pick(9, Format::ALL)?) {
+                (0, _) => Storage::Rows,
+                (1, _) => Storage::RowWithHoles,
+                (_, format) => Storage::Tiles(format),
+            },
             conversion: fields.flag().then(|| YcbcrConversion {
                 model: vk::SamplerYcbcrModelConversion::from_raw(fields.take(3) as i32),
                 narrow_range: fields.flag(),
@@ -175,6 +198,9 @@ pub struct ViewLayout {
     /// From `address` to the view's first layer in the level.
     pub offset: PerLevel<u32>,
     pub address: u64,
+    /// By the view's [`Storage`], the address of the directory of holes, or of its `ViewTiles`. Tiles have no use for
+    /// the three fields above.
+    pub sparse: u64,
     pub level_count: u32,
     /// Six to a cube, and one for a 3D view.
     pub layer_count: u32,
@@ -208,6 +234,7 @@ impl ViewLayout {
             pitch,
             offset,
             address: base.address as u64,
+            sparse: 0,
             level_count,
             layer_count,
             min_lod,

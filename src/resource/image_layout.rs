@@ -3,7 +3,7 @@
 use ash::vk;
 use smallvec::SmallVec;
 
-use super::{MEMORY_ALIGNMENT, MEMORY_PADDING};
+use super::{MEMORY_ALIGNMENT, MEMORY_PADDING, SPARSE_BLOCK};
 use crate::format::{Codec, Encoding, Format};
 
 /// Enough for an extent of 32768.
@@ -57,11 +57,23 @@ impl ImageInfo {
         [width, height, depth].map(|extent| extent.unbounded_shr(level).max(1))
     }
 
+    /// A sparse image has one opaque range, whatever it asks for.
     pub fn is_disjoint(&self) -> bool {
-        self.flags.contains(vk::ImageCreateFlags::DISJOINT) && self.format.is_multi_planar()
+        self.flags.contains(vk::ImageCreateFlags::DISJOINT)
+            && self.format.is_multi_planar()
+            && !self.is_sparse()
     }
 
-    fn planes(&self) -> SmallVec<[(vk::ImageAspectFlags, Format); 3]> {
+    pub fn is_sparse(&self) -> bool {
+        self.flags.intersects(vk::ImageCreateFlags::SPARSE_BINDING | vk::ImageCreateFlags::SPARSE_RESIDENCY)
+    }
+
+    /// Whether it is partially resident, and so lies in tiles rather than rows.
+    pub fn is_tiled(&self) -> bool {
+        self.flags.contains(vk::ImageCreateFlags::SPARSE_RESIDENCY) && self.can_be_tiled()
+    }
+
+    pub(super) fn planes(&self) -> SmallVec<[(vk::ImageAspectFlags, Format); 3]> {
         let mut planes = SmallVec::new();
         match self.format.info().encoding {
             Encoding::DepthStencil { depth } => planes.extend([
@@ -142,8 +154,14 @@ impl ImageInfo {
 
     /// The bytes of memory that the image needs, or that one plane of a disjoint image does.
     pub fn memory_size(&self, plane: vk::ImageAspectFlags) -> u64 {
+        if self.is_tiled() {
+            return self.tiled_size();
+        }
         let planes = self.layout().into_iter().filter(|it| !self.is_disjoint() || it.aspect == plane);
-        planes.map(|plane| plane.size).sum::<u64>()
-            + if self.in_host_memory { MEMORY_PADDING as u64 } else { 0 }
+        let size = planes.map(|plane| plane.size).sum::<u64>();
+        match self.is_sparse() {
+            true => size.next_multiple_of(SPARSE_BLOCK as u64),
+            false => size + if self.in_host_memory { MEMORY_PADDING as u64 } else { 0 },
+        }
     }
 }

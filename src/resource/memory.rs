@@ -2,6 +2,7 @@
 
 use std::alloc::{self, Layout};
 use std::fs::File;
+use std::ops::Range;
 use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
@@ -9,14 +10,17 @@ use ash::prelude::VkResult;
 use ash::vk;
 use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 
+use super::Activity;
+use super::sparse::{Reservation, SPARSE_BLOCK, Sharing};
 use crate::config::Mutex;
 
 /// The alignment of every allocation, and the most that any resource asks for.
 pub const MEMORY_ALIGNMENT: usize = 64;
 /// Readable bytes after every allocation, so that a vector load may start at its last byte.
 pub const MEMORY_PADDING: usize = 64;
-/// From this size on, pages come straight from the kernel and cost nothing until they are touched.
-const MAPPING_THRESHOLD: usize = 128 << 10;
+/// From this size on, pages come straight from the kernel and cost nothing until they are touched. Sparse
+/// binding needs whole pages.
+const MAPPING_THRESHOLD: usize = SPARSE_BLOCK;
 const HUGE_PAGE: usize = 2 << 20;
 /// Larger allocations are often touched only here and there, where huge pages would commit far too much.
 const MOST_IN_HUGE_PAGES: usize = 256 << 20;
@@ -28,7 +32,10 @@ enum Backing {
         pages: MmapRaw,
         /// What the pages map, until the memory is freed.
         file: Mutex<Option<File>>,
+        sharing: Mutex<Sharing>,
     },
+    /// No allocation, but the addresses of one sparse resource.
+    Reserved(Reservation),
     /// The application owns it, and it has no padding.
     Borrowed,
 }
@@ -77,7 +84,11 @@ impl Memory {
             let _ = pages.advise_range(Advice::HugePage, start, size);
         }
         let address = pages.as_mut_ptr().wrapping_add(start);
-        Ok(Self::new(address, size, Backing::Mapping { pages, file: Mutex::new(None) }))
+        Ok(Self::new(
+            address,
+            size,
+            Backing::Mapping { pages, file: Mutex::new(None), sharing: Mutex::default() },
+        ))
     }
 
     /// Memory that can be exported as a file descriptor.
@@ -113,7 +124,11 @@ impl Memory {
     }
 
     fn from_file(file: File, pages: MmapRaw, size: u64) -> Self {
-        Self::new(pages.as_mut_ptr(), size as usize, Backing::Mapping { pages, file: Mutex::new(Some(file)) })
+        Self::new(
+            pages.as_mut_ptr(),
+            size as usize,
+            Backing::Mapping { pages, file: Mutex::new(Some(file)), sharing: Mutex::default() },
+        )
     }
 
     pub fn export_file(&self) -> VkResult<OwnedFd> {
@@ -130,8 +145,57 @@ impl Memory {
         Self::new(address, size as usize, Backing::Borrowed)
     }
 
+    /// What a sparse resource of this size is bound to for life.
+    pub fn reserve(size: u64, is_partially_resident: bool) -> VkResult<Self> {
+        let reservation = Reservation::new(size, is_partially_resident)?;
+        Ok(Self::new(
+            reservation.address(),
+            reservation.blocks() * SPARSE_BLOCK,
+            Backing::Reserved(reservation),
+        ))
+    }
+
+    pub(super) fn reservation(&self) -> Option<&Reservation> {
+        if let Backing::Reserved(reservation) = &self.backing { Some(reservation) } else { None }
+    }
+
+    pub(super) fn is_borrowed(&self) -> bool {
+        matches!(self.backing, Backing::Borrowed)
+    }
+
+    /// Makes some of its blocks shared pages, and returns where [`Self::with_shared`] will have the first.
+    pub(super) fn share(&self, blocks: Range<usize>, activity: &Activity) -> VkResult<*mut u8> {
+        let Backing::Mapping { file, sharing, .. } = &self.backing else {
+            unreachable!("an allocation that holds a sparse block is a mapping")
+        };
+        if file.lock().is_none() {
+            let mut sharing = sharing.lock();
+            let must_copy = sharing.must_copy(blocks.clone());
+            // SAFETY: without a file the mapping is private, and the queues are paused if they have to be. The manual
+            // tells the application not to write to blocks while it binds them for the first time.
+            let mut share = || unsafe { sharing.share(self.address, self.size, blocks.clone()) };
+            if must_copy { activity.while_idle(share) } else { share() }?;
+        }
+        self.with_shared(|start| start.wrapping_add(blocks.start * SPARSE_BLOCK))
+            .ok_or(vk::Result::ERROR_UNKNOWN)
+    }
+
+    /// Gives `access` the start of one shared mapping of the blocks that have been shared, unless the memory is freed.
+    pub(super) fn with_shared<R>(&self, access: impl FnOnce(*mut u8) -> R) -> Option<R> {
+        let Backing::Mapping { file, sharing, .. } = &self.backing else { return None };
+        let (file, sharing) = (file.lock(), sharing.lock());
+        file.as_ref().map(|_| self.address).or(sharing.twin_address()).map(access)
+    }
+
     pub fn address(&self) -> *mut u8 {
+        self.mark_in_use();
         self.address
+    }
+
+    fn mark_in_use(&self) {
+        if let Backing::Mapping { sharing, .. } = &self.backing {
+            sharing.lock().is_in_use = true;
+        }
     }
 
     pub fn size(&self) -> u64 {
@@ -140,13 +204,14 @@ impl Memory {
 
     /// Whether a vector load may start just before `end`.
     pub(super) fn is_padded_after(&self, end: u64) -> bool {
-        !matches!(self.backing, Backing::Borrowed) || end.saturating_add(MEMORY_PADDING as u64) <= self.size()
+        !self.is_borrowed() || end.saturating_add(MEMORY_PADDING as u64) <= self.size()
     }
 
     /// `vkFreeMemory`. Stale descriptors may keep the addresses valid, but not the pages or a shared file.
     pub fn free(self: &Arc<Self>) {
         *self.is_freed.write().unwrap_or_else(PoisonError::into_inner) = true;
-        let Backing::Mapping { pages, file } = &self.backing else { return };
+        let Backing::Mapping { pages, file, sharing } = &self.backing else { return };
+        *sharing.lock() = Sharing::default();
         if Arc::strong_count(self) == 1 {
             return;
         }
@@ -207,6 +272,7 @@ impl MemoryBinding {
         if offset.checked_add(size).is_none_or(|end| end > memory.size()) {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         }
+        memory.mark_in_use();
         self.0.set((memory, offset as usize)).map_err(|_| vk::Result::ERROR_UNKNOWN)
     }
 

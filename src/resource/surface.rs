@@ -55,11 +55,6 @@ impl Surface {
         )
     }
 
-    /// At most `count` slices, from `first` on.
-    pub fn slice_range(self, first: u32, count: u32) -> Self {
-        self.window([0, 0, first], [self.width, self.height, count])
-    }
-
     /// The part of a box that lies in the surface. The third axis counts slices.
     pub fn window(self, offset: [u32; 3], extent: [u32; 3]) -> Self {
         let whole = self.extent();

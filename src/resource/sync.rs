@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::{Monitor, interrupt};
+use super::{Activity, Monitor, interrupt};
 use crate::config;
 
 /// What every wait on a device shares, so that one wait can cover many objects and a loss ends them all.
@@ -18,6 +18,7 @@ pub struct Progress {
     is_lost: AtomicBool,
     /// Shared by the queues that are running commands.
     working: RwLock<()>,
+    pub activity: Activity,
 }
 
 impl Progress {
@@ -46,7 +47,7 @@ impl Progress {
     /// Runs a queue's commands, unless the device is lost.
     pub fn work(&self, run: impl FnOnce() -> VkResult<()>) -> VkResult<()> {
         let _working = self.working.read();
-        self.check().and_then(|()| run())
+        self.check().and_then(|()| self.activity.during(run))
     }
 
     /// A loss ends waits before it has stopped every shader. This waits for the shaders too.

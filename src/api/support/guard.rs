@@ -11,7 +11,8 @@ use crate::config::{self, DefaultFloatMode, Failure, fork};
 use crate::exec::DeviceContext;
 
 /// The starts of the names of the commands that may end another thread's wait.
-const SIGNALLING: [&str; 4] = ["vkQueueSubmit", "vkQueuePresent", "vkSignalSemaphore", "vkSetEvent"];
+const SIGNALLING: [&str; 5] =
+    ["vkQueueSubmit", "vkQueueBindSparse", "vkQueuePresent", "vkSignalSemaphore", "vkSetEvent"];
 /// The starts of the names of the commands that wait for a signal or read one.
 const WAITING: [&str; 10] = [
     "vkWaitForFences",

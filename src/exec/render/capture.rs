@@ -4,7 +4,7 @@
 use super::pending::{Draw, Pending};
 use crate::command::{BufferRange, Counters, Span};
 use crate::pipeline::state::MAX_TRANSFORM_FEEDBACK_BUFFERS;
-use crate::resource::PipelineCounters;
+use crate::resource::{PipelineCounters, holes};
 use crate::shader::interface::CapturedOutput;
 
 /// Consecutive primitives of one stream of one draw.
@@ -87,7 +87,7 @@ impl Capture {
                 let offset = self.offsets[buffer] + u64::from(output.offset);
                 if offset + 4 <= self.buffers[buffer].size {
                     // SAFETY: the word lies within a buffer that the command buffer keeps alive.
-                    unsafe { ((self.buffers[buffer].address + offset) as *mut u32).write_unaligned(word) };
+                    unsafe { holes::write((self.buffers[buffer].address + offset) as *mut u32, word) };
                 }
             }
             self.offsets.iter_mut().zip(strides).for_each(|(offset, stride)| *offset += stride);

@@ -6,7 +6,7 @@ use super::bands::TASK_BYTES;
 use super::fill::fill_surface;
 use crate::exec::Workers;
 use crate::format::Format;
-use crate::resource::{Buffer, Surface};
+use crate::resource::{Buffer, Surface, holes};
 
 pub fn copy(workers: &Workers, source: &Buffer, target: &Buffer, region: &vk::BufferCopy) {
     let size =
@@ -18,14 +18,14 @@ pub fn copy(workers: &Workers, source: &Buffer, target: &Buffer, region: &vk::Bu
         let (to, writable) = target.range(region.dst_offset + start as u64, count as u64);
         debug_assert_eq!([readable, writable], [count; 2]);
         // SAFETY: `size` bytes lie in both buffers, and each task has its own part of them.
-        unsafe { std::ptr::copy(from, to, count) };
+        unsafe { holes::copy(from, to, count) };
     });
 }
 
 pub fn update(buffer: &Buffer, offset: u64, data: &[u8]) {
     let (address, size) = buffer.range(offset, data.len() as u64);
     // SAFETY: `size` bytes lie in the buffer and in `data`, which the command owns.
-    unsafe { std::ptr::copy_nonoverlapping(data.as_ptr(), address, size) };
+    unsafe { holes::copy(data.as_ptr(), address, size) };
 }
 
 pub fn fill(workers: &Workers, buffer: &Buffer, offset: u64, size: u64, value: u32) {
@@ -33,10 +33,12 @@ pub fn fill(workers: &Workers, buffer: &Buffer, offset: u64, size: u64, value: u
     workers.for_each_index(size.div_ceil(TASK_BYTES), |_, index| {
         let start = index * TASK_BYTES;
         let (address, _) = buffer.range(offset + start as u64, 0);
-        let words = TASK_BYTES.min(size - start) / 4;
-        // SAFETY: `size` bytes lie in the buffer, and each task has its own part of them.
-        unsafe {
-            fill_surface(&Surface::packed(address, Format::R32_UINT, [words as u32, 1, 1]), [value; 4])
-        };
+        holes::for_each_writable(address, TASK_BYTES.min(size - start), |part| {
+            let words = [part.len() as u32 / 4, 1, 1];
+            // SAFETY: `size` bytes lie in the buffer, and each task has its own part of them.
+            unsafe {
+                fill_surface(&Surface::packed(address.add(part.start), Format::R32_UINT, words), [value; 4])
+            };
+        });
     });
 }

@@ -2,6 +2,7 @@
 
 mod general;
 mod rgba8;
+mod staged;
 mod taps;
 
 use ash::vk;
@@ -10,9 +11,17 @@ use self::taps::{Axis, Tap};
 use super::bands::for_each_band;
 use super::each_aspect;
 use crate::exec::Workers;
-use crate::resource::{Image, Surface};
+use crate::resource::{Image, Surface, Texels};
 
-/// One aspect of one region.
+/// One aspect of one region, as [`Blit`] has it, in any kind of image.
+struct Region {
+    /// In blocks, if it is compressed and partially resident.
+    source: Texels,
+    target: Texels,
+    taps: [Vec<Tap>; 3],
+}
+
+/// A region, or a part of one, between row-linear surfaces.
 struct Blit {
     /// The whole level, to which coordinates are clamped.
     source: Surface,
@@ -32,11 +41,11 @@ trait RowKernel {
 
 pub fn blit(workers: &Workers, source: &Image, target: &Image, region: &vk::ImageBlit, filter: vk::Filter) {
     for aspect in each_aspect(region.src_subresource.aspect_mask) {
-        let Some(blit) = Blit::new(source, target, region, aspect, filter) else { continue };
+        let Some(blit) = Region::new(source, target, region, aspect, filter) else { continue };
         let [columns, rows, slices] = &blit.taps;
         let filters = |taps: &[Tap]| taps.iter().any(|tap| tap.weight != 0.0);
-        let format = blit.source.format;
-        let is_rgba8 = format == blit.target.format && format.is_unorm8() && format.bytes() == 4;
+        let format = blit.source.outline().format.decoded();
+        let is_rgba8 = format == blit.target.outline().format && format.is_unorm8() && format.bytes() == 4;
         let halves = |taps: &[Tap]| {
             taps.iter()
                 .zip((taps[0].index..).step_by(2))
@@ -54,7 +63,7 @@ pub fn blit(workers: &Workers, source: &Image, target: &Image, region: &vk::Imag
     }
 }
 
-impl Blit {
+impl Region {
     /// `None` if there is nothing to write.
     fn new(
         source: &Image,
@@ -65,9 +74,9 @@ impl Blit {
     ) -> Option<Self> {
         let (from, to) = (region.src_subresource, region.dst_subresource);
         let decoded = source.decoded_surface(source.info.format, from.mip_level);
-        let source_level = decoded.or_else(|| source.surface(aspect, from.mip_level))?;
+        let source_level = decoded.map(Texels::from).or_else(|| source.texels(aspect, from.mip_level))?;
         let target_level =
-            target.surface(aspect, to.mip_level).filter(|level| !level.format.is_compressed())?;
+            target.texels(aspect, to.mip_level).filter(|level| !level.outline().format.is_compressed())?;
         let [source_layers, target_layers] =
             [(source, source_level, from), (target, target_level, to)].map(|(image, level, layers)| {
                 if image.is_3d() {
@@ -77,20 +86,24 @@ impl Blit {
                 }
             });
         // Layers count as a depth. Between two arrays it is not scaled, so they pair off one to one.
-        let layers = if source.is_3d() { target_layers.slices } else { source_layers.slices } as i32;
+        let layers = if source.is_3d() { target_layers } else { source_layers }.outline().slices as i32;
+        let mut source_size = source_layers.extent();
+        if source_level.outline().format.is_compressed() {
+            source_size[..2].copy_from_slice(&source.info.level_extent(from.mip_level)[..2]);
+        }
         let bounds = |image: &Image, [start, end]: [vk::Offset3D; 2]| {
             [[start.x, end.x], [start.y, end.y], if image.is_3d() { [start.z, end.z] } else { [0, layers] }]
         };
         let axes = [0, 1, 2].map(|axis| Axis {
             source: bounds(source, region.src_offsets)[axis],
             target: bounds(target, region.dst_offsets)[axis],
-            source_size: source_layers.extent()[axis],
+            source_size: source_size[axis],
             target_size: target_layers.extent()[axis],
         });
         let target = target_layers
             .window(axes.map(|axis| axis.written().start), axes.map(|axis| axis.written().len() as u32));
-        let is_empty = target.extent().contains(&0) || source_layers.slices == 0;
-        let is_linear = filter == vk::Filter::LINEAR && !source_level.format.is_integer();
+        let is_empty = target.extent().contains(&0) || source_size.contains(&0);
+        let is_linear = filter == vk::Filter::LINEAR && !source_level.outline().format.is_integer();
         (!is_empty).then(|| Self {
             source: source_layers,
             target,
@@ -98,6 +111,17 @@ impl Blit {
         })
     }
 
+    fn run<Kernel: RowKernel>(self, workers: &Workers) {
+        match self.source.rows().zip(self.target.rows()) {
+            Some((source, target)) => Blit { source, target, taps: self.taps }.run::<Kernel>(workers),
+            None => staged::for_each_part(workers, [self.source, self.target], &self.taps, |part| {
+                part.run::<Kernel>(workers)
+            }),
+        }
+    }
+}
+
+impl Blit {
     fn run<Kernel: RowKernel>(&self, workers: &Workers) {
         for_each_band(workers, &self.target, Kernel::COST, |rows, slice| {
             let mut kernel = Kernel::new(self);
