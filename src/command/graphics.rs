@@ -7,6 +7,7 @@ use ash::vk;
 use super::{BufferRange, ClearAttachments, Command, Rendering};
 use crate::pipeline::state::{MAX_TRANSFORM_FEEDBACK_BUFFERS, StateUpdate};
 use crate::pipeline::{GraphicsPipeline, Stage};
+use crate::resource::ImageView;
 use crate::shader::StageKind;
 
 #[derive(Debug)]
@@ -45,6 +46,7 @@ pub enum Bind {
     VertexBuffer(u32, Option<BufferRange>),
     IndexBuffer(vk::IndexType, Option<BufferRange>),
     TransformFeedbackBuffer(u32, Option<BufferRange>),
+    ShadingRateImage(Option<Arc<ImageView>>),
 }
 
 #[derive(Debug)]

@@ -18,7 +18,8 @@ pub use graphics::{
 };
 pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
 pub use rendering::{
-    Attachment, AttachmentSlot, ClearAttachments, ImplicitMultisampling, Rendering, Resolve, clear_texel,
+    Attachment, AttachmentSlot, ClearAttachments, ImplicitMultisampling, RateAttachment, Rendering, Resolve,
+    clear_texel,
 };
 pub use transfer::{IndirectCopies, Regions, ResolveModes, TransferCommand};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::{Attachment, ImplicitMultisampling, Rendering, Resolve, clear_texel};
+use super::{Attachment, ImplicitMultisampling, RateAttachment, Rendering, Resolve, clear_texel};
 use crate::format::Format;
 use crate::resource::ImageView;
 
@@ -34,6 +34,8 @@ pub struct Subpass {
     /// Apart from the targets, as it is in use even when neither aspect is resolved.
     pub depth_stencil_resolve: Option<usize>,
     pub implicit: Option<ImplicitMultisampling>,
+    /// With its texel size. Load and store operations do not apply to it.
+    pub shading_rate: Option<(usize, vk::Extent2D)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +112,7 @@ impl RenderPassInstance {
                     depth: cleared(vk::ImageAspectFlags::DEPTH),
                     stencil: cleared(vk::ImageAspectFlags::STENCIL),
                     implicit: None,
+                    shading_rate: None,
                 }
             })
         })
@@ -127,6 +130,9 @@ impl RenderPassInstance {
             depth: lower(&subpass.depth, vk::ImageAspectFlags::DEPTH),
             stencil: lower(&subpass.stencil, vk::ImageAspectFlags::STENCIL),
             implicit: subpass.implicit,
+            shading_rate: subpass
+                .shading_rate
+                .map(|(index, texel_size)| RateAttachment { view: self.views[index].clone(), texel_size }),
         }
     }
 
@@ -135,7 +141,9 @@ impl RenderPassInstance {
         let description = &self.pass.attachments[index];
         let clears = description.cleared.contains(aspect) && self.clears_in_rendering(index);
         let read_again = self.current().inputs.contains(&index)
-            || self.pass.subpasses[self.subpass + 1..].iter().any(|later| later.uses(index));
+            || self.pass.subpasses[self.subpass + 1..].iter().any(|later| {
+                later.uses(index) || later.shading_rate.is_some_and(|(rates, _)| rates == index)
+            });
         Attachment {
             view: self.views[index].clone(),
             clear: clears.then(|| clear_texel(self.clear_values[index], aspect)),

@@ -19,6 +19,14 @@ pub struct Rendering {
     pub depth: Option<Attachment>,
     pub stencil: Option<Attachment>,
     pub implicit: Option<ImplicitMultisampling>,
+    pub shading_rate: Option<RateAttachment>,
+}
+
+/// A fragment shading rate attachment, which is only read.
+#[derive(Clone, Debug)]
+pub struct RateAttachment {
+    pub view: Arc<ImageView>,
+    pub texel_size: vk::Extent2D,
 }
 
 /// `VK_EXT_multisampled_render_to_single_sampled`: attachments of one sample are rendered to with `samples`.
@@ -75,6 +83,7 @@ impl Rendering {
             depth: map(&self.depth, vk::ImageAspectFlags::DEPTH),
             stencil: map(&self.stencil, vk::ImageAspectFlags::STENCIL),
             implicit: None,
+            shading_rate: self.shading_rate.clone(),
             ..*self
         }
     }

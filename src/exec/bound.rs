@@ -71,6 +71,10 @@ impl BoundGraphics {
                     _ => 4,
                 };
             }
+            Bind::ShadingRateImage(view) => {
+                let surface = view.as_ref().and_then(|view| view.surface(vk::ImageAspectFlags::COLOR));
+                self.update(&StateUpdate::ShadingRateImage(surface));
+            }
             Bind::TransformFeedbackBuffer(binding, range) => {
                 if let Some(slot) = self.transform_feedback_buffers.get_mut(*binding as usize) {
                     *slot = span_of(range);

@@ -32,6 +32,12 @@ impl Format {
         self.is_writable() && self.channel_bits() >= 32 && self.channel_bits() == 8 * self.info().block_bytes
     }
 
+    /// Whether a texel's first byte can be read as a shading rate.
+    pub fn holds_rates(self) -> bool {
+        let starts_with_red = self.channels()[0].is_some_and(|red| red.offset == 0);
+        self.is_plain_color() && self.numeric() == Numeric::Uint && starts_with_red
+    }
+
     pub fn image_features(self, tiling: vk::ImageTiling) -> Features {
         // The CTS takes scaled images for integer ones, so it cannot show that they work.
         if self.is_scaled() {
@@ -68,6 +74,7 @@ impl Format {
             | when(attaches && filters, Features::COLOR_ATTACHMENT_BLEND)
             | when(self.has_depth() || self.has_stencil(), Features::DEPTH_STENCIL_ATTACHMENT)
             | when(self.has_depth(), Features::SAMPLED_IMAGE_DEPTH_COMPARISON)
+            | when(self.holds_rates(), Features::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR)
     }
 
     pub fn buffer_features(self) -> Features {

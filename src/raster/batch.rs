@@ -7,7 +7,7 @@ use super::bins::{BatchBins, TileGrid};
 use super::coverage::Edge;
 use super::shape::{Shape, ShapeSetup};
 use super::stamp::Stamp;
-use super::{Conservative, RasterState, Rect, point, triangle};
+use super::{Conservative, Quad, RasterState, Rect, point, triangle};
 use crate::simd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,7 +47,9 @@ impl PrimitiveSource<'_> {
         let is_simple = match self.kind {
             PrimitiveKind::Point => state.samples.count == 1 && state.viewport_word().is_none(),
             PrimitiveKind::Line => false,
-            PrimitiveKind::Triangle => state.polygon_mode == vk::PolygonMode::FILL,
+            PrimitiveKind::Triangle => {
+                state.polygon_mode == vk::PolygonMode::FILL && state.samples.count <= Quad::SAMPLES
+            }
         };
         is_simple
             && state.conservative == Conservative::Off

@@ -4,7 +4,7 @@ use fearless_simd::{Simd, i32x16, prelude::*};
 
 use super::stamp::{self, Stamp};
 use super::walker::BLOCK;
-use super::{QuadList, Rect, SUBPIXEL_BITS, SUBPIXELS, SamplePattern};
+use super::{Quad, QuadList, Rect, SUBPIXEL_BITS, SUBPIXELS, SamplePattern};
 use crate::simd::set_bits;
 
 /// A point in sub-pixels is inside where `a * x + b * y + c >= 0`. Neither slope exceeds 2^24 by much.
@@ -49,7 +49,7 @@ const LAST_POSITION: i32 = (1 << POSITION_BITS) - 1;
 #[derive(Clone, Copy)]
 pub(super) struct Probes {
     /// As [`SamplePattern::packed`].
-    positions: [u32; 2],
+    positions: [u64; 2],
     pub per_sample: bool,
     pub full_coverage: bool,
     /// Multiplies the result of a single test into all samples.
@@ -157,6 +157,9 @@ pub(super) struct Coverage<S: Simd, const EDGES: usize, const GROUPS: usize> {
 }
 
 impl<S: Simd, const EDGES: usize, const GROUPS: usize> Coverage<S, EDGES, GROUPS> {
+    /// The most places in a list that one quad takes.
+    pub const ENTRIES: i32 = if 4 * GROUPS > Quad::SAMPLES { 2 } else { 1 };
+
     #[inline(always)]
     pub fn new(simd: S, source: &[Edge], probes: Probes) -> Self {
         debug_assert_eq!(probes.per_sample, GROUPS > 0);
@@ -291,11 +294,17 @@ impl<S: Simd, const EDGES: usize, const GROUPS: usize> Coverage<S, EDGES, GROUPS
                 for (added, starts) in self.within_quad[..self.edges().len()].iter().zip(&starts) {
                     failed |= added[group] + starts[quad % 16];
                 }
-                passed |= (failed.simd_gt(-1).to_bitmask() as u32) << (16 * group);
+                passed |= failed.simd_gt(-1).to_bitmask() << (16 * group);
             }
             let own = |pixels: u64| (pixels >> (4 * quad)) as u32 & 0xf;
-            let covered = passed & (own(inside) * 0x1111_1111) & self.probes.sample_mask;
-            list.push(left + (quad % 4 * 2) as i32, top + (quad / 4 * 2) as i32, covered, own(full));
+            let (x, y) = (left + (quad % 4 * 2) as i32, top + (quad / 4 * 2) as i32);
+            let allowed = (own(inside) * 0x1111_1111) & self.probes.sample_mask;
+            if Self::ENTRIES == 1 {
+                list.push(x, y, passed as u32 & allowed, own(full));
+            } else {
+                list.push(x, y, passed as u32 & allowed, own(full) | Quad::HALVES[0]);
+                list.push(x, y, (passed >> 32) as u32 & allowed, Quad::HALVES[1]);
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ mod bins;
 mod clip;
 mod coverage;
 mod describe;
+mod fragments;
 mod indices;
 mod interpolants;
 mod line;
@@ -19,6 +20,8 @@ mod point;
 mod polygon;
 mod quads;
 mod rect;
+mod samples;
+mod shading_rate;
 mod shape;
 mod stamp;
 mod state;
@@ -33,11 +36,17 @@ mod walker;
 pub use assembly::Assembly;
 pub use batch::{Batch, Binned, PrimitiveKind, PrimitiveSource};
 pub use bins::{Bins, TILE_HEIGHT, TILE_WIDTH, TileGrid};
+pub use fragments::{FragmentList, Run};
 pub use indices::{IndexBuffer, VertexList};
 pub use interpolants::{Interpolants, plane};
 pub use occlusion::{Occlusion, Order};
 pub use quads::{Quad, QuadList};
 pub use rect::Rect;
+pub use samples::{MAX_SAMPLES, SampleLocation, SamplePattern};
+pub use shading_rate::{
+    FragmentSize, MAX_FRAGMENT_SAMPLES, PALETTE_TEXEL_SIZE, Palette, PipelineRate, RATE_TEXEL_SIZES,
+    RateImage, RateRule, ShadingRates,
+};
 pub use state::*;
 pub use stored_depth::StoredDepth;
 pub use tile::{Shade, TileRasterizer};

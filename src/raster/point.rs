@@ -37,7 +37,7 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
     let state = source.state;
     project_all(simd, &mut batch.vertices[source.first_word..], state);
     let (words, size_word) = (state.vertices.words(), state.vertices.word(slot::POINT_SIZE));
-    let mut shapes = ShapeSetup::new(source);
+    let (mut shapes, sample) = (ShapeSetup::new(source), state.samples.offset(0));
     for (index, &vertex) in source.indices.iter().enumerate() {
         let start = source.first_word + vertex as usize * words;
         let record = &batch.vertices[start..];
@@ -48,8 +48,7 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
         }
         let half = half_size(record, size_word);
         let [[left, right], [top, bottom]] = [(centre.x, 0), (centre.y, 1)].map(|(at, axis)| {
-            [at - half, at + half]
-                .map(|side| (side + SUBPIXELS - 1 - state.samples.offsets[0][axis]) >> SUBPIXEL_BITS)
+            [at - half, at + half].map(|side| (side + SUBPIXELS - 1 - sample[axis]) >> SUBPIXEL_BITS)
         });
         let (bounds, vertices) =
             (Rect { left, top, right, bottom }.intersect(state.viewports[0].scissor), [start as u32; 3]);

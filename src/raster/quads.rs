@@ -11,17 +11,32 @@ pub struct Quad {
     /// Even, as is `y`.
     pub x: i32,
     pub y: i32,
-    /// Four bits for each sample.
+    /// Four bits for each sample. With 16 samples, it stands for both the first and the last eight, or for one half.
     pub coverage: u32,
-    /// The pixels that lie wholly inside the primitive, if the draw asks.
+    /// The pixels that lie wholly inside the primitive, if the draw asks. Above them may be one of [`Self::HALVES`].
     pub fully_covered: u32,
+}
+
+impl Quad {
+    /// The most that `coverage` has room for.
+    pub const SAMPLES: usize = 8;
+    /// Each marks a quad that has only that half of 16 samples.
+    pub(super) const HALVES: [u32; 2] = [0x10, 0x20];
+
+    /// Four bits for each of 16 samples. Those past the draw's count mean nothing.
+    #[inline(always)]
+    pub(super) fn samples(&self) -> u64 {
+        let unless =
+            |other_half: u32| if self.fully_covered & other_half == 0 { self.coverage.into() } else { 0_u64 };
+        unless(Self::HALVES[1]) | unless(Self::HALVES[0]) << 32
+    }
 }
 
 /// Small enough to stay in the first-level cache. A power of two, so that an index needs only a mask.
 const CAPACITY: usize = 256;
 const PRIMITIVES: usize = 64;
 /// How many quads past the end of a list may be read.
-const READ_AHEAD: usize = 8;
+pub(super) const READ_AHEAD: usize = 8;
 
 /// Quads from many primitives of one draw, in order.
 pub struct QuadList {
@@ -55,6 +70,16 @@ impl QuadList {
         debug_assert!(self.len <= CAPACITY && self.current < PRIMITIVES);
         self.current().quads_end = self.len as u32;
         self.primitives.as_mut_ptr()
+    }
+
+    /// Each primitive, with its quads.
+    pub(super) fn by_primitive(&mut self) -> impl Iterator<Item = (&mut Interpolants, &[Quad])> {
+        self.current().quads_end = self.len as u32;
+        let (quads, mut start) = (&self.quads, 0);
+        self.primitives[..=self.current].iter_mut().map(move |primitive| {
+            let end = primitive.quads_end as usize;
+            (primitive, &quads[std::mem::replace(&mut start, end)..end])
+        })
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use ash::vk;
 use smallvec::SmallVec;
 
-use super::{Occlusion, Rect, SUBPIXELS, VertexLayout};
+use super::{Occlusion, Rect, SamplePattern, ShadingRates, VertexLayout};
 use crate::shader::interface::slot;
 
 /// These two also bound the width of a line.
@@ -30,6 +30,8 @@ pub struct RasterState {
     pub line_width: f32,
     pub line_mode: vk::LineRasterizationModeKHR,
     pub samples: SamplePattern,
+    /// Unless each fragment is one pixel, shaded alike.
+    pub rates: Option<Box<ShadingRates>>,
     /// Whether quads must say which pixels lie wholly inside the primitive.
     pub reports_full_coverage: bool,
     /// Whether a primitive has no further effect on a tile once one fragment represents it.
@@ -113,51 +115,5 @@ impl RasterState {
         } else {
             [low, high]
         }
-    }
-}
-
-/// The positions of a pixel's samples.
-#[derive(Clone, Copy, Debug)]
-pub struct SamplePattern {
-    pub count: usize,
-    /// In sub-pixels from the pixel's corner.
-    pub offsets: [[i32; 2]; 8],
-    /// For each axis, the same in sixteenths of a pixel: four bits for each sample.
-    pub(super) packed: [u32; 2],
-    /// The sample mask, in the form of [`super::Quad::coverage`].
-    pub mask: u32,
-}
-
-impl SamplePattern {
-    /// `count` is 1, 2, 4 or 8. Positions snap to sixteenths of a pixel.
-    pub fn new(count: u32, locations: Option<&[[f32; 2]; 8]>, sample_mask: u32) -> Self {
-        let standard: &[[i32; 2]] = match count {
-            1 => &[[8, 8]],
-            2 => &[[12, 12], [4, 4]],
-            4 => &[[6, 2], [14, 6], [2, 10], [10, 14]],
-            _ => &[[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]],
-        };
-        let mut pattern =
-            Self { count: standard.len(), offsets: Default::default(), packed: [0; 2], mask: 0 };
-        for (sample, &standard) in standard.iter().enumerate() {
-            let custom = locations.map(|all| all[sample].map(|at| ((at * 16.0).round() as i32).clamp(0, 15)));
-            let position = custom.unwrap_or(standard);
-            pattern.offsets[sample] = position.map(|at| at * SUBPIXELS / 16);
-            pattern.packed =
-                [0, 1].map(|axis| pattern.packed[axis] | (position[axis] as u32) << (4 * sample));
-            pattern.mask |= ((sample_mask >> sample & 1) * 0xf) << (4 * sample);
-        }
-        pattern
-    }
-
-    /// In pixels from the pixel's corner.
-    pub fn positions(&self) -> [[f32; 2]; 8] {
-        self.offsets.map(|offset| offset.map(|at| at as f32 / SUBPIXELS as f32))
-    }
-
-    /// The least and the greatest offset along an axis.
-    pub(super) fn extent(&self, axis: usize) -> [i32; 2] {
-        let offsets = self.offsets[..self.count].iter().map(|offset| offset[axis]);
-        offsets.fold([SUBPIXELS, 0], |[low, high], at| [low.min(at), high.max(at)])
     }
 }

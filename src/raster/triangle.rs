@@ -85,7 +85,7 @@ pub(super) fn add_all<S: Simd>(simd: S, batch: &mut Batch, source: &PrimitiveSou
         let stamped = if state.samples.count == 1 { visible & small & stamp::fitting(&spans) } else { 0 };
         let stamps = match stamped {
             0 => [Stamp::EMPTY; LANES],
-            _ => stamp::stamps(simd, &spans, area, state.samples.offsets[0], stamped),
+            _ => stamp::stamps(simd, &spans, area, state.samples.offset(0), stamped),
         };
 
         for lane in lanes(visible | clipped) {

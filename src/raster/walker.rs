@@ -12,7 +12,7 @@ use super::occlusion::Horizon;
 use super::shape::Shape;
 use super::stamp::{self, Stamp};
 use super::{
-    Batch, QuadList, RasterState, Rect, Shade, StoredDepth, TILE_HEIGHT, TILE_WIDTH, Upcoming, triangle,
+    Batch, Quad, QuadList, RasterState, Rect, Shade, StoredDepth, TILE_HEIGHT, TILE_WIDTH, Upcoming, triangle,
 };
 use crate::simd::prefetch;
 
@@ -58,9 +58,9 @@ impl<'a> Walker<'a, '_> {
     }
 
     #[inline(always)]
-    fn make_room(&mut self, side: i32) {
+    fn make_room(&mut self, side: i32, entries_per_quad: i32) {
         self.upcoming.fetch_some();
-        if !self.list.has_room((side * side / 4) as usize) {
+        if !self.list.has_room((side * side / 4 * entries_per_quad) as usize) {
             self.flush();
         }
     }
@@ -88,7 +88,7 @@ impl<'a> Walker<'a, '_> {
                     prefetch_primitive(batch, next, last_word);
                 }
                 if primitive.stamp != Stamp::EMPTY {
-                    self.make_room(MAX_SCAN);
+                    self.make_room(MAX_SCAN, 1);
                     let before = self.list.len();
                     let (bounds, mask) = (primitive.bounds(), self.state.samples.mask);
                     let first = [bounds.left & !1, bounds.top & !1];
@@ -159,6 +159,13 @@ impl<'a> Walker<'a, '_> {
             (..=3, false) => self.walk::<S, 3, 0>(simd, edges, probes, batch, primitive),
             (4, false) => self.walk::<S, 4, 0>(simd, edges, probes, batch, primitive),
             (_, false) => self.walk::<S, MOST_EDGES, 0>(simd, edges, probes, batch, primitive),
+            (count, true) if self.state.samples.count > Quad::SAMPLES => simd.vectorize(
+                #[inline(always)]
+                || match count {
+                    ..=4 => self.walk::<S, 4, 4>(simd, edges, probes, batch, primitive),
+                    _ => self.walk::<S, MOST_EDGES, 4>(simd, edges, probes, batch, primitive),
+                },
+            ),
             (..=4, true) => self.walk::<S, 4, 2>(simd, edges, probes, batch, primitive),
             (_, true) => self.walk::<S, MOST_EDGES, 2>(simd, edges, probes, batch, primitive),
         }
@@ -174,7 +181,7 @@ impl<'a> Walker<'a, '_> {
         primitive: &Primitive,
     ) {
         let rect = primitive.bounds().intersect(self.tile);
-        self.make_room(MAX_SCAN);
+        self.make_room(MAX_SCAN, Coverage::<S, EDGES, GROUPS>::ENTRIES);
         if rect.right - (rect.left & !1) > MAX_SCAN || rect.bottom - (rect.top & !1) > MAX_SCAN {
             let coverage = Coverage::<S, EDGES, GROUPS>::new(simd, edges, probes);
             return self.walk_blocks(simd, &coverage, rect, batch, primitive);
@@ -244,7 +251,7 @@ impl<'a> Walker<'a, '_> {
             {
                 continue;
             }
-            self.make_room(BLOCK);
+            self.make_room(BLOCK, Coverage::<S, EDGES, GROUPS>::ENTRIES);
             if is_covered && part == block {
                 coverage.fill(x, y, self.list);
             } else {

@@ -16,19 +16,20 @@ pub mod slot {
     pub const VIEWPORT_INDEX: u16 = 134;
     /// As a geometry or mesh shader's output, and a fragment shader's input. Other stages read it as a built-in.
     pub const PRIMITIVE_ID: u16 = 135;
-    pub const CLIP_DISTANCE: u16 = 136;
-    pub const CULL_DISTANCE: u16 = 144;
+    pub const PRIMITIVE_SHADING_RATE: u16 = 136;
+    pub const CLIP_DISTANCE: u16 = 137;
+    pub const CULL_DISTANCE: u16 = 145;
     /// The slots that belong to a vertex lie below this.
-    pub const VERTEX_COUNT: u16 = 152;
-    pub const FRAG_DEPTH: u16 = 152;
+    pub const VERTEX_COUNT: u16 = 153;
+    pub const FRAG_DEPTH: u16 = 153;
     /// As an output. The input is a built-in.
-    pub const SAMPLE_MASK: u16 = 153;
-    pub const STENCIL_REFERENCE: u16 = 154;
+    pub const SAMPLE_MASK: u16 = 154;
+    pub const STENCIL_REFERENCE: u16 = 155;
     /// The colour output with index 1.
     pub const SECOND_SOURCE: u16 = 156;
     /// A fragment shader's inputs, which share their numbers with the outputs above.
-    pub const BARYCENTRICS: u16 = 152;
-    pub const LINEAR_BARYCENTRICS: u16 = 155;
+    pub const BARYCENTRICS: u16 = 153;
+    pub const LINEAR_BARYCENTRICS: u16 = 156;
     /// A mesh shader's outputs, which share their numbers too.
     pub const PRIMITIVE_INDICES: u16 = VERTEX_COUNT;
     pub const CULL_PRIMITIVE: u16 = PRIMITIVE_INDICES + 3;
@@ -144,6 +145,8 @@ pub struct FragmentInfo {
     pub discards: bool,
     /// Whether it uses `SampleId`, `SamplePosition` or a `Sample` input.
     pub per_sample: bool,
+    /// Whether it uses one of the first two.
+    pub names_sample: bool,
     pub reads_attachments: bool,
 }
 

@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::dynamic_state::state_commands;
+use super::mixed_samples::modulation_table;
 use super::updates::{self, elements, flag};
 use crate::api::support::slice;
 use crate::pipeline::state::StateUpdate::*;
@@ -39,6 +40,8 @@ state_commands! {
     PFN_vkCmdSetRepresentativeFragmentTestEnableNV set_representative_fragment_test_enable(
         enable: vk::Bool32
     ) => RepresentativeFragmentTestEnable(flag(enable));
+    PFN_vkCmdSetShadingRateImageEnableNV set_shading_rate_image_enable(enable: vk::Bool32) =>
+        ShadingRateImageEnable(flag(enable));
 
     PFN_vkCmdSetRasterizationSamplesEXT set_samples(samples: vk::SampleCountFlags) =>
         Samples(samples.as_raw());
@@ -54,6 +57,14 @@ state_commands! {
         CoverageToColorEnable(flag(enable));
     PFN_vkCmdSetCoverageToColorLocationNV set_coverage_to_color_location(location: u32) =>
         CoverageToColorLocation(location);
+    PFN_vkCmdSetCoverageModulationModeNV set_modulation_mode(mode: vk::CoverageModulationModeNV) =>
+        CoverageModulationMode(mode);
+    PFN_vkCmdSetCoverageModulationTableEnableNV set_modulation_table_enable(enable: vk::Bool32) =>
+        CoverageModulationTableEnable(flag(enable));
+    PFN_vkCmdSetCoverageModulationTableNV set_modulation_table(count: u32, factors: *const f32) =>
+        modulation_table(count, factors);
+    PFN_vkCmdSetCoverageReductionModeNV set_reduction_mode(mode: vk::CoverageReductionModeNV) =>
+        CoverageReductionMode(mode);
 
     PFN_vkCmdSetLogicOpEnableEXT set_logic_op_enable(enable: vk::Bool32) => LogicOpEnable(flag(enable));
     PFN_vkCmdSetColorBlendEnableEXT set_blend_enable(first: u32, count: u32, enables: *const vk::Bool32) =>
@@ -73,11 +84,4 @@ state_commands! {
         count: u32,
         masks: *const vk::ColorComponentFlags
     ) => ColorWriteMasks(first, slice(masks, count).into());
-
-    // The extension must export these, but their features are not offered, so no valid program calls them.
-    PFN_vkCmdSetCoverageModulationModeNV set_modulation_mode(_: vk::CoverageModulationModeNV) => [];
-    PFN_vkCmdSetCoverageModulationTableEnableNV set_modulation_table_enable(_: vk::Bool32) => [];
-    PFN_vkCmdSetCoverageModulationTableNV set_modulation_table(_: u32, _: *const f32) => [];
-    PFN_vkCmdSetCoverageReductionModeNV set_reduction_mode(_: vk::CoverageReductionModeNV) => [];
-    PFN_vkCmdSetShadingRateImageEnableNV set_shading_rate_image_enable(_: vk::Bool32) => [];
 }

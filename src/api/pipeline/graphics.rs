@@ -117,6 +117,7 @@ pub unsafe fn build(
         read_if(true, info.p_rasterization_state, |state| reader.rasterization(state));
         read_if(tessellates, info.p_tessellation_state, |state| reader.tessellation(state));
         read_if(!discards, info.p_viewport_state, |state| reader.viewport(state));
+        reader.shading_rate(info.p_next);
     }
     if subsets.intersects(FRAGMENT_SUBSETS) {
         read_fragment_state(info, subsets, &mut reader);

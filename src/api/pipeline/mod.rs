@@ -5,8 +5,10 @@ pub mod cache;
 pub mod create;
 pub mod dynamic_state;
 pub mod dynamic_state3;
+pub mod mixed_samples;
 pub mod shader_module;
 pub mod shader_object;
+pub mod shading_rate;
 
 mod graphics;
 mod static_state;

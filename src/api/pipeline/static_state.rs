@@ -23,7 +23,7 @@ impl StateReader<'_> {
     }
 
     /// Applies `update`, which is not evaluated if `field` is dynamic.
-    fn read(&mut self, field: Field, update: impl FnOnce() -> StateUpdate) {
+    pub fn read(&mut self, field: Field, update: impl FnOnce() -> StateUpdate) {
         if self.mask.contains(field) {
             self.set([update()]);
         }
@@ -70,6 +70,7 @@ impl StateReader<'_> {
         self.set([Set::ViewportCount(info.viewport_count)]);
         self.read(Field::Viewports, || updates::viewports(0, info.viewport_count, info.p_viewports));
         self.read(Field::Scissors, || updates::scissors(0, info.scissor_count, info.p_scissors));
+        self.shading_rate_image(info.p_next);
         if let Some(control) = find::<vk::PipelineViewportDepthClipControlCreateInfoEXT>(info.p_next) {
             self.set([Set::DepthClipNegativeOneToOne(flag(control.negative_one_to_one))]);
         }
@@ -137,6 +138,7 @@ impl StateReader<'_> {
             Set::AlphaToCoverageEnable(flag(info.alpha_to_coverage_enable)),
             Set::AlphaToOneEnable(flag(info.alpha_to_one_enable)),
         ]);
+        self.mixed_samples(info.p_next);
         if let Some(to_color) = find::<vk::PipelineCoverageToColorStateCreateInfoNV>(info.p_next) {
             self.set([
                 Set::CoverageToColorEnable(flag(to_color.coverage_to_color_enable)),

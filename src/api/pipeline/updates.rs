@@ -43,7 +43,8 @@ pub unsafe fn w_scalings(first: u32, count: u32, scalings: *const vk::ViewportWS
 }
 
 pub unsafe fn sample_locations(info: &vk::SampleLocationsInfoEXT) -> StateUpdate {
-    let locations = elements(info.p_sample_locations, info.sample_locations_count, |at| [at.x, at.y]);
+    let snap = |at: vk::SampleLocationEXT| [at.x, at.y].map(|at| ((at * 16.0).round() as u8).min(15));
+    let locations = elements(info.p_sample_locations, info.sample_locations_count, snap);
     StateUpdate::SampleLocations(0, locations)
 }
 

@@ -8,8 +8,8 @@ use ash::vk::{self, ImageAspectFlags as Aspects};
 use crate::api::command_buffer::record;
 use crate::api::support::{Handle, entry_points, find, slice};
 use crate::command::{
-    Attachment, AttachmentSlot, ClearAttachments, GraphicsCommand, ImplicitMultisampling, Rendering, Resolve,
-    clear_texel,
+    Attachment, AttachmentSlot, ClearAttachments, GraphicsCommand, ImplicitMultisampling, RateAttachment,
+    Rendering, Resolve, clear_texel,
 };
 use crate::config::invalid_usage;
 use crate::resource::Image;
@@ -30,6 +30,14 @@ unsafe fn attachment(
         clear: clears.then(|| clear_texel(info.clear_value.color.uint32, aspect)),
         store: suspends || info.store_op != vk::AttachmentStoreOp::DONT_CARE,
         resolve: resolve_view.map(|view| Resolve { view: view.clone(), mode: info.resolve_mode }),
+    })
+}
+
+unsafe fn rate_attachment(next: *const c_void) -> Option<RateAttachment> {
+    let info = find::<vk::RenderingFragmentShadingRateAttachmentInfoKHR>(next)?;
+    Some(RateAttachment {
+        view: info.image_view.optional()?.clone(),
+        texel_size: info.shading_rate_attachment_texel_size,
     })
 }
 
@@ -66,6 +74,7 @@ entry_points!(
                 resumes: info.flags.contains(vk::RenderingFlags::RESUMING),
                 ..implicit
             }),
+            shading_rate: rate_attachment(info.p_next),
         };
         record(commands, GraphicsCommand::BeginRendering(Arc::new(rendering)).into());
     }

@@ -98,6 +98,10 @@ unsafe fn subpass(
         stencil: depth_stencil(Aspects::STENCIL, resolve.stencil_resolve_mode),
         depth_stencil_resolve: resolved,
         implicit: implicit_multisampling(next, [resolve.depth_resolve_mode, resolve.stencil_resolve_mode]),
+        shading_rate: find::<vk::FragmentShadingRateAttachmentInfoKHR>(next).and_then(|info| {
+            let attachment = index(info.p_fragment_shading_rate_attachment.as_ref()?.attachment)?;
+            Some((attachment, info.shading_rate_attachment_texel_size))
+        }),
     }
 }
 

@@ -9,6 +9,7 @@ mod mesh;
 mod outlet;
 mod pending;
 mod programs;
+mod rates;
 mod shading;
 mod shares;
 mod snapshot;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Once};
 use ash::vk;
 
 use super::programs::{ProgramKeys, Programs, RecentPrograms};
+use super::rates::shading_rates;
 use super::targets::Targets;
 use crate::config;
 use crate::exec::bound::BoundGraphics;
@@ -127,6 +128,7 @@ fn raster_state(
         line_width: state.line_width,
         line_mode: state.line_mode,
         samples: SamplePattern::new(key.samples, locations, state.sample_mask),
+        rates: key.has_rates.then(|| shading_rates(state, key, targets)),
         reports_full_coverage: programs
             .stages
             .fragment
@@ -148,6 +150,8 @@ fn occlusion(
     let DepthStencilKey { depth, stencil } = key.depth_stencil;
     let order = match depth.map(|depth| depth.compare) {
         _ if stencil.is_some() || depth.is_some_and(|depth| depth.bounds) => return None,
+        // With fewer colour samples, a fragment that is hidden in the end still changes what others leave.
+        _ if key.reduction.is_some() => return None,
         Some(vk::CompareOp::LESS | vk::CompareOp::LESS_OR_EQUAL) => Order::LesserDepth,
         Some(vk::CompareOp::GREATER | vk::CompareOp::GREATER_OR_EQUAL) => Order::GreaterDepth,
         Some(_) => return None,
@@ -170,7 +174,11 @@ fn occlusion(
     (!is_observed && !key.representative_test && (is_opaque || !writes_depth)).then_some(Occlusion {
         order,
         resolution: 2.0 * resolution.unwrap_or(0.0),
-        is_occluder: hides && every_sample && !loses_coverage && !key.stipple,
+        is_occluder: hides
+            && every_sample
+            && !loses_coverage
+            && !key.stipple
+            && !state.shading_rate_image_enable,
     })
 }
 

@@ -107,9 +107,13 @@ impl Targets {
             area = area.intersect(Rect::sized(0, 0, surface.width, surface.height));
             layers = layers.min(surface.slices);
         }
+        let samples =
+            |planes: &[Option<Plane>]| planes.iter().flatten().map(|plane| plane.surface.samples).min();
         let formats = TargetFormats {
             formats: planes.map(|plane: Option<Plane>| Some(plane?.surface.format)),
-            samples: planes.iter().flatten().map(|plane| plane.surface.samples).min(),
+            color_samples: samples(&planes[..DEPTH_TARGET]),
+            depth_samples: samples(&planes[DEPTH_TARGET..]),
+            has_rate_attachment: rendering.shading_rate.is_some(),
         };
         Self { rendering: rendering.clone(), planes, formats, grid: TileGrid::new(area, layers) }
     }
@@ -191,7 +195,8 @@ impl Targets {
     pub unsafe fn open<'a>(&'a self, tile: u32, is_last: bool, mut scratch: &'a mut [u8]) -> OpenTile<'a> {
         let (rect, layer) = (self.grid.rect(tile), self.grid.layer(tile));
         let view = if self.has_views() { layer } else { 0 };
-        let mut context = TileContext { layer, view, ..TileContext::default() };
+        let quad_range = [[rect.left & !1, rect.top & !1], [(rect.right - 1) & !1, (rect.bottom - 1) & !1]];
+        let mut context = TileContext { quad_range, layer, view, ..TileContext::default() };
         let (mut resolves, mut depth) = (SmallVec::new(), None);
         for (index, (target, plane)) in context.targets.iter_mut().zip(&self.planes).enumerate() {
             let Some(plane) = plane else { continue };

@@ -6,8 +6,8 @@ use super::pending::Pending;
 use super::shading::FragmentPrograms;
 use super::targets::Targets;
 use crate::exec::with_scratch;
-use crate::pipeline::program::fragment::TileContext;
-use crate::raster::{Bins, QuadList, RasterState, Rect, Shade, TileRasterizer};
+use crate::pipeline::program::fragment::{Listed, TileContext};
+use crate::raster::{Bins, FragmentList, QuadList, RasterState, Rect, Shade, TileRasterizer};
 use crate::resource::{PipelineCounters, Statistic};
 use crate::simd::prefetch;
 
@@ -27,6 +27,7 @@ pub struct TilePass {
 #[derive(Default)]
 pub struct TileWorker {
     rasterizer: TileRasterizer,
+    fragments: FragmentList,
     /// The tile whose rows the rasterizer has been fetching.
     expected: Option<u32>,
     pub counters: PipelineCounters,
@@ -55,7 +56,13 @@ impl TileWorker {
             let (for_targets, frame) = scratch.split_at_mut(target_bytes);
             // SAFETY: the caller has the tile to itself.
             let mut open = unsafe { pass.targets.open(tile, pass.is_last, for_targets) };
-            let mut shader = TileShader { pass, rect: open.rect, frame, context: &mut open.context };
+            let mut shader = TileShader {
+                pass,
+                rect: open.rect,
+                frame,
+                context: &mut open.context,
+                fragments: &mut self.fragments,
+            };
             self.rasterizer.rasterize(&pass.bins, tile, open.rect, open.depth.as_ref(), &mut shader);
             open.resolve();
             self.counters.samples_passed += open.context.samples_passed;
@@ -69,6 +76,7 @@ struct TileShader<'a, 'b> {
     rect: Rect,
     frame: &'b mut [u8],
     context: &'b mut TileContext,
+    fragments: &'b mut FragmentList,
 }
 
 impl<'a> Shade<'a> for TileShader<'a, '_> {
@@ -87,9 +95,15 @@ impl<'a> Shade<'a> for TileShader<'a, '_> {
             debug_assert!(
                 self.frame.len() >= program.frame_bytes() && self.frame.as_ptr().addr().is_multiple_of(64)
             );
+            let list = if program.groups_quads {
+                self.fragments.group(quads, &draw.state.raster, self.context.layer);
+                Listed::from(&*self.fragments)
+            } else {
+                Listed::from(quads)
+            };
             // SAFETY: the program was chosen for these bindings and targets, the quads lie in this thread's tile,
             // and scratch is aligned to a page.
-            unsafe { program.run(self.frame, &draw.bindings, &draw.state.constants, self.context, quads) };
+            unsafe { program.run(self.frame, &draw.bindings, &draw.state.constants, self.context, list) };
         }
     }
 }

@@ -68,7 +68,10 @@ pub unsafe fn resolve_surface(source: &Surface, target: &Surface, mode: vk::Reso
                 [a, b, c, d, ..] if averages_bytes && count == 4 => {
                     dispatch!(level, simd => average_bytes(simd, [a, b, c, d], row));
                 }
-                _ if averages_bytes && count == 8 => {
+                [a, b, c, d, e, f, g, h, ..] if averages_bytes && count == 8 => {
+                    dispatch!(level, simd => average_bytes(simd, [a, b, c, d, e, f, g, h], row));
+                }
+                _ if averages_bytes && count == 16 => {
                     dispatch!(level, simd => average_bytes(simd, samples, row))
                 }
                 _ => reduce_texels(

@@ -4,6 +4,8 @@ use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subset};
 
 use super::declare::declare_state;
 use super::*;
+use crate::raster::{Palette, PipelineRate, SampleLocation};
+use crate::resource::Surface;
 
 const INPUT: Subset = Subset::VERTEX_INPUT_INTERFACE;
 const GEOMETRY: Subset = Subset::PRE_RASTERIZATION_SHADERS;
@@ -49,6 +51,10 @@ declare_state! {
         LineStippleEnable line_stipple_enable: bool = false, GEOMETRY, [LINE_STIPPLE_ENABLE_EXT];
         LineStipple line_stipple: LineStipple = LineStipple { factor: 1, pattern: u16::MAX },
             GEOMETRY, [LINE_STIPPLE_KHR];
+        ShadingRate shading_rate: PipelineRate = PipelineRate::default(), GEOMETRY, [FRAGMENT_SHADING_RATE_KHR];
+        ShadingRateImageEnable shading_rate_image_enable: bool = false, GEOMETRY, [SHADING_RATE_IMAGE_ENABLE_NV];
+        /// The command that bound it keeps it alive.
+        ShadingRateImage shading_rate_image: Option<Surface> = None, NO_SUBSET, [];
 
         Samples samples: u32 = 1, OUTPUT, [RASTERIZATION_SAMPLES_EXT];
         SampleMask sample_mask: u32 = u32::MAX, OUTPUT, [SAMPLE_MASK_EXT];
@@ -59,6 +65,12 @@ declare_state! {
         SampleLocationsEnable sample_locations_enable: bool = false, OUTPUT, [SAMPLE_LOCATIONS_ENABLE_EXT];
         CoverageToColorEnable coverage_to_color_enable: bool = false, OUTPUT, [COVERAGE_TO_COLOR_ENABLE_NV];
         CoverageToColorLocation coverage_to_color_location: u32 = 0, OUTPUT, [COVERAGE_TO_COLOR_LOCATION_NV];
+        CoverageReductionMode coverage_reduction_mode: vk::CoverageReductionModeNV =
+            vk::CoverageReductionModeNV::MERGE, OUTPUT, [COVERAGE_REDUCTION_MODE_NV];
+        CoverageModulationMode coverage_modulation_mode: vk::CoverageModulationModeNV =
+            vk::CoverageModulationModeNV::NONE, OUTPUT, [COVERAGE_MODULATION_MODE_NV];
+        CoverageModulationTableEnable coverage_modulation_table_enable: bool = false,
+            OUTPUT, [COVERAGE_MODULATION_TABLE_ENABLE_NV];
         DepthStencilFeedback depth_stencil_feedback: bool = false, OUTPUT, [ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT];
 
         RepresentativeFragmentTestEnable representative_fragment_test_enable: bool = false,
@@ -99,10 +111,15 @@ declare_state! {
             GEOMETRY, [VIEWPORT_SWIZZLE_NV];
         /// The x and y coefficients of each viewport.
         WScalings w_scalings: [[f32; 2]; MAX_VIEWPORTS] = [[0.0; 2]; _], GEOMETRY, [VIEWPORT_W_SCALING_NV];
+        ShadingRatePalettes shading_rate_palettes: [Palette; MAX_VIEWPORTS] = Default::default(),
+            GEOMETRY, [VIEWPORT_SHADING_RATE_PALETTE_NV];
 
-        /// The x and y of each sample within its pixel, as given. The grid is one pixel.
-        SampleLocations sample_locations: [[f32; 2]; MAX_SAMPLES] = [[0.5; 2]; _],
+        /// The grid is one pixel.
+        SampleLocations sample_locations: [SampleLocation; MAX_SAMPLES] = [[8; 2]; _],
             OUTPUT, [SAMPLE_LOCATIONS_EXT];
+        /// By the number of covered samples, less one.
+        CoverageModulationTable coverage_modulation_table: [f32; MAX_SAMPLES] = [1.0; _],
+            OUTPUT, [COVERAGE_MODULATION_TABLE_NV];
 
         /// By face, like the three that follow.
         StencilOps stencil_ops: [StencilOps; 2] = Default::default(), FRAGMENT, [STENCIL_OP];

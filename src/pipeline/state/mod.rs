@@ -12,11 +12,12 @@ pub use fields::{Field, GraphicsState, StateUpdate};
 pub use mask::StateMask;
 pub use values::*;
 
+pub use crate::raster::MAX_SAMPLES;
+
 pub const MAX_VIEWPORTS: usize = 16;
 pub const MAX_COLOR_ATTACHMENTS: usize = 8;
 pub const MAX_VERTEX_BINDINGS: usize = 32;
 pub const MAX_VERTEX_ATTRIBUTES: usize = 32;
-pub const MAX_SAMPLES: usize = 8;
 pub const MAX_TRANSFORM_FEEDBACK_BUFFERS: usize = 4;
 
 pub const IDENTITY_LOCATIONS: [Option<u8>; MAX_COLOR_ATTACHMENTS] =

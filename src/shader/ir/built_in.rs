@@ -59,6 +59,9 @@ pub enum FragmentBuiltIn {
     SamplePosition(u8),
     SampleMask,
     FullyCovered,
+    ShadingRate,
+    FragmentSize(u8),
+    InvocationsPerPixel,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

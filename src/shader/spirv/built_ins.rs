@@ -64,6 +64,10 @@ fn of_stage(stage: Stage, name: Name, axis: u8) -> Option<(BuiltIn, u8)> {
         (Stage::Fragment, Name::SamplePosition) => (In::Fragment(Fragment::SamplePosition(axis)), 2),
         (Stage::Fragment, Name::SampleMask) => (In::Fragment(Fragment::SampleMask), 1),
         (Stage::Fragment, Name::FullyCoveredEXT) => (In::Fragment(Fragment::FullyCovered), 1),
+        (Stage::Fragment, Name::ShadingRateKHR) => (In::Fragment(Fragment::ShadingRate), 1),
+        // `FragmentSizeNV` and `InvocationsPerPixelNV` have the numbers of these.
+        (Stage::Fragment, Name::FragSizeEXT) => (In::Fragment(Fragment::FragmentSize(axis)), 2),
+        (Stage::Fragment, Name::FragInvocationCountEXT) => (In::Fragment(Fragment::InvocationsPerPixel), 1),
         _ => return None,
     })
 }

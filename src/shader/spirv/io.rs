@@ -161,8 +161,9 @@ impl Translator<'_> {
         if input.has_slot {
             self.info.inputs.extend(input.slots().map(|slot| Input { slot, interpolation, position }));
         }
-        self.info.fragment.per_sample |= position == InterpolationPosition::Sample
-            || matches!(input.built_in, Some(BuiltIn::SampleId | BuiltIn::SamplePosition));
+        let fragment = &mut self.info.fragment;
+        fragment.names_sample |= matches!(input.built_in, Some(BuiltIn::SampleId | BuiltIn::SamplePosition));
+        fragment.per_sample |= fragment.names_sample || position == InterpolationPosition::Sample;
     }
 
     fn stage_output(&mut self, variable: &Operation, targets: Vec<IoScalar>) -> Result<()> {

@@ -228,6 +228,7 @@ impl IoLayout<'_> {
             BuiltIn::PrimitiveId if self.is_output || self.stage == Stage::Fragment => {
                 (slot::PRIMITIVE_ID, 1)
             }
+            BuiltIn::PrimitiveShadingRateKHR if self.is_output => (slot::PRIMITIVE_SHADING_RATE, 1),
             BuiltIn::FragDepth => (slot::FRAG_DEPTH, 1),
             BuiltIn::SampleMask if self.is_output => (slot::SAMPLE_MASK, 1),
             BuiltIn::FragStencilRefEXT => (slot::STENCIL_REFERENCE, 1),

@@ -1,7 +1,9 @@
 //! What a fragment function is handed at run time.
 
+use std::marker::PhantomData;
+
 use crate::pipeline::state::{BACK, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS};
-use crate::raster::{Interpolants, Quad, SamplePattern};
+use crate::raster::{FragmentList, MAX_SAMPLES, Quad, QuadList, SamplePattern};
 
 pub const DEPTH_TARGET: usize = MAX_COLOR_ATTACHMENTS;
 pub const STENCIL_TARGET: usize = MAX_COLOR_ATTACHMENTS + 1;
@@ -23,6 +25,8 @@ pub struct Target {
 #[repr(C)]
 pub struct TileContext {
     pub targets: [Target; TARGET_COUNT],
+    /// The corners of its first and its last quad of pixels.
+    pub quad_range: [[i32; 2]; 2],
     pub layer: u32,
     pub view: u32,
     pub samples_passed: u64,
@@ -45,10 +49,11 @@ pub struct FragmentConstants {
     pub(super) depth_bounds: [f32; 2],
     /// Back, then front.
     pub(super) stencil: [StencilValues; 2],
-    pub(super) sample_positions: [[f32; 2]; 8],
     pub(super) line_width: f32,
     pub(super) stipple_factor: f32,
     pub(super) stipple_pattern: u32,
+    pub(super) sample_positions: [[f32; 2]; MAX_SAMPLES],
+    pub(super) modulation_table: [f32; MAX_SAMPLES],
 }
 
 impl FragmentConstants {
@@ -62,6 +67,7 @@ impl FragmentConstants {
                 write_mask: state.stencil_write_masks[face].into(),
             }),
             sample_positions: samples.positions(),
+            modulation_table: state.coverage_modulation_table,
             line_width: state.line_width,
             stipple_factor: state.line_stipple.factor.max(1) as f32,
             stipple_pattern: state.line_stipple.pattern.into(),
@@ -69,10 +75,35 @@ impl FragmentConstants {
     }
 }
 
+/// A list of quads, as one call takes it.
 #[repr(C)]
-pub(super) struct FragmentArgs {
-    pub quads: *const Quad,
-    pub quads_end: *const Quad,
-    pub primitives: *mut Interpolants,
+pub struct Listed<'a> {
+    pub(super) quads: *const Quad,
+    pub(super) quads_end: *const Quad,
+    /// The address of the first `Interpolants`, or of a [`FragmentList`]'s first run.
+    pub(super) primitives: usize,
+    /// The bytes from each of a [`FragmentList`]'s quads to its coverage.
+    pub(super) to_coverage: usize,
+    list: PhantomData<&'a mut QuadList>,
+}
+
+impl<'a> From<&'a mut QuadList> for Listed<'a> {
+    fn from(list: &'a mut QuadList) -> Self {
+        let (primitives, quads) = (list.primitives() as usize, list.quads().as_ptr_range());
+        Self { quads: quads.start, quads_end: quads.end, primitives, to_coverage: 0, list: PhantomData }
+    }
+}
+
+impl<'a> From<&'a FragmentList> for Listed<'a> {
+    fn from(list: &'a FragmentList) -> Self {
+        let (primitives, quads) = (list.runs().as_ptr() as usize, list.quads().as_ptr_range());
+        let to_coverage = (list.coverage().as_ptr() as usize).wrapping_sub(quads.start as usize);
+        Self { quads: quads.start, quads_end: quads.end, primitives, to_coverage, list: PhantomData }
+    }
+}
+
+#[repr(C)]
+pub(super) struct FragmentArgs<'a> {
+    pub list: Listed<'a>,
     pub constants: *const FragmentConstants,
 }

@@ -6,6 +6,7 @@ use smallvec::smallvec;
 
 use super::FragmentKey;
 use super::args::{FragmentArgs, TileContext};
+use super::coarse::Pixels;
 use super::coverage::Coverage;
 use super::inputs::{Inputs, stipple};
 use super::operations::{multisample_coverage, test, write_colors};
@@ -54,9 +55,11 @@ pub(super) fn build(
         is_strip: b.value(false),
         primitive,
         sample: None,
+        coarse: None,
+        part: None,
         centre_weights: None,
     };
-    for_each_step(b, args, locate, |quad| {
+    for_each_step(b, key, args, locate, |quad| {
         let quad = if packing.expects_strips {
             QuadCode { is_strip: quad.lie_side_by_side(), ..quad }
         } else {
@@ -72,12 +75,18 @@ pub(super) fn build(
                 });
             });
         } else {
-            b.block(|done| program.fragment(&quad, coverage, done));
+            b.block(|done| {
+                // The sample mask, or the share of one invocation, may leave a grouped quad nothing.
+                if key.groups_quads() {
+                    b.jump_if(coverage.is_empty(), done);
+                }
+                program.fragment(&quad, coverage, done);
+            });
         }
     });
 
     let passed = b.get(program.samples_passed);
-    let lanes = if key.samples == 1 { 1 } else { b.lanes() };
+    let lanes = if key.samples == 1 && !key.groups_quads() { 1 } else { b.lanes() };
     let totals = [
         (
             offset_of!(TileContext, samples_passed),
@@ -106,9 +115,9 @@ impl Program<'_> {
             coverage
         };
         if key.stipple {
-            coverage = unless_empty(
-                quad.coverage_where(coverage, |sample| stipple(quad, quad.sample_offset(sample))),
-            );
+            coverage = unless_empty(quad.test_pixels(coverage, |Pixels { quad, coverage, .. }| {
+                quad.coverage_where(coverage, |sample| stipple(&quad, quad.sample_offset(sample)))
+            }));
         }
         let rasterized = coverage;
 
@@ -198,11 +207,14 @@ impl Program<'_> {
                     input(range, zero, args[0], Some(inputs.centroid()))
                 }
                 Intrinsic::InterpolateAtSample(range) => {
-                    input(range, zero, args[0], Some(quad.sample_offset(args[1])))
+                    input(range, zero, args[0], Some(quad.coverage_offset(args[1])))
                 }
-                Intrinsic::InterpolateAtOffset(range) => {
-                    input(range, zero, args[0], Some([b.add(args[1], 0.5), b.add(args[2], 0.5)]))
-                }
+                Intrinsic::InterpolateAtOffset(range) => input(
+                    range,
+                    zero,
+                    args[0],
+                    Some([0, 1].map(|axis| b.add(args[1 + axis], quad.centre()[axis]))),
+                ),
                 Intrinsic::BuiltIn(BuiltIn::ViewIndex) => {
                     smallvec![b.field(Type::I32, quad.tile, offset_of!(TileContext, view))]
                 }

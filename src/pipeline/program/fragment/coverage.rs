@@ -1,4 +1,4 @@
-//! Which samples of its pixel each lane covers.
+//! Which samples of its fragment each lane covers.
 
 use crate::shader::ir::{Builder, Op, Type, Value};
 
@@ -11,6 +11,8 @@ pub(super) struct Coverage<'a> {
     b: &'a Builder,
     /// A `Bool` if there is one sample, and otherwise a bit for each.
     value: Value,
+    /// The samples in a pixel, if the bits are those of `SampleMask`. A sample is then that of each of a fragment's pixels.
+    dense: Option<u32>,
 }
 
 impl<'a> Coverage<'a> {
@@ -21,7 +23,7 @@ impl<'a> Coverage<'a> {
         }
         let bits = (0..).zip(quads).fold(b.value(0), |all, (index, &bits)| b.or(all, b.shl(bits, 4 * index)));
         let own = b.shl(1, b.lane_index());
-        Self { b, value: b.eq(b.and(bits, own), own) }
+        Self { b, value: b.eq(b.and(bits, own), own), dense: None }
     }
 
     /// From its quad's coverage word in each lane.
@@ -33,7 +35,12 @@ impl<'a> Coverage<'a> {
         } else {
             b.and(b.ushr(words, pixel), FIRST_PIXEL)
         };
-        Self { b, value }
+        Self { b, value, dense: None }
+    }
+
+    /// From the `SampleMask` of each lane's fragment.
+    pub fn of_fragments(b: &'a Builder, samples: u32, masks: Value) -> Self {
+        Self { b, value: masks, dense: Some(samples) }
     }
 
     /// No sample, in the form of this coverage.
@@ -54,8 +61,12 @@ impl<'a> Coverage<'a> {
         self.b.type_of(self.value) == Type::Bool
     }
 
-    fn bit(self, sample: Value) -> Value {
-        self.b.shl(1, self.b.mul(sample, SAMPLE_STRIDE))
+    fn bits(self, first_sample: Value, count: u32) -> Value {
+        let b = self.b;
+        match self.dense {
+            Some(samples) => b.shl(u32::MAX / ((1 << samples) - 1) * ((1 << count) - 1), first_sample),
+            None => b.shl(FIRST_PIXEL >> (32 - SAMPLE_STRIDE * count), b.mul(first_sample, SAMPLE_STRIDE)),
+        }
     }
 
     /// The lanes that cover any sample.
@@ -73,7 +84,11 @@ impl<'a> Coverage<'a> {
     }
 
     pub fn only_sample(self, sample: Value) -> Self {
-        if self.is_single() { self } else { self.with(self.b.and(self.value, self.bit(sample))) }
+        self.only_samples(sample, 1)
+    }
+
+    pub fn only_samples(self, first: Value, count: u32) -> Self {
+        if self.is_single() { self } else { self.with(self.b.and(self.value, self.bits(first, count))) }
     }
 
     pub fn only_lanes(self, lanes: Value) -> Self {
@@ -82,7 +97,7 @@ impl<'a> Coverage<'a> {
 
     /// Also covers a sample in these lanes.
     pub fn adding(self, sample: Value, lanes: Value) -> Self {
-        let added = if self.is_single() { lanes } else { self.b.select(lanes, self.bit(sample), 0) };
+        let added = if self.is_single() { lanes } else { self.b.select(lanes, self.bits(sample, 1), 0) };
         self.with(self.b.or(self.value, added))
     }
 
@@ -96,6 +111,9 @@ impl<'a> Coverage<'a> {
         if self.is_single() {
             return b.select(self.value, 1, 0);
         }
+        if self.dense.is_some() {
+            return self.value;
+        }
         let steps = [(3, 0x0303_0303), (6, 0x000f_000f), (12, 0xff)];
         steps.into_iter().fold(self.value, |bits, (shift, kept)| b.and(b.or(bits, b.ushr(bits, shift)), kept))
     }
@@ -105,12 +123,14 @@ impl<'a> Coverage<'a> {
         self.b.emit_one(Op::PopCount, &[self.b.ballot(self.pixels())], Type::I32)
     }
 
-    /// How many samples all lanes cover: uniform if there is one sample, and otherwise to be summed over the lanes.
+    /// How many samples all lanes cover: uniform for a `Bool`, and otherwise to be summed over the lanes.
     pub fn sample_count(self) -> Value {
-        // The product sums the nibbles in its highest.
         if self.is_single() {
             self.pixel_count()
+        } else if self.dense.is_some() {
+            self.b.emit_one(Op::PopCount, &[self.value], Type::I32)
         } else {
+            // The product sums the nibbles in its highest.
             self.b.ushr(self.b.mul(self.value, FIRST_PIXEL), 28)
         }
     }

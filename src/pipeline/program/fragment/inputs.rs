@@ -7,7 +7,7 @@ use super::coverage::Coverage;
 use super::quad::{Offset, QuadCode};
 use crate::raster::{Interpolants, plane};
 use crate::shader::interface::{Input, Interpolation, InterpolationPosition, slot};
-use crate::shader::ir::{FragmentBuiltIn, Type, Value};
+use crate::shader::ir::{FragmentBuiltIn, Op, Type, Value};
 
 const PROVOKING: u32 = 3;
 
@@ -65,13 +65,19 @@ impl Inputs<'_> {
         })
     }
 
-    /// The centre of a pixel that is wholly covered, and otherwise its first covered sample.
+    /// The centre of a fragment that is wholly covered, and otherwise its first covered sample.
     pub fn centroid(&self) -> Offset {
         let quad @ QuadCode { b, key, .. } = self.quad;
-        if key.samples == 1 || key.per_sample {
+        if key.samples == 1 && !key.has_rates || key.per_sample {
             return quad.shading_offset();
         }
         let coverage = quad.rasterized();
+        if key.groups_quads() {
+            let whole = b.eq(coverage.sample_count(), b.mul(quad.area(), key.samples));
+            let first = quad.coverage_offset(b.emit_one(Op::TrailingZeros, &[coverage.value()], Type::I32));
+            let is_inside = b.and(coverage.pixels(), b.not(whole));
+            return [0, 1].map(|axis| b.select(is_inside, first[axis], quad.centre()[axis]));
+        }
         let (mut offset, mut whole) = (quad.centre(), b.value(true));
         for sample in (0..key.samples).rev().map(|sample| b.value(sample)) {
             let (covered, own) = (coverage.of_sample(sample), quad.sample_offset(sample));
@@ -99,6 +105,10 @@ impl Inputs<'_> {
             SamplePosition(axis) => quad.sample_offset(sample)[usize::from(axis)],
             SampleMask => self.coverage.sample_mask(),
             FullyCovered => b.select(quad.is_fully_covered(), 1, 0),
+            ShadingRate => b.or(b.shl(quad.size_log2()[0], 2), quad.size_log2()[1]),
+            FragmentSize(axis) => b.shl(1, quad.size_log2()[usize::from(axis)]),
+            InvocationsPerPixel if quad.key.per_sample => b.value(quad.key.samples),
+            InvocationsPerPixel => quad.coarse.map_or(b.value(1), |coarse| coarse.invocations),
         })
     }
 }

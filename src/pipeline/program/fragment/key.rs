@@ -4,10 +4,11 @@ use ash::vk;
 use smallvec::SmallVec;
 
 use super::args::{DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT};
+use super::reduction::Reduction;
 use crate::format::Format;
 use crate::pipeline::Stage;
 use crate::pipeline::state::{BACK, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES};
-use crate::raster::{PrimitiveKind, VertexLayout};
+use crate::raster::{PrimitiveKind, Quad, VertexLayout};
 use crate::routine::depth_stencil::{DepthKey, DepthStencilKey, StencilKey, StencilOps};
 use crate::routine::output::ColorKey;
 use crate::shader::ShaderInfo;
@@ -16,8 +17,11 @@ use crate::shader::interface::slot;
 #[derive(Clone, Default)]
 pub struct TargetFormats {
     pub formats: [Option<Format>; TARGET_COUNT],
-    /// The most that every target has room for.
-    pub samples: Option<u32>,
+    /// The most that every colour target has room for.
+    pub color_samples: Option<u32>,
+    /// The same for depth and stencil.
+    pub depth_samples: Option<u32>,
+    pub has_rate_attachment: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,6 +41,9 @@ pub struct FragmentKey {
     pub is_fed_back: bool,
     pub samples: u32,
     pub per_sample: bool,
+    /// Whether the shading rate may be other than one fragment for each pixel.
+    pub has_rates: bool,
+    pub reduction: Option<Reduction>,
     pub alpha_to_coverage: bool,
     pub alpha_to_one: bool,
     pub coverage_location: Option<u8>,
@@ -50,12 +57,25 @@ impl FragmentKey {
     pub fn new(
         stage: Option<&Stage>,
         state: &GraphicsState,
-        TargetFormats { formats, samples }: &TargetFormats,
+        targets @ TargetFormats { formats, .. }: &TargetFormats,
         layout: VertexLayout,
         kind: PrimitiveKind,
     ) -> Self {
         let info = stage.map(|stage| &stage.info);
-        let samples = state.samples.clamp(1, samples.unwrap_or(MAX_SAMPLES as u32)).next_power_of_two();
+        let depth_stencil = DepthStencilKey {
+            depth: formats[DEPTH_TARGET].and_then(|format| depth_key(state, format)),
+            stencil: (state.stencil_test_enable && formats[STENCIL_TARGET].is_some())
+                .then(|| stencil_key(state)),
+        };
+        let tested = targets
+            .depth_samples
+            .filter(|_| depth_stencil.depth.is_some() || depth_stencil.stencil.is_some());
+        let samples = state.samples.clamp(1, tested.unwrap_or(MAX_SAMPLES as u32)).next_power_of_two();
+        let has_rates = has_rates(
+            info,
+            state,
+            [layout.word(slot::PRIMITIVE_SHADING_RATE).is_some(), targets.has_rate_attachment],
+        );
         let coverage_location =
             state.coverage_to_color_enable.then_some(state.coverage_to_color_location as u8);
         let writes = |location: u8| {
@@ -71,21 +91,21 @@ impl FragmentKey {
                 key: color_key(state, index, formats[index]?)?,
             })
         });
-        let asks_per_sample = state.min_sample_shading.is_some_and(|share| share * samples as f32 > 1.0);
+        // Under a shading rate image, the rates see to it.
+        let asks_per_sample =
+            !has_rates && state.min_sample_shading.is_some_and(|share| share * samples as f32 > 1.0);
         let lines = kind == PrimitiveKind::Line
             || kind == PrimitiveKind::Triangle && state.polygon_mode == vk::PolygonMode::LINE;
         Self {
             layout,
             colors: colors.collect(),
-            depth_stencil: DepthStencilKey {
-                depth: formats[DEPTH_TARGET].and_then(|format| depth_key(state, format)),
-                stencil: (state.stencil_test_enable && formats[STENCIL_TARGET].is_some())
-                    .then(|| stencil_key(state)),
-            },
+            depth_stencil,
             is_fed_back: info
                 .is_some_and(|info| info.fragment.reads_attachments || state.depth_stencil_feedback),
             samples,
             per_sample: samples > 1 && info.is_some_and(|info| info.fragment.per_sample || asks_per_sample),
+            has_rates,
+            reduction: Reduction::new(state, samples, targets.color_samples),
             alpha_to_coverage: state.alpha_to_coverage_enable,
             alpha_to_one: state.alpha_to_one_enable,
             coverage_location,
@@ -94,6 +114,11 @@ impl FragmentKey {
             stipple: lines && state.line_stipple_enable,
             smooth_lines: lines && state.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH,
         }
+    }
+
+    /// Whether the function takes a `FragmentList`, since a [`Quad`] cannot hold the coverage.
+    pub fn groups_quads(&self) -> bool {
+        self.has_rates || self.samples as usize > Quad::SAMPLES
     }
 
     /// Whether a fragment can end up with less coverage than the rasterizer and the tests gave it.
@@ -105,6 +130,17 @@ impl FragmentKey {
         let DepthStencilKey { depth, stencil } = self.depth_stencil;
         depth.is_some_and(|depth| depth.write) || stencil.is_some_and(|stencil| stencil.write)
     }
+}
+
+/// `others` says whether primitives and an attachment have rates.
+fn has_rates(info: Option<&ShaderInfo>, state: &GraphicsState, others: [bool; 2]) -> bool {
+    if state.shading_rate_image_enable {
+        return !info.is_some_and(|info| info.fragment.names_sample);
+    }
+    // Without a shader, only the coverage that goes to a colour could show the rate.
+    state.shading_rate.may_be_coarse(others)
+        && state.min_sample_shading.is_none()
+        && info.map_or(state.coverage_to_color_enable, |info| !info.fragment.per_sample)
 }
 
 fn color_key(state: &GraphicsState, index: usize, format: Format) -> Option<ColorKey> {

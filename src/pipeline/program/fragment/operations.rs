@@ -3,9 +3,11 @@
 use std::mem::offset_of;
 
 use super::args::{DEPTH_TARGET, FragmentConstants, STENCIL_TARGET, StencilValues};
+use super::coarse::Pixels;
 use super::coverage::Coverage;
 use super::inputs::smooth_coverage;
 use super::quad::QuadCode;
+use super::reduction::for_each_color_sample;
 use crate::pipeline::program::slots::Outputs;
 use crate::routine::QuadRows;
 use crate::routine::depth_stencil::{self, DepthStencilArgs, DepthStencilKey};
@@ -26,8 +28,12 @@ pub(super) fn test<'a>(
     if *key == DepthStencilKey::default() {
         return coverage;
     }
-    let b = quad.b;
-    let written = |slot| outputs.and_then(|outputs| outputs.get(b, slot));
+    quad.test_pixels(coverage, |pixels| test_samples(&pixels, key, outputs))
+}
+
+fn test_samples<'a>(pixels: &Pixels<'a>, key: &DepthStencilKey, outputs: Option<&Outputs>) -> Coverage<'a> {
+    let (quad, coverage, b) = (&pixels.quad, pixels.coverage, pixels.quad.b);
+    let written = |slot| Some(pixels.of_fragment(outputs?.get(b, slot)?));
     let face = b.mul(quad.front_facing(), size_of::<StencilValues>());
     let stencil = |offset| {
         b.field(Type::I32, quad.constants, b.add(face, offset_of!(FragmentConstants, stencil) + offset))
@@ -67,7 +73,11 @@ pub(super) fn multisample_coverage<'a>(
 ) -> Coverage<'a> {
     let b = quad.b;
     if let Some(mask) = outputs.get(b, slot::SAMPLE_MASK) {
-        coverage = quad.coverage_where(coverage, |sample| b.ne(b.and(mask, b.shl(1, sample)), 0));
+        coverage = if quad.key.groups_quads() {
+            coverage.and(coverage.with(mask))
+        } else {
+            quad.coverage_where(coverage, |sample| b.ne(b.and(mask, b.shl(1, sample)), 0))
+        };
     }
     if let Some(alpha) = outputs.get(b, ALPHA as u16).filter(|_| quad.key.alpha_to_coverage) {
         let share = b.mul(b.as_float(alpha), quad.key.samples);
@@ -77,8 +87,15 @@ pub(super) fn multisample_coverage<'a>(
     coverage
 }
 
-pub(super) fn write_colors(quad: &QuadCode, coverage: Coverage, outputs: &Outputs) {
-    let QuadCode { b, key, .. } = *quad;
+pub(super) fn write_colors<'a>(quad: &QuadCode<'a>, coverage: Coverage<'a>, outputs: &Outputs) {
+    if !quad.key.colors.is_empty() {
+        quad.for_each_pixel(coverage, |pixels| write_pixels(&pixels, coverage, outputs));
+    }
+}
+
+fn write_pixels(pixels: &Pixels, fragment_coverage: Coverage, outputs: &Outputs) {
+    let quad @ QuadCode { b, key, .. } = &pixels.quad;
+    let output = |slot| Some(pixels.of_fragment(outputs.get(b, slot)?));
     let constants =
         [0, 4, 8, 12].map(|offset| quad.constant_float(offset_of!(FragmentConstants, blend) + offset));
     for color in &key.colors {
@@ -86,7 +103,7 @@ pub(super) fn write_colors(quad: &QuadCode, coverage: Coverage, outputs: &Output
         let one = if is_float { b.as_int(b.value(1.0)) } else { b.value(1) };
         let vector = |first: u16| {
             let mut vector: [Value; 4] = std::array::from_fn(|at| {
-                outputs.get(b, first + at as u16).unwrap_or(if at == ALPHA { one } else { b.value(0) })
+                output(first + at as u16).unwrap_or(if at == ALPHA { one } else { b.value(0) })
             });
             if key.alpha_to_one && is_float {
                 vector[ALPHA] = one;
@@ -98,12 +115,15 @@ pub(super) fn write_colors(quad: &QuadCode, coverage: Coverage, outputs: &Output
             source[ALPHA] = b.as_int(b.mul(b.as_float(source[ALPHA]), smooth_coverage(quad)));
         }
         if key.coverage_location == Some(color.location) {
-            source[0] = coverage.sample_mask();
+            source[0] = pixels.of_fragment(fragment_coverage.sample_mask());
         }
         let rows = quad.rows(color.attachment.into(), color.key.format.bytes());
-        quad.for_each_sample(|sample| {
-            let rows = QuadRows { is_strip: quad.is_strip, addresses: &|is_strip| rows(sample, is_strip) };
-            write_color(b, &color.key, rows, coverage.of_sample(sample), source, second, constants);
+        for_each_color_sample(quad, pixels.coverage, |sample| {
+            let rows =
+                QuadRows { is_strip: quad.is_strip, addresses: &|is_strip| rows(sample.index, is_strip) };
+            let [source, second] =
+                [source, second].map(|it| if is_float { sample.modulate(b, it) } else { it });
+            write_color(b, &color.key, rows, sample.covered, source, second, constants);
         });
     }
 }

@@ -4,11 +4,12 @@ use std::mem::offset_of;
 
 use super::FragmentKey;
 use super::args::{FragmentConstants, Target, TileContext};
+use super::coarse::Coarse;
 use super::coverage::Coverage;
 use crate::raster::{Interpolants, Quad, plane};
 use crate::shader::ir::{Builder, Memory, Type, Value, Values};
 
-/// A position within the pixel.
+/// A position within the fragment, in pixels.
 pub(super) type Offset = [Value; 2];
 
 /// The [`Quad`] of each four lanes: those from the address `first` on, with `last` repeated in the lanes that are left
@@ -17,6 +18,8 @@ pub(super) type Offset = [Value; 2];
 pub(super) struct Quads {
     pub first: Value,
     pub last: Value,
+    /// In a list of fragments, the bytes from each to its coverage.
+    pub to_coverage: Option<Value>,
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +35,11 @@ pub(super) struct QuadCode<'a> {
     pub primitive: Value,
     /// With sample shading, the one sample at hand.
     pub sample: Option<Value>,
-    /// The perspective weights at the pixel centres, where the loop already has them.
+    /// If each lane is a fragment of a size that only its run knows.
+    pub coarse: Option<Coarse>,
+    /// If instead they are two by two of such fragments' pixels: how far those lie from their quad's corner.
+    pub part: Option<[Value; 2]>,
+    /// The perspective weights at [`Self::usual_offset`], where the loop already has them.
     pub centre_weights: Option<[Value; 2]>,
 }
 
@@ -42,7 +49,7 @@ impl<'a> QuadCode<'a> {
     }
 
     fn quad_addresses(&self) -> Values {
-        let (b, Quads { first, last }) = (self.b, self.quads);
+        let (b, Quads { first, last, .. }) = (self.b, self.quads);
         let following =
             (1..self.quad_count()).map(|index| b.umin(b.add(first, index * size_of::<Quad>()), last));
         std::iter::once(first).chain(following).collect()
@@ -52,7 +59,7 @@ impl<'a> QuadCode<'a> {
     /// lane's place in it, and that of the last quad.
     fn places_in_table(&self) -> Option<[Value; 2]> {
         const _: () = assert!(size_of::<Quad>() == 16);
-        let (b, Quads { first, last }) = (self.b, self.quads);
+        let (b, Quads { first, last, .. }) = (self.b, self.quads);
         let bytes_left = || b.uconvert(b.sub(last, first), Type::I32);
         (self.quad_count() == 4).then(|| [b.and(b.lane_index(), 12), b.ushr(bytes_left(), 2)])
     }
@@ -71,6 +78,16 @@ impl<'a> QuadCode<'a> {
     /// The coverage that the rasterizer found.
     pub fn rasterized(&self) -> Coverage<'a> {
         let (b, offset) = (self.b, offset_of!(Quad, coverage));
+        if let Some(to_coverage) = self.quads.to_coverage {
+            let quads = self.quad_addresses();
+            let kept = |(index, &quad): (usize, &Value)| {
+                quads.get(index + 1).map_or(b.value(-1), |&next| b.select(b.eq(quad, next), 0, -1))
+            };
+            let words = b.add(b.join_quads(&quads), to_coverage);
+            let masks = b.load_quad(4, [words, b.add(words, 8)])[0];
+            let kept = b.join_quads(&quads.iter().enumerate().map(kept).collect::<Values>());
+            return Coverage::of_fragments(b, self.key.samples, b.and(masks, kept));
+        }
         if let Some([own, last]) = self.places_in_table() {
             let is_unrepeated = b.le(b.and(b.add(own, 4), 12), last);
             return Coverage::of_lanes(b, self.key.samples, self.quad_field(offset))
@@ -86,6 +103,9 @@ impl<'a> QuadCode<'a> {
 
     pub fn is_fully_covered(&self) -> Value {
         let (b, pixels) = (self.b, self.quad_field(offset_of!(Quad, fully_covered)));
+        if self.key.groups_quads() {
+            return b.eq(b.and(b.ushr(pixels, b.shl(b.and(b.lane_index(), 3), 3)), 0xff), self.area());
+        }
         b.ne(b.and(pixels, b.shl(1, b.and(b.lane_index(), 3))), 0)
     }
 
@@ -102,14 +122,19 @@ impl<'a> QuadCode<'a> {
     }
 
     fn corner(&self) -> [Value; 2] {
-        [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.quad_field(offset))
+        let corner = [offset_of!(Quad, x), offset_of!(Quad, y)].map(|offset| self.quad_field(offset));
+        self.part.map_or(corner, |part| [0, 1].map(|axis| self.b.add(corner[axis], part[axis])))
     }
 
-    fn lane_position(&self) -> [Value; 2] {
+    /// In pixels from the quad's corner.
+    pub fn lane_position(&self) -> [Value; 2] {
         let (b, lane) = (self.b, self.b.lane_index());
-        [b.and(lane, 1), b.and(b.ushr(lane, 1), 1)]
+        let position = [b.and(lane, 1), b.and(b.ushr(lane, 1), 1)];
+        self.coarse
+            .map_or(position, |coarse| [0, 1].map(|axis| b.shl(position[axis], coarse.size_log2[axis])))
     }
 
+    /// The fragment's first.
     pub fn pixel(&self) -> [Value; 2] {
         let (corner, lane) = (self.corner(), self.lane_position());
         [0, 1].map(|axis| self.b.add(corner[axis], lane[axis]))
@@ -121,7 +146,13 @@ impl<'a> QuadCode<'a> {
     }
 
     pub fn centre(&self) -> Offset {
-        [self.b.value(0.5); 2]
+        let half = |side| self.b.mul(self.b.convert(self.b.shl(1, side), Type::F32), 0.5);
+        self.coarse.map_or([self.b.value(0.5); 2], |coarse| coarse.size_log2.map(half))
+    }
+
+    /// Where inputs are evaluated unless the function runs for each sample.
+    pub fn usual_offset(&self) -> Offset {
+        self.coarse.map_or_else(|| self.centre(), |coarse| coarse.position)
     }
 
     /// `sample` may be any number, in any lane.
@@ -139,7 +170,7 @@ impl<'a> QuadCode<'a> {
 
     /// Where inputs are evaluated unless they ask otherwise.
     pub fn shading_offset(&self) -> Offset {
-        self.sample.map_or(self.centre(), |sample| self.sample_offset(sample))
+        self.sample.map_or(self.usual_offset(), |sample| self.sample_offset(sample))
     }
 
     /// Exact, so that every function finds the same depth for a primitive.
@@ -167,7 +198,7 @@ impl<'a> QuadCode<'a> {
 
     /// Of the second and third vertex. Exact, so that they fuse with nothing, whichever way they are found.
     pub fn perspective_weights(&self, offset: Offset) -> [Value; 2] {
-        self.centre_weights.filter(|_| offset == self.centre()).unwrap_or_else(|| {
+        self.centre_weights.filter(|_| offset == self.usual_offset()).unwrap_or_else(|| {
             let w = self.b.div(1.0, self.plane(plane::INVERSE_W, offset));
             let planes = [0, 1].map(|vertex| self.plane(plane::WEIGHTS + vertex, offset));
             self.b.with_exact(true, || planes.map(|plane| self.b.mul(plane, w)))
@@ -211,13 +242,20 @@ impl<'a> QuadCode<'a> {
 
     pub fn lie_side_by_side(&self) -> Value {
         const _: () = assert!(offset_of!(Quad, y) == offset_of!(Quad, x) + 4);
-        let (b, Quads { first, last }) = (self.b, self.quads);
+        let (b, Quads { first, last, .. }) = (self.b, self.quads);
         let position =
             |index: usize| b.field(Type::I64, first, index * size_of::<Quad>() + offset_of!(Quad, x));
         let gap = |index: usize| b.xor(position(index), b.add(position(0), 2 * index));
         let gaps = (1..self.quad_count()).map(gap).fold(b.constant(Type::I64, 0), |all, gap| b.or(all, gap));
         let fill_the_lanes = b.ule(b.add(first, (self.quad_count() - 1) * size_of::<Quad>()), last);
         b.eq(b.select(fill_the_lanes, gaps, 1), 0)
+    }
+
+    /// Coarse quads may reach beyond the attachments. A part that does covers nothing, and moves to another of its quad.
+    fn within_tile(&self, corner: [Value; 2]) -> [Value; 2] {
+        let end =
+            |at: usize| self.b.field(Type::I32, self.tile, offset_of!(TileContext, quad_range) + 4 * at);
+        [0, 1].map(|axis| self.b.clamp(corner[axis], end(axis), end(2 + axis)))
     }
 
     /// For a sample, and whether the quads are a strip: the addresses of the two rows in a target, of each quad or of
@@ -231,6 +269,8 @@ impl<'a> QuadCode<'a> {
         let pixel = move |is_strip: bool| {
             let quad = if is_strip { self.quads.first } else { b.join_quads(&self.quad_addresses()) };
             let [x, y] = [offset_of!(Quad, x), offset_of!(Quad, y)].map(|at| b.field(Type::I32, quad, at));
+            let [x, y] =
+                self.part.map_or([x, y], |part| self.within_tile([b.add(x, part[0]), b.add(y, part[1])]));
             b.add(b.mul(y, pitch), b.mul(x, texel_bytes))
         };
         // Several samples share this, so it is worked out ahead of their branches.
