@@ -20,6 +20,7 @@ mod buffer;
 mod capability;
 mod command_buffer;
 mod command_pool;
+mod cooperative_matrix;
 mod debug_utils;
 mod deferred_operation;
 mod descriptor_bind;
@@ -63,6 +64,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     buffer::ENTRY_POINTS,
     command_buffer::ENTRY_POINTS,
     command_pool::ENTRY_POINTS,
+    cooperative_matrix::ENTRY_POINTS,
     debug_utils::ENTRY_POINTS,
     deferred_operation::ENTRY_POINTS,
     descriptor_bind::ENTRY_POINTS,

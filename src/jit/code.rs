@@ -3,7 +3,7 @@
 use super::target::polls;
 use crate::config::{self, executable, stack};
 use crate::resource::interrupt;
-use crate::shader::math::fuse_doubles;
+use crate::shader::host;
 use memmap2::Mmap;
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
@@ -62,7 +62,7 @@ impl Code {
                 b,
                 c,
                 flag,
-                fuse_doubles as *const (),
+                host::FUNCTIONS.as_ptr().cast(),
             )
         };
         if self.stack_bound() <= MOST_ON_THREAD_STACK { run() } else { self.on_own_stack(run) }

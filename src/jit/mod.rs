@@ -19,7 +19,7 @@ use crate::shader::pass::{self, Features};
 use target::polls;
 use x86_64 as native;
 
-/// Generated code takes its four parameters, the thread's interrupt flag, and the address of `math::fuse_doubles`.
+/// Generated code takes its four parameters, the thread's interrupt flag, and the address of `host::FUNCTIONS`.
 const ARGUMENT_COUNT: usize = 6;
 const INTERRUPT_ARGUMENT: usize = 4;
 

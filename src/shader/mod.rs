@@ -1,6 +1,7 @@
 //! SPIR-V to shader IR, and the passes over it.
 
 pub mod estimate;
+pub mod host;
 pub mod interface;
 pub mod ir;
 pub mod math;

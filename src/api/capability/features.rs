@@ -242,6 +242,10 @@ features! {
         conditional_rendering: true,
         inherited_conditional_rendering: true,
     }
+    [PhysicalDeviceCooperativeMatrixFeaturesKHR] {
+        cooperative_matrix: true,
+        cooperative_matrix_robust_buffer_access: true,
+    }
     [PhysicalDeviceCopyMemoryIndirectFeaturesKHR] {
         indirect_memory_copy: true,
         indirect_memory_to_image_copy: true,
@@ -394,6 +398,7 @@ features! {
         sparse_image_float32_atomics: false,
         sparse_image_float32_atomic_add: false,
     }
+    [PhysicalDeviceShaderClockFeaturesKHR] { shader_subgroup_clock: true, shader_device_clock: true }
     [PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR] { shader_maximal_reconvergence: true }
     [PhysicalDeviceShaderObjectFeaturesEXT] { shader_object: true }
     [PhysicalDeviceShaderQuadControlFeaturesKHR] { shader_quad_control: true }

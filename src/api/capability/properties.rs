@@ -94,6 +94,7 @@ properties! {
         shader_denorm_preserve_float16: vk::TRUE,
         shader_denorm_preserve_float32: vk::TRUE,
         shader_denorm_preserve_float64: vk::TRUE,
+        shader_denorm_flush_to_zero_float32: vk::TRUE,
         shader_rounding_mode_rte_float16: vk::TRUE,
         shader_rounding_mode_rte_float32: vk::TRUE,
         shader_rounding_mode_rte_float64: vk::TRUE,
@@ -218,6 +219,7 @@ properties! {
         fully_covered_fragment_shader_input_variable: vk::TRUE,
         conservative_rasterization_post_depth_coverage: vk::TRUE,
     }
+    [PhysicalDeviceCooperativeMatrixPropertiesKHR] { cooperative_matrix_supported_stages: vk::ShaderStageFlags::COMPUTE }
     [PhysicalDeviceCopyMemoryIndirectPropertiesKHR] { supported_queues: queue_family().queue_flags }
     [PhysicalDeviceCustomBorderColorPropertiesEXT] {
         max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,

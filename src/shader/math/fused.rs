@@ -1,10 +1,9 @@
 //! Fused multiply-add of 64-bit floats from plain arithmetic, which gives the same bits with or without FMA hardware.
 
+use crate::shader::host::{self, HostFunction};
 use crate::shader::ir::{Builder, Op, Sign, Type, Value, fold};
 use smallvec::smallvec;
 
-/// The argument of generated code that is the address of [`fuse_doubles`].
-const FALLBACK_PARAM: u8 = 5;
 /// Within these bounds no factor overflows when it is split, and no part of the product underflows.
 const LARGEST: f64 = 1e270;
 const SMALLEST_PRODUCT: f64 = 1e-270;
@@ -34,7 +33,7 @@ fn call_for_each_lane(b: &Builder, signs: [Sign; 2], operands: [Value; 3]) -> Va
             let (lane, results) = (params[0], params[1]);
             b.when(b.eq(lane, b.lanes()), || b.jump_with(exit, &[results]));
             let [x, y, z] = operands.map(|operand| b.bitcast(b.read_lane(operand, lane), Type::I64));
-            let bits = b.emit_one(Op::Call, &[b.param(FALLBACK_PARAM), x, y, z, negations], Type::I64);
+            let bits = host::call(b, HostFunction::FuseDoubles, [x, y, z, negations]);
             b.jump_with(
                 next,
                 &[b.add(lane, 1), b.select(b.eq(b.lane_index(), lane), b.bitcast(bits, Type::F64), results)],

@@ -73,6 +73,8 @@ impl Translator<'_> {
             Source::Negated(id) => args.push(b.neg(operand(id)?)),
             Source::Pair([value, comparand]) => args.extend([operand(value)?, operand(comparand)?]),
         }
-        Ok(b.emit_one(ir::Op::Atomic(op), &args, scalar.ir()))
+        Ok(self
+            .flushing_atomic(op, &args)
+            .unwrap_or_else(|| b.emit_one(ir::Op::Atomic(op), &args, scalar.ir())))
     }
 }

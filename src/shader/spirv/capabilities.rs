@@ -16,7 +16,7 @@ const SUPPORTED: &[Capability] = &[
     // Numbers.
     Int8, Int16, Int64, Float16, Float64, DenormPreserve, SignedZeroInfNanPreserve, RoundingModeRTE, FloatControls2,
     DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked, ExpectAssumeKHR,
-    ReplicatedCompositesEXT,
+    ReplicatedCompositesEXT, DenormFlushToZero, CooperativeMatrixKHR, ShaderClockKHR,
     // Memory.
     StorageBuffer8BitAccess, UniformAndStorageBuffer8BitAccess, StoragePushConstant8, StorageBuffer16BitAccess,
     UniformAndStorageBuffer16BitAccess, StoragePushConstant16, StorageInputOutput16, VariablePointers,

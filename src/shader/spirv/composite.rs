@@ -17,14 +17,14 @@ impl Translator<'_> {
     pub fn composite(&mut self, o: &Operation) -> Result<Option<Values>> {
         let (b, args) = (self.b, o.args);
         Ok(Some(match o.op {
-            Op::CompositeConstruct => {
+            Op::CompositeConstruct if !o.ty.is_cooperative() => {
                 let mut values = Values::new();
                 for &part in args.0 {
                     values.extend(self.data(part)?.1);
                 }
                 values
             }
-            Op::CompositeConstructReplicateEXT => {
+            Op::CompositeConstruct | Op::CompositeConstructReplicateEXT => {
                 self.charge(o.ty.weight)?;
                 self.data(args.word(0)?)?.1.iter().copied().cycle().take(o.ty.scalars as usize).collect()
             }
@@ -103,6 +103,8 @@ fn part_of<'a>(mut ty: &'a Rc<Ty>, indices: &[u32]) -> Result<(&'a Rc<Ty>, Range
     let mut start = 0;
     for &index in indices {
         if let Kind::Sequence(sequence) = &ty.kind {
+            // A shader does not know a cooperative matrix's length, so it may test that and name any component.
+            let index = if ty.is_cooperative() { index.min(sequence.length - 1) } else { index };
             ensure!(index < sequence.length, "the type %{} has no element {index}", ty.id);
             ty = &sequence.element;
             start += index * ty.scalars;

@@ -2,10 +2,12 @@
 
 use super::error::{Result, bail, ensure};
 use super::instruction::{Instruction, Operands};
+use super::number::split_words;
 use super::object::Object;
 use super::translator::{Operation, Translator};
 use super::untyped::is_access_chain;
 use crate::shader::StageKind;
+use crate::shader::host::{self, HostFunction};
 use crate::shader::ir::{self, Intrinsic, Type, Value, Values};
 use spirv::{MemorySemantics, Op, Scope};
 
@@ -23,6 +25,7 @@ impl<'a> Translator<'a> {
             Op::Store => self.store_object(operands),
             Op::CopyMemory => self.copy_memory(operands),
             Op::CopyMemorySized => self.copy_memory_sized(operands),
+            Op::CooperativeMatrixStoreKHR => self.store_matrix(operands),
             Op::AtomicStore => self.atomic_store(operands),
             Op::ImageWrite => self.image_write(operands),
             Op::EmitVertex | Op::EmitStreamVertex => self.emit_vertex(self.stream(operands)?),
@@ -58,6 +61,7 @@ impl<'a> Translator<'a> {
             _ => {
                 self.rules = self.default_rules.under(self.module.decorations.of(o.id));
                 let values = self.b.with_exact(self.rules.exact, || self.compute(o))?;
+                let values = self.flush_denormals(o, values);
                 match self.make_data(o.ty.clone(), values.clone()) {
                     // Taichi declares the `FMin` and `FMax` of doubles to be floats, and then uses them as doubles.
                     Err(error) if o.op == Op::ExtInst => {
@@ -78,6 +82,7 @@ impl<'a> Translator<'a> {
         match o.op {
             Op::Undef => return self.zeros(&o.ty),
             Op::Phi => return self.read_phi(o.id, &o.ty),
+            Op::ReadClockKHR => return self.read_clock(o),
             Op::ExtInst => return self.extended_instruction(o),
             Op::IsHelperInvocationEXT => return self.is_helper().map(|helper| Values::from_slice(&[helper])),
             _ if o.ty.holds_logical_pointer => self.check_pointer_sources(o)?,
@@ -88,6 +93,7 @@ impl<'a> Translator<'a> {
             Self::float_arithmetic,
             Self::integer_arithmetic,
             Self::comparison,
+            Self::cooperative_operation,
             Self::linear_algebra,
             Self::conversion,
             Self::bitwise,
@@ -141,6 +147,12 @@ impl<'a> Translator<'a> {
     pub fn is_helper(&self) -> Result<Value> {
         self.require_stage(StageKind::Fragment)?;
         Ok(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0])
+    }
+
+    /// One clock serves both scopes.
+    fn read_clock(&self, o: &Operation) -> Result<Values> {
+        let time = host::call(self.b, HostFunction::ReadClock, [self.b.constant(Type::I64, 0); 4]);
+        Ok(if o.ty.scalars == 1 { Values::from_slice(&[time]) } else { split_words(self.b, time)[..].into() })
     }
 
     fn stream(&self, operands: Operands) -> Result<u8> {

@@ -98,6 +98,8 @@ impl Translator<'_> {
                 access(type_of(0), copied).saturating_add(access(type_of(1), copied))
             }
             Op::CopyMemorySized => 128,
+            Op::CooperativeMatrixLoadKHR => per_scalar(named(0)).saturating_add(128),
+            Op::CooperativeMatrixStoreKHR => per_scalar(type_of(1)).saturating_add(192),
             _ if is_access_chain(op) => 6 * operands.skip(3).0.len() as u32,
             Op::ExtInst => per_scalar(named(0)).max(per_scalar(type_of(4))),
             _ if factor(instruction) > PLAIN => per_scalar(named(0)).max(per_scalar(type_of(2))),
@@ -136,6 +138,7 @@ fn factor(instruction: &Instruction) -> u32 {
             _ => 24,
         },
         Op::Function | Op::FunctionParameter | Op::FunctionCall | Op::Phi | Op::Undef | Op::Select => PLAIN,
+        Op::CooperativeMatrixMulAddKHR => 256,
         Op::VectorTimesScalar | Op::MatrixTimesScalar | Op::Bitcast => PLAIN,
         _ if is_among(Op::VectorShuffle, Op::Transpose) || is_among(Op::SNegate, Op::FDiv) => PLAIN,
         _ if is_among(Op::LogicalEqual, Op::Not) || is_among(Op::ConvertFToU, Op::ConvertUToF) => 4,

@@ -11,7 +11,7 @@ use super::module::{EntryPoint, Module};
 use super::object::Object;
 use super::types::Ty;
 use super::variables::Variables;
-use super::{Options, Specialization, limits};
+use super::{Options, Specialization, denormals, limits};
 use crate::config::heap;
 use crate::shader::ir::{Builder, Label, Node};
 use crate::shader::{ShaderInfo, StageKind};
@@ -42,6 +42,7 @@ pub struct Translator<'a> {
     pub default_rules: FloatRules,
     /// Those of the current instruction.
     pub rules: FloatRules,
+    pub flushes_denormals: bool,
     pub checks: Option<Checks>,
     budget: u32,
     /// The number of values that the heap is known to have room for.
@@ -74,6 +75,7 @@ impl<'a> Translator<'a> {
             depth: 0,
             default_rules: FloatRules::FAST,
             rules: FloatRules::FAST,
+            flushes_denormals: false,
             checks: options.checks.then(|| Checks::new(module)),
             budget: limits::TRANSLATION_STEPS,
             room: 0,
@@ -81,6 +83,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn run(mut self, entry: &EntryPoint, specialization: &Specialization) -> Result<ShaderInfo> {
+        self.flushes_denormals = denormals::is_flushing(self.module, entry.function)?;
         for instruction in &self.module.globals {
             instruction.blame(self.declare(instruction, specialization))?;
         }

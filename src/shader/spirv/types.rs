@@ -1,5 +1,6 @@
 //! SPIR-V types, with their memory layout and their size as a list of scalars.
 
+use super::cooperative::Extent;
 use super::error::{Result, bail, ensure, error};
 use super::instruction::{Id, Instruction, Operands};
 use super::limits;
@@ -58,6 +59,8 @@ pub enum Shape {
     Vector,
     Matrix,
     Array,
+    /// An invocation's share of a cooperative matrix.
+    Cooperative(Extent),
 }
 
 pub struct Member {
@@ -99,7 +102,7 @@ impl Ty {
         }
     }
 
-    fn sequence(id: Id, shape: Shape, element: Rc<Ty>, length: u32, stride: Option<u32>) -> Self {
+    pub fn sequence(id: Id, shape: Shape, element: Rc<Ty>, length: u32, stride: Option<u32>) -> Self {
         let stride = stride.unwrap_or(element.size);
         Self {
             id,
@@ -206,6 +209,7 @@ impl Translator<'_> {
                 let stride = self.module.decorations.of(id).get(Decoration::ArrayStride);
                 Ty::sequence(id, Shape::Array, self.ty(operands.word(0)?)?, length.unwrap_or(0), stride)
             }
+            Op::TypeCooperativeMatrixKHR => self.cooperative_type(id, operands)?,
             Op::TypeStruct => self.structure(id, operands.0)?,
             op => Ty::leaf(id, self.leaf_kind(op, operands)?),
         };
