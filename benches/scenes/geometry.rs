@@ -2,7 +2,7 @@
 
 use scoria_client::glam::camera::rh::{proj::vulkan, view::look_at_mat4};
 use scoria_client::glam::{EulerRot, Mat4, Quat, Vec3, vec3};
-use scoria_client::{Commands, Gpu, Graphics, Mesh, Pipeline, Shader, vk};
+use scoria_client::{Buffer, Commands, Gpu, Graphics, Mesh, Pipeline, Shader, vk};
 
 use crate::assets::{self, ASPECT_RATIO, COLOR, Colored, DEPTH, HEIGHT, Layer, WIDTH, source};
 use crate::scene::{Contender, Workload};
@@ -29,6 +29,15 @@ pub fn tumbled(random: &mut fastrand::Rng, position: Vec3, scale: f32) -> Mat4 {
     )
 }
 
+/// Along the knot, and around it.
+pub const KNOT_QUADS: [u32; 2] = [2500, 200];
+
+/// The uniforms of `mesh.wgsl`.
+pub fn knot_transforms(gpu: &Gpu) -> Buffer {
+    let model = Mat4::from_rotation_y(0.3) * Mat4::from_scale(vec3(1.6, 1.0, 1.0));
+    gpu.buffer(&[camera(vec3(0.0, 0.0, 2.6)), model].map(|matrix| matrix.to_cols_array()))
+}
+
 pub fn mesh<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     instanced_mesh(gpu, 1)
 }
@@ -36,9 +45,8 @@ pub fn mesh<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 /// The instances coincide.
 pub fn instanced_mesh(gpu: &Gpu, instances: u32) -> Workload<'_> {
     let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
-    let knot = gpu.mesh(&Mesh::knot(2500, 200));
-    let model = Mat4::from_rotation_y(0.3) * Mat4::from_scale(vec3(1.6, 1.0, 1.0));
-    let transforms = gpu.buffer(&[camera(vec3(0.0, 0.0, 2.6)), model].map(|matrix| matrix.to_cols_array()));
+    let knot = gpu.mesh(&Mesh::knot(KNOT_QUADS[0], KNOT_QUADS[1]));
+    let transforms = knot_transforms(gpu);
     let shaders = ["vertex", "fragment"].map(|entry| Shader::wgsl(source!("mesh.wgsl"), entry));
     let pipeline =
         solid(gpu.graphics(&target, &shaders.each_ref(), &gpu.resources(&[transforms.uniform()]))).build();

@@ -10,6 +10,7 @@ mod kernels;
 mod latency;
 mod layers;
 mod linker;
+mod meshlets;
 mod report;
 mod scaling;
 mod scene;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use scoria_client::{Commands, Driver, Error, Gpu, Image, Options, Pixels, Rgba8};
 
-use crate::{clients, clock, compute, geometry, kernels, latency, layers};
+use crate::{clients, clock, compute, geometry, kernels, latency, layers, meshlets};
 
 pub struct Scene {
     pub name: &'static str,
@@ -28,6 +28,7 @@ pub const SCENES: &[Scene] = scenes! {
     "pbr", layers::pbr, "2 layers with 3 mipmapped samples and 4 physically based lights";
     "overdraw", layers::overdraw, "16 lit layers in mixed depth order";
     "mesh", geometry::mesh, "An indexed mesh of a million triangles";
+    "meshlets", meshlets::meshlets, "The same mesh as meshlets, through a mesh shader";
     "msaa", geometry::msaa, "20,000 triangles, 4x multisampled and resolved";
     "draws", geometry::draws, "20,000 small draws with state changes";
     "upload", layers::upload, "Upload 2048x2048 and blit its mip chain";

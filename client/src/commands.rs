@@ -225,6 +225,10 @@ impl Commands<'_> {
         unsafe { self.gpu.device.cmd_draw_indexed(self.raw, indices, instances, 0, 0, 0) };
     }
 
+    pub fn draw_mesh_tasks(&self, [x, y, z]: [u32; 3]) {
+        unsafe { self.gpu.mesh_shader.cmd_draw_mesh_tasks(self.raw, x, y, z) };
+    }
+
     /// Records `commands` with a query active.
     pub fn query(
         &self,

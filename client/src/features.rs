@@ -37,6 +37,7 @@ const ESTABLISHED: &[Extension] = extensions! {
     ext::image_2d_view_of_3d => PhysicalDeviceImage2DViewOf3DFeaturesEXT,
     ext::index_type_uint8 => PhysicalDeviceIndexTypeUint8FeaturesEXT,
     ext::line_rasterization => PhysicalDeviceLineRasterizationFeaturesEXT,
+    ext::mesh_shader => PhysicalDeviceMeshShaderFeaturesEXT,
     ext::multi_draw => PhysicalDeviceMultiDrawFeaturesEXT,
     ext::mutable_descriptor_type => PhysicalDeviceMutableDescriptorTypeFeaturesEXT,
     ext::non_seamless_cube_map => PhysicalDeviceNonSeamlessCubeMapFeaturesEXT,

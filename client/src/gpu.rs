@@ -34,6 +34,7 @@ pub struct Gpu {
     pub device: ash::Device,
     pub queue: vk::Queue,
     pub dynamic_state3: ash::ext::extended_dynamic_state3::Device,
+    pub mesh_shader: ash::ext::mesh_shader::Device,
     pub command_pool: vk::CommandPool,
     pub(crate) fence: vk::Fence,
     extensions: Vec<CString>,
@@ -80,6 +81,7 @@ impl Gpu {
             properties: unsafe { instance.get_physical_device_properties(physical) },
             queue: unsafe { device.get_device_queue(0, queue) },
             dynamic_state3: ash::ext::extended_dynamic_state3::Device::new(&instance, &device),
+            mesh_shader: ash::ext::mesh_shader::Device::new(&instance, &device),
             command_pool: unsafe { device.create_command_pool(&Default::default(), None) }
                 .expect("vkCreateCommandPool"),
             fence: unsafe { device.create_fence(&Default::default(), None) }.expect("vkCreateFence"),

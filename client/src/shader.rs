@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use ash::vk::{self, ShaderStageFlags as Stage};
 use naga::back::spv;
 
+const MESH_EXTENSION: &str = "#extension GL_EXT_mesh_shader : require\n#line 1\n";
+
 /// One entry point of a SPIR-V module. It belongs to no device.
 #[derive(Clone, Debug)]
 pub struct Shader {
@@ -49,6 +51,8 @@ impl Shader {
             Stage::TESSELLATION_CONTROL => "tesc",
             Stage::TESSELLATION_EVALUATION => "tese",
             Stage::GEOMETRY => "geom",
+            Stage::TASK_EXT => "task",
+            Stage::MESH_EXT => "mesh",
             Stage::FRAGMENT => "frag",
             Stage::COMPUTE => "comp",
             other => panic!("{other:?} shaders are not supported"),
@@ -60,6 +64,15 @@ impl Shader {
 
     pub fn vertex(glsl: &str) -> Self {
         Self::glsl(Stage::VERTEX, glsl)
+    }
+
+    /// This and [`Self::mesh`] enable `GL_EXT_mesh_shader`.
+    pub fn task(glsl: &str) -> Self {
+        Self::glsl(Stage::TASK_EXT, &format!("{MESH_EXTENSION}{glsl}"))
+    }
+
+    pub fn mesh(glsl: &str) -> Self {
+        Self::glsl(Stage::MESH_EXT, &format!("{MESH_EXTENSION}{glsl}"))
     }
 
     pub fn fragment(glsl: &str) -> Self {

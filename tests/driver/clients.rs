@@ -88,6 +88,16 @@ fn wgpu_renders_and_computes_what_lavapipe_does() {
     }
 }
 
+/// A lavapipe that lacks mesh shaders draws the same picture with a vertex shader.
+#[test]
+#[ignore = "tests/run --clients"]
+fn wgpu_mesh_shaders_match_lavapipe() {
+    assert!(
+        run_on_scoria(wgpu_from_cargo("mesh").arg(scratch("wgpu-mesh.rgba"))).contains("with mesh shaders")
+    );
+    assert_matches_lavapipe("wgpu-mesh", || wgpu_from_cargo("mesh"));
+}
+
 #[test]
 #[ignore = "tests/run --clients"]
 fn wgpu_rasterizes_conservatively() {

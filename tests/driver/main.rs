@@ -40,6 +40,7 @@ mod leniency;
 mod loading;
 mod maintenance;
 mod memory;
+mod mesh;
 mod no_caps;
 mod out_of_memory;
 mod pipeline;

@@ -84,6 +84,42 @@ fn an_endless_fragment_shader_is_stopped_and_named() {
     }
 }
 
+/// Draws `groups` tasks, with these bodies in the two shaders.
+fn message_of_meshes(groups: [u32; 3], task: &str, mesh: &str) -> String {
+    message_of_hang(|gpu| {
+        let interface =
+            "layout(local_size_x = 32) in; layout(binding = 0) buffer Data { uint stop, turns; };";
+        let task = Shader::task(&format!("{interface} void main() {{ {task} }}"));
+        let mesh = Shader::mesh(&format!(
+            "{interface} layout(points, max_vertices = 1, max_primitives = 1) out; void main() {{ {mesh} }}"
+        ));
+        let (target, data) = (Target::without_attachments(1, 1), gpu.zeroed::<u32>(2));
+        let pipeline = gpu.graphics(&target, &[&task, &mesh], &gpu.resources(&[data.storage()])).build();
+        gpu.record(|cmd| {
+            cmd.bind(&pipeline);
+            cmd.render(&target, || cmd.draw_mesh_tasks(groups));
+        })
+    })
+}
+
+const SPIN: &str = "while (stop == 0) { turns++; barrier(); }";
+const EMIT_ONE: &str = "EmitMeshTasksEXT(1, 1, 1);";
+
+#[test]
+fn an_endless_task_shader_is_stopped_and_named() {
+    assert!(message_of_meshes([1; 3], &[SPIN, EMIT_ONE].concat(), "").contains("shader TASK_EXT"));
+}
+
+#[test]
+fn an_endless_mesh_shader_is_stopped_and_named() {
+    assert!(message_of_meshes([1; 3], EMIT_ONE, SPIN).contains("shader MESH_EXT"));
+}
+
+#[test]
+fn trillions_of_mesh_workgroups_are_stopped() {
+    assert!(message_of_meshes([2048, 2048, 1], "EmitMeshTasksEXT(2048, 2048, 1);", "").contains("(draw)"));
+}
+
 /// Records draws with shaders that have no loop.
 fn message_of_draws(draws: impl FnOnce(&Commands)) -> String {
     message_of_hang(|gpu| {

@@ -1,5 +1,5 @@
-//! A program on wgpu: `wgpu-client adapters`, or `wgpu-client render|compute|conservative OUTPUT`, which writes raw
-//! RGBA and prints the device.
+//! A program on wgpu: `wgpu-client adapters`, or `wgpu-client render|compute|conservative|mesh OUTPUT`, which writes
+//! raw RGBA and prints the device.
 
 use std::ops::Range;
 
@@ -31,12 +31,25 @@ fn picture(task: &str) -> Vec<u8> {
     println!("{}", adapter.get_info().name);
     let mut descriptor = wgpu::DeviceDescriptor::default();
     descriptor.required_features.set(wgpu::Features::CONSERVATIVE_RASTERIZATION, task == "conservative");
+    let mut source = include_str!("shaders.wgsl").to_owned();
+    let has_meshes = task == "mesh" && adapter.features().contains(wgpu::Features::EXPERIMENTAL_MESH_SHADER);
+    if has_meshes {
+        println!("with mesh shaders");
+        descriptor.required_features |= wgpu::Features::EXPERIMENTAL_MESH_SHADER;
+        descriptor.required_limits = wgpu::Limits::default().using_recommended_minimum_mesh_shader_values();
+        // SAFETY: this only acknowledges that wgpu's support may have faults.
+        descriptor.experimental_features = unsafe { wgpu::ExperimentalFeatures::enabled() };
+        source = format!("enable wgpu_mesh_shader;\n{source}{}", include_str!("meshlets.wgsl"));
+    }
     let (device, queue) = block_on(adapter.request_device(&descriptor)).unwrap();
 
     use wgpu::TextureUsages as Usage;
     let target = texture(&device, COLOR, Usage::RENDER_ATTACHMENT | Usage::STORAGE_BINDING | Usage::COPY_SRC);
     let mut job = Job {
-        module: device.create_shader_module(wgpu::include_wgsl!("shaders.wgsl")),
+        module: device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: None,
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        }),
         encoder: device.create_command_encoder(&Default::default()),
         target: target.create_view(&Default::default()),
         device: &device,
@@ -44,6 +57,8 @@ fn picture(task: &str) -> Vec<u8> {
     match task {
         "render" => job.draw(["ring", "lit"], 0..6 * 32 * 16, 0..3, false),
         "conservative" => job.draw(["speck", "white"], 0..3, 0..1, true),
+        "mesh" if has_meshes => job.draw_meshes(["tori", "slice", "faceted"], 3),
+        "mesh" => job.draw(["facet_corner", "lit_facet"], 0..3 * 32 * 32, 0..3, false),
         "compute" => job.dispatch("blurred_waves"),
         _ => panic!("there is no task {task}"),
     }
@@ -62,6 +77,16 @@ fn texture(device: &wgpu::Device, format: wgpu::TextureFormat, usage: wgpu::Text
         view_formats: &[],
         texture_binding_view_dimension: None,
     })
+}
+
+fn depth_test() -> wgpu::DepthStencilState {
+    wgpu::DepthStencilState {
+        format: DEPTH,
+        depth_write_enabled: Some(true),
+        depth_compare: Some(wgpu::CompareFunction::Less),
+        stencil: Default::default(),
+        bias: Default::default(),
+    }
 }
 
 struct Job<'a> {
@@ -88,24 +113,53 @@ impl Job<'_> {
                 compilation_options: Default::default(),
                 buffers: &[],
             },
-            fragment: Some(wgpu::FragmentState {
-                module: &self.module,
-                entry_point: Some(fragment),
-                compilation_options: Default::default(),
-                targets: &[Some(COLOR.into())],
-            }),
+            fragment: Some(self.fragment_state(fragment)),
             primitive: wgpu::PrimitiveState { conservative, ..Default::default() },
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH,
-                depth_write_enabled: Some(true),
-                depth_compare: Some(wgpu::CompareFunction::Less),
-                stencil: Default::default(),
-                bias: Default::default(),
-            }),
+            depth_stencil: Some(depth_test()),
             multisample: Default::default(),
             multiview_mask: None,
             cache: None,
         });
+        self.begin_pass(&pipeline).draw(vertices, instances);
+    }
+
+    fn draw_meshes(&mut self, [task, mesh, fragment]: [&str; 3], tasks: u32) {
+        let module = &self.module;
+        let pipeline = self.device.create_mesh_pipeline(&wgpu::MeshPipelineDescriptor {
+            label: None,
+            layout: None,
+            task: Some(wgpu::TaskState {
+                module,
+                entry_point: Some(task),
+                compilation_options: Default::default(),
+            }),
+            mesh: wgpu::MeshState {
+                module,
+                entry_point: Some(mesh),
+                compilation_options: Default::default(),
+            },
+            fragment: Some(self.fragment_state(fragment)),
+            primitive: Default::default(),
+            depth_stencil: Some(depth_test()),
+            multisample: Default::default(),
+            multiview: None,
+            cache: None,
+        });
+        self.begin_pass(&pipeline).draw_mesh_tasks(tasks, 1, 1);
+    }
+
+    fn fragment_state<'a>(&'a self, entry_point: &'a str) -> wgpu::FragmentState<'a> {
+        const TARGET: wgpu::ColorTargetState =
+            wgpu::ColorTargetState { format: COLOR, blend: None, write_mask: wgpu::ColorWrites::ALL };
+        wgpu::FragmentState {
+            module: &self.module,
+            entry_point: Some(entry_point),
+            compilation_options: Default::default(),
+            targets: &[Some(TARGET)],
+        }
+    }
+
+    fn begin_pass(&mut self, pipeline: &wgpu::RenderPipeline) -> wgpu::RenderPass<'_> {
         let depth = texture(self.device, DEPTH, wgpu::TextureUsages::RENDER_ATTACHMENT);
         let mut pass = self.encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
@@ -127,8 +181,8 @@ impl Job<'_> {
             }),
             ..Default::default()
         });
-        pass.set_pipeline(&pipeline);
-        pass.draw(vertices, instances);
+        pass.set_pipeline(pipeline);
+        pass
     }
 
     fn dispatch(&mut self, entry_point: &str) {

@@ -10,9 +10,7 @@ fn turned(point: vec3f, angle: f32) -> vec3f {
 }
 
 // Tori of 32 by 16 quads that pass through each other, so that no order of drawing stands in for the depth test.
-@vertex fn ring(@builtin(vertex_index) index: u32, @builtin(instance_index) instance: u32) -> Surface {
-    let corners = array(vec2u(0, 0), vec2u(1, 0), vec2u(0, 1), vec2u(0, 1), vec2u(1, 0), vec2u(1, 1));
-    let cell = vec2u(index / 6 % 32, index / 6 / 32) + corners[index % 6];
+fn torus_point(cell: vec2u, instance: u32) -> Surface {
     let angles = radians(360.0) * vec2f(cell) / vec2f(32, 16);
     let spoke = vec3f(cos(angles.x), sin(angles.x), 0);
     let normal = cos(angles.y) * spoke + vec3f(0, 0, sin(angles.y));
@@ -23,11 +21,41 @@ fn turned(point: vec3f, angle: f32) -> vec3f {
     return Surface(vec4f(2.1 * point.xy, distance - 1, distance), turned(normal, turn), color);
 }
 
-@fragment fn lit(surface: Surface) -> @location(0) vec4f {
+@vertex fn ring(@builtin(vertex_index) index: u32, @builtin(instance_index) instance: u32) -> Surface {
+    let corners = array(vec2u(0, 0), vec2u(1, 0), vec2u(0, 1), vec2u(0, 1), vec2u(1, 0), vec2u(1, 1));
+    return torus_point(vec2u(index / 6 % 32, index / 6 / 32) + corners[index % 6], instance);
+}
+
+fn lighting(surface: Surface) -> vec3f {
     let normal = normalize(surface.normal);
     let light = normalize(vec3f(1, 2, 2));
     let highlight = pow(max(dot(normal, normalize(light + vec3f(0, 0, 1))), 1e-3), 30);
-    return vec4f(surface.color * (0.15 + max(dot(normal, light), 0)) + highlight, 1);
+    return surface.color * (0.15 + max(dot(normal, light), 0)) + highlight;
+}
+
+@fragment fn lit(surface: Surface) -> @location(0) vec4f {
+    return vec4f(lighting(surface), 1);
+}
+
+struct FacetCorner {
+    @builtin(position) position: vec4f,
+    @location(0) normal: vec3f,
+    @location(1) color: vec3f,
+    @location(2) @interpolate(flat) shade: f32,
+}
+
+// The picture of meshlets.wgsl, for a device without mesh shaders.
+@vertex fn facet_corner(@builtin(vertex_index) index: u32, @builtin(instance_index) instance: u32) -> FacetCorner {
+    let slice = index / 96;
+    let facet = index / 3 % 32;
+    let corner = (facet + index % 3) % 32;
+    let point = torus_point(vec2u(slice + corner % 2, corner / 2), instance);
+    let is_drawn = slice < 32 - 4 * instance && (facet / 2 + slice) % (5 + 2 * instance) != 0;
+    return FacetCorner(select(vec4f(0, 0, 0, 1), point.position, is_drawn), point.normal, point.color, 1 - 0.4 * f32(facet % 2));
+}
+
+@fragment fn lit_facet(corner: FacetCorner) -> @location(0) vec4f {
+    return vec4f(corner.shade * lighting(Surface(corner.position, corner.normal, corner.color)), 1);
 }
 
 // A triangle inside the pixel (2, 5) that misses its centre.

@@ -15,6 +15,8 @@ pub fn shaders() -> Vec<Shader> {
         (Stage::TESSELLATION_EVALUATION, include_str!("corpus/patch.tese")),
         (Stage::GEOMETRY, include_str!("corpus/streams.geom")),
         (Stage::GEOMETRY, include_str!("corpus/strips.geom")),
+        (Stage::TASK_EXT, include_str!("corpus/grid.task")),
+        (Stage::MESH_EXT, include_str!("corpus/meshlet.mesh")),
         (Stage::FRAGMENT, include_str!("corpus/sampling.frag")),
         (Stage::FRAGMENT, include_str!("corpus/images.frag")),
     ];

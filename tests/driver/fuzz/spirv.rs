@@ -7,6 +7,7 @@ use super::corpus;
 use crate::harness::*;
 
 const WORDS: usize = 256;
+const MESHES: Stage = Stage::from_raw(Stage::TASK_EXT.as_raw() | Stage::MESH_EXT.as_raw());
 
 /// A device with what the corpus binds.
 struct Bench {
@@ -51,20 +52,24 @@ impl Bench {
             stage if tessellation.contains(stage) => (tessellation, vk::PrimitiveTopology::PATCH_LIST),
             _ => (Stage::empty(), vk::PrimitiveTopology::TRIANGLE_LIST),
         };
-        let needed = (Stage::VERTEX | Stage::FRAGMENT | more) & !shader.stage;
+        let source = if MESHES.contains(shader.stage) { MESHES } else { Stage::VERTEX };
+        let needed = (source | Stage::FRAGMENT | more) & !shader.stage;
         let stages = Vec::from_iter(others.iter().filter(|it| needed.contains(it.stage)).chain([shader]));
         let graphics = self.gpu.graphics(&self.target, &stages, &self.resources).topology(topology);
         let graphics = graphics.vertices(size_of::<Corner>(), &[(RGBA32F, 0), (RGBA32F, 16)]);
         graphics.depth(vk::CompareOp::LESS).try_build(|_| ())
     }
 
-    fn run(&self, pipeline: &Pipeline) -> VkResult<()> {
+    fn run(&self, pipeline: &Pipeline, stage: Stage) -> VkResult<()> {
         let feedback =
             ash::ext::transform_feedback::Device::new(&self.gpu.instance, &self.gpu.device).fp().clone();
         try_run(&self.gpu, |cmd| {
             cmd.bind(pipeline);
             if pipeline.bind_point == vk::PipelineBindPoint::COMPUTE {
                 return cmd.dispatch(2, 1, 1);
+            }
+            if MESHES.contains(stage) {
+                return cmd.render(&self.target, || cmd.draw_mesh_tasks([2, 1, 1]));
             }
             let (Guarded { buffer, offset, size }, none) = (&self.data, std::ptr::null());
             cmd.vertex_buffer(0, &self.corners);
@@ -92,8 +97,9 @@ fn optimized(shader: &Shader) -> Shader {
 fn mutated_modules_are_refused_or_run_in_bounds() {
     let prepare = || {
         let mut shaders = corpus::shaders();
-        let tessellation = shaders.iter().filter(|shader| format!("{:?}", shader.stage).starts_with("TESS"));
-        let others = Vec::from_iter(tessellation.chain([&*PASS_CORNERS, &*PASS_COLOR]).cloned());
+        let in_pairs = Stage::TESSELLATION_CONTROL | Stage::TESSELLATION_EVALUATION | MESHES;
+        let paired = shaders.iter().filter(|shader| in_pairs.contains(shader.stage));
+        let others = Vec::from_iter(paired.chain([&*PASS_CORNERS, &*PASS_COLOR]).cloned());
         shaders.extend(Vec::from_iter(shaders.iter().map(optimized)));
         let mut bench = Bench::new();
         move |random: &mut fastrand::Rng| {
@@ -101,7 +107,8 @@ fn mutated_modules_are_refused_or_run_in_bounds() {
             let mutant = Shader { words: corpus::mutate(&original.words, random), ..original.clone() };
             let word = |_| if random.u8(..8) == 0 { corpus::edge_value(random) } else { random.u32(..4) };
             bench.data.write(&bench.gpu, &Vec::from_iter((0..WORDS).map(word)));
-            let outcome = bench.gpu.scope(|| bench.pipeline(&mutant, &others).map(|it| bench.run(&it)));
+            let outcome =
+                bench.gpu.scope(|| bench.pipeline(&mutant, &others).map(|it| bench.run(&it, mutant.stage)));
             bench.data.read(&bench.gpu);
             match outcome {
                 Err(_) => "refused",
@@ -113,6 +120,8 @@ fn mutated_modules_are_refused_or_run_in_bounds() {
             }
         }
     };
-    let outcomes = super::fuzz(1500, super::TIMEOUT_MS, prepare, super::is_about_a_bad_shader);
+    let is_expected =
+        |line: &str| super::is_about_a_bad_shader(line) || line.contains("task or mesh workgroups");
+    let outcomes = super::fuzz(1500, super::TIMEOUT_MS, prepare, is_expected);
     assert!(outcomes["refused"] > 100 && outcomes["ran"] > 100, "{outcomes:?}");
 }

@@ -19,7 +19,8 @@ pub fn shader_object(
         Stage::VERTEX => Stage::TESSELLATION_CONTROL | Stage::GEOMETRY | Stage::FRAGMENT,
         Stage::TESSELLATION_CONTROL => Stage::TESSELLATION_EVALUATION,
         Stage::TESSELLATION_EVALUATION => Stage::GEOMETRY | Stage::FRAGMENT,
-        Stage::GEOMETRY => Stage::FRAGMENT,
+        Stage::TASK_EXT => Stage::MESH_EXT,
+        Stage::GEOMETRY | Stage::MESH_EXT => Stage::FRAGMENT,
         _ => Stage::empty(),
     };
     let set_layouts = [resources.set_layout];

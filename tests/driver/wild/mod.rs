@@ -2,6 +2,7 @@
 
 mod commands;
 mod indices;
+mod meshes;
 mod positions;
 mod resources;
 
