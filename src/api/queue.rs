@@ -26,9 +26,15 @@ unsafe fn work_of(command_buffer: vk::CommandBuffer) -> Work {
     Work::Commands(command_buffer.object().commands())
 }
 
-/// Every submission passes through here, in order, which pairs the waits and signals of binary semaphores.
+/// Gives each wait on a binary semaphore the value of the signal that it pairs with. Every wait passes through here
+/// once, in the order of submission.
+pub fn submit_waits(waits: &mut [(Arc<Payload>, u64)]) {
+    waits.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_wait(*value));
+}
+
+/// Numbers the submission's waits and signals, which pairs those of binary semaphores, and hands it to the queue.
 pub unsafe fn enqueue(queue: vk::Queue, mut submission: Submission) -> VkResult<()> {
-    submission.waits.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_wait(*value));
+    submit_waits(&mut submission.waits);
     submission.signals.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_signal(*value));
     queue.object().submit(submission)
 }

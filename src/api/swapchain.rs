@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::image::image_info;
-use super::queue::{enqueue, semaphore_values};
+use super::queue::{enqueue, semaphore_values, submit_waits};
 use super::registry::{PresentId2KHR, PresentWait2InfoKHR};
 use super::support::{Handle, create, entry_points, find, handles, slice, slice_mut, write_array};
 use super::surface::surface_of;
@@ -67,7 +67,7 @@ unsafe fn submit_presentations(queue: vk::Queue, info: &vk::PresentInfoKHR) -> V
         begin_presentations(info).partition(Presentation::is_shown_in_call);
     if !in_call.is_empty() {
         // Not for the whole queue, whose later work may be waiting for a signal that follows this call.
-        waits.iter_mut().for_each(|(semaphore, value)| *value = semaphore.submit_wait(*value));
+        submit_waits(&mut waits);
         Payload::wait(&queue.object().context().progress, &std::mem::take(&mut waits), true, u64::MAX)?;
         in_call.into_iter().for_each(Presentation::show);
     }
