@@ -8,7 +8,7 @@ use super::registry::FORMAT_FEATURE_INDIRECT_DST;
 use super::sparse::partially_resident;
 use super::support::{entry_points, find, find_mut};
 use crate::config;
-use crate::format::Format;
+use crate::format::{Format, wide};
 use crate::resource::{Image, MAX_PLANE_BYTES, SPARSE_ADDRESS_SPACE};
 
 const UNSUPPORTED: vk::Result = vk::Result::ERROR_FORMAT_NOT_SUPPORTED;
@@ -39,7 +39,8 @@ pub fn supported_format(format: vk::Format) -> VkResult<Format> {
 
 /// For linear images, optimal images and buffers.
 fn features(format: vk::Format) -> [Features; 3] {
-    Format::from_vk(format).map_or(Default::default(), |format| {
+    let attribute = wide::attribute_bytes(format).map_or(Features::empty(), |_| Features::VERTEX_BUFFER);
+    Format::from_vk(format).map_or([Features::empty(), Features::empty(), attribute], |format| {
         let [linear, optimal] = [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|tiling| {
             let features = format.image_features(tiling);
             if features.contains(Features::TRANSFER_DST) {

@@ -7,6 +7,7 @@ pub mod span;
 mod srgb;
 mod table;
 pub mod texel;
+pub mod wide;
 mod ycbcr;
 
 use ash::vk;
@@ -151,6 +152,18 @@ impl Format {
             (true, false) => vk::ImageAspectFlags::DEPTH,
             (false, true) => vk::ImageAspectFlags::STENCIL,
             (true, true) => vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL,
+        }
+    }
+
+    /// The `UNORM` format with the layout of an sRGB one that can have several samples. Any other is its own.
+    pub fn without_transfer_function(self) -> Self {
+        match self {
+            Self::R8_SRGB => Self::R8_UNORM,
+            Self::R8G8_SRGB => Self::R8G8_UNORM,
+            Self::R8G8B8A8_SRGB => Self::R8G8B8A8_UNORM,
+            Self::B8G8R8A8_SRGB => Self::B8G8R8A8_UNORM,
+            Self::A8B8G8R8_SRGB_PACK32 => Self::A8B8G8R8_UNORM_PACK32,
+            _ => self,
         }
     }
 

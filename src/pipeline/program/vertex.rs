@@ -6,10 +6,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::kernel::{Kernel, splice_per_vertex};
 use super::slots::{Outputs, choose_slot};
-use crate::format::Format;
 use crate::jit::Tier;
 use crate::pipeline::Stage;
-use crate::pipeline::state::{GraphicsState, VertexAttribute, VertexRate};
+use crate::pipeline::state::{GraphicsState, MAX_VERTEX_ATTRIBUTES, VertexAttribute, VertexRate};
 use crate::raster::VertexLayout;
 use crate::resource::Bindings;
 use crate::routine::{Resources, vertex_fetch};
@@ -68,8 +67,9 @@ impl VertexKey {
     pub fn new(stage: &Stage, state: &GraphicsState, layout: VertexLayout) -> Self {
         let attributes = (0..).zip(&state.vertex_attributes).filter_map(|(location, attribute)| {
             let attribute = (*attribute)?;
-            let is_read =
-                stage.inputs_read & SlotSet::range(4 * location..4 * location + 4) != SlotSet::default();
+            let end =
+                (location + vertex_fetch::locations(attribute.format)).min(MAX_VERTEX_ATTRIBUTES as u16);
+            let is_read = stage.inputs_read & SlotSet::range(4 * location..4 * end) != SlotSet::default();
             is_read.then(|| (location, attribute, state.vertex_rates[attribute.binding as usize]))
         });
         Self { attributes: attributes.collect(), layout }
@@ -149,12 +149,14 @@ fn build(b: &Builder, resources: &Resources, args: Value, stage: &Stage, key: &V
                 VertexRate::Instance { divisor: 0 } => base_instance,
                 VertexRate::Instance { divisor } => b.add(base_instance, b.udiv(instance, divisor)),
             };
-            Some((location, fetch(b, pointer(offset_of!(VertexArgs, streams)), &attribute, element)?))
+            (location, fetch(b, pointer(offset_of!(VertexArgs, streams)), &attribute, element))
         };
-        let attributes: Vec<_> = key.attributes.iter().filter_map(fetch).collect();
+        let attributes: Vec<_> = key.attributes.iter().map(fetch).collect();
         let input = |slot: u16| {
-            let found = attributes.iter().find(|(location, _)| *location == slot / 4);
-            found.map_or(b.value(0), |(_, components)| components[usize::from(slot % 4)])
+            let word = |(location, words): &(u16, Values)| {
+                words.get(usize::from(slot.checked_sub(4 * location)?)).copied()
+            };
+            attributes.iter().find_map(word).unwrap_or(b.value(0))
         };
 
         let outputs = Outputs::new(b, &stage.info.outputs);
@@ -185,7 +187,7 @@ fn build(b: &Builder, resources: &Resources, args: Value, stage: &Stage, key: &V
     });
 }
 
-fn fetch(b: &Builder, streams: Value, attribute: &VertexAttribute, element: Value) -> Option<[Value; 4]> {
+fn fetch(b: &Builder, streams: Value, attribute: &VertexAttribute, element: Value) -> Values {
     let field =
         |ty, offset| b.field(ty, streams, attribute.binding as usize * size_of::<VertexStream>() + offset);
     let element = b.umin(element, field(Type::I32, offset_of!(VertexStream, past_end)));
@@ -194,5 +196,5 @@ fn fetch(b: &Builder, streams: Value, attribute: &VertexAttribute, element: Valu
         field(Type::I64, offset_of!(VertexStream, address)),
         field(Type::I32, offset_of!(VertexStream, size)),
     );
-    Some(vertex_fetch::fetch(b, Format::from_vk(attribute.format)?, address, offset, size))
+    vertex_fetch::fetch(b, attribute.format, address, offset, size)
 }
