@@ -51,6 +51,8 @@ pub struct Config {
     pub cpu: CpuLevel,
     /// `SCORIA_CONFORMANCE_VERSION`: major, minor, subminor and patch.
     pub conformance_version: [u8; 4],
+    /// `SCORIA_DEVICE_TYPE`: what the device says that it is.
+    pub device_type: ash::vk::PhysicalDeviceType,
     /// `SCORIA_TIMEOUT_MS`: the longest that one submission may run.
     pub timeout: Option<Duration>,
     /// `SCORIA_CHECK`: what an access out of bounds leads to, if anything.

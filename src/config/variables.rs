@@ -4,6 +4,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use ash::vk::PhysicalDeviceType;
+
 use super::{CheckMode, Config, CpuLevel, DebugOptions};
 
 pub const PREFIX: &str = "SCORIA_";
@@ -49,6 +51,12 @@ pub const VARIABLES: &[Variable] = &[
         apply: Apply::Text(set_conformance_version),
     },
     Variable {
+        name: "SCORIA_DEVICE_TYPE",
+        effect: "The type to report as deviceType",
+        accepts: "cpu, integrated-gpu or discrete-gpu",
+        apply: Apply::Text(set_device_type),
+    },
+    Variable {
         name: "SCORIA_TIMEOUT_MS",
         effect: "Lose the device when a submission runs longer",
         accepts: "milliseconds, or 0 for no limit",
@@ -88,6 +96,7 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
         // `vkCreateInstance` refuses a CPU below the minimum.
         cpu: CpuLevel::detect().unwrap_or(CpuLevel::V2),
         conformance_version: [0; 4],
+        device_type: PhysicalDeviceType::CPU,
         timeout: None,
         check: None,
         dump_directory: None,
@@ -141,6 +150,16 @@ fn cap_cpu(config: &mut Config, value: &str) -> Option<()> {
 fn set_conformance_version(config: &mut Config, value: &str) -> Option<()> {
     let numbers: Option<Vec<u8>> = value.split('.').map(|number| number.parse().ok()).collect();
     config.conformance_version = numbers?.try_into().ok()?;
+    Some(())
+}
+
+fn set_device_type(config: &mut Config, value: &str) -> Option<()> {
+    config.device_type = match value {
+        "cpu" => PhysicalDeviceType::CPU,
+        "integrated-gpu" => PhysicalDeviceType::INTEGRATED_GPU,
+        "discrete-gpu" => PhysicalDeviceType::DISCRETE_GPU,
+        _ => return None,
+    };
     Some(())
 }
 

@@ -96,6 +96,13 @@ fn it_is_a_vulkan_1_4_cpu_device_under_its_own_name() {
 }
 
 #[test]
+fn the_device_is_a_cpu_unless_the_user_says_otherwise() {
+    let reported = || format!("{:?}", gpu().properties.device_type);
+    assert_eq!(in_subprocess(&[], reported).stdout, "CPU");
+    assert_eq!(in_subprocess(&[("SCORIA_DEVICE_TYPE", "integrated-gpu")], reported).stdout, "INTEGRATED_GPU");
+}
+
+#[test]
 fn the_conformance_version_is_zero_unless_the_user_sets_it() {
     let reported = || {
         let version = gpu().extended_properties::<vk::PhysicalDeviceDriverProperties>().conformance_version;

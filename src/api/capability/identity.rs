@@ -29,7 +29,7 @@ pub fn core_properties() -> vk::PhysicalDeviceProperties {
         ),
         vendor_id: VENDOR_ID,
         device_id: DEVICE_ID,
-        device_type: vk::PhysicalDeviceType::CPU,
+        device_type: config::get().device_type,
         device_name: c_string(DEVICE_NAME),
         pipeline_cache_uuid: code_uuid(),
         limits: LIMITS,
