@@ -63,12 +63,11 @@ state_commands! {
         updates::scissors(first, count, scissors);
     PFN_vkCmdSetLineWidth set_line_width(width: f32) => LineWidth(width);
     PFN_vkCmdSetDepthBias set_depth_bias(constant: f32, clamp: f32, slope: f32) =>
-        DepthBias(state::DepthBias { constant, clamp, slope });
-    PFN_vkCmdSetDepthBias2EXT set_depth_bias2(info: *const vk::DepthBiasInfoEXT) => DepthBias(state::DepthBias {
-        constant: (*info).depth_bias_constant_factor,
-        clamp: (*info).depth_bias_clamp,
-        slope: (*info).depth_bias_slope_factor,
-    });
+        updates::depth_bias([constant, clamp, slope], std::ptr::null());
+    PFN_vkCmdSetDepthBias2EXT set_depth_bias2(info: *const vk::DepthBiasInfoEXT) => updates::depth_bias(
+        [(*info).depth_bias_constant_factor, (*info).depth_bias_clamp, (*info).depth_bias_slope_factor],
+        (*info).p_next,
+    );
     PFN_vkCmdSetBlendConstants set_blend_constants(constants: *const [f32; 4]) => BlendConstants(*constants);
     PFN_vkCmdSetDepthBounds set_depth_bounds(min: f32, max: f32) => DepthBounds([min, max]);
     PFN_vkCmdSetStencilCompareMask set_stencil_compare_mask(faces: vk::StencilFaceFlags, mask: u32) =>

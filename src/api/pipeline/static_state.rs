@@ -96,11 +96,10 @@ impl StateReader<'_> {
             Set::FrontFace(info.front_face),
             Set::LineWidth(info.line_width),
             Set::DepthBiasEnable(flag(info.depth_bias_enable)),
-            Set::DepthBias(DepthBias {
-                constant: info.depth_bias_constant_factor,
-                clamp: info.depth_bias_clamp,
-                slope: info.depth_bias_slope_factor,
-            }),
+            updates::depth_bias(
+                [info.depth_bias_constant_factor, info.depth_bias_clamp, info.depth_bias_slope_factor],
+                info.p_next,
+            ),
         ]);
         if let Some(conservative) =
             find::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(info.p_next)

@@ -1,8 +1,10 @@
 //! Vulkan's structures as updates of the graphics state. Static and dynamic state both pass through here.
 
+use std::ffi::c_void;
+
 use ash::vk;
 
-use crate::api::support::slice;
+use crate::api::support::{find, slice};
 use crate::pipeline::state::*;
 
 pub fn flag(value: vk::Bool32) -> bool {
@@ -55,6 +57,12 @@ pub unsafe fn color_write_enables(count: u32, enables: *const vk::Bool32) -> Sta
 /// A null mask keeps every sample.
 pub unsafe fn sample_mask(mask: *const vk::SampleMask) -> StateUpdate {
     StateUpdate::SampleMask(mask.as_ref().copied().unwrap_or(u32::MAX))
+}
+
+pub unsafe fn depth_bias([constant, clamp, slope]: [f32; 3], next: *const c_void) -> StateUpdate {
+    let unit = find::<vk::DepthBiasRepresentationInfoEXT>(next).copied().unwrap_or_default();
+    let (representation, is_exact) = (unit.depth_bias_representation, flag(unit.depth_bias_exact));
+    StateUpdate::DepthBias(DepthBias { constant, clamp, slope, representation, is_exact })
 }
 
 pub fn line_stipple(factor: u32, pattern: u16) -> StateUpdate {

@@ -91,15 +91,13 @@ fn raster_state(
     let key = &programs.keys.fragment;
     let viewport_count = (state.viewport_count as usize).clamp(1, MAX_VIEWPORTS);
     let depth = targets.formats.formats[DEPTH_TARGET].and_then(|format| format.info().depth);
-    let resolution = depth
-        .filter(|depth| depth.numeric == Numeric::Unorm)
-        // Float arithmetic cannot keep a single step of 24 bits, and the specification allows two.
-        .map(|depth| (1.0 / ((1 << depth.bits) - 1) as f32).max(f32::EPSILON));
-    let bias = state.depth_bias_enable.then_some(DepthBias {
+    let fixed_point_bits = depth.filter(|depth| depth.numeric == Numeric::Unorm).map(|depth| depth.bits);
+    let resolution = fixed_point_bits.map(resolvable_step);
+    let bias = state.depth_bias_enable.then(|| DepthBias {
         constant: state.depth_bias.constant,
         slope: state.depth_bias.slope,
         clamp: state.depth_bias.clamp,
-        resolution,
+        resolution: bias_unit(state, fixed_point_bits),
     });
     let locations = state.sample_locations_enable.then_some(&state.sample_locations);
     RasterState {
@@ -139,6 +137,22 @@ fn raster_state(
     }
 }
 
+/// Float arithmetic cannot keep a single step of 24 bits, and the specification allows two.
+fn resolvable_step(bits: u32) -> f32 {
+    (1.0 / ((1 << bits) - 1) as f32).max(f32::EPSILON)
+}
+
+/// The `r` of "Depth Bias Computation". `None` where it depends on the exponent of the primitive's depth.
+fn bias_unit(state: &GraphicsState, fixed_point_bits: Option<u32>) -> Option<f32> {
+    use vk::DepthBiasRepresentationEXT as Unit;
+    let bits = match state.depth_bias.representation {
+        Unit::FLOAT => return Some(1.0),
+        Unit::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM => fixed_point_bits.unwrap_or(f32::MANTISSA_DIGITS),
+        _ => fixed_point_bits?,
+    };
+    Some(if state.depth_bias.is_exact { 1.0 / (1 << bits) as f32 } else { resolvable_step(bits) })
+}
+
 /// Whether the draw's fragments may be skipped where others hide them, and whether it hides others.
 fn occlusion(
     state: &GraphicsState,
@@ -158,7 +172,10 @@ fn occlusion(
         None => Order::Painted,
     };
     let info = programs.stages.fragment.as_ref().map(|stage| &stage.info);
-    let is_observed = info.is_some_and(|info| info.writes_memory || info.outputs.contains(&slot::FRAG_DEPTH));
+    // In rasterization order, a shader that reads attachments sees even the fragments that it hides.
+    let is_observed = info.is_some_and(|info| {
+        info.writes_memory || info.fragment.reads_attachments || info.outputs.contains(&slot::FRAG_DEPTH)
+    });
     let loses_coverage = info.is_some_and(|info| key.shader_changes_coverage(info));
     let replaces = |color: &&ColorOutput| {
         color.key.blend.is_none()

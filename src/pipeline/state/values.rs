@@ -47,6 +47,10 @@ pub struct DepthBias {
     pub constant: f32,
     pub clamp: f32,
     pub slope: f32,
+    /// What one unit of `constant` is worth.
+    pub representation: vk::DepthBiasRepresentationEXT,
+    /// Whether that unit must not be enlarged to make it resolvable.
+    pub is_exact: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
