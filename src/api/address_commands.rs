@@ -27,7 +27,7 @@ unsafe fn locate(commands: CommandBuffer, address: u64) -> (Arc<Buffer>, u64) {
     commands.object().addresses.locate(address)
 }
 
-unsafe fn range(commands: CommandBuffer, Range { address, size }: Range) -> BufferRange {
+pub unsafe fn range(commands: CommandBuffer, Range { address, size }: Range) -> BufferRange {
     let (buffer, offset) = locate(commands, address);
     BufferRange::new(buffer, offset, size)
 }

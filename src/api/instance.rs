@@ -9,17 +9,28 @@ use ash::vk;
 use super::capability::{API_VERSION, Extension, INSTANCE_EXTENSIONS};
 use super::memory_heap::HEAP_SIZE;
 use super::physical_device::PhysicalDevice;
-use super::support::{Handle, Owned, create, entry_points, fill_array, handles, write_array};
+use super::support::{Handle, Owned, create, entry_points, fill_array, find, handles, write_array};
 use crate::config::{self, CpuLevel, Mutex, fork};
 use crate::format;
 
 pub struct Instance {
     pub extensions: Vec<&'static Extension>,
     pub messengers: Mutex<Vec<vk::DebugUtilsMessengerEXT>>,
+    pub report_callbacks: Mutex<Vec<vk::DebugReportCallbackEXT>>,
+    pub has_loader: bool,
     physical_device: Owned<vk::PhysicalDevice>,
 }
 
 handles!(vk::Instance => Instance);
+
+/// The start of what the Khronos loader adds to the chain of each instance that it creates.
+#[repr(transparent)]
+struct LoaderInstanceCreateInfo(vk::BaseInStructure<'static>);
+
+// SAFETY: the structure is its type and its link, and the tag is the one that the registry reserves for the loader.
+unsafe impl vk::TaggedStructure for LoaderInstanceCreateInfo {
+    const STRUCTURE_TYPE: vk::StructureType = vk::StructureType::LOADER_INSTANCE_CREATE_INFO;
+}
 
 entry_points!(
     #[implements(PFN_vkEnumerateInstanceVersion)]
@@ -65,7 +76,14 @@ entry_points!(
             instance_extensions: extensions.clone(),
         };
         let physical_device = Owned::new(Arc::new(physical_device), allocator)?;
-        create(Instance { extensions, messengers: Mutex::default(), physical_device }, allocator, out)
+        let instance = Instance {
+            extensions,
+            messengers: Mutex::default(),
+            report_callbacks: Mutex::default(),
+            has_loader: find::<LoaderInstanceCreateInfo>(info.p_next).is_some(),
+            physical_device,
+        };
+        create(instance, allocator, out)
     }
 
     #[implements(PFN_vkDestroyInstance)]

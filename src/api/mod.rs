@@ -21,6 +21,7 @@ mod capability;
 mod command_buffer;
 mod command_pool;
 mod cooperative_matrix;
+mod debug_report;
 mod debug_utils;
 mod deferred_operation;
 mod descriptor_bind;
@@ -30,6 +31,7 @@ mod descriptor_write;
 mod device;
 mod external_sync;
 mod format_properties;
+mod generated_commands;
 mod host_image_copy;
 mod image;
 mod image_view;
@@ -65,6 +67,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     command_buffer::ENTRY_POINTS,
     command_pool::ENTRY_POINTS,
     cooperative_matrix::ENTRY_POINTS,
+    debug_report::ENTRY_POINTS,
     debug_utils::ENTRY_POINTS,
     deferred_operation::ENTRY_POINTS,
     descriptor_bind::ENTRY_POINTS,
@@ -74,6 +77,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     device::ENTRY_POINTS,
     external_sync::ENTRY_POINTS,
     format_properties::ENTRY_POINTS,
+    generated_commands::ENTRY_POINTS,
     host_image_copy::ENTRY_POINTS,
     image::ENTRY_POINTS,
     image_view::ENTRY_POINTS,

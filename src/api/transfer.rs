@@ -5,7 +5,7 @@ use std::ffi::c_void;
 use ash::vk::{self, CommandBuffer, ImageLayout};
 
 use super::command_buffer::record;
-use super::registry::ResolveImageModeInfoKHR;
+use super::registry::{RESOLVE_IMAGE_SKIP_TRANSFER_FUNCTION, ResolveImageModeInfoKHR};
 use super::support::{Handle, entry_points, find, slice};
 use crate::command::{Command, Regions, ResolveModes, TransferCommand};
 
@@ -184,6 +184,7 @@ entry_points!(
         let modes = find::<ResolveImageModeInfoKHR>(info.p_next).map(|modes| ResolveModes {
             color_or_depth: modes.resolve_mode,
             stencil: modes.stencil_resolve_mode,
+            skips_transfer_function: modes.flags & RESOLVE_IMAGE_SKIP_TRANSFER_FUNCTION != 0,
         });
         transfer(commands, TransferCommand::Resolve(between(info.src_image, info.dst_image, regions), modes));
     }

@@ -16,7 +16,7 @@ pub struct Span {
 /// A range that is known to lie within its buffer.
 #[derive(Debug)]
 pub struct BufferRange {
-    _buffer: Arc<Buffer>,
+    buffer: Arc<Buffer>,
     span: Span,
 }
 
@@ -24,11 +24,18 @@ impl BufferRange {
     /// Cuts the range to the buffer, so `size` may be `WHOLE_SIZE`.
     pub fn new(buffer: Arc<Buffer>, offset: u64, size: u64) -> Self {
         let (address, size) = buffer.range(offset, size);
-        Self { _buffer: buffer, span: Span { address: address as u64, size: size as u64 } }
+        Self { buffer, span: Span { address: address as u64, size: size as u64 } }
     }
 
     pub fn span(&self) -> Span {
         self.span
+    }
+
+    /// What is left from `offset` on.
+    pub fn after(&self, offset: u64) -> Self {
+        let offset = offset.min(self.span.size);
+        let span = Span { address: self.span.address + offset, size: self.span.size - offset };
+        Self { buffer: self.buffer.clone(), span }
     }
 
     /// `None` if the value does not lie wholly in the range.

@@ -45,6 +45,8 @@ pub enum Bind {
     Shader(StageKind, Option<Arc<Stage>>),
     VertexBuffer(u32, Option<BufferRange>),
     IndexBuffer(vk::IndexType, Option<BufferRange>),
+    /// Lasts until the next index buffer is bound.
+    RestartIndex(u32),
     TransformFeedbackBuffer(u32, Option<BufferRange>),
     ShadingRateImage(Option<Arc<ImageView>>),
 }

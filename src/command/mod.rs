@@ -3,6 +3,7 @@
 mod buffer_range;
 mod compute;
 mod control;
+mod generated;
 mod graphics;
 mod render_pass;
 mod rendering;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 pub use buffer_range::{BufferRange, Span};
 pub use compute::{ComputeCommand, Dispatch};
 pub use control::{BindPoint, Condition, Label, QueryCommand, ResourceCommand, SyncCommand};
+pub use generated::{ExecutionSet, GeneratedCommands, MAX_SEQUENCES, SequenceLayout, SetMember, Token};
 pub use graphics::{
     Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw, IndirectKind, MeshCall,
 };
@@ -42,6 +44,7 @@ pub enum Command {
     Label(Label),
     /// Runs a secondary command buffer.
     Execute(CommandList),
+    Generated(Box<GeneratedCommands>),
 }
 
 impl Command {

@@ -21,6 +21,8 @@ pub struct PassAttachment {
     pub cleared: vk::ImageAspectFlags,
     /// The aspects that outlive the last use.
     pub stored: vk::ImageAspectFlags,
+    /// Of the resolves to this attachment.
+    pub skips_transfer_function: bool,
 }
 
 /// Attachments are indices into the render pass's.
@@ -102,6 +104,7 @@ impl RenderPassInstance {
                         clear: Some(clear_texel(self.clear_values[index], aspect)),
                         store: true,
                         resolve: None,
+                        skips_transfer_function: false,
                     })
                 };
                 Rendering {
@@ -144,11 +147,14 @@ impl RenderPassInstance {
             || self.pass.subpasses[self.subpass + 1..].iter().any(|later| {
                 later.uses(index) || later.shading_rate.is_some_and(|(rates, _)| rates == index)
             });
+        // An implicit resolve goes to the attachment itself.
+        let resolved = target.resolve.map_or(index, |(to, _)| to);
         Attachment {
             view: self.views[index].clone(),
             clear: clears.then(|| clear_texel(self.clear_values[index], aspect)),
             store: read_again || description.stored.contains(aspect),
             resolve: target.resolve.map(|(to, mode)| Resolve { view: self.views[to].clone(), mode }),
+            skips_transfer_function: self.pass.attachments[resolved].skips_transfer_function,
         }
     }
 

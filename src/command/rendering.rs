@@ -49,6 +49,8 @@ pub struct Attachment {
     /// Whether anything may read the contents afterwards.
     pub store: bool,
     pub resolve: Option<Resolve>,
+    /// Whether a resolve, or an implicit one, averages sRGB samples as they are stored rather than as light.
+    pub skips_transfer_function: bool,
 }
 
 #[derive(Clone, Debug)]

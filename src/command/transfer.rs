@@ -20,6 +20,7 @@ pub struct Regions<Source, Target, Region> {
 pub struct ResolveModes {
     pub color_or_depth: vk::ResolveModeFlags,
     pub stencil: vk::ResolveModeFlags,
+    pub skips_transfer_function: bool,
 }
 
 /// Copies whose addresses and sizes are read from a buffer when they run.

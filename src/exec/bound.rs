@@ -23,6 +23,7 @@ pub struct BoundGraphics {
     pub index_buffer: Span,
     /// The bytes in one index: 1, 2 or 4.
     pub index_size: u32,
+    pub restart_index: u32,
     pub transform_feedback_buffers: [Span; MAX_TRANSFORM_FEEDBACK_BUFFERS],
 }
 
@@ -40,6 +41,7 @@ impl BoundGraphics {
             vertex_buffers: Default::default(),
             index_buffer: Span::default(),
             index_size: 4,
+            restart_index: u32::MAX,
             transform_feedback_buffers: Default::default(),
         }
     }
@@ -70,7 +72,9 @@ impl BoundGraphics {
                     vk::IndexType::UINT16 => 2,
                     _ => 4,
                 };
+                self.restart_index = u32::MAX >> (32 - 8 * self.index_size);
             }
+            Bind::RestartIndex(index) => self.restart_index = *index,
             Bind::ShadingRateImage(view) => {
                 let surface = view.as_ref().and_then(|view| view.surface(vk::ImageAspectFlags::COLOR));
                 self.update(&StateUpdate::ShadingRateImage(surface));

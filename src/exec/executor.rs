@@ -10,6 +10,7 @@ use super::bound::BoundGraphics;
 use super::checker::Checker;
 use super::dispatch::dispatch;
 use super::draw_calls::{Call, for_each_draw_call};
+use super::generated::{SequenceReader, sequence_count};
 use super::multisampling::ImplicitImages;
 use super::observer::Observer;
 use super::queries::ActiveQueries;
@@ -17,8 +18,8 @@ use super::render::Renderer;
 use super::watchdog::Watchdog;
 use super::{DeviceContext, transfer};
 use crate::command::{
-    BindPoint, Command, ComputeCommand, Condition, GraphicsCommand, QueryCommand, ResourceCommand,
-    SyncCommand,
+    BindPoint, Command, ComputeCommand, Condition, GeneratedCommands, GraphicsCommand, QueryCommand,
+    ResourceCommand, SyncCommand,
 };
 use crate::pipeline::Stage;
 use crate::resource::{Bindings, QueryPool, Statistic};
@@ -41,6 +42,7 @@ struct CommandState {
     bindings: [Bindings; BindPoint::COUNT],
     queries: ActiveQueries,
     block_writes: BlockWrites,
+    sequences: SequenceReader,
     /// False while conditional rendering discards commands.
     condition_holds: bool,
     /// The number of queries that a query command uses: more than one with multiview.
@@ -56,6 +58,7 @@ impl CommandState {
                 BindPoint::COUNT],
             queries: ActiveQueries::default(),
             block_writes: BlockWrites::default(),
+            sequences: SequenceReader::new(context.addresses.clone()),
             condition_holds: true,
             views: 1,
         }
@@ -121,8 +124,17 @@ impl<'a> Executor<'a> {
             }
             Command::Label(_) => {}
             Command::Execute(commands) => self.run_all(commands)?,
+            Command::Generated(generated) => self.generated(generated)?,
         }
         Ok(())
+    }
+
+    fn generated(&mut self, generated: &GeneratedCommands) -> VkResult<()> {
+        let mut commands = Vec::new();
+        (0..sequence_count(generated)).try_for_each(|sequence| {
+            self.state.sequences.read(generated, sequence, &mut commands);
+            self.run_all(&commands).and_then(|()| self.context.progress.check())
+        })
     }
 
     fn graphics(&mut self, command: &GraphicsCommand) {

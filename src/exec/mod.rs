@@ -8,6 +8,7 @@ mod dispatch;
 mod draw_calls;
 mod dump;
 mod executor;
+mod generated;
 mod job;
 mod multisampling;
 mod observer;

@@ -45,7 +45,7 @@ impl ImplicitImages {
             self.views.push(view.clone());
             let mode = resolve_mode(implicit, own.outline(), aspect);
             let resolve = (!mode.is_empty()).then(|| Resolve { view: attachment.view.clone(), mode });
-            Some(Attachment { view, clear: attachment.clear, store: true, resolve })
+            Some(Attachment { view, store: true, resolve, ..*attachment })
         });
         // What an ordinary attachment holds must outlast a barrier too.
         let lowered = lowered.map(|attachment, _| Some(Attachment { store: true, ..attachment.clone() }));

@@ -33,15 +33,18 @@ impl IndexBuffer<'_> {
         }
     }
 
-    /// The position of the first restart index among `positions`.
-    pub fn find_restart(&self, positions: Range<u32>) -> Option<u32> {
-        let stored = (self.bytes.len() / self.index_bytes).min(u32::MAX as usize) as u32;
-        let mut positions = positions.start..positions.end.min(stored);
+    /// The position of the first `restart` index among `positions`.
+    pub fn find_restart(&self, positions: Range<u32>, restart: u32) -> Option<u32> {
+        let mut positions = positions.start..positions.end.min(self.count());
         match self.index_bytes {
-            1 => positions.find(|&at| self.get::<1>(at) == 0xff),
-            2 => positions.find(|&at| self.get::<2>(at) == 0xffff),
-            _ => positions.find(|&at| self.get::<4>(at) == u32::MAX),
+            1 => positions.find(|&at| self.get::<1>(at) == restart),
+            2 => positions.find(|&at| self.get::<2>(at) == restart),
+            _ => positions.find(|&at| self.get::<4>(at) == restart),
         }
+    }
+
+    pub fn count(&self) -> u32 {
+        (self.bytes.len() / self.index_bytes).min(u32::MAX as usize) as u32
     }
 }
 

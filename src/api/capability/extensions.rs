@@ -3,6 +3,7 @@
 use super::tables::{Extension, command_names, extensions};
 
 pub const INSTANCE_EXTENSIONS: &[Extension] = extensions! {
+    ext::debug_report(instance),
     ext::debug_utils(instance, device),
     ext::headless_surface(instance),
     ext::surface_maintenance1,
@@ -112,6 +113,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
 
     // Beyond Vulkan 1.4.
     amd::shader_trinary_minmax,
+    arm::rasterization_order_attachment_access,
     ext::attachment_feedback_loop_dynamic_state(device),
     ext::attachment_feedback_loop_layout,
     ext::blend_operation_advanced,
@@ -126,6 +128,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::depth_clip_control,
     ext::depth_clip_enable,
     ext::depth_range_unrestricted,
+    ext::device_generated_commands(device),
     ext::dynamic_rendering_unused_attachments,
     ext::extended_dynamic_state3(device),
     ext::external_memory_host(device),
@@ -153,10 +156,12 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::pageable_device_local_memory(device),
     ext::post_depth_coverage,
     ext::present_mode_fifo_latest_ready,
+    ext::primitive_restart_index(device),
     ext::primitive_topology_list_restart,
     ext::primitives_generated_query,
     ext::provoking_vertex,
     ext::queue_family_foreign,
+    ext::rasterization_order_attachment_access,
     ext::robustness2,
     ext::sample_locations(instance, device),
     ext::shader_atomic_float,

@@ -256,14 +256,18 @@ features! {
     }
     [PhysicalDeviceDepthBiasControlFeaturesEXT] {
         depth_bias_control: true,
-        least_representable_value_force_unorm_representation: false,
-        float_representation: false,
-        depth_bias_exact: false,
+        least_representable_value_force_unorm_representation: true,
+        float_representation: true,
+        depth_bias_exact: true,
     }
     [PhysicalDeviceDepthClampZeroOneFeaturesEXT] { depth_clamp_zero_one: true }
     [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
     [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
     [PhysicalDeviceDeviceAddressCommandsFeaturesKHR] { device_address_commands: true }
+    [PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT] {
+        device_generated_commands: true,
+        dynamic_generated_pipeline_layout: true,
+    }
     [PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT] {
         dynamic_rendering_unused_attachments: true,
     }
@@ -347,6 +351,7 @@ features! {
     [PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR] { present_mode_fifo_latest_ready: true }
     [PhysicalDevicePresentWait2FeaturesKHR] { present_wait2: true }
     [PhysicalDevicePresentWaitFeaturesKHR] { present_wait: true }
+    [PhysicalDevicePrimitiveRestartIndexFeaturesEXT] { primitive_restart_index: true }
     [PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT] {
         primitive_topology_list_restart: true,
         primitive_topology_patch_list_restart: true,
@@ -359,6 +364,11 @@ features! {
     [PhysicalDeviceProvokingVertexFeaturesEXT] {
         provoking_vertex_last: true,
         transform_feedback_preserves_provoking_vertex: true,
+    }
+    [PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT] {
+        rasterization_order_color_attachment_access: true,
+        rasterization_order_depth_attachment_access: true,
+        rasterization_order_stencil_attachment_access: true,
     }
     [PhysicalDeviceRepresentativeFragmentTestFeaturesNV] { representative_fragment_test: true }
     [PhysicalDeviceRobustness2FeaturesEXT] {
@@ -414,7 +424,7 @@ features! {
     }
     [PhysicalDeviceUnifiedImageLayoutsFeaturesKHR] {
         unified_image_layouts: true,
-        unified_image_layouts_video: false,
+        unified_image_layouts_video: true,
     }
     [PhysicalDeviceVertexInputDynamicStateFeaturesEXT] { vertex_input_dynamic_state: true }
     [PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR] {

@@ -6,7 +6,9 @@ use super::identity::{DRIVER_INFO, DRIVER_NAME, c_string, conformance_version, d
 use super::limits::{LIMITS, SAMPLE_COUNTS};
 use super::tables::properties;
 use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
+use crate::api::generated_commands;
 use crate::api::physical_device::queue_family;
+use crate::api::registry::{INPUT_MODE_DXGI_INDEX_BUFFER, INPUT_MODE_VULKAN_INDEX_BUFFER};
 use crate::command::BindPoint;
 use crate::pipeline::program::mesh::{MAX_WORKGROUPS, MAX_WORKGROUPS_PER_AXIS};
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
@@ -224,6 +226,20 @@ properties! {
     [PhysicalDeviceCustomBorderColorPropertiesEXT] {
         max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,
     }
+    [PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT] {
+        max_indirect_pipeline_count: 1 << 20,
+        max_indirect_shader_object_count: 1 << 20,
+        max_indirect_sequence_count: crate::command::MAX_SEQUENCES,
+        max_indirect_commands_token_count: 128,
+        max_indirect_commands_token_offset: u16::MAX.into(),
+        max_indirect_commands_indirect_stride: 1 << 16,
+        supported_indirect_commands_input_modes: INPUT_MODE_VULKAN_INDEX_BUFFER | INPUT_MODE_DXGI_INDEX_BUFFER,
+        supported_indirect_commands_shader_stages: generated_commands::STAGES,
+        supported_indirect_commands_shader_stages_pipeline_binding: generated_commands::STAGES,
+        supported_indirect_commands_shader_stages_shader_binding: generated_commands::STAGES,
+        device_generated_commands_transform_feedback: vk::TRUE,
+        device_generated_commands_multi_draw_indirect_count: vk::TRUE,
+    }
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
     [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }
     [PhysicalDeviceFragmentShaderBarycentricPropertiesKHR] {}
@@ -245,6 +261,7 @@ properties! {
     [PhysicalDeviceMaintenance10PropertiesKHR] {
         rgba4_opaque_black_swizzled: vk::TRUE,
         resolve_srgb_format_applies_transfer_function: vk::TRUE,
+        resolve_srgb_format_supports_transfer_function_control: vk::TRUE,
     }
     [PhysicalDeviceMeshShaderPropertiesEXT] {
         max_task_work_group_total_count: MAX_WORKGROUPS,

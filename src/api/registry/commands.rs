@@ -73,6 +73,7 @@ commands! { unknown_to_vulkanalia:
     PFN_vkCmdFillMemoryKHR(
         commands: CommandBuffer, dst_range: *const DeviceAddressRangeKHR, dst_flags: Flags, data: u32
     );
+    PFN_vkCmdSetPrimitiveRestartIndexEXT(commands: CommandBuffer, index: u32);
     PFN_vkCmdUpdateMemoryKHR(
         commands: CommandBuffer, dst_range: *const DeviceAddressRangeKHR, dst_flags: Flags, data_size: u64,
         data: *const c_void

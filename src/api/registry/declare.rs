@@ -83,6 +83,28 @@ macro_rules! constants {
 }
 pub(super) use constants;
 
+/// `Name = OBJECT_TYPE,` for handles that are not dispatchable.
+macro_rules! handle_types {
+    ($($name:ident = $object_type:ident,)+) => {$(
+        #[repr(transparent)]
+        #[derive(Clone, Copy, Default)]
+        pub struct $name(u64);
+
+        impl Handle for $name {
+            const TYPE: ObjectType = $object_type;
+
+            fn as_raw(self) -> u64 {
+                self.0
+            }
+
+            fn from_raw(raw: u64) -> Self {
+                Self(raw)
+            }
+        }
+    )+};
+}
+pub(super) use handle_types;
+
 /// Stands in for one of ash's function tables, which are used only for the names that they load.
 macro_rules! command_table {
     ($table:ident: $($command:ident)*) => {

@@ -2,17 +2,19 @@
 
 mod commands;
 mod declare;
+pub mod generated_commands;
 mod structures;
 
 use std::ffi::CStr;
 
 pub use ash::vk::*;
 pub use ash::{DeviceFnV1_0, DeviceFnV1_1, DeviceFnV1_2, DeviceFnV1_3, EntryFnV1_0, EntryFnV1_1, StaticFn};
-pub use ash::{InstanceFnV1_0, InstanceFnV1_1, InstanceFnV1_3, amd, google, nv};
+pub use ash::{InstanceFnV1_0, InstanceFnV1_1, InstanceFnV1_3, amd, arm, google, nv};
 pub use commands::*;
+pub use generated_commands::*;
 pub use structures::*;
 
-use declare::{command_table, constants, extensions};
+use declare::{command_table, constants, extensions, handle_types};
 
 /// The version of the registry that these declarations follow.
 pub const VERSION: u32 = make_api_version(0, 1, 4, 360);
@@ -26,9 +28,16 @@ command_table!(DeviceFnV1_4:
 );
 
 extensions! { ext = "VK_EXT_":
+    device_generated_commands(
+        vkCmdExecuteGeneratedCommandsEXT, vkCmdPreprocessGeneratedCommandsEXT, vkCreateIndirectCommandsLayoutEXT,
+        vkCreateIndirectExecutionSetEXT, vkDestroyIndirectCommandsLayoutEXT, vkDestroyIndirectExecutionSetEXT,
+        vkGetGeneratedCommandsMemoryRequirementsEXT, vkUpdateIndirectExecutionSetPipelineEXT,
+        vkUpdateIndirectExecutionSetShaderEXT,
+    ),
     legacy_vertex_attributes,
     multisampled_render_to_swapchain,
     present_mode_fifo_latest_ready,
+    primitive_restart_index(vkCmdSetPrimitiveRestartIndexEXT),
     shader_replicated_composites,
     zero_initialize_device_memory,
 }
@@ -66,7 +75,12 @@ extensions! { khr = "VK_KHR_":
     unified_image_layouts,
 }
 
+pub const RENDERING_ATTACHMENT_SKIP_TRANSFER_FUNCTION: Flags = 1 << 1;
+pub const RESOLVE_IMAGE_SKIP_TRANSFER_FUNCTION: Flags = 1;
+
 constants! {
+    ATTACHMENT_SKIP_TRANSFER_FUNCTION: AttachmentDescriptionFlags = 1 << 1,
+        AttachmentDescriptionFlags::RESOLVE_SKIP_TRANSFER_FUNCTION_KHR.bits;
     ERROR_NOT_ENOUGH_SPACE: Result = -1_000_483_000, Result::ERROR_NOT_ENOUGH_SPACE_KHR.as_raw;
     IMAGE_LAYOUT_ZERO_INITIALIZED: ImageLayout = 1_000_620_000, ImageLayout::ZERO_INITIALIZED_EXT.as_raw;
     OBJECT_TYPE_PIPELINE_BINARY: ObjectType = 1_000_483_000, ObjectType::PIPELINE_BINARY_KHR.as_raw;
@@ -76,20 +90,8 @@ constants! {
     FORMAT_FEATURE_INDIRECT_DST: FormatFeatureFlags2 = 1 << 59, FormatFeatureFlags2::COPY_IMAGE_INDIRECT_DST_KHR.bits;
 }
 
-#[repr(transparent)]
-#[derive(Clone, Copy, Default)]
-pub struct PipelineBinaryKHR(u64);
-
-impl Handle for PipelineBinaryKHR {
-    const TYPE: ObjectType = OBJECT_TYPE_PIPELINE_BINARY;
-
-    fn as_raw(self) -> u64 {
-        self.0
-    }
-
-    fn from_raw(raw: u64) -> Self {
-        Self(raw)
-    }
+handle_types! {
+    PipelineBinaryKHR = OBJECT_TYPE_PIPELINE_BINARY,
 }
 
 const fn c_name(terminated: &'static str) -> &'static CStr {

@@ -107,6 +107,7 @@ structures! {
     PresentWait2InfoKHR = 1_000_480_002 { present_id: u64, timeout: u64 }
     QueueFamilyOwnershipTransferPropertiesKHR = 1_000_584_002 { optimal_image_transfer_to_queue_families: u32 }
     ReleaseCapturedPipelineDataInfoKHR = 1_000_483_005 { pipeline: Pipeline }
+    RenderingAttachmentFlagsInfoKHR = 1_000_630_002 { flags: Flags }
     ResolveImageModeInfoKHR = 1_000_630_004 {
         flags: Flags, resolve_mode: ResolveModeFlags, stencil_resolve_mode: ResolveModeFlags,
     }
@@ -119,6 +120,7 @@ structures! { unknown_to_vulkanalia:
     PhysicalDeviceDeviceAddressCommandsFeaturesKHR = 1_000_318_006 { device_address_commands: Bool32 }
     PhysicalDeviceMaintenance11FeaturesKHR = 1_000_657_000 { maintenance11: Bool32 }
     PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT = 1_000_616_000 { multisampled_render_to_swapchain: Bool32 }
+    PhysicalDevicePrimitiveRestartIndexFeaturesEXT = 1_000_678_000 { primitive_restart_index: Bool32 }
     BindIndexBuffer3InfoKHR = 1_000_318_007 {
         address_range: DeviceAddressRangeKHR, address_flags: Flags, index_type: IndexType,
     }

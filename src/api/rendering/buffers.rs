@@ -91,6 +91,11 @@ entry_points!(
         record(commands, Bind::IndexBuffer(index_type, range).into());
     }
 
+    #[implements(PFN_vkCmdSetPrimitiveRestartIndexEXT)]
+    unsafe fn cmd_set_primitive_restart_index(commands: vk::CommandBuffer, index: u32) {
+        record(commands, Bind::RestartIndex(index).into());
+    }
+
     #[implements(PFN_vkCmdBindTransformFeedbackBuffersEXT)]
     unsafe fn cmd_bind_transform_feedback_buffers(
         commands: vk::CommandBuffer,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
 use crate::api::command_buffer::record;
+use crate::api::registry::{RENDERING_ATTACHMENT_SKIP_TRANSFER_FUNCTION, RenderingAttachmentFlagsInfoKHR};
 use crate::api::support::{Handle, entry_points, find, slice};
 use crate::command::{
     Attachment, AttachmentSlot, ClearAttachments, GraphicsCommand, ImplicitMultisampling, RateAttachment,
@@ -30,6 +31,8 @@ unsafe fn attachment(
         clear: clears.then(|| clear_texel(info.clear_value.color.uint32, aspect)),
         store: suspends || info.store_op != vk::AttachmentStoreOp::DONT_CARE,
         resolve: resolve_view.map(|view| Resolve { view: view.clone(), mode: info.resolve_mode }),
+        skips_transfer_function: find::<RenderingAttachmentFlagsInfoKHR>(info.p_next)
+            .is_some_and(|it| it.flags & RENDERING_ATTACHMENT_SKIP_TRANSFER_FUNCTION != 0),
     })
 }
 

@@ -7,6 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
 use super::dynamic::implicit_multisampling;
+use crate::api::registry::ATTACHMENT_SKIP_TRANSFER_FUNCTION;
 use crate::api::support::{Handle, create, entry_points, find, handles, slice};
 use crate::command::{Framebuffer, PassAttachment, RenderPass, Subpass, Target};
 use crate::format::Format;
@@ -18,7 +19,14 @@ macro_rules! attachments {
     ($info:expr) => {
         slice($info.p_attachments, $info.attachment_count)
             .iter()
-            .map(|a| attachment(a.format, [a.load_op, a.stencil_load_op], [a.store_op, a.stencil_store_op]))
+            .map(|a| {
+                attachment(
+                    a.format,
+                    a.flags,
+                    [a.load_op, a.stencil_load_op],
+                    [a.store_op, a.stencil_store_op],
+                )
+            })
             .collect::<VkResult<Vec<_>>>()
     };
 }
@@ -51,6 +59,7 @@ fn index(attachment: u32) -> Option<usize> {
 /// Each pair of operations is for color or depth, and then for stencil.
 fn attachment(
     format: vk::Format,
+    flags: vk::AttachmentDescriptionFlags,
     loads: [vk::AttachmentLoadOp; 2],
     stores: [vk::AttachmentStoreOp; 2],
 ) -> VkResult<PassAttachment> {
@@ -63,6 +72,7 @@ fn attachment(
         format,
         cleared: aspects(loads.map(|op| op == vk::AttachmentLoadOp::CLEAR)),
         stored: aspects(stores.map(|op| op != vk::AttachmentStoreOp::DONT_CARE)),
+        skips_transfer_function: flags.contains(ATTACHMENT_SKIP_TRANSFER_FUNCTION),
     })
 }
 

@@ -158,7 +158,7 @@ impl<'a> Renderer<'a> {
         };
         let input =
             Input { call: *call, index_buffer: bound.index_buffer, index_bytes: bound.index_size as usize };
-        let (runs, instances) = (input.runs(state), u64::from(call.instance_count));
+        let (runs, instances) = (input.runs(state, bound.restart_index), u64::from(call.instance_count));
         let is_empty = runs.iter().all(|run| run.primitives == 0);
         let mut is_pending = false;
         for view in self.targets.views() {

@@ -79,13 +79,16 @@ impl Input {
     }
 
     /// The stretches of vertices between restarts. Only the first may be too short for a primitive.
-    pub fn runs(&self, state: &DrawState) -> SmallVec<[Run; 1]> {
+    pub fn runs(&self, state: &DrawState, restart_index: u32) -> SmallVec<[Run; 1]> {
         let DrawCall { mut first, count, .. } = self.call;
-        let end = first.saturating_add(count);
         let restarts = self.indices().filter(|_| state.restarts);
+        // Indices past the end of their buffer read zero, so they may all be restarts.
+        let limit = restarts.filter(|_| restart_index == 0).map_or(u32::MAX, |indices| indices.count());
+        let end = first.saturating_add(count).min(limit);
         let (mut runs, mut first_id) = (SmallVec::<[Run; 1]>::new(), 0);
         while first < end {
-            let stop = restarts.and_then(|indices| indices.find_restart(first..end)).unwrap_or(end);
+            let stop =
+                restarts.and_then(|indices| indices.find_restart(first..end, restart_index)).unwrap_or(end);
             let primitives = state.assembly.primitive_count(stop - first);
             match runs.last_mut() {
                 Some(last) if primitives == 0 => last.vertices += stop - first,

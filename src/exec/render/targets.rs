@@ -7,7 +7,7 @@ use ash::vk;
 use smallvec::SmallVec;
 
 use crate::command::{Attachment, AttachmentSlot, Rendering};
-use crate::exec::transfer::{fill, resolve};
+use crate::exec::transfer::{fill, resolve, resolve_target};
 use crate::format::texel::Texel;
 use crate::pipeline::program::fragment::{
     DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext,
@@ -44,10 +44,12 @@ fn target_index(slot: AttachmentSlot) -> usize {
 
 impl Plane {
     fn new(attachment: &Attachment, aspect: vk::ImageAspectFlags) -> Option<Self> {
-        let resolve = attachment
-            .resolve
-            .as_ref()
-            .and_then(|resolve| Some((resolve.view.surface(aspect)?, resolve.mode)));
+        let resolve = attachment.resolve.as_ref().and_then(|resolve| {
+            Some((
+                resolve_target(resolve.view.surface(aspect)?, attachment.skips_transfer_function),
+                resolve.mode,
+            ))
+        });
         use vk::ImageUsageFlags as Usage;
         let usage = attachment.view.image.info.usage;
         let is_observed =

@@ -6,7 +6,7 @@ use super::bands::{band, for_each_band};
 use super::decode::decode_blocks;
 use super::each_aspect;
 use super::fill::fill_surface;
-use super::resolve::resolve_surface;
+use super::resolve::{resolve_surface, resolve_target};
 use crate::command::ResolveModes;
 use crate::config;
 use crate::exec::Workers;
@@ -205,9 +205,10 @@ pub fn resolve(
             None => vk::ResolveModeFlags::AVERAGE,
         };
         for_each_pair(workers, &from, &to, |from, to| {
+            let to = resolve_target(*to, modes.is_some_and(|modes| modes.skips_transfer_function));
             for_each_band(workers, from, 1, |rows, slice| {
                 // SAFETY: the command keeps both images alive, and only this task has the band.
-                unsafe { resolve_surface(&band(from, &rows, slice), &band(to, &rows, slice), mode) };
+                unsafe { resolve_surface(&band(from, &rows, slice), &band(&to, &rows, slice), mode) };
             });
         });
     }

@@ -15,7 +15,7 @@ mod resolve;
 pub use decode::decode_range;
 pub use fill::fill;
 pub use images::replicate;
-pub use resolve::resolve;
+pub use resolve::{resolve, resolve_target};
 
 use ash::vk;
 

@@ -39,6 +39,15 @@ pub unsafe fn resolve(
     }
 }
 
+/// The target of a resolve, in the format that its samples are to be averaged in.
+pub fn resolve_target(surface: Surface, skips_transfer_function: bool) -> Surface {
+    let format =
+        if skips_transfer_function { surface.format.without_transfer_function() } else { surface.format };
+    Surface { format, ..surface }
+}
+
+/// The samples are read in the target's format.
+///
 /// # Safety
 ///
 /// The surfaces have the same extent, their memory is alive, and nothing else uses their texels meanwhile.
@@ -48,8 +57,8 @@ pub unsafe fn resolve_surface(source: &Surface, target: &Surface, mode: vk::Reso
         return;
     }
     let level = simd::level();
-    let codec = SpanCodec::new(source.format, level);
-    let averages_bytes = mode == vk::ResolveModeFlags::AVERAGE && source.format.is_unorm8();
+    let codec = SpanCodec::new(target.format, level);
+    let averages_bytes = mode == vk::ResolveModeFlags::AVERAGE && target.format.is_unorm8();
     let count = if mode == vk::ResolveModeFlags::SAMPLE_ZERO { 1 } else { source.samples };
     let mut samples: [&[u8]; MAX_SAMPLES] = [&[]; _];
     for slice in 0..target.slices {
@@ -76,7 +85,7 @@ pub unsafe fn resolve_surface(source: &Surface, target: &Surface, mode: vk::Reso
                 }
                 _ => reduce_texels(
                     &codec,
-                    source.format,
+                    target.format,
                     &samples[..MAX_SAMPLES.min(count as usize)],
                     mode,
                     row,
