@@ -82,3 +82,49 @@ fn the_shader_sees_depth_before_it_is_clamped() {
     let stored = gpu.pixels_of::<f32>(&target.depth_stencil.unwrap(), vk::ImageAspectFlags::DEPTH, 0);
     assert_eq!(stored.data, [1.0; 4]);
 }
+
+#[test]
+fn a_unit_of_bias_is_worth_what_its_representation_says() {
+    use vk::DepthBiasRepresentationEXT as Unit;
+    const DEPTH: f32 = 1.0 / 16.0;
+    let gpu = gpu();
+    let (float, fixed) = (vk::Format::D32_SFLOAT, vk::Format::D16_UNORM);
+    let (own, unorm) = (Unit::LEAST_REPRESENTABLE_VALUE_FORMAT, Unit::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM);
+    for (format, unit, is_exact, constant, offset) in [
+        (float, Unit::FLOAT, false, 0.25, 0.25),
+        (float, own, true, 8_388_608.0, DEPTH),
+        (float, unorm, true, 4_194_304.0, 0.25),
+        (float, unorm, false, 4_194_304.0, 0.5),
+        (fixed, Unit::FLOAT, true, 0.25, 0.25),
+        (fixed, own, true, 49_152.0, 0.75),
+    ] {
+        let target = gpu.target(1, 1, &[RGBA8, format]);
+        let mut unit = vk::DepthBiasRepresentationInfoEXT::default()
+            .depth_bias_representation(unit)
+            .depth_bias_exact(is_exact);
+        let p_next = link(&mut unit).cast_const();
+        let biased = corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+            .depth(vk::CompareOp::ALWAYS)
+            .with(|it| it.rasterization.depth_bias_enable = vk::TRUE);
+        let dynamic = biased.clone().dynamic(&[vk::DynamicState::DEPTH_BIAS]).build();
+        let built_in = biased.with(|it| {
+            (it.rasterization.depth_bias_constant_factor, it.rasterization.p_next) = (constant, p_next)
+        });
+        for (pipeline, p_next) in [(dynamic, p_next), (built_in.build(), std::ptr::null())] {
+            let mut bias =
+                vk::DepthBiasInfoEXT { p_next, depth_bias_constant_factor: constant, ..Default::default() };
+            render::<Rgba8>(&gpu, &target, |cmd| {
+                unsafe {
+                    call!(gpu, vkCmdSetDepthBias2EXT(cmd.raw => vk::CommandBuffer, link(&mut bias) => *mut std::ffi::c_void))
+                };
+                record_corners(cmd, &pipeline, &rectangle(&target, [0.0, 0.0, 1.0, 1.0], DEPTH, [1.0; 4]));
+            });
+            let (image, expected) = (target.depth_stencil.unwrap(), DEPTH + offset);
+            if format == float {
+                assert_eq!(gpu.pixels::<f32>(&image).data, [expected], "{unit:?}");
+            } else {
+                assert_eq!(gpu.pixels::<u16>(&image).data, [(expected * 65535.0).round() as u16], "{unit:?}");
+            }
+        }
+    }
+}

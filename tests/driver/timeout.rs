@@ -152,6 +152,16 @@ fn billions_of_empty_draws_are_stopped() {
 }
 
 #[test]
+fn a_generated_list_of_billions_of_empty_draws_is_stopped() {
+    let draws = |cmd: &Commands| {
+        let [low, high] = halves(cmd.gpu.address(&cmd.gpu.zeroed::<u32>(4)));
+        let sequences = Sequences::new(cmd.gpu, &[Token::DRAW_LIST], &[low, high, 0, u32::MAX].repeat(1000));
+        sequences.with(|it| it.max_draw_count = u32::MAX).execute(cmd);
+    };
+    assert!(message_of_draws(draws).contains("(draw)"));
+}
+
+#[test]
 fn a_huge_dispatch_with_no_loop_is_stopped() {
     let message = message_of_hang(|gpu| {
         let shader = Shader::compute(

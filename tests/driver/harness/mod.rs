@@ -2,6 +2,7 @@
 
 mod check;
 mod drawing;
+mod generated;
 mod guarded;
 mod newer;
 mod newer_spirv;
@@ -15,6 +16,7 @@ use std::sync::LazyLock;
 
 pub use check::*;
 pub use drawing::*;
+pub use generated::*;
 pub use guarded::*;
 pub use newer::*;
 pub use newer_spirv::*;

@@ -14,7 +14,7 @@ const WATCH: &str = "layout(location = 0) in uvec3 by_vertex; layout(location = 
     }";
 
 /// Runs `draws` of points, and returns the vertex shader's invocations.
-fn watch(gpu: &Gpu, topology: vk::PrimitiveTopology, draws: impl FnOnce(&Commands)) -> u32 {
+pub fn watch(gpu: &Gpu, topology: vk::PrimitiveTopology, draws: impl FnOnce(&Commands)) -> u32 {
     let (seen, sevens) = (gpu.zeroed::<u32>(2), Guarded::new(gpu, &[7; 12]));
     let (target, shader) = (Target::without_attachments(1, 1), Shader::vertex(WATCH));
     let pipeline = (gpu.graphics(&target, &[&shader], &gpu.resources(&[seen.storage()])).topology(topology))
@@ -33,7 +33,7 @@ fn watch(gpu: &Gpu, topology: vk::PrimitiveTopology, draws: impl FnOnce(&Command
     seen[0]
 }
 
-const POINTS: vk::PrimitiveTopology = vk::PrimitiveTopology::POINT_LIST;
+pub const POINTS: vk::PrimitiveTopology = vk::PrimitiveTopology::POINT_LIST;
 
 #[test]
 fn vertex_and_index_fetch_stay_in_their_ranges() {
