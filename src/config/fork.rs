@@ -1,6 +1,6 @@
 //! `fork`, which copies the process's memory but only one of its threads.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
 
 use super::lock::RawLock;
 
@@ -8,6 +8,8 @@ use super::lock::RawLock;
 static GENERATION: AtomicU32 = AtomicU32::new(0);
 /// Held by a fork, and by work that no fork may interrupt.
 static FORKING: RawLock = RawLock::new();
+/// A `fn()`, or null.
+static IN_CHILD: AtomicPtr<()> = AtomicPtr::new(std::ptr::null_mut());
 
 /// Tells a process from its ancestors. Unlike a process ID, it costs no system call and is never reused.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,9 +46,14 @@ pub fn postponed<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Sets the one function that a new child runs before `fork` returns there.
+pub fn run_in_each_child(hook: fn()) {
+    IN_CHILD.store(hook as *mut (), Ordering::Release);
+}
+
 /// Must be called once, before anything else here.
 pub(super) fn install_handlers() {
-    // SAFETY: the handlers stay mapped, as the library is never unloaded, and use only atomics and futexes.
+    // SAFETY: the handlers stay mapped, as the library is never unloaded, and use only atomics and system calls.
     unsafe { libc::pthread_atfork(Some(before), Some(after_in_parent), Some(after_in_child)) };
 }
 
@@ -61,5 +68,8 @@ extern "C" fn after_in_parent() {
 
 extern "C" fn after_in_child() {
     GENERATION.fetch_add(1, Ordering::Relaxed);
+    // SAFETY: only `run_in_each_child` stores to it.
+    let hook = unsafe { std::mem::transmute::<*mut (), Option<fn()>>(IN_CHILD.load(Ordering::Acquire)) };
+    hook.inspect(|hook| hook());
     FORKING.unlock();
 }

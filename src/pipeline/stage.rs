@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::Hash;
 use std::ops::Deref;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::archive::hash_of;
 use super::census::Census;
@@ -15,8 +15,8 @@ use super::variants::Variants;
 use super::{PipelineCache, StageSource};
 use crate::config::{Mutex, heap};
 use crate::jit::{self, Code, Tier};
-use crate::resource::{Buffer, PipelineLayout};
-use crate::routine::SiteKeys;
+use crate::resource::{Buffer, PipelineLayout, holes};
+use crate::routine::{SiteKeys, avoid_holes};
 use crate::shader::ir::Function;
 use crate::shader::pass;
 use crate::shader::spirv::ShaderError;
@@ -33,6 +33,8 @@ pub struct Stage {
     summary: Summary,
     /// A stage from a cache is translated only if a variant is missing.
     function: LazyLock<Function, Box<dyn FnOnce() -> Function + Send>>,
+    /// The same, for a process with partially resident buffers.
+    function_avoiding_holes: OnceLock<Function>,
     pub layout: Arc<PipelineLayout>,
     pub hash: u128,
     /// Which of the shader's checks have failed and been reported.
@@ -121,6 +123,7 @@ impl Stage {
             heat: Arc::new(Heat::new(&summary)),
             summary,
             function: LazyLock::new(function),
+            function_avoiding_holes: OnceLock::new(),
             layout,
             hash,
             variants,
@@ -138,13 +141,21 @@ impl Stage {
     }
 
     pub fn function(&self) -> &Function {
-        &self.function
+        match self.avoids_holes() {
+            true => self.function_avoiding_holes.get_or_init(|| avoid_holes(&self.function)),
+            false => &self.function,
+        }
+    }
+
+    /// It never turns false again, and code that avoids holes needlessly is still right.
+    fn avoids_holes(&self) -> bool {
+        self.info.writes_memory && holes::shaders_must_ask()
     }
 
     /// The code for `key`, which with the tier must determine all that `build` uses apart from this stage.
     pub fn variant(&self, key: &impl Hash, tier: Tier, build: impl FnOnce() -> Function) -> Arc<Code> {
         let splits_loads = Buffer::any_is_unpadded();
-        self.variants.get_or_compile(hash_of(&(key, tier, splits_loads)), || {
+        self.variants.get_or_compile(hash_of(&(key, tier, splits_loads, self.avoids_holes())), || {
             heap::require(self.function.values.len() * OPTIMIZE_BYTES);
             let function = Function { name: format!("{self:?}"), ..build() };
             heap::require(function.values.len() * COMPILE_BYTES);
@@ -153,7 +164,7 @@ impl Stage {
     }
 
     pub fn has_hot_variant(&self, key: &impl Hash) -> bool {
-        self.variants.contains(hash_of(&(key, Tier::Hot, Buffer::any_is_unpadded())))
+        self.variants.contains(hash_of(&(key, Tier::Hot, Buffer::any_is_unpadded(), self.avoids_holes())))
     }
 
     /// As [`Self::variant`], in the hot tier once the stage has run enough to repay that, counting these

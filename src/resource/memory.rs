@@ -29,10 +29,11 @@ const MOST_IN_HUGE_PAGES: usize = 256 << 20;
 enum Backing {
     Heap(Layout),
     Mapping {
+        /// Dropped before the pages.
+        sharing: Mutex<Sharing>,
         pages: MmapRaw,
         /// What the pages map, until the memory is freed.
         file: Mutex<Option<File>>,
-        sharing: Mutex<Sharing>,
     },
     /// No allocation, but the addresses of one sparse resource.
     Reserved(Reservation),

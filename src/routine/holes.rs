@@ -30,8 +30,10 @@ pub fn avoid_holes(shader: &Function) -> Function {
         }
     });
     b.splice_instructions(shader, &mut |inst, args| {
-        let may_be_buffer =
-            matches!(inst.op, Op::Store(Access { bounded: true, memory: Memory::Shared, .. }) | Op::Atomic(_));
+        let may_be_buffer = matches!(
+            inst.op,
+            Op::Store(Access { bounded: true, memory: Memory::Shared, .. }) | Op::Atomic(_)
+        );
         if !may_be_buffer || workgroup_memory.contains(&inst.args[0]) {
             return None;
         }

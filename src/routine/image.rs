@@ -3,11 +3,12 @@
 use smallvec::smallvec;
 use spirv::Dim;
 
+use super::holes::is_hole;
 use super::sample::Sampling;
 use super::texel::{self, Texel};
 use super::view::{Level, SAMPLES, SLICES, View};
-use crate::resource::{SamplerKey, ViewKey, ViewType};
-use crate::shader::ir::{Builder, ImageArgs, ImageOpKind, ImageShape, Memory, Type, Value, Values};
+use crate::resource::{SamplerKey, Storage, ViewKey, ViewType};
+use crate::shader::ir::{Builder, ImageArgs, ImageOpKind, ImageShape, Lookup, Memory, Type, Value, Values};
 
 pub const CUBE_FACES: u32 = 6;
 
@@ -62,14 +63,23 @@ pub fn generate(
             let texel =
                 std::array::from_fn(|index| args.texel.get(index).map_or(zeros[0], |&word| b.as_int(word)));
             let words = texel::encode(b, state.format, texel);
-            b.when(place.inside, || texel::store(b, state.format, view.address(), place.offset, &words));
+            let (address, offset, size) = place.in_memory(b);
+            b.when(place.is_writable(b), || texel::store(b, state.format, address, offset, size, &words));
             zeros
         }
         ImageOpKind::TexelPointer => {
-            let Place { offset, inside, .. } = Place::of(b, view, shape, args);
-            let [low, high] = [0, 32].map(|shift| b.uconvert(b.ushr(view.address(), shift), Type::I32));
-            [low, high, b.select(inside, b.add(offset, state.format.bytes()), 0), offset]
+            let place = Place::of(b, view, shape, args);
+            let (address, offset, size) = place.in_memory(b);
+            let [low, high] = [0, 32].map(|shift| b.uconvert(b.ushr(address, shift), Type::I32));
+            let size = size.unwrap_or(b.add(offset, state.format.bytes()));
+            [low, high, b.select(place.is_writable(b), size, 0), offset]
         }
+        ImageOpKind::Residency(Lookup::Read) => {
+            first(b.select(Place::of(b, view, shape, args).is_absent(b), 1, 0))
+        }
+        ImageOpKind::Residency(_) if !view.is_tiled() => zeros,
+        ImageOpKind::Residency(Lookup::Sample) => first(sampling().sample_absence(whole)),
+        ImageOpKind::Residency(Lookup::Gather) => sampling().gather_absence(),
         ImageOpKind::QuerySize => {
             let level = view.level(b.umin(args.lod.unwrap_or(zeros[0]), b.sub(view.level_count(), 1)));
             let layers = b.udiv(view.layer_count(), if shape.dim == Dim::DimCube { CUBE_FACES } else { 1 });
@@ -108,7 +118,9 @@ pub fn axis_count(shape: ImageShape) -> usize {
 
 /// The texel that integer coordinates name. Its offset means nothing in lanes where it is not inside the view.
 struct Place<'a> {
+    view: View<'a>,
     level: Level<'a>,
+    indices: [Value; 4],
     offset: Value,
     inside: Value,
 }
@@ -135,17 +147,60 @@ impl<'a> Place<'a> {
         for (axis, index) in indices.into_iter().enumerate() {
             inside = index.map_or(inside, |index| b.and(inside, b.ult(index, level.extent(axis))));
         }
-        Self { level, offset: level.offset(&indices.map(|index| index.unwrap_or(zero))), inside }
+        let indices = indices.map(|index| index.unwrap_or(zero));
+        Self { view, level, indices, offset: level.offset(&indices), inside }
+    }
+
+    /// Those of some texel of the level, even in lanes that are not inside.
+    fn safe_indices(&self, b: &Builder) -> [Value; 4] {
+        self.indices.map(|index| b.select(self.inside, index, 0))
+    }
+
+    /// The address, the offset and the size for an access.
+    fn in_memory(&self, b: &Builder) -> (Value, Value, Option<Value>) {
+        match self.level.tiles().map(|tiles| tiles.locate(self.safe_indices(b))) {
+            Some(place) => (place.address, place.offset, Some(place.size)),
+            None => (self.view.address(), self.offset, None),
+        }
+    }
+
+    /// Whether it is inside the view, but not wholly bound.
+    fn is_absent(&self, b: &Builder) -> Value {
+        let is_unbound = match self.view.state.storage {
+            Storage::Rows => b.value(false),
+            Storage::RowWithHoles => {
+                let ends = [0, self.view.state.format.bytes() - 1];
+                let [first, last] = ends
+                    .map(|end| is_hole(b, self.view.sparse(), self.view.address(), b.add(self.offset, end)));
+                b.or(first, last)
+            }
+            Storage::Tiles(_) => self.in_memory(b).2.map_or(b.value(false), |size| b.eq(size, 0)),
+        };
+        b.and(self.inside, is_unbound)
+    }
+
+    fn is_writable(&self, b: &Builder) -> Value {
+        match self.view.state.storage {
+            Storage::Rows => self.inside,
+            // No valid shader writes to compressed texels, which are not where a decoded one would be.
+            Storage::Tiles(format) if format.is_compressed() => b.value(false),
+            Storage::RowWithHoles | Storage::Tiles(_) => b.and(self.inside, b.not(self.is_absent(b))),
+        }
     }
 }
 
 fn read(b: &Builder, view: View, shape: ImageShape, args: &ImageArgs) -> Texel {
-    let Place { level, offset, inside } = Place::of(b, view, shape, args);
-    let offset = b.select(inside, offset, 0);
-    let address = view.address_with_prefetch(level, offset);
+    let place @ Place { level, offset, inside, .. } = Place::of(b, view, shape, args);
     let format = view.state.format;
-    let size = is_buffer(shape).then(|| b.mul(view.base_level().extent(0), format.bytes()));
-    let words = texel::load(b, format, Memory::Shared, address, offset, size);
+    let words = match level.tiles() {
+        Some(tiles) => tiles.load(Memory::Shared, place.safe_indices(b)),
+        None => {
+            let offset = b.select(inside, offset, 0);
+            let address = view.address_with_prefetch(level, offset);
+            let size = is_buffer(shape).then(|| b.mul(view.base_level().extent(0), format.bytes()));
+            texel::load(b, format, Memory::Shared, address, offset, size)
+        }
+    };
     let words: Values = words.into_iter().map(|word| b.select(inside, word, 0)).collect();
     view.swizzle(texel::decode(b, format, &words))
 }

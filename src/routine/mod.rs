@@ -2,6 +2,7 @@
 
 mod compare;
 pub mod depth_stencil;
+mod holes;
 mod image;
 pub mod output;
 mod quad_rows;
@@ -11,9 +12,11 @@ mod sample;
 pub mod shared;
 mod sites;
 mod texel;
+mod tiles;
 pub mod vertex_fetch;
 mod view;
 
+pub use holes::avoid_holes;
 pub use quad_rows::QuadRows;
 pub use resources::Resources;
 pub use sites::{SiteKeys, Sites};

@@ -49,6 +49,9 @@ impl<'a> Resources<'a> {
                 smallvec![address, b.value(MAX_PUSH_CONSTANT_BYTES)]
             }
             Intrinsic::AddressedBuffer => self.follow(b, args[0])[..].into(),
+            Intrinsic::HoleDirectory => {
+                smallvec![b.field(Type::I64, self.bindings, offset_of!(Bindings, hole_directory))]
+            }
             Intrinsic::Image(op) => self.image(b, &op, ImageArgs::unpack(op.layout, args)),
             Intrinsic::DescriptorCount(binding) => {
                 let count =

@@ -11,13 +11,13 @@ use super::image::{self, Operation, Texture};
 use crate::resource::packed_key::{FieldReader, pack_fields};
 use crate::resource::{SamplerKey, TextureDescriptor, ViewKey};
 use crate::shader::ir::{
-    Access, Builder, Function, ImageArgs, ImageArgsLayout, ImageOpKind, ImageShape, Memory, Op, Type, Value,
-    Values,
+    Access, Builder, Function, ImageArgs, ImageArgsLayout, ImageOpKind, ImageShape, Lookup, Memory, Op, Type,
+    Value, Values,
 };
 
 const RESULT_ROWS: usize = 4;
 const ROW: Access = Access::words(1, Memory::Exclusive);
-const KINDS: [ImageOpKind; 12] = [
+const KINDS: [ImageOpKind; 15] = [
     ImageOpKind::Sample,
     ImageOpKind::Gather { component: 0 },
     ImageOpKind::Gather { component: 1 },
@@ -30,6 +30,9 @@ const KINDS: [ImageOpKind; 12] = [
     ImageOpKind::QueryLevels,
     ImageOpKind::QuerySamples,
     ImageOpKind::QueryLod,
+    ImageOpKind::Residency(Lookup::Sample),
+    ImageOpKind::Residency(Lookup::Gather),
+    ImageOpKind::Residency(Lookup::Read),
 ];
 
 /// The first field of what `Bindings::routines` points to. It takes that address, the call's block, and the

@@ -52,19 +52,23 @@ impl Tiles<'_> {
         let b = self.b;
         let [x, y] = [0, 1].map(|axis| b.udiv(indices[axis], self.format.info().block_extent[axis]));
         let z = b.add(indices[SLICES], self.field(Type::I32, offset_of!(ViewTiles, first_slice)));
-        let shift = |axis: usize| self.of_level(offset_of!(ViewTiles, shifts) + axis * size_of::<PerLevel<u32>>());
+        let shift =
+            |axis: usize| self.of_level(offset_of!(ViewTiles, shifts) + axis * size_of::<PerLevel<u32>>());
         let ([x, y, z], shifts) = ([x, y, z], [0, 1, 2].map(shift));
         let [column, row, slab] = [(x, 0), (y, 1), (z, 2)].map(|(index, axis)| b.ushr(index, shifts[axis]));
-        let texel = [(z, slab, 2), (y, row, 1), (x, column, 0)].into_iter().fold(
-            indices[SAMPLES],
-            |outer, (index, tile, axis)| b.add(b.shl(b.sub(outer, tile), shifts[axis]), index),
-        );
+        let texel = [(z, slab, 2), (y, row, 1), (x, column, 0)]
+            .into_iter()
+            .fold(indices[SAMPLES], |outer, (index, tile, axis)| {
+                b.add(b.shl(b.sub(outer, tile), shifts[axis]), index)
+            });
 
         let steps = [(row, offset_of!(ViewTiles, tiles_across)), (slab, offset_of!(ViewTiles, slab_tiles))];
         let first = b.add(self.of_level(offset_of!(ViewTiles, first_tile)), column);
-        let tile = steps.into_iter().fold(first, |sum, (index, step)| b.add(sum, b.mul(index, self.of_level(step))));
+        let tile =
+            steps.into_iter().fold(first, |sum, (index, step)| b.add(sum, b.mul(index, self.of_level(step))));
         let texel_bits = self.format.bytes().ilog2();
-        let tile_bits = shifts.into_iter().fold(b.value(texel_bits + self.samples.ilog2()), |x, y| b.add(x, y));
+        let tile_bits =
+            shifts.into_iter().fold(b.value(texel_bits + self.samples.ilog2()), |x, y| b.add(x, y));
         let slab_start = b.mul(slab, self.field(Type::I32, offset_of!(ViewTiles, slab_blocks)));
         let block = b.add(
             b.add(self.of_level(offset_of!(ViewTiles, first_block)), slab_start),
@@ -101,7 +105,11 @@ impl Tiles<'_> {
             b.emit(Op::StoreLinear(ROW, 4), &[rows, b.value(start(row)), word], &[]);
         }
         let [lanes, format] = [b.lanes(), self.format as u32].map(|it| b.constant(Type::I64, it.into()));
-        b.emit(Op::Call, &[self.field(Type::I64, offset_of!(ViewTiles, decoder)), rows, lanes, format, format], &[]);
+        b.emit(
+            Op::Call,
+            &[self.field(Type::I64, offset_of!(ViewTiles, decoder)), rows, lanes, format, format],
+            &[],
+        );
         let word = |row| b.emit_one(Op::LoadLinear(ROW, 4), &[rows, b.value(start(row))], Type::I32);
         (0..self.format.decoded().bytes().div_ceil(4)).map(word).collect()
     }

@@ -4,7 +4,11 @@ use std::mem::offset_of;
 
 use super::image::Texture;
 use super::texel::{self, Texel};
-use crate::resource::{PerLevel, SUB_TEXELS, Swizzle, TextureDescriptor, ViewLayout, ViewState, ViewType};
+use super::tiles::Tiles;
+use crate::format::Format;
+use crate::resource::{
+    PerLevel, SUB_TEXELS, Storage, Swizzle, TextureDescriptor, ViewLayout, ViewState, ViewType,
+};
 use crate::shader::ir::{Builder, Memory, Op, Type, Value};
 
 /// The axis of the depth of a 3D view, and of the layers of any other.
@@ -21,6 +25,8 @@ pub struct View<'a> {
     /// A layout that is the same but for its address.
     model: Value,
     memory: Memory,
+    /// See [`Self::absence`].
+    pub is_absence: bool,
 }
 
 /// One level of a view, or one for each lane.
@@ -36,7 +42,7 @@ impl<'a> View<'a> {
         let layout_of =
             |descriptor| b.field(Type::I64, descriptor, offset_of!(TextureDescriptor, image.layout));
         let [layout, model] = [texture.descriptors[0], texture.model].map(layout_of);
-        Self { b, state, layout, model, memory: texture.layout_memory }
+        Self { b, state, layout, model, memory: texture.layout_memory, is_absence: false }
     }
 
     fn field(self, offset: usize) -> Value {
@@ -48,11 +54,33 @@ impl<'a> View<'a> {
         let Some(part) = self.state.conversion.and(self.state.format.ycbcr_parts().nth(index)) else {
             return self;
         };
-        let state =
-            ViewState { format: part.format, swizzle: Swizzle::IDENTITY, conversion: None, ..self.state };
+        let storage = if self.is_tiled() { Storage::Tiles(part.format) } else { self.state.storage };
+        let state = ViewState {
+            format: part.format,
+            storage,
+            swizzle: Swizzle::IDENTITY,
+            conversion: None,
+            ..self.state
+        };
         let [layout, model] =
             [self.layout, self.model].map(|first| self.b.add(first, index * size_of::<ViewLayout>()));
         Self { state, layout, model, ..self }
+    }
+
+    pub fn is_tiled(self) -> bool {
+        matches!(self.state.storage, Storage::Tiles(_))
+    }
+
+    /// For sampling a tiled view: one of the same shape, with a float that is 1 where this one is not bound.
+    pub fn absence(self) -> Self {
+        debug_assert!(self.is_tiled());
+        let state = ViewState { format: Format::R32_SFLOAT, swizzle: Swizzle::IDENTITY, ..self.state };
+        Self { state, is_absence: true, ..self }
+    }
+
+    /// See [`ViewLayout::sparse`].
+    pub fn sparse(self) -> Value {
+        self.b.load_scalar(Type::I64, self.memory, self.layout, offset_of!(ViewLayout, sparse))
     }
 
     /// Of the first texel of the first level.
@@ -132,7 +160,21 @@ impl<'a> View<'a> {
     }
 }
 
-impl Level<'_> {
+impl<'a> Level<'a> {
+    /// With these, the level has no pitches or offsets.
+    pub fn tiles(self) -> Option<Tiles<'a>> {
+        let View { b, memory, state, .. } = self.view;
+        let Storage::Tiles(format) = state.storage else { return None };
+        Some(Tiles {
+            b,
+            layout: self.view.sparse(),
+            memory,
+            level: self.index,
+            format,
+            samples: state.samples,
+        })
+    }
+
     /// From the table for one axis, of those that start at `tables`.
     fn look_up(self, tables: usize, axis: usize) -> Value {
         let View { b, memory, model, .. } = self.view;

@@ -24,6 +24,8 @@ pub struct Bindings {
     pub routines: u64,
     /// The address of the entries of the device's `AddressTable`.
     pub address_table: u64,
+    /// The address of the process's directory of holes in partially resident buffers.
+    pub hole_directory: u64,
     /// With `SCORIA_CHECK`, the address of what hears reports. It starts with the function to call.
     pub checker: u64,
     /// What stands in for a descriptor that a set lacks.
@@ -45,6 +47,7 @@ impl Bindings {
             dynamic_counts: [0; MAX_SETS],
             routines,
             address_table,
+            hole_directory: crate::resource::holes::directory_address(),
             checker: 0,
             null_descriptor: ZEROS.as_ptr().cast(),
         }

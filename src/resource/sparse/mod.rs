@@ -7,6 +7,7 @@ mod bind;
 mod block_table;
 mod budget;
 mod decoder;
+mod forks;
 pub mod holes;
 mod pages;
 mod reservation;

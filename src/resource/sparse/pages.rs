@@ -1,8 +1,10 @@
 //! The kernel's calls that sparse resources rest on.
 
 use std::io;
+use std::os::fd::RawFd;
 
 const ACCESS: libc::c_int = libc::PROT_READ | libc::PROT_WRITE;
+const ZEROS: libc::c_int = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
 
 /// Zeros that cost nothing until they are written.
 #[derive(Debug)]
@@ -18,18 +20,18 @@ unsafe impl Sync for Pages {}
 
 impl Pages {
     pub fn private(length: usize) -> io::Result<Self> {
-        Self::new(length, libc::MAP_PRIVATE)
+        Self::new(length, ZEROS, -1, 0)
     }
 
     /// Pages that [`alias`] can show at other addresses too.
-    pub fn shared(length: usize) -> io::Result<Self> {
-        Self::new(length, libc::MAP_SHARED)
+    pub fn shared(length: usize, file: RawFd, offset: u64) -> io::Result<Self> {
+        Self::new(length, libc::MAP_SHARED, file, offset)
     }
 
-    fn new(length: usize, kind: libc::c_int) -> io::Result<Self> {
-        let flags = kind | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+    fn new(length: usize, flags: libc::c_int, file: RawFd, offset: u64) -> io::Result<Self> {
         // SAFETY: the kernel chooses addresses that are not in use.
-        let address = checked(unsafe { libc::mmap(std::ptr::null_mut(), length, ACCESS, flags, -1, 0) })?;
+        let address =
+            checked(unsafe { libc::mmap(std::ptr::null_mut(), length, ACCESS, flags, file, offset as i64) })?;
         Ok(Self { address, length })
     }
 
@@ -75,6 +77,18 @@ pub unsafe fn blank(target: *mut u8, length: usize) -> io::Result<()> {
     Ok(())
 }
 
+/// Puts a copy-on-write view of a file from an offset at `target`, or else zeros.
+///
+/// # Safety
+///
+/// As for [`blank`].
+pub unsafe fn make_private(target: usize, length: usize, source: Option<(RawFd, u64)>) {
+    let flags = libc::MAP_FIXED | if source.is_some() { ZEROS & !libc::MAP_ANONYMOUS } else { ZEROS };
+    let (file, offset) = source.unwrap_or((-1, 0));
+    // SAFETY: the caller's contract.
+    unsafe { libc::mmap(target as *mut libc::c_void, length, ACCESS, flags, file, offset as i64) };
+}
+
 /// Unlike `mmap(MAP_FIXED)`, `mremap` checks the process's count of mappings before it unmaps the target.
 ///
 /// # Safety
@@ -86,7 +100,7 @@ unsafe fn remap(source: *mut u8, source_length: usize, target: *mut u8, length: 
     let outcome = checked(unsafe { libc::mremap(source.cast(), source_length, length, flags, target) });
     if outcome.is_err() {
         // A kernel that runs out of memory midway leaves a gap, which would fault.
-        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_FIXED_NOREPLACE;
+        let flags = ZEROS | libc::MAP_FIXED_NOREPLACE;
         // SAFETY: it replaces nothing.
         unsafe { libc::mmap(target.cast(), length, ACCESS, flags, -1, 0) };
     }

@@ -7,6 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::budget::Runs;
+use super::forks;
 use super::holes::{self, BlockState};
 use super::pages::{Pages, alias, blank};
 use super::{SPARSE_ADDRESS_SPACE, SPARSE_BLOCK};
@@ -33,6 +34,9 @@ impl Reservation {
         let blocks = (size as usize).div_ceil(SPARSE_BLOCK);
         let pages = Pages::private((blocks + 1) * SPARSE_BLOCK + MEMORY_PADDING).map_err(|_| too_large)?;
         let reservation = Self { pages, blocks, has_holes, planned: Mutex::new(Runs::new(blocks)) };
+        // SAFETY: they are unlisted when it is dropped.
+        unsafe { forks::list(reservation.addresses(&(0..blocks)), None, || Ok(())) }
+            .map_err(|_| too_large)?;
         if has_holes {
             holes::cover(reservation.addresses(&(0..blocks))).map_err(|_| too_large)?;
         }
@@ -82,6 +86,8 @@ impl Reservation {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
+        let start = self.address().addr();
+        forks::unlist(start..start + 1);
         self.mark(&(0..self.blocks), BlockState::Ordinary);
     }
 }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use ash::prelude::VkResult;
 
 use super::budget::Runs;
+use super::forks;
 use super::pages::{Pages, alias};
 use super::{SPARSE_BLOCK, bind::refused};
 
@@ -21,7 +22,10 @@ pub struct Sharing {
 #[derive(Debug)]
 struct Twin {
     pages: Pages,
-    /// Of the allocation's own addresses.
+    file_offset: u64,
+    /// The allocation's own addresses.
+    own: Range<usize>,
+    /// Of those.
     runs: Runs,
     /// Counts the twin's own mapping.
     _whole: Runs,
@@ -30,6 +34,7 @@ struct Twin {
 impl Drop for Twin {
     /// Sparse resources may still show the pages, and would keep all of them.
     fn drop(&mut self) {
+        forks::unlist(self.own.clone());
         self.pages.release_contents();
     }
 }
@@ -50,7 +55,7 @@ impl Sharing {
     ///
     /// # Safety
     ///
-    /// `own` is the allocation's private mapping, of `size` bytes. If [`Self::must_copy`], the queues are paused,
+    /// `own` is the allocation's private mapping, of `size` bytes, which outlives `self`. If [`Self::must_copy`], the queues are paused,
     /// and the application is not writing to the blocks.
     pub unsafe fn share(&mut self, own: *mut u8, size: usize, blocks: Range<usize>) -> VkResult<()> {
         let count = size / SPARSE_BLOCK;
@@ -58,8 +63,9 @@ impl Sharing {
         let twin = match &mut self.twin {
             Some(twin) => twin,
             none => {
-                let pages = Pages::shared(count * SPARSE_BLOCK).map_err(refused)?;
-                none.insert(Twin { pages, runs: Runs::new(count), _whole: Runs::new(0) })
+                let (pages, file_offset) = forks::shared_pages(count * SPARSE_BLOCK).map_err(refused)?;
+                let own = own.addr()..own.addr() + size;
+                none.insert(Twin { pages, file_offset, own, runs: Runs::new(count), _whole: Runs::new(0) })
             }
         };
         let mut next = blocks.start;
@@ -74,7 +80,10 @@ impl Sharing {
                 if self.is_in_use {
                     copy_written_pages(private, shared, length);
                 }
-                alias(shared, private, length)
+                let offset = twin.file_offset + (first * SPARSE_BLOCK) as u64;
+                forks::list(private.addr()..private.addr() + length, Some(offset), || {
+                    alias(shared, private, length)
+                })
             };
             if let Err(error) = moved {
                 twin.runs.restore(first, previous);

@@ -70,7 +70,9 @@ impl<'a> Sampling<'a> {
                 [offset(y), b.add(offset(y), level.pitch(1))]
             }
         };
-        Footprint { level, nearest, positions, corner: (x, y), is_whole: b.all(is_whole), is_narrow, offsets }
+        // Neighbours may lie in different tiles.
+        let is_whole = if self.view.is_tiled() { b.value(false) } else { b.all(is_whole) };
+        Footprint { level, nearest, positions, corner: (x, y), is_whole, is_narrow, offsets }
     }
 
     fn clamps(&self, axis: usize) -> bool {
@@ -154,9 +156,20 @@ impl<'a> Sampling<'a> {
 
     fn load_wrapped(&self, level: Level, place: [Wrapped; 3]) -> Values {
         let (b, format) = (self.b, self.view.state.format);
-        let offset = level.offset(&place.map(|wrapped| wrapped.index));
-        let words = texel::load(b, format, Memory::ReadOnly, self.address_for(level, offset), offset, None);
+        let [x, y, slice] = place.map(|wrapped| wrapped.index);
         let is_border = b.or(b.or(place[0].is_border, place[1].is_border), place[2].is_border);
+        let words = match level.tiles() {
+            Some(tiles) if self.view.is_absence => {
+                let is_absent =
+                    b.and(tiles.locate([x, y, slice, b.value(0)]).is_unbound(b), b.not(is_border));
+                return [b.select(is_absent, 1f32.to_bits(), 0)][..].into();
+            }
+            Some(tiles) => tiles.load(Memory::ReadOnly, [x, y, slice, b.value(0)]),
+            None => {
+                let offset = level.offset(&[x, y, slice]);
+                texel::load(b, format, Memory::ReadOnly, self.address_for(level, offset), offset, None)
+            }
+        };
         if b.constant_bits(is_border) == Some(0) {
             return words;
         }

@@ -5,6 +5,7 @@ mod cube;
 mod filter;
 mod footprint;
 mod lod;
+mod residency;
 mod wrap;
 mod ycbcr;
 

@@ -20,7 +20,8 @@ impl<'a> Sampling<'a> {
     /// `self` samples the first part of `whole`.
     pub fn sample_absence(&self, whole: View<'a>) -> Value {
         let Some(conversion) = whole.state.conversion else { return self.of_absence().sample()[0] };
-        let of_part = |(index, part)| self.of_part(whole.part(index), part, conversion).of_absence().sample()[0];
+        let of_part =
+            |(index, part)| self.of_part(whole.part(index), part, conversion).of_absence().sample()[0];
         let parts = whole.state.format.ycbcr_parts().enumerate().map(of_part);
         parts.fold(self.b.value(0.0), |most, part| self.b.max(most, part))
     }

@@ -25,7 +25,7 @@ impl<'a> Sampling<'a> {
         [red, green, blue, alpha]
     }
 
-    fn of_part(&self, view: View<'a>, part: YcbcrPart, conversion: YcbcrConversion) -> Self {
+    pub(super) fn of_part(&self, view: View<'a>, part: YcbcrPart, conversion: YcbcrConversion) -> Self {
         let (b, filter) = (self.b, conversion.chroma_filter);
         let mut coords = self.coords.clone();
         let mut state = self.state;

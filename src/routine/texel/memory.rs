@@ -46,10 +46,17 @@ pub fn load(
     elements.chunks(usize::from(4 / access.element_bytes)).filter_map(join).collect()
 }
 
-/// Stores to an image, in active lanes.
-pub fn store(b: &Builder, format: Format, address: Value, offset: Value, words: &[Value]) {
-    let access = access(format, false, Memory::Shared);
+/// Stores to an image, in active lanes. The place is as for `Op::Store`.
+pub fn store(
+    b: &Builder,
+    format: Format,
+    address: Value,
+    offset: Value,
+    size: Option<Value>,
+    words: &[Value],
+) {
+    let access = access(format, size.is_some(), Memory::Shared);
     let starts = (0..format.bytes()).step_by(access.element_bytes.into());
     let elements: Values = starts.map(|byte| b.ushr(words[byte / 4], byte % 4 * 8)).collect();
-    b.store(access, address, offset, None, &elements);
+    b.store(access, address, offset, size, &elements);
 }

@@ -45,7 +45,7 @@ impl Intrinsic {
             Self::Report { .. } | Self::SetCounts => Effect::Write,
             Self::Image(image) if image.kind == ImageOpKind::Write => Effect::Write,
             Self::Image(_) | Self::LoadOutput(_) | Self::IsHelper => Effect::Read,
-            Self::AddressedBuffer => Effect::Stable,
+            Self::AddressedBuffer | Self::HoleDirectory => Effect::Stable,
             Self::LoadInput(_) | Self::BuiltIn(..) | Self::TaskPayload => Effect::Stable,
             Self::InterpolateAtCentroid(_) | Self::InterpolateAtSample(_) | Self::InterpolateAtOffset(_) => {
                 Effect::Stable

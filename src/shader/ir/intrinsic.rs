@@ -43,6 +43,8 @@ pub enum Intrinsic {
     /// `(high word)`: the `I64` address and the size of the buffer that a device address points into. The low word
     /// is the offset.
     AddressedBuffer,
+    /// Gives the `I64` address of the directory of holes in partially resident buffers.
+    HoleDirectory,
     /// Takes packed [`ImageArgs`].
     Image(ImageOp),
     /// The length of an array of descriptors.
@@ -104,6 +106,16 @@ pub enum ImageOpKind {
     QuerySamples,
     /// Gives the level accessed and the computed level of detail.
     QueryLod,
+    /// Gives four words for that lookup, which has no reference. The first is zero if all the texels that it reads
+    /// are resident. For a gather, each word stands for its own texel.
+    Residency(Lookup),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Lookup {
+    Sample,
+    Gather,
+    Read,
 }
 
 /// Coordinates, levels and the rest are `F32` for operations with a sampler, and `I32` without.

@@ -6,7 +6,7 @@
 
 use super::{Shapes, rebuild};
 use crate::shader::ir::{
-    Builder, Function, ImageArgs, ImageOp, ImageOpKind, Inst, Intrinsic, Node, Op, Value, Values,
+    Builder, Function, ImageArgs, ImageOp, ImageOpKind, Inst, Intrinsic, Lookup, Node, Op, Value, Values,
 };
 use std::ops::Range;
 
@@ -47,7 +47,10 @@ fn read_across_lanes(inst: &Inst) -> Range<usize> {
     match inst.op {
         Op::QuadSwizzle(_) | Op::Shuffle | Op::ShuffleXor(_) => 0..1,
         Op::Intrinsic(Intrinsic::Image(op))
-            if matches!(op.kind, ImageOpKind::Sample | ImageOpKind::QueryLod) =>
+            if matches!(
+                op.kind,
+                ImageOpKind::Sample | ImageOpKind::QueryLod | ImageOpKind::Residency(Lookup::Sample)
+            ) =>
         {
             let args = ImageArgs::unpack(op.layout, &inst.args);
             if args.lod.is_none() && args.ddx.is_empty() { op.layout.coords() } else { 0..0 }

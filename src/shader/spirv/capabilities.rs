@@ -27,7 +27,7 @@ const SUPPORTED: &[Capability] = &[
     // Images.
     InputAttachment, Sampled1D, Image1D, SampledBuffer, ImageBuffer, SampledCubeArray, ImageCubeArray, ImageMSArray,
     ImageQuery, ImageGatherExtended, MinLod, StorageImageMultisample, StorageImageExtendedFormats,
-    StorageImageReadWithoutFormat, StorageImageWriteWithoutFormat, Int64ImageEXT,
+    StorageImageReadWithoutFormat, StorageImageWriteWithoutFormat, Int64ImageEXT, SparseResidency,
     // Arrays of descriptors.
     RuntimeDescriptorArray, ShaderNonUniform, UniformBufferArrayDynamicIndexing, StorageBufferArrayDynamicIndexing,
     SampledImageArrayDynamicIndexing, StorageImageArrayDynamicIndexing, InputAttachmentArrayDynamicIndexing,

@@ -7,13 +7,14 @@ use super::object::{Descriptor, Handle, MemoryPlace, Numbers, Object, Place, Poi
 use super::translator::{Operation, Translator};
 use super::types::Kind;
 use crate::shader::ir::{
-    ImageArgs, ImageOp, ImageOpKind, ImageShape, Intrinsic, Memory, Type, Value, Values,
+    ImageArgs, ImageOp, ImageOpKind, ImageShape, Intrinsic, Lookup, Memory, Type, Value, Values,
 };
 use spirv::{Dim, ImageOperands, Op};
 
 const TEXEL: [Type; 4] = [Type::I32; 4];
 
 /// One image instruction, while its operands are collected.
+#[derive(Clone)]
 struct Request {
     image: Descriptor,
     sampler: Option<Descriptor>,
@@ -126,22 +127,34 @@ impl Translator<'_> {
     }
 
     pub fn image_operation(&mut self, o: &Operation) -> Result<Option<Values>> {
+        if let Some(plain) = without_residency(o.op) {
+            let Kind::Struct(members) = &o.ty.kind else { bail!("the result is not a structure") };
+            let [code, texel] = &members[..] else { bail!("the result does not have two members") };
+            let (code, (request, kind)) = (code.ty.scalar()?, self.lookup(plain, o.args)?);
+            ensure!(code.class == Class::Int, "the residency code is not an integer");
+            let code = code.narrow(self.b, self.b.uconvert(self.residency(&request, kind), code.ir_bits()));
+            let components = self.texel_components(texel.ty.scalar()?, &self.fetch(&request, kind));
+            return Ok(Some([code].into_iter().chain(components).take(o.ty.scalars as usize).collect()));
+        }
         let words = match o.op {
-            Op::ImageSampleImplicitLod | Op::ImageSampleExplicitLod => self.sample(o.args, false, false)?,
-            Op::ImageSampleDrefImplicitLod | Op::ImageSampleDrefExplicitLod => {
-                self.sample(o.args, true, false)?
+            Op::ImageSampleImplicitLod
+            | Op::ImageSampleExplicitLod
+            | Op::ImageSampleDrefImplicitLod
+            | Op::ImageSampleDrefExplicitLod
+            | Op::ImageSampleProjImplicitLod
+            | Op::ImageSampleProjExplicitLod
+            | Op::ImageSampleProjDrefImplicitLod
+            | Op::ImageSampleProjDrefExplicitLod
+            | Op::ImageGather
+            | Op::ImageDrefGather
+            | Op::ImageFetch
+            | Op::ImageRead => {
+                let (request, kind) = self.lookup(o.op, o.args)?;
+                self.fetch(&request, kind)
             }
-            Op::ImageSampleProjImplicitLod | Op::ImageSampleProjExplicitLod => {
-                self.sample(o.args, false, true)?
-            }
-            Op::ImageSampleProjDrefImplicitLod | Op::ImageSampleProjDrefExplicitLod => {
-                self.sample(o.args, true, true)?
-            }
-            Op::ImageGather | Op::ImageDrefGather => self.gather_texels(o)?,
-            Op::ImageFetch | Op::ImageRead => {
-                let request = self.located_request(o.args, false, 2)?;
-                self.info.fragment.reads_attachments |= request.shape.dim == Dim::DimSubpassData;
-                self.issue(&request, ImageOpKind::Read, &TEXEL)
+            Op::ImageSparseTexelsResident => {
+                let code = self.image_operand(o.args.word(0)?, Class::Int, 1)?[0];
+                return Ok(Some(Values::from_slice(&[self.b.eq(code, 0)])));
             }
             Op::ImageQueryLod => {
                 let mut request = self.request(o.args.word(0)?, true)?;
@@ -183,7 +196,20 @@ impl Translator<'_> {
         Ok(request)
     }
 
-    fn sample(&mut self, args: Operands, compares: bool, is_projective: bool) -> Result<Values> {
+    /// For an instruction that samples, gathers or reads.
+    fn lookup(&mut self, op: Op, args: Operands) -> Result<(Request, ImageOpKind)> {
+        let (compares, is_projective) = match op {
+            Op::ImageGather | Op::ImageDrefGather => return self.gather_request(op, args),
+            Op::ImageFetch | Op::ImageRead => {
+                let request = self.located_request(args, false, 2)?;
+                self.info.fragment.reads_attachments |= request.shape.dim == Dim::DimSubpassData;
+                return Ok((request, ImageOpKind::Read));
+            }
+            Op::ImageSampleDrefImplicitLod | Op::ImageSampleDrefExplicitLod => (true, false),
+            Op::ImageSampleProjImplicitLod | Op::ImageSampleProjExplicitLod => (false, true),
+            Op::ImageSampleProjDrefImplicitLod | Op::ImageSampleProjDrefExplicitLod => (true, true),
+            _ => (false, false),
+        };
         let mut request = self.located_request(args, true, 2 + usize::from(compares))?;
         if compares {
             request.args.reference = Some(self.image_operand(args.word(2)?, Class::Float, 1)?[0]);
@@ -194,31 +220,50 @@ impl Translator<'_> {
             let projected = request.args.coords.iter_mut().chain(&mut request.args.reference);
             projected.for_each(|x| *x = self.b.div(*x, divisor));
         }
-        Ok(self.issue(&request, ImageOpKind::Sample, &TEXEL))
+        Ok((request, ImageOpKind::Sample))
     }
 
-    fn gather_texels(&mut self, o: &Operation) -> Result<Values> {
-        let mut request = self.located_request(o.args, true, 3)?;
+    fn gather_request(&mut self, op: Op, args: Operands) -> Result<(Request, ImageOpKind)> {
+        let mut request = self.located_request(args, true, 3)?;
         ensure!(
             request.dimensions() == 2 || request.shape.dim == Dim::DimCube,
             "this image cannot be gathered"
         );
         let mut component = 0;
-        if o.op == Op::ImageGather {
-            component = self.constant_word(o.args.word(2)?)?.min(3) as u8;
+        if op == Op::ImageGather {
+            component = self.constant_word(args.word(2)?)?.min(3) as u8;
         } else {
-            request.args.reference = Some(self.image_operand(o.args.word(2)?, Class::Float, 1)?[0]);
+            request.args.reference = Some(self.image_operand(args.word(2)?, Class::Float, 1)?[0]);
         }
-        let kind = ImageOpKind::Gather { component };
-        let Some(offsets) = request.gather_offsets.take() else {
-            return Ok(self.issue(&request, kind, &TEXEL));
+        Ok((request, ImageOpKind::Gather { component }))
+    }
+
+    /// The four words of a lookup.
+    fn fetch(&self, request: &Request, kind: ImageOpKind) -> Values {
+        let is_gather = matches!(kind, ImageOpKind::Gather { .. } | ImageOpKind::Residency(Lookup::Gather));
+        let Some(offsets) = request.gather_offsets.as_ref().filter(|_| is_gather) else {
+            return self.issue(request, kind, &TEXEL);
         };
         // The last texel of a gather is the one at the offset itself.
         let texel = |offset: &[Value]| {
-            request.args.offset = offset.into();
-            self.issue(&request, kind, &TEXEL)[3]
+            let mut moved = request.clone();
+            moved.args.offset = offset.into();
+            self.issue(&moved, kind, &TEXEL)[3]
         };
-        Ok(offsets.chunks(2).map(texel).collect())
+        offsets.chunks(2).map(texel).collect()
+    }
+
+    /// A lookup's residency code, which is zero if it is resident. A shader that ignores it pays nothing for it.
+    fn residency(&self, request: &Request, kind: ImageOpKind) -> Value {
+        let (lookup, texels) = match kind {
+            ImageOpKind::Gather { .. } => (Lookup::Gather, 4),
+            ImageOpKind::Read => (Lookup::Read, 1),
+            _ => (Lookup::Sample, 1),
+        };
+        let mut request = request.clone();
+        request.args.reference = None;
+        let words = self.fetch(&request, ImageOpKind::Residency(lookup));
+        words[..texels].iter().fold(self.b.value(0), |code, &word| self.b.or(code, word))
     }
 
     fn query(&mut self, o: &Operation) -> Result<Values> {
@@ -265,6 +310,25 @@ impl Translator<'_> {
             Place::Memory(MemoryPlace { address, size, offset, memory: Memory::Shared, matrix: None });
         Ok(Pointer { ty: o.ty.clone(), pointee: self.pointee(&o.ty)?.0, place })
     }
+}
+
+/// The instruction that gives the texel of a sparse one.
+fn without_residency(op: Op) -> Option<Op> {
+    Some(match op {
+        Op::ImageSparseSampleImplicitLod => Op::ImageSampleImplicitLod,
+        Op::ImageSparseSampleExplicitLod => Op::ImageSampleExplicitLod,
+        Op::ImageSparseSampleDrefImplicitLod => Op::ImageSampleDrefImplicitLod,
+        Op::ImageSparseSampleDrefExplicitLod => Op::ImageSampleDrefExplicitLod,
+        Op::ImageSparseSampleProjImplicitLod => Op::ImageSampleProjImplicitLod,
+        Op::ImageSparseSampleProjExplicitLod => Op::ImageSampleProjExplicitLod,
+        Op::ImageSparseSampleProjDrefImplicitLod => Op::ImageSampleProjDrefImplicitLod,
+        Op::ImageSparseSampleProjDrefExplicitLod => Op::ImageSampleProjDrefExplicitLod,
+        Op::ImageSparseGather => Op::ImageGather,
+        Op::ImageSparseDrefGather => Op::ImageDrefGather,
+        Op::ImageSparseFetch => Op::ImageFetch,
+        Op::ImageSparseRead => Op::ImageRead,
+        _ => return None,
+    })
 }
 
 fn new_request(image: Descriptor, sampler: Option<Descriptor>, shape: ImageShape) -> Result<Request> {
