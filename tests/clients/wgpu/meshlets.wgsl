@@ -15,7 +15,6 @@ fn tori(@builtin(workgroup_id) group: vec3u) -> @builtin(mesh_task_size) vec3u {
 
 struct Facet {
     @builtin(triangle_indices) indices: vec3u,
-    @builtin(cull_primitive) is_culled: bool,
     @per_primitive @location(2) shade: f32,
 }
 
@@ -33,8 +32,9 @@ fn slice(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) i
     meshlet.vertex_count = 32;
     meshlet.facet_count = 32;
     meshlet.vertices[id] = torus_point(vec2u(group.x + id % 2, id / 2), torus.instance);
-    let is_culled = (id / 2 + group.x) % torus.gap == 0;
-    meshlet.facets[id] = Facet((id + vec3u(0, 1, 2)) % 32, is_culled, 1 - 0.4 * f32(id % 2));
+    // Gaps are triangles without area, as lavapipe 26.2 cannot compile `cull_primitive`.
+    let is_drawn = (id / 2 + group.x) % torus.gap != 0;
+    meshlet.facets[id] = Facet((id + u32(is_drawn) * vec3u(0, 1, 2)) % 32, 1 - 0.4 * f32(id % 2));
 }
 
 @fragment fn faceted(surface: Surface, @per_primitive @location(2) shade: f32) -> @location(0) vec4f {
