@@ -4,7 +4,8 @@ use std::f32::consts::TAU;
 
 use bytemuck::{Pod, Zeroable};
 use scoria_client::{
-    Binding, Buffer, Commands, Gpu, Graphics, Image, ImageInfo, Pixels, Resources, Rgba8, Shader, Target, vk,
+    Buffer, Commands, Descriptor, Gpu, Graphics, Group, Image, ImageInfo, Pixels, Resources, Rgba8, Sampler,
+    Shader, Target, sampler_info, vk,
 };
 
 pub const WIDTH: u32 = 1920;
@@ -81,13 +82,13 @@ pub fn mipmapped_pattern(gpu: &Gpu, size: u32, variant: u32) -> Image {
     gpu.texture(texture_info(size).with_mip_chain(), &pattern(size, variant).data)
 }
 
-pub fn trilinear(gpu: &Gpu) -> vk::Sampler {
-    gpu.sampler(vk::Filter::LINEAR, vk::SamplerAddressMode::REPEAT)
+pub fn trilinear(gpu: &Gpu) -> Sampler {
+    gpu.described_sampler(sampler_info(vk::Filter::LINEAR, vk::SamplerAddressMode::REPEAT))
 }
 
 /// One texture at binding 0.
 pub fn texture_resources(gpu: &Gpu, texture: &Image) -> Resources {
-    gpu.resources(&[texture.combined(trilinear(gpu))])
+    gpu.resources(&[texture.combined(trilinear(gpu).raw)])
 }
 
 /// Four positions and colours.
@@ -109,10 +110,10 @@ pub fn material_maps(gpu: &Gpu, size: u32) -> [Image; 3] {
 }
 
 /// What `lit.frag` reads.
-pub fn lit_resources(gpu: &Gpu, size: u32) -> Resources {
+pub fn lit_group(gpu: &Gpu, size: u32) -> Group {
     let sampler = trilinear(gpu);
-    let maps: [Binding; 3] = material_maps(gpu, size).map(|map| map.combined(sampler));
-    gpu.resources(&[&[lights(gpu).uniform()], &maps[..]].concat())
+    let maps = material_maps(gpu, size).map(|map| Descriptor::Combined(map, sampler));
+    [Descriptor::Uniform(lights(gpu))].into_iter().chain(maps).map(|descriptor| vec![descriptor]).collect()
 }
 
 /// A position and a colour, as `colored.vert` takes them.

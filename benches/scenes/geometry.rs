@@ -2,7 +2,7 @@
 
 use scoria_client::glam::camera::rh::{proj::vulkan, view::look_at_mat4};
 use scoria_client::glam::{EulerRot, Mat4, Quat, Vec3, vec3};
-use scoria_client::{Buffer, Commands, Gpu, Graphics, Mesh, Pipeline, Shader, vk};
+use scoria_client::{Buffer, Commands, Descriptor, Gpu, Graphics, Mesh, Model, Pipeline, Shader, vk};
 
 use crate::assets::{self, ASPECT_RATIO, COLOR, Colored, DEPTH, HEIGHT, Layer, WIDTH, source};
 use crate::scene::{Contender, Workload};
@@ -79,19 +79,26 @@ pub fn draws<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     repeated_draws(gpu, 1)
 }
 
-/// Each cube has its own push constants, every fourth a new descriptor set and every sixteenth a new pipeline.
 pub fn repeated_draws(gpu: &Gpu, times: u32) -> Workload<'_> {
+    draws_with(gpu, Model::Sets, times)
+}
+
+/// Each cube has its own push constants, every fourth a new texture and every sixteenth a new pipeline.
+pub fn draws_with(gpu: &Gpu, model: Model, times: u32) -> Workload<'_> {
+    const MATERIALS: usize = 8;
     let (columns, rows) = (200, 100);
     let target = gpu.render_pass(gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]));
     let cube = gpu.mesh(&Mesh::cube());
     let swatch = |index: u8| [[255 - 30 * index, 40 + 25 * index, 90 * (index % 3), 255]; 32 * 32];
-    let textures = (0..8).map(|index| gpu.texture(assets::texture_info(32), &swatch(index)));
-    let materials: Vec<_> = textures.map(|texture| assets::texture_resources(gpu, &texture)).collect();
+    let textures = (0..MATERIALS as u8).map(|index| gpu.texture(assets::texture_info(32), &swatch(index)));
+    let groups = textures.map(|texture| vec![vec![Descriptor::Combined(texture, assets::trilinear(gpu))]]);
+    let materials = gpu.groups(model, &Vec::from_iter(groups));
     let (vertex, lit) = (Shader::vertex(source!("object.vert")), Shader::fragment(source!("object.frag")));
     let pipelines: Vec<Pipeline> = [&lit, &lit.specialized(&[0])]
-        .map(|fragment| solid(gpu.graphics(&target, &[&vertex, fragment], &materials[0])))
+        .map(|fragment| solid(gpu.graphics(&target, &[&vertex, fragment], &materials.resources)))
         .into_iter()
-        .flat_map(|opaque| [opaque.build(), opaque.alpha_blend().build()])
+        .flat_map(|opaque| [opaque.clone(), opaque.alpha_blend()])
+        .map(|pipeline| materials.graphics(&pipeline).expect("vkCreateGraphicsPipelines"))
         .collect();
     let (mut random, camera) = (fastrand::Rng::with_seed(3), camera(vec3(0.0, 0.0, 12.0)));
     let objects: Vec<_> = (0..columns * rows)
@@ -99,16 +106,17 @@ pub fn repeated_draws(gpu: &Gpu, times: u32) -> Workload<'_> {
         .map(|cell| object_constants(camera, tumbled(&mut random, cell * 0.089, 0.03)))
         .collect();
     Workload::frame(gpu, *target.output(), move |cmd| {
+        materials.begin(cmd);
         cmd.render(&target, || {
             cmd.bind_mesh(&cube);
             for (index, object) in (0..times).flat_map(|_| &objects).enumerate() {
-                let material = &materials[index / 4 % materials.len()];
+                let material = index / 4 % MATERIALS;
                 if index % 16 == 0 {
-                    cmd.bind_with(&pipelines[index / 16 % pipelines.len()], material, &[]);
+                    materials.bind(cmd, &pipelines[index / 16 % pipelines.len()], material);
                 } else if index % 4 == 0 {
-                    cmd.bind_resources(vk::PipelineBindPoint::GRAPHICS, material, &[]);
+                    materials.select(cmd, vk::PipelineBindPoint::GRAPHICS, material);
                 }
-                cmd.push(object);
+                materials.push(cmd, object);
                 cmd.draw_indexed(cube.index_count, 1);
             }
         });

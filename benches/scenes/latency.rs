@@ -7,7 +7,7 @@ use std::process::Stdio;
 use std::rc::Rc;
 use std::time::Duration;
 
-use scoria_client::{Driver, Error, Gpu, Pipeline, Pixels, Resources, Shader, Target, vk};
+use scoria_client::{Driver, Error, Gpu, Model, Pipeline, Pixels, Resources, Shader, Target, vk};
 
 use crate::assets::{self, COLOR, Layer};
 use crate::scene::{Contender, Output, Workload, application_gpu};
@@ -72,7 +72,8 @@ pub struct LitFrame<'a> {
 
 impl<'a> LitFrame<'a> {
     pub fn new(gpu: &'a Gpu) -> Self {
-        let (target, resources) = (gpu.target(64, 64, &[COLOR]), assets::lit_resources(gpu, 64));
+        let (target, resources) =
+            (gpu.target(64, 64, &[COLOR]), gpu.groups(Model::Sets, &[assets::lit_group(gpu, 64)]).resources);
         Self { gpu, target, resources, shaders: assets::lit_shaders() }
     }
 

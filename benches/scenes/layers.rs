@@ -1,6 +1,6 @@
 //! Scenes that are bound by pixels and texels.
 
-use scoria_client::{Binding, Gpu, Image, ImageInfo, Pipeline, Rgba8, Shader, Target, vk};
+use scoria_client::{Binding, Gpu, Image, ImageInfo, Model, Pipeline, Rgba8, Shader, Target, vk};
 
 use crate::assets::{self, COLOR, DEPTH, HEIGHT, Layer, WIDTH, source};
 use crate::clock;
@@ -41,10 +41,25 @@ pub fn sized_blend(gpu: &Gpu, width: u32, height: u32) -> Workload<'_> {
 }
 
 pub fn pbr<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
+    pbr_with(gpu, Model::Sets)
+}
+
+pub fn pbr_with(gpu: &Gpu, model: Model) -> Workload<'_> {
     let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
-    let resources = assets::lit_resources(gpu, TEXTURE_SIZE);
-    let pipeline = Layer::pipeline(gpu, &target, &assets::lit_shaders(), &resources).alpha_blend().build();
-    stack(gpu, target, vec![(pipeline, leaning(0, 1.0)), (pipeline, leaning(1, 0.5))])
+    let (material, shaders) =
+        (gpu.groups(model, &[assets::lit_group(gpu, TEXTURE_SIZE)]), assets::lit_shaders());
+    let pipeline = Layer::pipeline(gpu, &target, &shaders, &material.resources).alpha_blend();
+    let pipeline = material.graphics(&pipeline).expect("vkCreateGraphicsPipelines");
+    Workload::frame(gpu, *target.output(), move |cmd| {
+        material.begin(cmd);
+        cmd.render(&target, || {
+            for layer in [leaning(0, 1.0), leaning(1, 0.5)] {
+                material.bind(cmd, &pipeline, 0);
+                material.push(cmd, &layer);
+                cmd.draw(4, 1);
+            }
+        });
+    })
 }
 
 pub fn overdraw<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
@@ -52,7 +67,7 @@ pub fn overdraw<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     const DEPTH_ORDER: [u8; 16] = [9, 13, 5, 11, 7, 15, 2, 12, 8, 3, 14, 0, 6, 10, 1, 4];
     let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
     let [albedo, normal, material] = assets::material_maps(gpu, TEXTURE_SIZE).map(|map| map.sampled());
-    let sampler = Binding::sampler(assets::trilinear(gpu));
+    let sampler = Binding::sampler(assets::trilinear(gpu).raw);
     let resources = gpu.resources(&[assets::lights(gpu).uniform(), albedo, normal, material, sampler]);
     let shaders = [Layer::vertex_shader(), Shader::wgsl(source!("lit.wgsl"), "main")];
     let pipeline = Layer::pipeline(gpu, &target, &shaders, &resources).depth(vk::CompareOp::LESS).build();

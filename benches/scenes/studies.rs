@@ -3,13 +3,13 @@
 use scoria_client::ash::{ext, nv};
 use scoria_client::glam::vec3;
 use scoria_client::vk::{self, ConservativeRasterizationModeEXT as Mode};
-use scoria_client::{Commands, Mesh, Pipeline, Shader};
+use scoria_client::{Commands, Gpu, Mesh, Model, Pipeline, Shader};
 
 use crate::assets::{self, COLOR, Colored, DEPTH, HEIGHT, WIDTH, source};
 use crate::clock::{self, milliseconds};
 use crate::latency::LitFrame;
-use crate::scene::Contender;
-use crate::{compute, geometry, scaling};
+use crate::scene::{Contender, Output, Workload};
+use crate::{compute, geometry, layers, scaling};
 
 const UNSUPPORTED: &str = "lacks the extension";
 
@@ -36,6 +36,11 @@ pub const STUDIES: &[Study] = &[
         name: "representative",
         description: "100 large occlusion boxes without and with the test",
         run: representative,
+    },
+    Study {
+        name: "descriptors",
+        description: "The draws and pbr scenes with sets, a descriptor buffer and descriptor heaps",
+        run: descriptors,
     },
 ];
 
@@ -165,4 +170,29 @@ fn representative(contender: &Contender, rounds: u32) -> String {
     format!(
         "{without:.2} ms without, {with:.2} ms with; {kept} of {all} invocations left ({removed:.2}% removed)"
     )
+}
+
+fn descriptors(contender: &Contender, rounds: u32) -> String {
+    let gpu = contender.gpu();
+    let models = Vec::from_iter(Model::ALL.into_iter().filter(|model| model.is_supported(&gpu)));
+    if models == [Model::Sets] {
+        return UNSUPPORTED.into();
+    }
+    let compare = |name: &str, prepare: fn(&Gpu, Model) -> Workload| {
+        let mut scenes = Vec::from_iter(models.iter().map(|&model| prepare(&gpu, model)));
+        let times = clock::fastest(rounds, scenes.len(), |rival| (scenes[rival].run)());
+        let finding = |rival: usize| match [0, rival].map(|index| (scenes[index].output)()) {
+            [Output::Picture(first), Output::Picture(own)] if first.data == own.data => {
+                format!(", {:?} {:.2}x", models[rival], times[rival].div_duration_f64(times[0]))
+            }
+            _ => format!(", {:?} draws another picture", models[rival]),
+        };
+        format!(
+            "{name}: Sets {:.2} ms{}",
+            milliseconds(times[0]),
+            String::from_iter((1..scenes.len()).map(finding))
+        )
+    };
+    [compare("draws", |gpu, model| geometry::draws_with(gpu, model, 1)), compare("pbr", layers::pbr_with)]
+        .join("; ")
 }

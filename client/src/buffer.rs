@@ -12,6 +12,15 @@ pub struct Buffer {
     mapping: *mut u8,
 }
 
+impl Buffer {
+    /// For descriptor buffers.
+    pub const DESCRIPTOR_USAGE: vk::BufferUsageFlags = vk::BufferUsageFlags::from_raw(
+        vk::BufferUsageFlags::RESOURCE_DESCRIPTOR_BUFFER_EXT.as_raw()
+            | vk::BufferUsageFlags::SAMPLER_DESCRIPTOR_BUFFER_EXT.as_raw(),
+    );
+    const HEAP_USAGE: vk::BufferUsageFlags = vk::BufferUsageFlags::from_raw(1 << 28);
+}
+
 impl Gpu {
     /// A buffer that holds `data`.
     pub fn buffer<T: Pod>(&self, data: &[T]) -> Buffer {
@@ -43,6 +52,12 @@ impl Gpu {
         }
         if self.has_extension(ash::ext::conditional_rendering::NAME) {
             usage |= Usage::CONDITIONAL_RENDERING_EXT;
+        }
+        if self.has_extension(ash::ext::descriptor_buffer::NAME) {
+            usage |= Buffer::DESCRIPTOR_USAGE;
+        }
+        if self.has_extension(crate::Heaps::NAME) {
+            usage |= Buffer::HEAP_USAGE;
         }
         let info = vk::BufferCreateInfo::default().size(size).usage(usage);
         unsafe {

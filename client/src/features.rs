@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString};
 
 use ash::{ext, khr, nv, vk};
 
-use crate::Options;
+use crate::{Heaps, Options, heap};
 
 /// An extension, and a way to make its feature structure if it has one.
 type Extension = (&'static CStr, Option<fn() -> Box<dyn vk::ExtendsPhysicalDeviceFeatures2>>);
@@ -64,6 +64,7 @@ const ESTABLISHED: &[Extension] = extensions! {
 const RECENT: &[Extension] = extensions! {
     ext::attachment_feedback_loop_dynamic_state => PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT,
     ext::depth_bias_control => PhysicalDeviceDepthBiasControlFeaturesEXT,
+    ext::descriptor_buffer => PhysicalDeviceDescriptorBufferFeaturesEXT,
     ext::dynamic_rendering_unused_attachments => PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT,
     ext::host_image_copy => PhysicalDeviceHostImageCopyFeaturesEXT,
     ext::image_sliced_view_of_3d => PhysicalDeviceImageSlicedViewOf3DFeaturesEXT,
@@ -78,6 +79,8 @@ const RECENT: &[Extension] = extensions! {
     khr::present_wait => PhysicalDevicePresentWaitFeaturesKHR,
 };
 
+const NEWER_THAN_ASH: &[Extension] = &[(Heaps::NAME, Some(heap::features))];
+
 const ROBUSTNESS: &[Extension] = extensions! { ext::robustness2 => PhysicalDeviceRobustness2FeaturesEXT, };
 
 /// Creates the device, and returns it with the names of its enabled extensions.
@@ -86,7 +89,7 @@ pub(crate) fn create_device(
     physical: vk::PhysicalDevice,
     options: Options,
 ) -> ash::prelude::VkResult<(ash::Device, Vec<CString>)> {
-    let recent = if options.validation { &[] } else { RECENT };
+    let recent = if options.validation { &[][..] } else { &[RECENT, NEWER_THAN_ASH].concat() };
     let robustness = if options.robustness { ROBUSTNESS } else { &[] };
     let known = [ESTABLISHED, recent, robustness].concat();
     let names: Vec<CString> = unsafe { instance.enumerate_device_extension_properties(physical) }?

@@ -88,6 +88,32 @@ pub struct Image {
     pub info: ImageInfo,
 }
 
+impl Image {
+    /// That of a view of the whole image.
+    pub fn view_info(&self) -> vk::ImageViewCreateInfo<'static> {
+        vk::ImageViewCreateInfo::default()
+            .image(self.raw)
+            .view_type(self.info.view_type)
+            .format(self.info.format)
+            .subresource_range(self.info.range())
+    }
+}
+
+/// A sampler that uses `filter` within and between levels.
+pub fn sampler_info(
+    filter: vk::Filter,
+    address_mode: vk::SamplerAddressMode,
+) -> vk::SamplerCreateInfo<'static> {
+    vk::SamplerCreateInfo::default()
+        .mag_filter(filter)
+        .min_filter(filter)
+        .mipmap_mode(vk::SamplerMipmapMode::from_raw(filter.as_raw()))
+        .address_mode_u(address_mode)
+        .address_mode_v(address_mode)
+        .address_mode_w(address_mode)
+        .max_lod(vk::LOD_CLAMP_NONE)
+}
+
 impl Gpu {
     /// An image with undefined contents, in the `GENERAL` layout.
     pub fn image(&self, info: ImageInfo) -> Image {
@@ -135,25 +161,12 @@ impl Gpu {
         image: &Image,
         edit: impl FnOnce(vk::ImageViewCreateInfo<'static>) -> vk::ImageViewCreateInfo<'static>,
     ) -> vk::ImageView {
-        let info = vk::ImageViewCreateInfo::default()
-            .image(image.raw)
-            .view_type(image.info.view_type)
-            .format(image.info.format)
-            .subresource_range(image.info.range());
+        let info = image.view_info();
         self.own(unsafe { self.device.create_image_view(&edit(info), None) }, ash::Device::destroy_image_view)
     }
 
-    /// A sampler that uses `filter` within and between levels.
     pub fn sampler(&self, filter: vk::Filter, address_mode: vk::SamplerAddressMode) -> vk::Sampler {
-        let info = vk::SamplerCreateInfo::default()
-            .mag_filter(filter)
-            .min_filter(filter)
-            .mipmap_mode(vk::SamplerMipmapMode::from_raw(filter.as_raw()))
-            .address_mode_u(address_mode)
-            .address_mode_v(address_mode)
-            .address_mode_w(address_mode)
-            .max_lod(vk::LOD_CLAMP_NONE);
-        self.sampler_from(&info)
+        self.sampler_from(&sampler_info(filter, address_mode))
     }
 
     /// A filtering sampler that returns 1 where the reference is no deeper than the texel.

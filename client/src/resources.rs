@@ -96,7 +96,7 @@ impl Image {
 
 /// Set 0 and 128 bytes of push constants, visible to all stages. Resources whose bindings have the same types
 /// can stand in for one another.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Resources {
     pub set: vk::DescriptorSet,
     pub set_layout: vk::DescriptorSetLayout,
@@ -114,13 +114,8 @@ impl Resources {
 impl Gpu {
     /// A set with `bindings`, numbered from 0.
     pub fn resources(&self, bindings: &[Binding]) -> Resources {
-        let set_layouts = [self.set_layout(bindings)];
-        let layout_info = vk::PipelineLayoutCreateInfo::default()
-            .set_layouts(&set_layouts)
-            .push_constant_ranges(&[Resources::PUSH_CONSTANTS]);
-        let layout = unsafe { self.device.create_pipeline_layout(&layout_info, None) };
-        let layout = self.own(layout, ash::Device::destroy_pipeline_layout);
-
+        let layouts = self.layouts(bindings, Default::default());
+        let set_layouts = [layouts.set_layout];
         let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(self.pool(bindings));
         let sets = unsafe { self.device.allocate_descriptor_sets(&info.set_layouts(&set_layouts)) };
         let set = sets.expect("vkAllocateDescriptorSets")[0];
@@ -136,10 +131,25 @@ impl Gpu {
         };
         let writes: Vec<_> = (0..).zip(bindings).map(write).collect();
         unsafe { self.device.update_descriptor_sets(&writes, &[]) };
-        Resources { set, set_layout: set_layouts[0], layout }
+        Resources { set, ..layouts }
     }
 
-    fn set_layout(&self, bindings: &[Binding]) -> vk::DescriptorSetLayout {
+    /// As [`Self::resources`], but with no set.
+    pub fn layouts(&self, bindings: &[Binding], flags: vk::DescriptorSetLayoutCreateFlags) -> Resources {
+        let set_layouts = [self.set_layout(bindings, flags)];
+        let layout_info = vk::PipelineLayoutCreateInfo::default()
+            .set_layouts(&set_layouts)
+            .push_constant_ranges(&[Resources::PUSH_CONSTANTS]);
+        let layout = unsafe { self.device.create_pipeline_layout(&layout_info, None) };
+        let layout = self.own(layout, ash::Device::destroy_pipeline_layout);
+        Resources { set: vk::DescriptorSet::null(), set_layout: set_layouts[0], layout }
+    }
+
+    fn set_layout(
+        &self,
+        bindings: &[Binding],
+        own_flags: vk::DescriptorSetLayoutCreateFlags,
+    ) -> vk::DescriptorSetLayout {
         let describe = |(number, binding): (u32, &Binding)| {
             let stages = match binding.kind {
                 Type::INPUT_ATTACHMENT => vk::ShaderStageFlags::FRAGMENT,
@@ -158,7 +168,7 @@ impl Gpu {
         let flags: Vec<_> = bindings.iter().map(|binding| binding.flags).collect();
         let mut flags_info = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
         let bindings: Vec<_> = (0..).zip(bindings).map(describe).collect();
-        let mut info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
+        let mut info = vk::DescriptorSetLayoutCreateInfo::default().flags(own_flags).bindings(&bindings);
         if flags.iter().any(|flags| !flags.is_empty()) {
             info = info.push_next(&mut flags_info);
         }
