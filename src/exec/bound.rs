@@ -76,8 +76,8 @@ impl BoundGraphics {
             }
             Bind::RestartIndex(index) => self.restart_index = *index,
             Bind::ShadingRateImage(view) => {
-                let surface = view.as_ref().and_then(|view| view.surface(vk::ImageAspectFlags::COLOR));
-                self.update(&StateUpdate::ShadingRateImage(surface));
+                let texels = view.as_ref().and_then(|view| view.texels(vk::ImageAspectFlags::COLOR));
+                self.update(&StateUpdate::ShadingRateImage(texels));
             }
             Bind::TransformFeedbackBuffer(binding, range) => {
                 if let Some(slot) = self.transform_feedback_buffers.get_mut(*binding as usize) {

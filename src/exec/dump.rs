@@ -12,7 +12,7 @@ use crate::command::Rendering;
 use crate::config;
 use crate::format::texel::TexelCodec;
 use crate::format::{Format, Numeric};
-use crate::resource::Surface;
+use crate::resource::{Surface, Texels};
 
 /// Each attachment's resolved image, or else the first sample of what was stored.
 pub fn dump_rendering(rendering: &Rendering) {
@@ -25,7 +25,7 @@ pub fn dump_rendering(rendering: &Rendering) {
     let surfaces = colors.chain(others).filter_map(|(name, attachment, aspect)| {
         let attachment = attachment.as_ref()?;
         let resolved = attachment.resolve.as_ref().map(|resolve| &resolve.view);
-        Some((name, resolved.or(attachment.store.then_some(&attachment.view))?.surface(aspect)?))
+        Some((name, resolved.or(attachment.store.then_some(&attachment.view))?.texels(aspect)?))
     });
     // SAFETY: `rendering` keeps its views alive, and the queue has finished drawing into them.
     unsafe { dump(surfaces) };
@@ -36,16 +36,17 @@ pub fn dump_rendering(rendering: &Rendering) {
 /// # Safety
 ///
 /// The surfaces' memory must be alive, with nothing writing to it.
-pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
+pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Texels)>) {
     static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
     let Some(directory) = &config::get().dump_directory else { return };
     let mut number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
-    for (name, surface) in surfaces {
+    for (name, texels) in surfaces {
+        let surface = texels.outline();
         for slice in 0..surface.slices {
             let layer = if surface.slices > 1 { format!("-layer{slice}") } else { String::new() };
             config::heap::require(16 * surface.width as usize * surface.height as usize);
             // SAFETY: the caller's contract.
-            let pixels = unsafe { rgba8(&surface, slice) };
+            let pixels = unsafe { rgba8(texels.slice_range(slice, 1)) };
             let (path, file) = loop {
                 let path = directory.join(format!("{}-{number:06}-{name}{layer}.png", std::process::id()));
                 match create_new(&path) {
@@ -56,7 +57,7 @@ pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
                     file => break (path, file),
                 }
             };
-            if let Err(error) = file.map_err(Box::from).and_then(|file| write_png(file, &surface, &pixels)) {
+            if let Err(error) = file.map_err(Box::from).and_then(|file| write_png(file, surface, &pixels)) {
                 static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
                 if !HAS_REPORTED.swap(true, Ordering::Relaxed) {
                     config::report(format_args!("cannot write {path:?}: {error}"));
@@ -69,9 +70,8 @@ pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Surface)>) {
 /// # Safety
 ///
 /// As for [`dump`].
-unsafe fn rgba8(surface: &Surface, slice: u32) -> Vec<u8> {
-    debug_assert!(slice < surface.slices);
-    let format = surface.format;
+unsafe fn rgba8(slice: Texels) -> Vec<u8> {
+    let Surface { format, width, height, .. } = *slice.outline();
     let (decoder, encoder) = (
         TexelCodec::new(format),
         TexelCodec::new(match format.numeric() {
@@ -80,8 +80,11 @@ unsafe fn rgba8(surface: &Surface, slice: u32) -> Vec<u8> {
             _ => Format::R8G8B8A8_UNORM,
         }),
     );
-    // SAFETY: the row is in the surface, and the caller vouches for the rest.
-    let rows = (0..surface.height).map(|y| unsafe { surface.row(y, slice, 0) });
+    // SAFETY: each row is in its piece, and the caller vouches for the rest.
+    let row = |y| unsafe {
+        slice.window([0, y, 0], [width, 1, 1]).pieces().map(|piece| piece.surface.row(0, 0, 0))
+    };
+    let rows = (0..height).flat_map(row);
     let convert = |texel: &[u8]| {
         let mut pixel = [0; 4];
         encoder.encode(decoder.decode(texel), &mut pixel);

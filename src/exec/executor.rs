@@ -212,7 +212,11 @@ impl<'a> Executor<'a> {
             SyncCommand::Barrier => {}
             SyncCommand::SetEvent(event) => event.signal(),
             SyncCommand::ResetEvent(event) => event.reset(),
-            SyncCommand::WaitEvent(event) => self.context.progress.wait(u64::MAX, || event.is_set())?,
+            SyncCommand::WaitEvent(event) if event.is_set() => {}
+            SyncCommand::WaitEvent(event) => {
+                let progress = &self.context.progress;
+                progress.activity.aside(|| progress.wait(u64::MAX, || event.is_set()))?;
+            }
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use ash::vk::{self, FragmentShadingRateCombinerOpKHR as Combiner, ShadingRatePaletteEntryNV as Entry};
 
-use crate::resource::Surface;
+use crate::resource::Texels;
 
 /// The most samples in one fragment: those of one `SampleMask` word.
 pub const MAX_FRAGMENT_SAMPLES: u32 = 32;
@@ -146,7 +146,7 @@ impl Rate {
 /// A fragment shading rate attachment, or a shading rate image.
 #[derive(Clone, Copy, Debug)]
 pub struct RateImage {
-    surface: Surface,
+    texels: Texels,
     texel_size_log2: [u32; 2],
 }
 
@@ -155,22 +155,25 @@ impl RateImage {
     ///
     /// # Safety
     ///
-    /// The surface is alive for as long as the result is used.
-    pub unsafe fn new(surface: Surface, texel_size: vk::Extent2D) -> Option<Self> {
+    /// The image is alive for as long as the result is used.
+    pub unsafe fn new(texels: Texels, texel_size: vk::Extent2D) -> Option<Self> {
+        let surface = texels.outline();
         let [least, greatest] = RATE_TEXEL_SIZES;
         let texel_size_log2 =
             [texel_size.width, texel_size.height].map(|side| side.clamp(least, greatest).ilog2());
-        (surface.format.holds_rates() && surface.slices > 0).then_some(Self { surface, texel_size_log2 })
+        (surface.format.holds_rates() && surface.slices > 0).then_some(Self { texels, texel_size_log2 })
     }
 
     /// Zero beyond the image's sides. A layer that it lacks means the first.
     fn code_at(&self, pixel: [i32; 2], layer: u32) -> u32 {
         let [x, y] = [0, 1].map(|axis| pixel[axis] as u32 >> self.texel_size_log2[axis]);
-        if x >= self.surface.width || y >= self.surface.height {
+        let surface = self.texels.outline();
+        if x >= surface.width || y >= surface.height {
             return 0;
         }
-        let texel = self.surface.texel(x, y, if layer < self.surface.slices { layer } else { 0 }, 0);
-        // SAFETY: the texel is in the surface, which is alive. Its first byte is the lowest of its first component.
+        // SAFETY: the texel is in the image, which is alive.
+        let texel = unsafe { self.texels.texel([x, y, if layer < surface.slices { layer } else { 0 }]) };
+        // SAFETY: as above. Its first byte is the lowest of its first component.
         unsafe { texel.read() }.into()
     }
 }

@@ -29,7 +29,37 @@ impl TileRasterizer {
         depth: Option<&StoredDepth>,
         shader: &mut dyn Shade<'a>,
     ) {
-        let stretches = bins.stretches(tile);
+        self.replay(&bins.stretches(tile), rect, depth, shader);
+    }
+
+    /// Draws a part of a tile, whose sides lie between blocks or on the tile's. With `after_each`, primitives are shaded
+    /// one at a time and hide nothing, and it gets the bounds of each.
+    pub fn rasterize_part<'a>(
+        &mut self,
+        bins: &Bins,
+        tile: u32,
+        part: Rect,
+        shader: &mut dyn Shade<'a>,
+        after_each: Option<&dyn Fn(Rect)>,
+    ) {
+        for stretch in bins.stretches(tile) {
+            let bounds = |index: u32| stretch.batch.primitives[index as usize].bounds().intersect(part);
+            let touching: Vec<_> =
+                stretch.indices.iter().copied().filter(|&it| !bounds(it).is_empty()).collect();
+            for indices in touching.chunks(if after_each.is_some() { 1 } else { usize::MAX }) {
+                self.replay(&[Stretch { indices, ..stretch }], part, None, shader);
+                after_each.inspect(|call| call(bounds(indices[0])));
+            }
+        }
+    }
+
+    fn replay<'a>(
+        &mut self,
+        stretches: &[Stretch],
+        rect: Rect,
+        depth: Option<&StoredDepth>,
+        shader: &mut dyn Shade<'a>,
+    ) {
         let draws: Vec<_> =
             stretches.chunk_by(|a, b| a.draw == b.draw).map(|own| (shader.state(own[0].draw), own)).collect();
         if let Some(&(state, own)) = draws.first() {

@@ -8,7 +8,7 @@ use crate::format::Format;
 static ZEROS: [u8; 1024] = [0; _];
 
 /// It does not keep its image alive.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Texels {
     /// With tiles, it has no address and no pitches.
     outline: Surface,
@@ -138,6 +138,20 @@ impl Texels {
         let within = [0, 1, 2].map(|axis| start[axis] - (tile[axis] << shifts[axis]));
         let rest = [0, 1, 2].map(|axis| self.extent()[axis] - offset[axis]);
         Piece { offset, surface: whole.window(within, rest), is_bound: address.is_some() }
+    }
+
+    /// Where the first sample of a texel can be read.
+    ///
+    /// # Safety
+    ///
+    /// The image is alive, and the texel is in the box.
+    #[inline]
+    pub unsafe fn texel(&self, place @ [x, y, slice]: [u32; 3]) -> *const u8 {
+        match self.tiles {
+            None => self.outline.texel(x, y, slice, 0),
+            // SAFETY: the caller's contract.
+            Some(_) => unsafe { self.window(place, [1; 3]).piece(0) }.surface.address,
+        }
     }
 
     /// # Safety

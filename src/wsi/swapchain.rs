@@ -172,7 +172,7 @@ impl Presentation {
         let image = swapchain.images.get(self.index as usize);
         let pixels = image.and_then(|(image, _)| image.surface(vk::ImageAspectFlags::COLOR, 0));
         // SAFETY: the swapchain owns the image's memory, and nothing writes to a presented image.
-        unsafe { exec::dump(pixels.map(|pixels| ("present".to_owned(), pixels))) };
+        unsafe { exec::dump(pixels.map(|pixels| ("present".to_owned(), pixels.into()))) };
         let Some(pixels) = pixels else { return };
         let status = match &swapchain.painter {
             Painter::Headless => Ok(()),

@@ -48,12 +48,13 @@ fn commands_follow_the_applications_version_and_the_enabled_extensions() {
 #[test]
 fn a_missing_feature_or_extension_is_refused_by_name() {
     let printed = in_subprocess(&[], || {
-        let core = vk::PhysicalDeviceFeatures::default().sparse_binding(true);
+        let mut newer =
+            vk::PhysicalDeviceVulkan12Features::default().buffer_device_address_multi_device(true);
         let mut chained = vk::PhysicalDeviceVulkan11Features::default().protected_memory(true);
         let extensions = [c"VK_KHR_imaginary".as_ptr()];
         let info = vk::DeviceCreateInfo::default();
         let infos = [
-            info.enabled_features(&core),
+            info.push_next(&mut newer),
             info.push_next(&mut chained),
             info.enabled_extension_names(&extensions),
         ];
@@ -63,7 +64,7 @@ fn a_missing_feature_or_extension_is_refused_by_name() {
         printed.stdout,
         "[ERROR_FEATURE_NOT_PRESENT, ERROR_FEATURE_NOT_PRESENT, ERROR_EXTENSION_NOT_PRESENT]"
     );
-    for name in ["sparse_binding", "protected_memory", "VK_KHR_imaginary"] {
+    for name in ["buffer_device_address_multi_device", "protected_memory", "VK_KHR_imaginary"] {
         assert!(printed.stderr.contains(name), "{}", printed.stderr);
     }
 }

@@ -61,6 +61,7 @@ mod shader_language;
 mod shader_limits;
 mod shader_math;
 mod soak;
+mod sparse;
 mod srgb_resolve;
 mod synchronization;
 mod tessellation;

@@ -46,17 +46,17 @@ features! {
         shader_float64: true,
         shader_int64: true,
         shader_int16: true,
-        shader_resource_residency: false,
+        shader_resource_residency: true,
         shader_resource_min_lod: true,
-        sparse_binding: false,
-        sparse_residency_buffer: false,
-        sparse_residency_image2_d: false,
-        sparse_residency_image3_d: false,
-        sparse_residency2_samples: false,
-        sparse_residency4_samples: false,
-        sparse_residency8_samples: false,
+        sparse_binding: true,
+        sparse_residency_buffer: true,
+        sparse_residency_image2_d: true,
+        sparse_residency_image3_d: true,
+        sparse_residency2_samples: true,
+        sparse_residency4_samples: true,
+        sparse_residency8_samples: true,
         sparse_residency16_samples: false,
-        sparse_residency_aliased: false,
+        sparse_residency_aliased: true,
         variable_multisample_rate: true,
         inherited_queries: true,
     }
@@ -388,11 +388,11 @@ features! {
         shader_shared_float32_atomic_min_max: true,
         shader_shared_float64_atomic_min_max: true,
         shader_image_float32_atomic_min_max: true,
-        sparse_image_float32_atomic_min_max: false,
+        sparse_image_float32_atomic_min_max: true,
     }
     [PhysicalDeviceShaderImageAtomicInt64FeaturesEXT] {
         shader_image_int64_atomics: true,
-        sparse_image_int64_atomics: false,
+        sparse_image_int64_atomics: true,
     }
     [PhysicalDeviceShaderAtomicFloatFeaturesEXT] {
         shader_buffer_float32_atomics: true,
@@ -405,8 +405,8 @@ features! {
         shader_shared_float64_atomic_add: true,
         shader_image_float32_atomics: true,
         shader_image_float32_atomic_add: true,
-        sparse_image_float32_atomics: false,
-        sparse_image_float32_atomic_add: false,
+        sparse_image_float32_atomics: true,
+        sparse_image_float32_atomic_add: true,
     }
     [PhysicalDeviceShaderClockFeaturesKHR] { shader_subgroup_clock: true, shader_device_clock: true }
     [PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR] { shader_maximal_reconvergence: true }

@@ -33,7 +33,13 @@ pub fn core_properties() -> vk::PhysicalDeviceProperties {
         device_name: c_string(DEVICE_NAME),
         pipeline_cache_uuid: code_uuid(),
         limits: LIMITS,
-        sparse_properties: Default::default(),
+        sparse_properties: vk::PhysicalDeviceSparseProperties {
+            residency_standard2_d_block_shape: vk::TRUE,
+            residency_standard2_d_multisample_block_shape: vk::TRUE,
+            residency_standard3_d_block_shape: vk::TRUE,
+            residency_aligned_mip_size: vk::FALSE,
+            residency_non_resident_strict: vk::TRUE,
+        },
     }
 }
 

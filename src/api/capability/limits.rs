@@ -7,7 +7,9 @@ use crate::pipeline::state::{
     MAX_COLOR_ATTACHMENTS, MAX_VERTEX_ATTRIBUTES, MAX_VERTEX_BINDINGS, MAX_VIEWPORTS,
 };
 use crate::raster::{MAX_POINT_SIZE, MIN_POINT_SIZE};
-use crate::resource::{Image, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, MEMORY_ALIGNMENT, SUB_TEXELS, Sampler};
+use crate::resource::{
+    Image, MAX_PUSH_CONSTANT_BYTES, MAX_SETS, MEMORY_ALIGNMENT, SPARSE_ADDRESS_SPACE, SUB_TEXELS, Sampler,
+};
 
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = Image::SAMPLE_COUNTS;
 const VARYING_COMPONENTS: u32 = 128;
@@ -25,7 +27,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_memory_allocation_count: u32::MAX,
     max_sampler_allocation_count: 1 << 20,
     buffer_image_granularity: 1,
-    sparse_address_space_size: 0,
+    sparse_address_space_size: SPARSE_ADDRESS_SPACE,
     max_bound_descriptor_sets: MAX_SETS as u32,
     max_per_stage_descriptor_samplers: MAX_DESCRIPTORS,
     max_per_stage_descriptor_uniform_buffers: MAX_DESCRIPTORS,

@@ -222,7 +222,9 @@ properties! {
         conservative_rasterization_post_depth_coverage: vk::TRUE,
     }
     [PhysicalDeviceCooperativeMatrixPropertiesKHR] { cooperative_matrix_supported_stages: vk::ShaderStageFlags::COMPUTE }
-    [PhysicalDeviceCopyMemoryIndirectPropertiesKHR] { supported_queues: queue_family().queue_flags }
+    [PhysicalDeviceCopyMemoryIndirectPropertiesKHR] {
+        supported_queues: queue_family().queue_flags & !vk::QueueFlags::SPARSE_BINDING,
+    }
     [PhysicalDeviceCustomBorderColorPropertiesEXT] {
         max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,
     }
@@ -257,7 +259,10 @@ properties! {
         max_descriptor_set_update_after_bind_total_storage_buffers_dynamic: MAX_DESCRIPTORS,
         max_descriptor_set_update_after_bind_total_buffers_dynamic: 2 * MAX_DESCRIPTORS,
     }
-    [PhysicalDeviceMaintenance9PropertiesKHR] { default_vertex_attribute_value: ZERO_ZERO_ZERO_ZERO }
+    [PhysicalDeviceMaintenance9PropertiesKHR] {
+        image_2d_view_of_3d_sparse: vk::TRUE,
+        default_vertex_attribute_value: ZERO_ZERO_ZERO_ZERO,
+    }
     [PhysicalDeviceMaintenance10PropertiesKHR] {
         rgba4_opaque_black_swizzled: vk::TRUE,
         resolve_srgb_format_applies_transfer_function: vk::TRUE,

@@ -3,6 +3,7 @@
 mod allowance;
 mod amplify;
 mod capture;
+mod cells;
 mod flush;
 mod geometry;
 mod mesh;

@@ -20,14 +20,14 @@ pub fn shading_rates(state: &GraphicsState, key: &FragmentKey, targets: &Targets
                 .then(|| invocations.clamp(1, key.samples).next_power_of_two().ilog2()),
         };
         let texel_size = vk::Extent2D { width: PALETTE_TEXEL_SIZE, height: PALETTE_TEXEL_SIZE };
-        (rule, state.shading_rate_image.map(|surface| (surface, texel_size)))
+        (rule, state.shading_rate_image.map(|texels| (texels, texel_size)))
     } else {
         let attachment = targets.rendering.shading_rate.as_ref();
         let image =
-            attachment.and_then(|it| Some((it.view.surface(vk::ImageAspectFlags::COLOR)?, it.texel_size)));
+            attachment.and_then(|it| Some((it.view.texels(vk::ImageAspectFlags::COLOR)?, it.texel_size)));
         (RateRule::Combined(state.shading_rate), image)
     };
     // SAFETY: the command buffer keeps the view alive until its draws have run.
-    let image = image.and_then(|(surface, texel_size)| unsafe { RateImage::new(surface, texel_size) });
+    let image = image.and_then(|(texels, texel_size)| unsafe { RateImage::new(texels, texel_size) });
     Box::new(ShadingRates { rule, image })
 }

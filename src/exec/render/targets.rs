@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use smallvec::SmallVec;
 
+use super::cells::TiledTarget;
 use crate::command::{Attachment, AttachmentSlot, Rendering};
 use crate::exec::transfer::{fill, resolve, resolve_target};
 use crate::format::texel::Texel;
@@ -13,22 +14,24 @@ use crate::pipeline::program::fragment::{
     DEPTH_TARGET, STENCIL_TARGET, TARGET_COUNT, Target, TargetFormats, TileContext,
 };
 use crate::raster::{Rect, StoredDepth, TILE_HEIGHT, TILE_WIDTH, TileGrid};
-use crate::resource::{Image, Surface};
+use crate::resource::{Image, ImageView, Surface, Texels};
 
 #[derive(Clone, Copy)]
-struct Plane {
-    surface: Surface,
-    clear: Option<Texel>,
+pub(super) struct Plane {
+    pub surface: Surface,
+    pub clear: Option<Texel>,
     /// Whether the image is read afterwards, or could be read through a descriptor meanwhile.
     is_observed: bool,
-    resolve: Option<(Surface, vk::ResolveModeFlags)>,
+    pub resolve: Option<(Surface, vk::ResolveModeFlags)>,
 }
 
 #[derive(Clone, Default)]
 pub struct Targets {
     /// Keeps the surfaces alive.
     pub rendering: Arc<Rendering>,
-    planes: [Option<Plane>; TARGET_COUNT],
+    pub(super) planes: [Option<Plane>; TARGET_COUNT],
+    /// With any of these, only a cell of the targets can be opened.
+    pub tiled: Vec<TiledTarget>,
     pub formats: TargetFormats,
     /// Cut to what all the surfaces hold.
     pub grid: TileGrid,
@@ -43,23 +46,29 @@ fn target_index(slot: AttachmentSlot) -> usize {
 }
 
 impl Plane {
-    fn new(attachment: &Attachment, aspect: vk::ImageAspectFlags) -> Option<Self> {
-        let resolve = attachment.resolve.as_ref().and_then(|resolve| {
-            Some((
-                resolve_target(resolve.view.surface(aspect)?, attachment.skips_transfer_function),
-                resolve.mode,
-            ))
+    /// `note` hears of each view that lies in tiles, and whether it is the one resolved to.
+    fn new(
+        attachment: &Attachment,
+        aspect: vk::ImageAspectFlags,
+        mut note: impl FnMut(Texels, bool),
+    ) -> Option<Self> {
+        let mut surface_of = |view: &ImageView, is_resolve| {
+            let texels = view.texels(aspect)?;
+            if texels.rows().is_none() {
+                note(texels, is_resolve);
+            }
+            Some(*texels.outline())
+        };
+        let surface = surface_of(&attachment.view, false)?;
+        let resolve = attachment.resolve.as_ref().and_then(|it| {
+            Some((resolve_target(surface_of(&it.view, true)?, attachment.skips_transfer_function), it.mode))
         });
         use vk::ImageUsageFlags as Usage;
         let usage = attachment.view.image.info.usage;
-        let is_observed =
-            attachment.store || usage.intersects(Usage::INPUT_ATTACHMENT | Usage::SAMPLED | Usage::STORAGE);
-        Some(Self {
-            surface: attachment.view.surface(aspect)?,
-            clear: attachment.clear,
-            is_observed,
-            resolve,
-        })
+        let is_observed = attachment.store
+            || attachment.view.image.info.is_tiled()
+            || usage.intersects(Usage::INPUT_ATTACHMENT | Usage::SAMPLED | Usage::STORAGE);
+        Some(Self { surface, clear: attachment.clear, is_observed, resolve })
     }
 
     /// Whether the last pass over the tiles can do without the image's memory.
@@ -73,12 +82,12 @@ impl Plane {
         (TILE_WIDTH * TILE_HEIGHT) as usize * self.surface.format.bytes() + GAP
     }
 
-    fn tile_bytes(&self) -> usize {
+    pub fn tile_bytes(&self) -> usize {
         self.surface.samples as usize * self.tile_sample_bytes()
     }
 
     /// A surface of which only the tile around `rect` exists, in `memory`.
-    fn tile_surface(&self, rect: Rect, memory: &mut [u8]) -> Surface {
+    pub fn tile_surface(&self, rect: Rect, memory: &mut [u8]) -> Surface {
         let texel = self.surface.format.bytes();
         let row_pitch = TILE_WIDTH as usize * texel;
         let [left, top] = [rect.left as u32 & !(TILE_WIDTH - 1), rect.top as u32 & !(TILE_HEIGHT - 1)];
@@ -91,13 +100,16 @@ impl Plane {
 
 impl Targets {
     pub fn new(rendering: &Arc<Rendering>) -> Self {
+        let mut tiled = Vec::new();
         let planes = std::array::from_fn(|index| {
             let (slot, aspect) = match index {
                 DEPTH_TARGET => (AttachmentSlot::Depth, vk::ImageAspectFlags::DEPTH),
                 STENCIL_TARGET => (AttachmentSlot::Stencil, vk::ImageAspectFlags::STENCIL),
                 _ => (AttachmentSlot::Color(index), vk::ImageAspectFlags::COLOR),
             };
-            Plane::new(rendering.attachment(slot)?, aspect)
+            Plane::new(rendering.attachment(slot)?, aspect, |texels, is_resolve| {
+                tiled.push(TiledTarget { index, is_resolve, texels })
+            })
         });
         let mut area =
             Rect::sized(0, 0, Image::MAX_EXTENT, Image::MAX_EXTENT).intersect(rendering.area.into());
@@ -117,7 +129,7 @@ impl Targets {
             depth_samples: samples(&planes[DEPTH_TARGET..]),
             has_rate_attachment: rendering.shading_rate.is_some(),
         };
-        Self { rendering: rendering.clone(), planes, formats, grid: TileGrid::new(area, layers) }
+        Self { rendering: rendering.clone(), planes, tiled, formats, grid: TileGrid::new(area, layers) }
     }
 
     pub fn has_views(&self) -> bool {
@@ -159,7 +171,11 @@ impl Targets {
     ///
     /// No other thread may use these pixels.
     pub unsafe fn clear(&self, slot: AttachmentSlot, rect: Rect, layer: u32, value: Texel) {
-        if let Some(Some(plane)) = self.planes.get(target_index(slot)) {
+        let index = target_index(slot);
+        if let Some(tiled) = self.tiled.iter().find(|target| target.index == index && !target.is_resolve) {
+            // SAFETY: `rendering` keeps the image alive, and the caller has the pixels to itself.
+            unsafe { tiled.clear(rect, layer, value) };
+        } else if let Some(Some(plane)) = self.planes.get(index) {
             // SAFETY: `rendering` keeps the surface alive, and the caller has the pixels to itself.
             unsafe { fill(&plane.surface, rect.into(), layer, value) };
         }
@@ -202,6 +218,7 @@ impl Targets {
         let (mut resolves, mut depth) = (SmallVec::new(), None);
         for (index, (target, plane)) in context.targets.iter_mut().zip(&self.planes).enumerate() {
             let Some(plane) = plane else { continue };
+            debug_assert!(!plane.surface.address.is_null(), "a tiled attachment is opened by cells");
             let whole = Rect::sized(0, 0, plane.surface.width, plane.surface.height);
             debug_assert!(
                 whole.intersect(rect) == rect && layer < plane.surface.slices,

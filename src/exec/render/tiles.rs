@@ -7,7 +7,7 @@ use super::shading::FragmentPrograms;
 use super::targets::Targets;
 use crate::exec::with_scratch;
 use crate::pipeline::program::fragment::{Listed, TileContext};
-use crate::raster::{Bins, FragmentList, QuadList, RasterState, Rect, Shade, TileRasterizer};
+use crate::raster::{Bins, FragmentList, QuadList, RasterState, Rect, Shade, StoredDepth, TileRasterizer};
 use crate::resource::{PipelineCounters, Statistic};
 use crate::simd::prefetch;
 
@@ -30,6 +30,8 @@ pub struct TileWorker {
     fragments: FragmentList,
     /// The tile whose rows the rasterizer has been fetching.
     expected: Option<u32>,
+    /// For the unbound parts of partially resident attachments.
+    stand_ins: Vec<u8>,
     pub counters: PipelineCounters,
 }
 
@@ -40,6 +42,10 @@ impl TileWorker {
     ///
     /// No other thread may work on the same tile.
     pub unsafe fn run(&mut self, pass: &TilePass, tile: u32, next: Option<u32>) {
+        if !pass.targets.tiled.is_empty() {
+            // SAFETY: the caller's contract.
+            return unsafe { self.run_cells(pass, tile) };
+        }
         let (is_busy, upcoming) = (|tile| pass.bins.count(tile) >= BUSY_TILE, &mut self.rasterizer.upcoming);
         if is_busy(tile) {
             if self.expected != Some(tile) {
@@ -51,11 +57,50 @@ impl TileWorker {
         self.expected = next.filter(|_| is_busy(tile));
         let rows = |next| pass.targets.rows(next, pass.is_last, is_busy(next));
         upcoming.expect(self.expected.into_iter().flat_map(rows));
-        let target_bytes = pass.targets.scratch_bytes();
+        // SAFETY: the caller's contract.
+        unsafe {
+            self.draw(pass, &pass.targets, tile, |rasterizer, rect, depth, shader| {
+                rasterizer.rasterize(&pass.bins, tile, rect, depth, shader);
+            });
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::run`].
+    unsafe fn run_cells(&mut self, pass: &TilePass, tile: u32) {
+        for rect in pass.targets.cells(tile) {
+            // SAFETY: only the next cell uses the stand-ins again.
+            let cell = unsafe { pass.targets.cell(rect, pass.targets.grid.layer(tile), &mut self.stand_ins) };
+            let empty_holes = |rect| cell.empty_holes(rect);
+            let after_each = cell.tests_holes().then_some(&empty_holes as &dyn Fn(Rect));
+            after_each.inspect(|empty| empty(rect));
+            // SAFETY: the caller's contract.
+            unsafe {
+                self.draw(pass, &cell.targets, tile, |rasterizer, rect, _, shader| {
+                    rasterizer.rasterize_part(&pass.bins, tile, rect, shader, after_each);
+                    // A resolve reads them.
+                    empty_holes(rect);
+                });
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::run`].
+    unsafe fn draw(
+        &mut self,
+        pass: &TilePass,
+        targets: &Targets,
+        tile: u32,
+        rasterize: impl FnOnce(&mut TileRasterizer, Rect, Option<&StoredDepth>, &mut TileShader),
+    ) {
+        let target_bytes = targets.scratch_bytes();
         with_scratch(target_bytes + pass.programs.frame_bytes, |scratch| {
             let (for_targets, frame) = scratch.split_at_mut(target_bytes);
             // SAFETY: the caller has the tile to itself.
-            let mut open = unsafe { pass.targets.open(tile, pass.is_last, for_targets) };
+            let mut open = unsafe { targets.open(tile, pass.is_last, for_targets) };
             let mut shader = TileShader {
                 pass,
                 rect: open.rect,
@@ -63,7 +108,7 @@ impl TileWorker {
                 context: &mut open.context,
                 fragments: &mut self.fragments,
             };
-            self.rasterizer.rasterize(&pass.bins, tile, open.rect, open.depth.as_ref(), &mut shader);
+            rasterize(&mut self.rasterizer, open.rect, open.depth.as_ref(), &mut shader);
             open.resolve();
             self.counters.samples_passed += open.context.samples_passed;
             self.counters[Statistic::FragmentInvocations] += open.context.invocations;

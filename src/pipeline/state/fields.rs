@@ -5,7 +5,7 @@ use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Subset};
 use super::declare::declare_state;
 use super::*;
 use crate::raster::{Palette, PipelineRate, SampleLocation};
-use crate::resource::Surface;
+use crate::resource::Texels;
 
 const INPUT: Subset = Subset::VERTEX_INPUT_INTERFACE;
 const GEOMETRY: Subset = Subset::PRE_RASTERIZATION_SHADERS;
@@ -54,7 +54,7 @@ declare_state! {
         ShadingRate shading_rate: PipelineRate = PipelineRate::default(), GEOMETRY, [FRAGMENT_SHADING_RATE_KHR];
         ShadingRateImageEnable shading_rate_image_enable: bool = false, GEOMETRY, [SHADING_RATE_IMAGE_ENABLE_NV];
         /// The command that bound it keeps it alive.
-        ShadingRateImage shading_rate_image: Option<Surface> = None, NO_SUBSET, [];
+        ShadingRateImage shading_rate_image: Option<Texels> = None, NO_SUBSET, [];
 
         Samples samples: u32 = 1, OUTPUT, [RASTERIZATION_SAMPLES_EXT];
         SampleMask sample_mask: u32 = u32::MAX, OUTPUT, [SAMPLE_MASK_EXT];

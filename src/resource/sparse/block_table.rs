@@ -26,7 +26,7 @@ pub struct BlockTable {
 }
 
 /// The tiles of one plane and level. It does not keep its image alive.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tiles {
     entries: *const AtomicPtr<u8>,
     blocks: usize,

@@ -14,7 +14,7 @@ const BLOCK_BITS: u32 = SPARSE_BLOCK.ilog2();
 
 /// The tile at `x`, `y` of slab `z` is number `first_tile + x + y * tiles_across + z * slab_tiles`, counted from the
 /// start of block `first_block + z * slab_blocks`. A slab is an array layer, or one tile's depth of a 3D image.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TiledLevel {
     /// The logarithms of a tile's width, height and depth. Its samples follow each other whole.
     pub shifts: [u32; 3],
