@@ -226,5 +226,5 @@ fn an_access_out_of_bounds_in_a_generated_dispatch_is_reported() {
         });
         String::new()
     });
-    assert_eq!(printed.stderr.matches("out of bounds: byte 4 of 4").count(), 1, "{}", printed.stderr);
+    assert_eq!(printed.stderr.matches("out of bounds: index 1 of 1").count(), 1, "{}", printed.stderr);
 }

@@ -8,7 +8,7 @@ pub const ONE: u32 = 1 << f32::MANTISSA_DIGITS;
 /// The least by which a level exceeds the one before, so that no segment is rounded away.
 const EPSILON: f32 = 1.0 / 1024.0;
 
-/// An edge of equal segments, but for two shorter ones next to its middle.
+/// An edge of equal segments, but for a shorter one in each half.
 #[derive(Clone, Copy)]
 pub struct Edge {
     pub segments: u32,
@@ -48,15 +48,23 @@ impl Edge {
 
     /// The fixed-point position of vertex `0..=segments`. The second half mirrors the first.
     pub fn position(self, vertex: u32) -> u32 {
-        let middle = self.segments / 2;
-        if vertex > middle {
+        if 2 * vertex > self.segments {
             ONE - self.position(self.segments - vertex)
-        } else if vertex < middle {
-            (f64::from(vertex) * self.long_segment + 0.5) as u32
-        } else if self.segments.is_multiple_of(2) {
+        } else if 2 * vertex == self.segments {
             ONE / 2
+        } else if vertex <= self.short_segment() {
+            (f64::from(vertex) * self.long_segment + 0.5) as u32
         } else {
-            ((f64::from(ONE) - self.long_segment) / 2.0 + 0.5) as u32
+            // Only long segments lie between here and the middle.
+            let to_middle = f64::from(self.segments - 2 * vertex) / 2.0 * self.long_segment;
+            (f64::from(ONE / 2) - to_middle + 0.5) as u32
         }
+    }
+
+    /// The place of the short segment in the first half. Vulkan leaves it open, but the CTS expects Direct3D's: as the
+    /// level rises, each segment is split in turn from the end inwards, and then again when all have been.
+    fn short_segment(self) -> u32 {
+        let long_segments = self.segments.saturating_sub(2) / 2;
+        long_segments.checked_ilog2().map_or(0, |rounds| 2 * (long_segments - (1 << rounds)) + 1)
     }
 }
