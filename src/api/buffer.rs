@@ -50,7 +50,8 @@ entry_points!(
     }
 
     #[implements(PFN_vkDestroyBuffer)]
-    unsafe fn destroy_buffer(_: vk::Device, buffer: vk::Buffer, _: *const vk::AllocationCallbacks) {
+    unsafe fn destroy_buffer(device: vk::Device, buffer: vk::Buffer, _: *const vk::AllocationCallbacks) {
+        buffer.optional().inspect(|buffer| device.object().context.descriptors.forget_buffer(buffer));
         buffer.destroy();
     }
 

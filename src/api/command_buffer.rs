@@ -8,7 +8,7 @@ use ash::vk;
 use super::support::{Handle, Subject, entry_points, handles, slice};
 use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition, RenderPassInstance};
 use crate::config::{Mutex, MutexGuard, heap};
-use crate::resource::{AddressTable, DescriptorSet};
+use crate::resource::{AddressTable, Buffer, DescriptorSet};
 
 pub struct CommandBuffer {
     /// Its device's.
@@ -67,6 +67,8 @@ pub struct Recording {
     error: Option<vk::Result>,
     /// The latest push descriptors of each bind point.
     pub pushed_sets: [Option<Arc<DescriptorSet>>; BindPoint::COUNT],
+    /// Each bound descriptor buffer, and the offset at which it starts.
+    pub descriptor_buffers: Vec<(Arc<Buffer>, u64)>,
     pub render_pass: Option<RenderPassInstance>,
 }
 

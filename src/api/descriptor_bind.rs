@@ -14,7 +14,7 @@ use crate::config;
 use crate::resource::{DescriptorSet, DescriptorSetLayout, MAX_PUSH_CONSTANT_BYTES};
 
 /// None, and a failed recording, for a bind point that the device lacks.
-unsafe fn stages_of(
+pub unsafe fn stages_of(
     command_buffer: vk::CommandBuffer,
     bind_point: vk::PipelineBindPoint,
 ) -> vk::ShaderStageFlags {
@@ -30,7 +30,7 @@ unsafe fn stages_of(
 
 /// Stages that the device lacks are no error beside one that it has, as `VK_SHADER_STAGE_ALL` has every bit.
 #[inline]
-fn bind_points(
+pub fn bind_points(
     recording: &mut Recording,
     stages: vk::ShaderStageFlags,
 ) -> impl Iterator<Item = BindPoint> + use<> {
@@ -75,7 +75,7 @@ unsafe fn push(
 }
 
 /// One set of a pipeline layout, which is given as a handle or else by its create info in the chain.
-unsafe fn set_layout(
+pub unsafe fn set_layout(
     layout: vk::PipelineLayout,
     next: *const c_void,
     index: u32,
@@ -130,7 +130,7 @@ entry_points!(
     }
 
     #[implements(PFN_vkCmdPushConstants)]
-    unsafe fn cmd_push_constants(
+    pub unsafe fn cmd_push_constants(
         command_buffer: vk::CommandBuffer,
         _: vk::PipelineLayout,
         stages: vk::ShaderStageFlags,

@@ -16,6 +16,13 @@ pub unsafe fn pipeline_layout(sets: *const vk::DescriptorSetLayout, count: u32) 
     PipelineLayout::new(slice(sets, count).iter().map(|set| set.optional().cloned()).collect())
 }
 
+/// Beside descriptor buffers, pushed descriptors and embedded samplers are still ordinary sets.
+fn is_raw(info: &vk::DescriptorSetLayoutCreateInfo) -> bool {
+    use vk::DescriptorSetLayoutCreateFlags as Flags;
+    info.flags.contains(Flags::DESCRIPTOR_BUFFER_EXT)
+        && !info.flags.intersects(Flags::PUSH_DESCRIPTOR_KHR | Flags::EMBEDDED_IMMUTABLE_SAMPLERS_EXT)
+}
+
 unsafe fn binding_infos(info: &vk::DescriptorSetLayoutCreateInfo) -> Vec<BindingInfo> {
     let flags = find::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(info.p_next)
         .map_or(&[][..], |flags| slice(flags.p_binding_flags, flags.binding_count));
@@ -32,7 +39,8 @@ unsafe fn binding_infos(info: &vk::DescriptorSetLayoutCreateInfo) -> Vec<Binding
             descriptor_type: binding.descriptor_type,
             count: binding.descriptor_count,
             has_variable_count: flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT),
-            is_partially_bound: flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND),
+            // A queue keeps alive whatever a raw descriptor leads to, so a stale one needs no care.
+            is_partially_bound: flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND) && !is_raw(info),
             immutable_samplers: samplers.iter().map(|sampler| sampler.object().clone()).collect(),
         }
     };
@@ -54,7 +62,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::DescriptorSetLayout,
     ) -> VkResult<()> {
-        let layout = DescriptorSetLayout::new(binding_infos(&*info));
+        let layout = DescriptorSetLayout::new(binding_infos(&*info), is_raw(&*info));
         create(layout.ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?, allocator, out)
     }
 
@@ -81,7 +89,8 @@ entry_points!(
             variable.max_variable_descriptor_count = binding.map_or(0, max_count);
         }
         let within_limits = bindings.iter().all(|binding| binding.count <= max_count(binding));
-        (*support).supported = (within_limits && DescriptorSetLayout::new(bindings).is_some()).into();
+        (*support).supported =
+            (within_limits && DescriptorSetLayout::new(bindings, is_raw(&*info)).is_some()).into();
     }
 
     #[implements(PFN_vkCreatePipelineLayout)]

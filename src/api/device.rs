@@ -5,12 +5,14 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::border_color::BorderColorIndices;
 use super::capability::{DEVICE_EXTENSIONS, Extension, unsupported_feature};
 use super::physical_device::{GLOBAL_PRIORITY, queue_family};
-use super::registry::PhysicalDeviceVulkan14Features;
+use super::registry::{PhysicalDeviceVulkan14Features, ext};
 use super::support::{Handle, Owned, Subject, create, entry_points, find, handles, slice};
-use crate::config;
+use crate::config::{self, Mutex};
 use crate::exec::{DeviceContext, Queue, QueueThreads};
+use crate::resource::DescriptorTable;
 
 pub struct Device {
     /// The highest version that the application said it would use.
@@ -18,6 +20,7 @@ pub struct Device {
     /// Those that are enabled, on the instance too.
     pub extensions: Vec<&'static Extension>,
     pub context: Arc<DeviceContext>,
+    pub border_colors: Mutex<BorderColorIndices>,
     queues: Vec<Owned<vk::Queue>>,
 }
 
@@ -93,13 +96,20 @@ entry_points!(
         let unrestricted_depth =
             extensions.iter().any(|enabled| enabled.name == vk::EXT_DEPTH_RANGE_UNRESTRICTED_NAME);
         let threads = (0..queue_count).map(|_| QueueThreads::start()).collect::<VkResult<Vec<_>>>()?;
-        let context = Arc::new(DeviceContext::new(unrestricted_depth)?);
+        let raw = [ext::descriptor_buffer::NAME, ext::descriptor_heap::NAME];
+        let has_raw = extensions.iter().any(|enabled| raw.contains(&enabled.name));
+        let descriptors = if has_raw { DescriptorTable::with_slots()? } else { DescriptorTable::default() };
+        let context = Arc::new(DeviceContext::new(descriptors, unrestricted_depth)?);
         let queues = threads
             .into_iter()
             .map(|threads| Owned::new(Arc::new(Queue::new(context.clone(), threads)), allocator))
             .collect::<VkResult<_>>()?;
         let api_version = physical_device.api_version;
-        create(Device { api_version, extensions, context, queues }, allocator, out)
+        create(
+            Device { api_version, extensions, context, border_colors: Mutex::default(), queues },
+            allocator,
+            out,
+        )
     }
 
     #[implements(PFN_vkDestroyDevice)]

@@ -42,11 +42,13 @@ unsafe fn token(
     };
     match type_ {
         TOKEN_EXECUTION_SET => execution_set_token(details(data)),
-        TOKEN_PUSH_CONSTANT => {
+        TOKEN_PUSH_CONSTANT | TOKEN_PUSH_DATA => {
             let range = pushed_range();
             Token::PushConstants { offset: range.offset, words: range.size / 4 }
         }
-        TOKEN_SEQUENCE_INDEX => Token::SequenceIndex { offset: pushed_range().offset },
+        TOKEN_SEQUENCE_INDEX | TOKEN_PUSH_DATA_SEQUENCE_INDEX => {
+            Token::SequenceIndex { offset: pushed_range().offset }
+        }
         TOKEN_INDEX_BUFFER => Token::IndexBuffer {
             has_dxgi_format: details::<IndirectCommandsIndexBufferTokenEXT>(data).mode
                 == INPUT_MODE_DXGI_INDEX_BUFFER,

@@ -63,7 +63,8 @@ entry_points!(
     }
 
     #[implements(PFN_vkDestroyImage)]
-    unsafe fn destroy_image(_: vk::Device, image: vk::Image, _: *const vk::AllocationCallbacks) {
+    unsafe fn destroy_image(device: vk::Device, image: vk::Image, _: *const vk::AllocationCallbacks) {
+        image.optional().inspect(|image| device.object().context.descriptors.forget_image(image));
         image.optional().inspect(|image| image.mark_destroyed());
         image.destroy();
     }

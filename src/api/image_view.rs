@@ -23,6 +23,26 @@ pub fn swizzle(mapping: vk::ComponentMapping) -> [Swizzle; 4] {
     })
 }
 
+pub unsafe fn build(info: &vk::ImageViewCreateInfo) -> VkResult<ImageView> {
+    let format = supported_format(info.format)?;
+    let conversion = find::<vk::SamplerYcbcrConversionInfo>(info.p_next)
+        .and_then(|it| it.conversion.optional())
+        .filter(|_| format.needs_conversion());
+    let view_info = ImageViewInfo {
+        view_type: *ViewType::ALL.get(info.view_type.as_raw() as usize).ok_or(vk::Result::ERROR_UNKNOWN)?,
+        format,
+        swizzle: conversion.map_or(swizzle(info.components), |it| it.swizzle),
+        conversion: conversion.map(|it| it.state),
+        range: info.subresource_range,
+        min_lod: find::<vk::ImageViewMinLodCreateInfoEXT>(info.p_next).map_or(0.0, |it| it.min_lod),
+        storage_slices: find::<vk::ImageViewSlicedCreateInfoEXT>(info.p_next)
+            .map(|it| (it.slice_offset, it.slice_count)),
+    };
+    ImageView::new(info.image.object().clone(), view_info).inspect_err(|_| {
+        config::report("an image view needs an image that has memory, its range, and texels of its size");
+    })
+}
+
 entry_points!(
     #[implements(PFN_vkCreateImageView)]
     unsafe fn create_view(
@@ -31,27 +51,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::ImageView,
     ) -> VkResult<()> {
-        let info = &*info;
-        let format = supported_format(info.format)?;
-        let conversion = find::<vk::SamplerYcbcrConversionInfo>(info.p_next)
-            .and_then(|it| it.conversion.optional())
-            .filter(|_| format.needs_conversion());
-        let view_info = ImageViewInfo {
-            view_type: *ViewType::ALL
-                .get(info.view_type.as_raw() as usize)
-                .ok_or(vk::Result::ERROR_UNKNOWN)?,
-            format,
-            swizzle: conversion.map_or(swizzle(info.components), |it| it.swizzle),
-            conversion: conversion.map(|it| it.state),
-            range: info.subresource_range,
-            min_lod: find::<vk::ImageViewMinLodCreateInfoEXT>(info.p_next).map_or(0.0, |it| it.min_lod),
-            storage_slices: find::<vk::ImageViewSlicedCreateInfoEXT>(info.p_next)
-                .map(|it| (it.slice_offset, it.slice_count)),
-        };
-        let view = ImageView::new(info.image.object().clone(), view_info).inspect_err(|_| {
-            config::report("an image view needs an image that has memory, its range, and texels of its size");
-        })?;
-        create(view, allocator, out)
+        create(build(&*info)?, allocator, out)
     }
 
     #[implements(PFN_vkDestroyImageView)]

@@ -16,6 +16,7 @@ mod support;
 
 mod address_commands;
 mod barrier;
+mod border_color;
 mod buffer;
 mod capability;
 mod command_buffer;
@@ -25,6 +26,8 @@ mod debug_report;
 mod debug_utils;
 mod deferred_operation;
 mod descriptor_bind;
+mod descriptor_buffer;
+mod descriptor_heap;
 mod descriptor_layout;
 mod descriptor_set;
 mod descriptor_write;
@@ -63,6 +66,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     // One file a line.
     address_commands::ENTRY_POINTS,
     barrier::ENTRY_POINTS,
+    border_color::ENTRY_POINTS,
     buffer::ENTRY_POINTS,
     command_buffer::ENTRY_POINTS,
     command_pool::ENTRY_POINTS,
@@ -71,6 +75,8 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     debug_utils::ENTRY_POINTS,
     deferred_operation::ENTRY_POINTS,
     descriptor_bind::ENTRY_POINTS,
+    descriptor_buffer::ENTRY_POINTS,
+    descriptor_heap::ENTRY_POINTS,
     descriptor_layout::ENTRY_POINTS,
     descriptor_set::ENTRY_POINTS,
     descriptor_write::ENTRY_POINTS,

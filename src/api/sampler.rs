@@ -23,7 +23,7 @@ unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
     }
 }
 
-unsafe fn descriptor(info: &vk::SamplerCreateInfo) -> SamplerDescriptor {
+pub unsafe fn descriptor(info: &vk::SamplerCreateInfo) -> SamplerDescriptor {
     let reduction = find::<vk::SamplerReductionModeCreateInfo>(info.p_next);
     let state = SamplerState {
         mag_filter: info.mag_filter,

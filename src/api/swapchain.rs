@@ -112,10 +112,13 @@ entry_points!(
 
     #[implements(PFN_vkDestroySwapchainKHR)]
     unsafe fn destroy_swapchain(
-        _: vk::Device,
+        device: vk::Device,
         swapchain: vk::SwapchainKHR,
         _: *const vk::AllocationCallbacks,
     ) {
+        for image in swapchain.optional().into_iter().flat_map(|swapchain| &swapchain.images) {
+            device.object().context.descriptors.forget_image(image.object());
+        }
         swapchain.destroy();
     }
 

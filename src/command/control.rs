@@ -52,8 +52,20 @@ impl BindPoint {
 /// A change to what the shaders of one bind point read.
 #[derive(Debug)]
 pub enum ResourceCommand {
-    BindSet { index: u32, set: Arc<DescriptorSet>, dynamic_offsets: Box<[u32]> },
-    PushConstants { offset: u32, bytes: PushedBytes },
+    BindSet {
+        index: u32,
+        set: Arc<DescriptorSet>,
+        dynamic_offsets: Box<[u32]>,
+    },
+    /// Puts a descriptor buffer or a heap in the place of a set.
+    BindRaw {
+        index: u32,
+        bytes: BufferRange,
+    },
+    PushConstants {
+        offset: u32,
+        bytes: PushedBytes,
+    },
 }
 
 /// As many as fit in a command.

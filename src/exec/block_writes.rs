@@ -7,13 +7,15 @@ use super::Workers;
 use super::transfer::decode_range;
 use crate::command::{BindPoint, Rendering};
 use crate::pipeline::Stage;
-use crate::resource::{DescriptorSet, ImageView};
+use crate::resource::{DescriptorSet, ImageView, TableReader};
 
 #[derive(Default)]
 pub struct BlockWrites {
     /// Only the bound sets that hold such views, with their numbers.
     sets: [Vec<(u32, Arc<DescriptorSet>)>; BindPoint::COUNT],
     written: Vec<Arc<ImageView>>,
+    /// What hears of writes through raw descriptors, once any are bound.
+    reader: Option<Arc<TableReader>>,
 }
 
 impl BlockWrites {
@@ -23,6 +25,11 @@ impl BlockWrites {
         if set.may_write_blocks() {
             sets.push((index, set.clone()));
         }
+    }
+
+    pub fn bind_raw(&mut self, bind_point: BindPoint, index: u32, reader: &Arc<TableReader>) {
+        self.sets[bind_point as usize].retain(|&(other, _)| other != index);
+        self.reader.get_or_insert_with(|| reader.clone());
     }
 
     /// Notes only what the stages can write. Any other image in a set may have lent its memory to an alias.
@@ -49,6 +56,9 @@ impl BlockWrites {
 
     /// The writes must have finished.
     pub fn decode(&mut self, workers: &Workers) {
+        if let Some(reader) = &self.reader {
+            reader.take_written_blocks().iter().for_each(|view| note(&mut self.written, view));
+        }
         self.written.drain(..).for_each(|view| decode_range(workers, &view.image, &view.info.range));
     }
 }

@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use super::Workers;
 use crate::config::{self, fork};
 use crate::pipeline::RoutineCache;
-use crate::resource::{AddressTable, Progress};
+use crate::resource::{AddressTable, DescriptorTable, Progress};
 use crate::{format, simd};
 
 pub struct DeviceContext {
@@ -15,17 +15,19 @@ pub struct DeviceContext {
     pub progress: Arc<Progress>,
     pub routines: Box<RoutineCache>,
     pub addresses: Arc<AddressTable>,
+    pub descriptors: DescriptorTable,
     pub unrestricted_depth: bool,
     pub made_in: fork::Generation,
 }
 
 impl DeviceContext {
-    pub fn new(unrestricted_depth: bool) -> VkResult<Self> {
+    pub fn new(descriptors: DescriptorTable, unrestricted_depth: bool) -> VkResult<Self> {
         fork::postponed(build_shared_tables);
         let progress = Arc::default();
         Ok(Self {
             routines: RoutineCache::new(),
             addresses: AddressTable::new()?,
+            descriptors,
             // After the table, since the workers make do with the address space that is left.
             workers: Workers::new(config::get().threads, &progress),
             progress,

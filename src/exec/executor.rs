@@ -15,6 +15,7 @@ use super::multisampling::ImplicitImages;
 use super::observer::Observer;
 use super::queries::ActiveQueries;
 use super::render::Renderer;
+use super::snapshots::Snapshots;
 use super::watchdog::Watchdog;
 use super::{DeviceContext, transfer};
 use crate::command::{
@@ -31,6 +32,7 @@ pub struct Executor<'a> {
     renderer: Renderer<'a>,
     implicit_images: ImplicitImages,
     checker: Option<Checker<'a>>,
+    snapshots: Snapshots,
     compute_invocations: u64,
     state: CommandState,
 }
@@ -73,12 +75,15 @@ impl<'a> Executor<'a> {
             implicit_images: ImplicitImages::default(),
             observer: Observer::new(watchdog),
             checker: Checker::new(&context.progress),
+            snapshots: Snapshots::new(&context.descriptors),
             compute_invocations: 0,
             state: CommandState::new(context),
         }
     }
 
     pub fn run_primary(&mut self, commands: &[Command]) -> VkResult<()> {
+        let _pin = self.context.descriptors.pin();
+        self.snapshots.begin(&mut self.state.bindings);
         let run = || self.run_all(commands).map(|()| self.implicit_images.end(&mut self.renderer));
         let outcome = catch_unwind(AssertUnwindSafe(run));
         // After a failure, tiles may still be reading what the commands keep alive.
@@ -160,7 +165,11 @@ impl<'a> Executor<'a> {
                 state
                     .block_writes
                     .note_shaders(BindPoint::Graphics, state.graphics.stages.slots().into_iter().flatten());
-                let bindings = &state.bindings[BindPoint::Graphics as usize];
+                let bindings = &mut state.bindings[BindPoint::Graphics as usize];
+                if let Some(stage) = &state.graphics.stages.fragment {
+                    // SAFETY: the primary command buffer holds a pin, and keeps what is bound alive.
+                    unsafe { self.snapshots.take(stage, bindings, || self.renderer.flush()) };
+                }
                 for_each_draw_call(draw, |call| match call {
                     Call::Primitives(call) => self.renderer.draw(&mut state.graphics, bindings, &call),
                     Call::Mesh(call) => self.renderer.draw_mesh(&mut state.graphics, bindings, &call),
@@ -181,7 +190,9 @@ impl<'a> Executor<'a> {
             ComputeCommand::Dispatch(command) => {
                 if let Some(stage) = &state.compute {
                     state.block_writes.note_shaders(BindPoint::Compute, std::iter::once(stage));
-                    let bindings = &state.bindings[BindPoint::Compute as usize];
+                    let bindings = &mut state.bindings[BindPoint::Compute as usize];
+                    // SAFETY: as for a draw.
+                    unsafe { self.snapshots.take(stage, bindings, || self.renderer.flush()) };
                     // SAFETY: the submission keeps the bound descriptor sets alive.
                     let invocations = unsafe { dispatch(stage, bindings, command, &self.context.workers) };
                     self.compute_invocations = self.compute_invocations.wrapping_add(invocations);
@@ -196,6 +207,10 @@ impl<'a> Executor<'a> {
             ResourceCommand::BindSet { index, set, dynamic_offsets } => {
                 bindings.bind(*index as usize, set, dynamic_offsets);
                 self.state.block_writes.bind(bind_point, *index, set);
+            }
+            ResourceCommand::BindRaw { index, bytes } => {
+                bindings.bind_raw(*index as usize, bytes.span().address, bytes.span().size);
+                self.state.block_writes.bind_raw(bind_point, *index, &self.snapshots.reader);
             }
             ResourceCommand::PushConstants { offset, bytes } => {
                 let bytes = bytes.as_slice();

@@ -16,6 +16,7 @@ mod queries;
 mod queue;
 mod render;
 mod scratch;
+mod snapshots;
 pub mod transfer;
 mod watchdog;
 mod workers;

@@ -8,7 +8,7 @@ use super::SUBGROUP_SIZES;
 use super::archive::{Reader, Writer};
 use super::variants::Variants;
 use super::{Stage, StageSource};
-use crate::resource::PipelineLayout;
+use crate::resource::{Mappings, PipelineLayout};
 use crate::shader::StageKind;
 use crate::shader::spirv::ShaderError;
 
@@ -32,10 +32,12 @@ impl ShaderObject {
         StageKind::of(vk::ShaderStageFlags::from_raw(Reader::open(binary)?.take()?))
     }
 
-    /// `None` as for [`Self::kind_in`].
+    /// `None` as for [`Self::kind_in`]. A shader that uses heaps brings its mappings, in place of `layout`.
     pub fn from_binary(binary: &[u8], layout: Arc<PipelineLayout>) -> Option<Self> {
         let mut reader = Reader::open(binary)?;
         let (source, hash) = (read_source(&mut reader)?, reader.take()?);
+        let mappings: Option<Mappings> = postcard::from_bytes(reader.take_bytes()?).ok()?;
+        let layout = mappings.map_or(layout, |mappings| Arc::new(PipelineLayout::of_heaps(mappings)));
         let variants = Variants::read(&mut reader)?;
         // Under another layout the stage has another hash, and cannot use this code.
         let stage = if hash == source.hash_with(&layout) {
@@ -52,6 +54,9 @@ impl ShaderObject {
             let mut writer = Writer::default();
             write_source(&self.source, &mut writer);
             writer.put(self.stage.hash);
+            writer.put_bytes(
+                &postcard::to_stdvec(&self.stage.layout.mappings).expect("every field can be written"),
+            );
             self.stage.save_summary();
             self.stage.variants.write(&mut writer);
             writer.finish()

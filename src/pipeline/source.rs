@@ -48,7 +48,8 @@ impl StageSource {
     ) -> Result<T, ShaderError> {
         let Self { kind, ref words, ref entry, ref specialization, subgroup_size, .. } = *self;
         let lanes = if kind == StageKind::Fragment { FRAGMENT_LANES } else { subgroup_size };
-        let options = Options { subgroup_size, lanes, checks: config::get().check.is_some() };
+        let (checks, uses_heaps) = (config::get().check.is_some(), layout.mappings.is_some());
+        let options = Options { subgroup_size, lanes, checks, uses_heaps };
         config::stack::grow(STACK_BYTES, || {
             let Shader { mut function, info } =
                 spirv::translate(words, entry, kind, specialization, options)?;

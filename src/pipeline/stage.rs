@@ -152,19 +152,27 @@ impl Stage {
         self.info.writes_memory && holes::shaders_must_ask()
     }
 
+    /// What the process's buffers ask of code: that loads stop at a buffer's end, that they run only where the shader
+    /// has them, and that writes avoid holes.
+    fn precautions(&self) -> [bool; 3] {
+        let pins_loads = Buffer::any_addressed_is_imported() && self.layout.has_raw_descriptors();
+        [Buffer::any_is_unpadded(), pins_loads, self.avoids_holes()]
+    }
+
     /// The code for `key`, which with the tier must determine all that `build` uses apart from this stage.
     pub fn variant(&self, key: &impl Hash, tier: Tier, build: impl FnOnce() -> Function) -> Arc<Code> {
-        let splits_loads = Buffer::any_is_unpadded();
-        self.variants.get_or_compile(hash_of(&(key, tier, splits_loads, self.avoids_holes())), || {
+        let precautions @ [splits_loads, pins_loads, _] = self.precautions();
+        self.variants.get_or_compile(hash_of(&(key, tier, precautions)), || {
             heap::require(self.function.values.len() * OPTIMIZE_BYTES);
             let function = Function { name: format!("{self:?}"), ..build() };
             heap::require(function.values.len() * COMPILE_BYTES);
+            let function = if pins_loads { pass::pin_loads(&function) } else { function };
             jit::compile(if splits_loads { pass::split_loads(&function) } else { function }, tier)
         })
     }
 
     pub fn has_hot_variant(&self, key: &impl Hash) -> bool {
-        self.variants.contains(hash_of(&(key, Tier::Hot, Buffer::any_is_unpadded(), self.avoids_holes())))
+        self.variants.contains(hash_of(&(key, Tier::Hot, self.precautions())))
     }
 
     /// As [`Self::variant`], in the hot tier once the stage has run enough to repay that, counting these

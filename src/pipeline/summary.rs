@@ -10,9 +10,7 @@ use crate::jit::{checked_contents, with_checksum};
 use crate::resource::PipelineLayout;
 use crate::routine::Sites;
 use crate::shader::interface::SlotSet;
-use crate::shader::ir::{
-    BuiltIn, FragmentBuiltIn, Function, ImageArgs, ImageOpKind, Intrinsic, Op, SlotRange,
-};
+use crate::shader::ir::{BuiltIn, FragmentBuiltIn, Function, ImageArgs, Intrinsic, Op, SlotRange};
 use crate::shader::{ShaderInfo, StageKind, estimate};
 
 #[derive(Serialize, Deserialize)]
@@ -81,7 +79,7 @@ fn written_images(function: &Function) -> BTreeSet<WrittenImage> {
     let mut written = BTreeSet::new();
     function.for_each_inst(|inst| {
         if let Op::Intrinsic(Intrinsic::Image(op)) = inst.op
-            && matches!(op.kind, ImageOpKind::Write | ImageOpKind::TexelPointer)
+            && op.kind.writes()
         {
             let index = ImageArgs::unpack(op.layout, &inst.args).image_index;
             let element = index.map_or(Some(0), |index| function.constant_bits(index)).map(|it| it as u32);

@@ -13,6 +13,7 @@ use super::{
 use crate::format::Format;
 
 static ANY_UNPADDED: AtomicBool = AtomicBool::new(false);
+static ANY_ADDRESSED_IMPORT: AtomicBool = AtomicBool::new(false);
 
 /// A `VkBuffer`.
 #[derive(Debug)]
@@ -29,6 +30,9 @@ impl Buffer {
     }
 
     pub fn bind(&self, memory: Arc<Memory>, offset: u64) -> VkResult<()> {
+        if self.entry.is_some() && memory.is_borrowed() {
+            ANY_ADDRESSED_IMPORT.store(true, Ordering::Relaxed);
+        }
         let is_unpadded = !memory.is_padded_after(offset.saturating_add(self.size));
         self.binding.bind(memory, offset, self.size)?;
         if is_unpadded {
@@ -48,6 +52,16 @@ impl Buffer {
     /// Whether any buffer of the process has reached the end of imported memory, so that shaders must not read past.
     pub fn any_is_unpadded() -> bool {
         ANY_UNPADDED.load(Ordering::Relaxed)
+    }
+
+    /// Whether any device address of the process has led to imported memory, which the driver cannot keep mapped.
+    pub fn any_addressed_is_imported() -> bool {
+        ANY_ADDRESSED_IMPORT.load(Ordering::Relaxed)
+    }
+
+    /// Makes its device address lead nowhere. False if it has none.
+    pub(super) fn withdraw_address(&self) -> bool {
+        self.entry.as_ref().inspect(|entry| entry.set(BufferDescriptor::default())).is_some()
     }
 
     /// The application's own bytes, of which it alone knows the number. Only transfers may use the result.
@@ -88,7 +102,7 @@ impl Buffer {
 /// A `VkBufferView`, which shaders see as one row of texels.
 #[derive(Debug)]
 pub struct BufferView {
-    _buffer: Arc<Buffer>,
+    _buffer: Option<Arc<Buffer>>,
     _layout: Box<[ViewLayout; 1]>,
     descriptor: ImageDescriptor,
 }
@@ -97,8 +111,17 @@ impl BufferView {
     pub fn new(buffer: Arc<Buffer>, format: Format, offset: u64, range: u64) -> Self {
         let (address, bytes) = buffer.range(offset, range.min(i32::MAX as u64 + 1));
         let row = Surface::packed(address, format, [(bytes / format.bytes()) as u32, 1, 1]);
+        Self::of_row(Some(buffer), row, holes::may_surround(address))
+    }
+
+    /// It has no texels, but tells code how to treat those of a buffer with or without holes.
+    pub(super) fn empty(format: Format, has_holes: bool) -> Self {
+        Self::of_row(None, Surface::packed(std::ptr::dangling_mut(), format, [0, 1, 1]), has_holes)
+    }
+
+    fn of_row(buffer: Option<Arc<Buffer>>, row: Surface, has_holes: bool) -> Self {
         let state = ViewState {
-            format,
+            format: row.format,
             view_type: ViewType::Buffer,
             swizzle: Swizzle::IDENTITY,
             samples: 1,
@@ -106,7 +129,7 @@ impl BufferView {
             single_row: true,
             power_of_two: false,
             conversion: None,
-            storage: if holes::may_surround(address) { Storage::RowWithHoles } else { Storage::Rows },
+            storage: if has_holes { Storage::RowWithHoles } else { Storage::Rows },
         };
         let layout = Box::new([ViewLayout {
             sparse: holes::directory_address(),

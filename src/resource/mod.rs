@@ -23,10 +23,7 @@ mod texels;
 pub use activity::Activity;
 pub use address_table::{AddressEntry, AddressTable};
 pub use buffer::{Buffer, BufferView};
-pub use descriptor::{
-    BindingInfo, BindingLayout, Bindings, BufferDescriptor, Descriptor, DescriptorSet, DescriptorSetLayout,
-    MAX_PUSH_CONSTANT_BYTES, MAX_SETS, PipelineLayout, Referent, TextureDescriptor,
-};
+pub use descriptor::*;
 pub use image::Image;
 pub use image_descriptor::{
     ImageDescriptor, PerLevel, SUB_TEXELS, Storage, Swizzle, ViewKey, ViewLayout, ViewState, ViewType,

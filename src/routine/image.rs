@@ -28,6 +28,8 @@ pub struct Texture {
     pub model: Value,
     /// Whether the view's layout may be read ahead of the operation.
     pub layout_memory: Memory,
+    /// The uniform address and size of a raw texel buffer, whose view is empty and gives only the format.
+    pub texels: Option<[Value; 2]>,
 }
 
 /// Gives four words for [`results`]. Arguments may be given as their bits.

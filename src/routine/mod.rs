@@ -6,6 +6,7 @@ mod holes;
 mod image;
 pub mod output;
 mod quad_rows;
+mod raw;
 mod resources;
 mod rounding;
 mod sample;

@@ -6,11 +6,12 @@ use ash::vk;
 use smallvec::smallvec;
 
 use super::image::{self, Operation, Texture};
+use super::raw::{Raw, source_of};
 use super::shared::CallSite;
 use super::sites::{Site, SiteKeys, sites_of};
 use crate::resource::{
     AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS,
-    PipelineLayout, SamplerKey, ViewKey,
+    PipelineLayout, SamplerKey, Source, ViewKey,
 };
 use crate::shader::ir::{
     Access, Binding, Builder, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Memory, Op, Type, Value, Values,
@@ -53,6 +54,12 @@ impl<'a> Resources<'a> {
                 smallvec![b.field(Type::I64, self.bindings, offset_of!(Bindings, hole_directory))]
             }
             Intrinsic::Image(op) => self.image(b, &op, ImageArgs::unpack(op.layout, args)),
+            Intrinsic::DescriptorCount(binding)
+                if let Some(source) =
+                    source_of(self.layout, binding, false).or(source_of(self.layout, binding, true)) =>
+            {
+                smallvec![self.raw(b).count(&source)]
+            }
             Intrinsic::DescriptorCount(binding) => {
                 let count =
                     |(set, found): (Set, &BindingLayout)| b.udiv(bytes_of(b, &set, found), found.stride);
@@ -70,6 +77,10 @@ impl<'a> Resources<'a> {
         })
     }
 
+    fn raw<'b>(&self, b: &'b Builder) -> Raw<'b> {
+        Raw { b, bindings: self.bindings }
+    }
+
     /// A set's element of one of the arrays in [`Bindings`].
     fn per_set(&self, b: &Builder, ty: Type, array: usize, set: u32) -> Value {
         b.field(ty, self.bindings, array + set as usize * if ty.is_wide() { 8 } else { 4 })
@@ -85,6 +96,9 @@ impl<'a> Resources<'a> {
 
     /// The address and the size.
     fn buffer(&self, b: &Builder, binding: Binding, index: Value) -> [Value; 2] {
+        if let Some(source) = source_of(self.layout, binding, false) {
+            return self.raw(b).buffer(&source, index);
+        }
         let null = || [b.constant(Type::I64, 0), b.value(0)];
         let Some((set, found)) = self.find(b, binding) else { return null() };
         if found.info.descriptor_type == vk::DescriptorType::INLINE_UNIFORM_BLOCK {
@@ -101,8 +115,8 @@ impl<'a> Resources<'a> {
             read(8, set.address, b.add(element, offset_of!(BufferDescriptor, address)), set.size);
         let size = read(4, set.address, b.add(element, offset_of!(BufferDescriptor, size)), set.size);
         if let Some(first) = found.dynamic_index {
-            let offsets = self.per_set(b, Type::I64, offset_of!(Bindings, dynamic_offsets), binding.set);
-            let count = self.per_set(b, Type::I32, offset_of!(Bindings, dynamic_counts), binding.set);
+            let offsets = self.per_set(b, Type::I64, offset_of!(Bindings, plain_words), binding.set);
+            let count = self.per_set(b, Type::I32, offset_of!(Bindings, plain_word_counts), binding.set);
             address =
                 b.offset_address(address, read(4, offsets, b.shl(b.add(index, first), 2), b.shl(count, 2)));
         }
@@ -120,7 +134,16 @@ impl<'a> Resources<'a> {
     }
 
     /// The address of a `TextureDescriptor`, which is a null one if the set lacks the element.
-    fn descriptor(&self, b: &Builder, binding: Option<Binding>, index: Option<Value>) -> Value {
+    fn descriptor(
+        &self,
+        b: &Builder,
+        binding: Option<Binding>,
+        index: Option<Value>,
+        is_sampler: bool,
+    ) -> Value {
+        if let Some(source) = binding.and_then(|binding| source_of(self.layout, binding, is_sampler)) {
+            return self.raw(b).texture(&source, index.unwrap_or(b.value(0)), is_sampler);
+        }
         let null = b.field(Type::I64, self.bindings, offset_of!(Bindings, null_descriptor));
         let found = binding.and_then(|binding| self.find(b, binding));
         let found = found.filter(|(_, found)| found.has_textures());
@@ -137,43 +160,73 @@ impl<'a> Resources<'a> {
             args.coords = args.coords.iter().zip(self.subpass_position).map(|(&x, y)| b.add(x, y)).collect();
         }
         let operation = Operation { shape: op.shape, kind: op.kind };
-        let descriptors = |[image, sampler]: [Option<Value>; 2]| {
-            [self.descriptor(b, Some(op.image), image), self.descriptor(b, op.sampler, sampler)]
-        };
         let words = if let Some(texture) = known {
             // A constant channel would simplify the arithmetic around it, which then rounds otherwise.
             image::generate(b, operation, texture, &args)
                 .map(|word| b.emit_one(Op::Opaque, &[word], Type::I32))
         } else {
-            let site = CallSite::new(b, operation, &args);
-            let routines = b.field(Type::I64, self.bindings, offset_of!(Bindings, routines));
+            let site = CallSite::new(b, operation, &args, self.texel_source(op).is_some());
             if indices.iter().flatten().all(|&index| b.constant_bits(index).is_some()) {
                 // Like inlined code, it reads for inactive lanes too, where derivatives may look.
                 let served = if op.kind == ImageOpKind::Write { b.active() } else { b.value(true) };
-                site.call(b, routines, descriptors(indices), served);
+                self.call(b, &site, op, indices, served);
             } else {
                 site.clear_results(b);
-                for_each_distinct(b, indices, |indices| {
-                    site.call(b, routines, descriptors(indices), b.active())
-                });
+                for_each_distinct(b, indices, |indices| self.call(b, &site, op, indices, b.active()));
             }
             site.results(b)
         };
         image::results(b, op.kind, words)
     }
 
+    /// Calls the shared routine for one pair of uniform indices.
+    fn call(
+        &self,
+        b: &Builder,
+        site: &CallSite,
+        op: &ImageOp,
+        [image, sampler]: [Option<Value>; 2],
+        served: Value,
+    ) {
+        let descriptors =
+            [self.descriptor(b, Some(op.image), image, false), self.descriptor(b, op.sampler, sampler, true)];
+        if let Some(texels) = self.texels(b, op, image) {
+            site.pass_texels(b, texels);
+        } else if op.kind.writes() && source_of(self.layout, op.image, false).is_some() {
+            self.raw(b).note_write(descriptors[0]);
+        }
+        site.call(b, b.field(Type::I64, self.bindings, offset_of!(Bindings, routines)), descriptors, served);
+    }
+
+    /// `None` unless the operation is on a raw texel buffer.
+    fn texel_source(&self, op: &ImageOp) -> Option<Source> {
+        source_of(self.layout, op.image, false).filter(|_| op.shape.dim == spirv::Dim::DimBuffer)
+    }
+
+    fn texels(&self, b: &Builder, op: &ImageOp, index: Option<Value>) -> Option<[Value; 2]> {
+        Some(self.raw(b).texels(&self.texel_source(op)?, index.unwrap_or(b.value(0))))
+    }
+
     fn known_texture(&self, b: &Builder, op: &ImageOp, args: &ImageArgs) -> Option<Texture> {
         let (view, sampler) = sites_of(self.layout, op, args, |value| b.constant_bits(value))?;
         // An operation that has no sampler never looks at the one that it is given.
         let (view, sampler) = (self.keys.get(view)?, self.keys.get(sampler.unwrap_or(view))?);
-        let address =
-            |site: Site| b.add(self.per_set(b, Type::I64, offset_of!(Bindings, sets), site.set), site.offset);
+        let address = |site: Site| match site {
+            Site::Set { set, offset, .. } => {
+                b.add(self.per_set(b, Type::I64, offset_of!(Bindings, sets), set), offset)
+            }
+            Site::Raw { .. } => {
+                let snapshot = b.field(Type::I64, self.bindings, offset_of!(Bindings, snapshot));
+                b.field(Type::I64, snapshot, size_of::<usize>() * self.keys.place_in_snapshot(site))
+            }
+        };
         Some(Texture {
             view: ViewKey(view.key),
             sampler: SamplerKey(sampler.key),
             descriptors: [view.site, sampler.model].map(address),
             model: address(view.model),
-            layout_memory: if view.site.may_be_stale { Memory::ReadOnly } else { Memory::Constant },
+            layout_memory: if view.site.may_be_stale() { Memory::ReadOnly } else { Memory::Constant },
+            texels: self.texels(b, op, args.image_index),
         })
     }
 }

@@ -45,6 +45,9 @@ pub struct CallHeader {
     pub signature: Signature,
     /// One bit for each lane that the routine serves.
     active: u32,
+    /// Those of a raw texel buffer.
+    texel_bytes: u32,
+    texel_address: u64,
 }
 
 /// An operation, the arguments that it has and the lane count, packed so that code can hold it as a constant.
@@ -53,24 +56,29 @@ pub struct CallHeader {
 pub struct Signature(u64);
 
 impl Signature {
-    fn new(Operation { shape, kind }: Operation, layout: ImageArgsLayout, lanes: u32) -> Self {
+    fn new(
+        Operation { shape, kind }: Operation,
+        layout: ImageArgsLayout,
+        lanes: u32,
+        has_texels: bool,
+    ) -> Self {
         let kind = KINDS.iter().position(|&known| known == kind).unwrap_or_default() as u32;
         let mut fields =
             vec![(shape.dim as u32, 3), (shape.arrayed.into(), 1), (shape.multisampled.into(), 1), (kind, 4)];
         fields.extend(layout.present.map(|present| (present.into(), 1)));
         fields.extend(layout.lengths.map(|length| (length.into(), 3)));
-        fields.push((lanes, 6));
+        fields.extend([(lanes, 6), (has_texels.into(), 1)]);
         Self(pack_fields(&fields))
     }
 
-    fn unpack(self) -> Option<(Operation, ImageArgsLayout, u32)> {
+    fn unpack(self) -> Option<(Operation, ImageArgsLayout, u32, bool)> {
         let mut fields = FieldReader(self.0);
         let dim = Dim::from_u32(fields.take(3))?;
         let shape = ImageShape { dim, arrayed: fields.flag(), multisampled: fields.flag() };
         let operation = Operation { shape, kind: fields.pick(4, &KINDS)? };
         let present = std::array::from_fn(|_| fields.flag());
         let lengths = std::array::from_fn(|_| fields.take(3) as u8);
-        Some((operation, ImageArgsLayout { present, lengths }, fields.take(6)))
+        Some((operation, ImageArgsLayout { present, lengths }, fields.take(6), fields.flag()))
     }
 }
 
@@ -85,23 +93,31 @@ pub struct RoutineKey {
 impl RoutineKey {
     /// The routine, whose arguments after its frame are the last three of [`Dispatch`].
     pub fn build(self) -> Function {
-        let (operation, layout, lanes) = self.signature.unpack().expect("a call site packed the signature");
+        let (operation, layout, lanes, has_texels) =
+            self.signature.unpack().expect("a call site packed the signature");
         let builder = Builder::new(lanes);
         let b = &builder;
         let block = CallSite { block: b.param(1) };
         let present = layout.present.iter().filter(|&&present| present).count();
         let count = present + layout.lengths.iter().map(|&length| usize::from(length)).sum::<usize>();
         let values: Values = (0..count).map(|index| block.load_row(b, RESULT_ROWS + index)).collect();
+        let header = |ty, field| b.load_scalar(ty, Memory::ReadOnly, block.block, field);
         let texture = Texture {
             view: self.view,
             sampler: self.sampler,
             descriptors: [b.param(2), b.param(3)],
             model: b.param(2),
             layout_memory: Memory::Constant,
+            texels: has_texels.then(|| {
+                [
+                    header(Type::I64, offset_of!(CallHeader, texel_address)),
+                    header(Type::I32, offset_of!(CallHeader, texel_bytes)),
+                ]
+            }),
         };
         let run = || image::generate(b, operation, texture, &ImageArgs::unpack(layout, &values));
 
-        let active = b.load_scalar(Type::I32, Memory::ReadOnly, block.block, offset_of!(CallHeader, active));
+        let active = header(Type::I32, offset_of!(CallHeader, active));
         let is_served = b.ne(b.and(active, b.shl(1, b.lane_index())), 0);
         if operation.kind == ImageOpKind::Write {
             b.when(is_served, || _ = run());
@@ -121,11 +137,11 @@ pub(super) struct CallSite {
 }
 
 impl CallSite {
-    pub fn new(b: &Builder, operation: Operation, args: &ImageArgs) -> Self {
+    pub fn new(b: &Builder, operation: Operation, args: &ImageArgs, has_texels: bool) -> Self {
         let (layout, values) = args.pack();
         let bytes = row_offset(b, RESULT_ROWS + values.len()) as u32;
         let site = Self { block: b.emit_one(Op::StackSlot(bytes), &[], Type::I64) };
-        let signature = b.constant(Type::I64, Signature::new(operation, layout, b.lanes()).0);
+        let signature = b.constant(Type::I64, Signature::new(operation, layout, b.lanes(), has_texels).0);
         b.store_scalar(site.block, offset_of!(CallHeader, signature), signature);
         for (index, &value) in values.iter().enumerate() {
             site.store_row(b, RESULT_ROWS + index, b.as_int(value));
@@ -136,6 +152,12 @@ impl CallSite {
     /// For the lanes that no call serves.
     pub fn clear_results(&self, b: &Builder) {
         (0..RESULT_ROWS).for_each(|row| self.store_row(b, row, b.value(0)));
+    }
+
+    /// Comes before each call of a site that has texels. They are uniform.
+    pub fn pass_texels(&self, b: &Builder, [address, bytes]: [Value; 2]) {
+        b.store_scalar(self.block, offset_of!(CallHeader, texel_address), address);
+        b.store_scalar(self.block, offset_of!(CallHeader, texel_bytes), bytes);
     }
 
     /// The descriptors' addresses are uniform.

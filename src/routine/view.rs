@@ -25,6 +25,8 @@ pub struct View<'a> {
     /// A layout that is the same but for its address.
     model: Value,
     memory: Memory,
+    /// As in [`Texture`].
+    texels: Option<[Value; 2]>,
     /// See [`Self::absence`].
     pub is_absence: bool,
 }
@@ -42,7 +44,15 @@ impl<'a> View<'a> {
         let layout_of =
             |descriptor| b.field(Type::I64, descriptor, offset_of!(TextureDescriptor, image.layout));
         let [layout, model] = [texture.descriptors[0], texture.model].map(layout_of);
-        Self { b, state, layout, model, memory: texture.layout_memory, is_absence: false }
+        Self {
+            b,
+            state,
+            layout,
+            model,
+            memory: texture.layout_memory,
+            texels: texture.texels,
+            is_absence: false,
+        }
     }
 
     fn field(self, offset: usize) -> Value {
@@ -85,6 +95,9 @@ impl<'a> View<'a> {
 
     /// Of the first texel of the first level.
     pub fn address(self) -> Value {
+        if let Some([address, _]) = self.texels {
+            return address;
+        }
         self.b.load_scalar(Type::I64, self.memory, self.layout, offset_of!(ViewLayout, address))
     }
 
@@ -187,6 +200,9 @@ impl<'a> Level<'a> {
 
     /// The width, the height, [`SLICES`] or [`SAMPLES`].
     pub fn extent(self, axis: usize) -> Value {
+        if let (0, Some([_, bytes])) = (axis, self.view.texels) {
+            return self.view.b.udiv(bytes, self.view.state.format.bytes());
+        }
         self.look_up(offset_of!(ViewLayout, extent), axis)
     }
 

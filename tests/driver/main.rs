@@ -51,6 +51,7 @@ mod programs;
 mod queries;
 mod rasterization;
 mod rasterization_order;
+mod raw_descriptors;
 mod render_pass;
 mod representative;
 mod sampling;

@@ -128,6 +128,8 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::depth_clip_control,
     ext::depth_clip_enable,
     ext::depth_range_unrestricted,
+    ext::descriptor_buffer(device),
+    ext::descriptor_heap(instance, device),
     ext::device_generated_commands(device),
     ext::dynamic_rendering_unused_attachments,
     ext::extended_dynamic_state3(device),

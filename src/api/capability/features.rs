@@ -263,6 +263,13 @@ features! {
     [PhysicalDeviceDepthClampZeroOneFeaturesEXT] { depth_clamp_zero_one: true }
     [PhysicalDeviceDepthClipControlFeaturesEXT] { depth_clip_control: true }
     [PhysicalDeviceDepthClipEnableFeaturesEXT] { depth_clip_enable: true }
+    [PhysicalDeviceDescriptorBufferFeaturesEXT] {
+        descriptor_buffer: true,
+        descriptor_buffer_capture_replay: false,
+        descriptor_buffer_image_layout_ignored: true,
+        descriptor_buffer_push_descriptors: true,
+    }
+    [PhysicalDeviceDescriptorHeapFeaturesEXT] { descriptor_heap: true, descriptor_heap_capture_replay: false }
     [PhysicalDeviceDeviceAddressCommandsFeaturesKHR] { device_address_commands: true }
     [PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT] {
         device_generated_commands: true,

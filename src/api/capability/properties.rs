@@ -14,13 +14,16 @@ use crate::pipeline::program::mesh::{MAX_WORKGROUPS, MAX_WORKGROUPS_PER_AXIS};
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, code_uuid};
 
-use crate::resource::MAX_STREAMS;
+use crate::resource::{MAX_SETS, MAX_STREAMS, RawDescriptor};
 use crate::shader::StageKind;
 use crate::shader::interface::MAX_MESH_OUTPUTS;
 
 const MAX_ALLOCATION_BYTES: u64 = 1 << 32;
 /// A `VkDefaultVertexAttributeValueKHR`.
 const ZERO_ZERO_ZERO_ZERO: i32 = 0;
+const DESCRIPTOR_BYTES: usize = RawDescriptor::BYTES as usize;
+/// Of a descriptor buffer or a heap, in which offsets have 32 bits.
+const MAX_DESCRIPTOR_RANGE: u64 = (1 << 32) - DESCRIPTOR_BYTES as u64;
 const MAX_INLINE_BLOCKS: u32 = 64;
 const MAX_VIEWS: u32 = 16;
 const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
@@ -241,6 +244,51 @@ properties! {
         supported_indirect_commands_shader_stages_shader_binding: generated_commands::STAGES,
         device_generated_commands_transform_feedback: vk::TRUE,
         device_generated_commands_multi_draw_indirect_count: vk::TRUE,
+    }
+    [PhysicalDeviceDescriptorBufferPropertiesEXT] {
+        combined_image_sampler_descriptor_single_array: vk::TRUE,
+        bufferless_push_descriptors: vk::TRUE,
+        allow_sampler_image_view_post_submit_creation: vk::TRUE,
+        descriptor_buffer_offset_alignment: 4,
+        max_descriptor_buffer_bindings: MAX_SETS as u32,
+        max_resource_descriptor_buffer_bindings: MAX_SETS as u32,
+        max_sampler_descriptor_buffer_bindings: MAX_SETS as u32,
+        max_embedded_immutable_sampler_bindings: MAX_SETS as u32,
+        max_embedded_immutable_samplers: LIMITS.max_sampler_allocation_count,
+        sampler_descriptor_size: DESCRIPTOR_BYTES,
+        combined_image_sampler_descriptor_size: DESCRIPTOR_BYTES,
+        sampled_image_descriptor_size: DESCRIPTOR_BYTES,
+        storage_image_descriptor_size: DESCRIPTOR_BYTES,
+        uniform_texel_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        robust_uniform_texel_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        storage_texel_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        robust_storage_texel_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        uniform_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        robust_uniform_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        storage_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        robust_storage_buffer_descriptor_size: DESCRIPTOR_BYTES,
+        input_attachment_descriptor_size: DESCRIPTOR_BYTES,
+        acceleration_structure_descriptor_size: DESCRIPTOR_BYTES,
+        max_sampler_descriptor_buffer_range: MAX_DESCRIPTOR_RANGE,
+        max_resource_descriptor_buffer_range: MAX_DESCRIPTOR_RANGE,
+        sampler_descriptor_buffer_address_space_size: MAX_ALLOCATION_BYTES,
+        resource_descriptor_buffer_address_space_size: MAX_ALLOCATION_BYTES,
+        descriptor_buffer_address_space_size: MAX_ALLOCATION_BYTES,
+    }
+    [PhysicalDeviceDescriptorHeapPropertiesEXT] {
+        sampler_heap_alignment: 4,
+        resource_heap_alignment: 4,
+        max_sampler_heap_size: MAX_DESCRIPTOR_RANGE,
+        max_resource_heap_size: MAX_DESCRIPTOR_RANGE,
+        sampler_descriptor_size: DESCRIPTOR_BYTES as u64,
+        image_descriptor_size: DESCRIPTOR_BYTES as u64,
+        buffer_descriptor_size: DESCRIPTOR_BYTES as u64,
+        sampler_descriptor_alignment: 4,
+        image_descriptor_alignment: 4,
+        buffer_descriptor_alignment: 4,
+        max_push_data_size: LIMITS.max_push_constants_size.into(),
+        max_descriptor_heap_embedded_samplers: LIMITS.max_sampler_allocation_count,
+        sampler_ycbcr_conversion_count: 1,
     }
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
     [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }

@@ -8,9 +8,12 @@ use ash::prelude::VkResult;
 use ash::vk::{self, PipelineCreateFlags2KHR as Flags};
 
 use super::binary::PipelineBinary;
+use super::mapping::heap_layout;
 use super::{graphics, shader_module};
 use crate::api::command_buffer::record;
-use crate::api::registry::{PIPELINE_CREATE_CAPTURE_DATA, PipelineBinaryInfoKHR, PipelineBinaryKHR};
+use crate::api::registry::{
+    PIPELINE_CREATE_CAPTURE_DATA, PIPELINE_CREATE_DESCRIPTOR_HEAP, PipelineBinaryInfoKHR, PipelineBinaryKHR,
+};
 use crate::api::support::{Handle, entry_points, find, handles, slice, slice_mut};
 use crate::command::{Bind, ComputeCommand};
 use crate::config::Mutex;
@@ -67,7 +70,7 @@ impl Creation<'_> {
         info: &vk::PipelineShaderStageCreateInfo,
         layout: Arc<PipelineLayout>,
     ) -> VkResult<(Arc<Stage>, bool)> {
-        let source = stage_source(info, self.flags)?;
+        let (source, layout) = stage_source(info, self.flags, layout)?;
         let hit = self.cache.and_then(|cache| cache.find(source.hash_with(&layout))).is_some();
         if !hit && self.flags.contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) {
             return Err(vk::Result::PIPELINE_COMPILE_REQUIRED);
@@ -110,9 +113,20 @@ pub unsafe fn wide_flags(next: *const c_void, flags: vk::PipelineCreateFlags) ->
         .map_or(Flags::from_raw(flags.as_raw().into()), |wide| wide.flags)
 }
 
-unsafe fn stage_source(info: &vk::PipelineShaderStageCreateInfo, flags: Flags) -> VkResult<StageSource> {
+/// Also gives the stage's layout, which with heaps is its own.
+unsafe fn stage_source(
+    info: &vk::PipelineShaderStageCreateInfo,
+    flags: Flags,
+    layout: Arc<PipelineLayout>,
+) -> VkResult<(StageSource, Arc<PipelineLayout>)> {
     let view_index_from_device_index = flags.contains(Flags::VIEW_INDEX_FROM_DEVICE_INDEX);
-    Ok(StageSource { view_index_from_device_index, ..shader_module::stage_source(info)? })
+    let source = StageSource { view_index_from_device_index, ..shader_module::stage_source(info)? };
+    if !flags.contains(PIPELINE_CREATE_DESCRIPTOR_HEAP) {
+        return Ok((source, layout));
+    }
+    let layout = heap_layout(&source.words, info.p_next)
+        .map_err(|reason| shader_module::reject(info.stage, reason, vk::Result::ERROR_UNKNOWN))?;
+    Ok((source, Arc::new(layout)))
 }
 
 pub unsafe fn stage_hash(
@@ -120,7 +134,8 @@ pub unsafe fn stage_hash(
     flags: Flags,
     layout: vk::PipelineLayout,
 ) -> VkResult<u128> {
-    Ok(stage_source(info, flags)?.hash_with(&layout.optional().cloned().unwrap_or_default()))
+    let (source, layout) = stage_source(info, flags, layout.optional().cloned().unwrap_or_default())?;
+    Ok(source.hash_with(&layout))
 }
 
 fn feedback(start: Instant, cache_hit: bool) -> vk::PipelineCreationFeedback {

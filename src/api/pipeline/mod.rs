@@ -11,5 +11,6 @@ pub mod shader_object;
 pub mod shading_rate;
 
 mod graphics;
+mod mapping;
 mod static_state;
 mod updates;

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::mapping::heap_layout;
 use super::shader_module::{NO_SUCH_STAGE, copy_words, reject, source};
 use crate::api::command_buffer::{record, recording};
 use crate::api::descriptor_layout::pipeline_layout;
+use crate::api::registry::SHADER_CREATE_DESCRIPTOR_HEAP;
 use crate::api::support::{Handle, bytes, create, entry_points, handles, slice, slice_mut};
 use crate::command::{Bind, BindPoint, ComputeCommand};
 use crate::pipeline::{ShaderObject, Stage};
@@ -27,7 +29,11 @@ unsafe fn build(info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
     }
     let words = copy_words(info.p_code, info.code_size);
     source(info.stage, words, info.p_name, info.p_specialization_info, info.p_next)
-        .and_then(|source| ShaderObject::new(source, layout).map_err(|error| error.to_string()))
+        .and_then(|source| {
+            let uses_heaps = info.flags.contains(SHADER_CREATE_DESCRIPTOR_HEAP);
+            let layout = if uses_heaps { Arc::new(heap_layout(&source.words, info.p_next)?) } else { layout };
+            ShaderObject::new(source, layout).map_err(|error| error.to_string())
+        })
         .map_err(|reason| reject(info.stage, reason, vk::Result::ERROR_INITIALIZATION_FAILED))
 }
 

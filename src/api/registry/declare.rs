@@ -119,9 +119,10 @@ macro_rules! command_table {
 }
 pub(super) use command_table;
 
-/// Adds to ash's module for a vendor: `name,` or `name(device commands),`. Each is at its first revision.
+/// Adds to ash's module for a vendor: `name(device commands)[instance commands],` where either list may be absent.
+/// Each is at its first revision.
 macro_rules! extensions {
-    ($vendor:ident = $prefix:literal: $($name:ident $(($($command:ident),+ $(,)?))?,)+) => {
+    ($vendor:ident = $prefix:literal: $($name:ident $(($($command:ident),+ $(,)?))? $([$($instance:ident),+])?,)+) => {
         pub mod $vendor {
             pub use ash::$vendor::*;
             $(pub mod $name {
@@ -129,6 +130,7 @@ macro_rules! extensions {
                     $crate::api::registry::c_name(concat!($prefix, stringify!($name), "\0"));
                 pub const SPEC_VERSION: u32 = 1;
                 $($crate::api::registry::declare::command_table!(DeviceFn: $($command)+);)?
+                $($crate::api::registry::declare::command_table!(InstanceFn: $($instance)+);)?
             })+
         }
     };

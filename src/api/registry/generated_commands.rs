@@ -40,6 +40,9 @@ constants! {
     TOKEN_DRAW_INDEXED_COUNT: TokenType = 7, IndirectCommandsTokenTypeEXT::DRAW_INDEXED_COUNT.as_raw;
     TOKEN_DRAW_COUNT: TokenType = 8, IndirectCommandsTokenTypeEXT::DRAW_COUNT.as_raw;
     TOKEN_DISPATCH: TokenType = 9, IndirectCommandsTokenTypeEXT::DISPATCH.as_raw;
+    TOKEN_PUSH_DATA: TokenType = 1_000_135_000, IndirectCommandsTokenTypeEXT::PUSH_DATA.as_raw;
+    TOKEN_PUSH_DATA_SEQUENCE_INDEX: TokenType = 1_000_135_001,
+        IndirectCommandsTokenTypeEXT::PUSH_DATA_SEQUENCE_INDEX.as_raw;
     TOKEN_DRAW_MESH_TASKS: TokenType = 1_000_328_000, IndirectCommandsTokenTypeEXT::DRAW_MESH_TASKS.as_raw;
     TOKEN_DRAW_MESH_TASKS_COUNT: TokenType = 1_000_328_001, IndirectCommandsTokenTypeEXT::DRAW_MESH_TASKS_COUNT.as_raw;
 }

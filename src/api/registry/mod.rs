@@ -2,6 +2,7 @@
 
 mod commands;
 mod declare;
+mod descriptor_heap;
 pub mod generated_commands;
 mod structures;
 
@@ -11,6 +12,7 @@ pub use ash::vk::*;
 pub use ash::{DeviceFnV1_0, DeviceFnV1_1, DeviceFnV1_2, DeviceFnV1_3, EntryFnV1_0, EntryFnV1_1, StaticFn};
 pub use ash::{InstanceFnV1_0, InstanceFnV1_1, InstanceFnV1_3, amd, arm, google, nv};
 pub use commands::*;
+pub use descriptor_heap::*;
 pub use generated_commands::*;
 pub use structures::*;
 
@@ -28,6 +30,11 @@ command_table!(DeviceFnV1_4:
 );
 
 extensions! { ext = "VK_EXT_":
+    descriptor_heap(
+        vkCmdBindResourceHeapEXT, vkCmdBindSamplerHeapEXT, vkCmdPushDataEXT, vkGetImageOpaqueCaptureDataEXT,
+        vkRegisterCustomBorderColorEXT, vkUnregisterCustomBorderColorEXT, vkWriteResourceDescriptorsEXT,
+        vkWriteSamplerDescriptorsEXT,
+    )[vkGetPhysicalDeviceDescriptorSizeEXT],
     device_generated_commands(
         vkCmdExecuteGeneratedCommandsEXT, vkCmdPreprocessGeneratedCommandsEXT, vkCreateIndirectCommandsLayoutEXT,
         vkCreateIndirectExecutionSetEXT, vkDestroyIndirectCommandsLayoutEXT, vkDestroyIndirectExecutionSetEXT,

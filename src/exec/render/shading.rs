@@ -21,20 +21,23 @@ struct Group {
     binned: Binned,
 }
 
+/// Of a draw's programs, sets and snapshot.
+type Addresses = (usize, [usize; MAX_SETS], usize);
+
 #[derive(Default)]
 struct Groups {
     all: Vec<Group>,
     /// By the address of the draws' programs.
     places: FxHashMap<(usize, SiteKeys), usize>,
-    /// The addresses of the last draw's programs and sets, which the next often shares, and its group.
-    last: Option<((usize, [usize; MAX_SETS]), usize)>,
+    /// The last draw's, which the next often shares, and its group.
+    last: Option<(Addresses, usize)>,
 }
 
 impl Groups {
     /// Returns the place of the draw's group.
     fn add(&mut self, draw: Draw, sites: impl FnOnce() -> SiteKeys, binned: Binned) -> usize {
         let programs = Arc::as_ptr(&draw.state.programs).addr();
-        let addresses = (programs, draw.bindings.sets.map(<*const u8>::addr));
+        let addresses = (programs, draw.bindings.sets.map(<*const u8>::addr), draw.bindings.snapshot.addr());
         let place = match self.last {
             Some((last, place)) if last == addresses => place,
             _ => *self.places.entry((programs, sites())).or_insert_with_key(|(_, sites)| {

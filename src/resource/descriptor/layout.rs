@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::vk::DescriptorType;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::{BufferDescriptor, TextureDescriptor};
+use super::{BufferDescriptor, MAX_SETS, Mappings, RawDescriptor, Source, TextureDescriptor};
 use crate::resource::Sampler;
 
 const BINDING_ALIGNMENT: u32 = 16;
@@ -42,17 +42,20 @@ pub struct DescriptorSetLayout {
     /// In rising order of binding number, and so of offset.
     bindings: Vec<BindingLayout>,
     pub dynamic_count: u32,
+    /// Whether its descriptors are raw ones, in a descriptor buffer.
+    is_raw: bool,
     /// Covers all that generated code can depend on.
     pub hash: u64,
 }
 
 impl DescriptorSetLayout {
     /// `None` if a set would not fit in 2 GiB.
-    pub fn new(mut infos: Vec<BindingInfo>) -> Option<Self> {
+    pub fn new(mut infos: Vec<BindingInfo>, is_raw: bool) -> Option<Self> {
         infos.sort_by_key(|info| info.binding);
         let mut bindings = Vec::with_capacity(infos.len());
         let (mut offset, mut dynamic_count, mut first_element) = (0_u32, 0, 0);
         let mut hasher = Xxh3::new();
+        is_raw.hash(&mut hasher);
         for info in infos {
             (
                 info.binding,
@@ -63,7 +66,7 @@ impl DescriptorSetLayout {
             )
                 .hash(&mut hasher);
             info.immutable_samplers.iter().for_each(|sampler| sampler.descriptor.key.hash(&mut hasher));
-            let stride = stride_of(info.descriptor_type);
+            let stride = stride_of(info.descriptor_type, is_raw);
             let end = info.count.checked_mul(stride)?.checked_add(offset).filter(|&end| end < 1 << 31)?;
             let dynamic_index = is_dynamic(info.descriptor_type).then_some(dynamic_count);
             dynamic_count += dynamic_index.map_or(0, |_| info.count);
@@ -72,7 +75,12 @@ impl DescriptorSetLayout {
             first_element += binding.descriptor_count(u32::MAX);
             offset = end.next_multiple_of(BINDING_ALIGNMENT);
         }
-        Some(Self { bindings, dynamic_count, hash: hasher.finish() })
+        Some(Self { bindings, dynamic_count, is_raw, hash: hasher.finish() })
+    }
+
+    /// The bytes of the descriptors of a set that was allocated with `variable_count`.
+    pub fn size(&self, variable_count: u32) -> u32 {
+        self.bindings.last().map_or(0, |last| last.offset + last.stride * last.count(variable_count))
     }
 
     pub fn binding(&self, binding: u32) -> Option<&BindingLayout> {
@@ -117,9 +125,10 @@ fn is_dynamic(descriptor_type: DescriptorType) -> bool {
     matches!(descriptor_type, DescriptorType::UNIFORM_BUFFER_DYNAMIC | DescriptorType::STORAGE_BUFFER_DYNAMIC)
 }
 
-fn stride_of(descriptor_type: DescriptorType) -> u32 {
+fn stride_of(descriptor_type: DescriptorType, is_raw: bool) -> u32 {
     match descriptor_type {
         DescriptorType::INLINE_UNIFORM_BLOCK => 1,
+        _ if is_raw => RawDescriptor::BYTES,
         DescriptorType::UNIFORM_BUFFER
         | DescriptorType::STORAGE_BUFFER
         | DescriptorType::UNIFORM_BUFFER_DYNAMIC
@@ -136,6 +145,8 @@ fn stride_of(descriptor_type: DescriptorType) -> u32 {
 pub struct PipelineLayout {
     /// A pipeline library may leave out the sets that it does not use.
     pub sets: Vec<Option<Arc<DescriptorSetLayout>>>,
+    /// What one shader has in place of sets, if it uses heaps.
+    pub mappings: Option<Mappings>,
     /// Covers all that generated code can depend on.
     pub hash: u64,
 }
@@ -144,7 +155,23 @@ impl PipelineLayout {
     pub fn new(sets: Vec<Option<Arc<DescriptorSetLayout>>>) -> Self {
         let mut hasher = Xxh3::new();
         sets.iter().for_each(|set| set.as_ref().map(|set| set.hash).hash(&mut hasher));
-        Self { sets, hash: hasher.finish() }
+        Self { sets, mappings: None, hash: hasher.finish() }
+    }
+
+    pub fn of_heaps(mappings: Mappings) -> Self {
+        let mut hasher = Xxh3::new();
+        mappings.hash(&mut hasher);
+        Self { sets: Vec::new(), mappings: Some(mappings), hash: hasher.finish() }
+    }
+
+    pub fn has_raw_descriptors(&self) -> bool {
+        self.mappings.is_some() || self.sets.iter().flatten().any(|set| set.is_raw)
+    }
+
+    /// `None` unless the binding lies in a descriptor buffer.
+    pub fn source_in_buffer(&self, set: u32, binding: u32) -> Option<Source> {
+        let layout = self.set(set).filter(|layout| layout.is_raw && (set as usize) < MAX_SETS)?;
+        Source::in_buffer(set, layout.binding(binding)?)
     }
 
     pub fn set(&self, set: u32) -> Option<&Arc<DescriptorSetLayout>> {

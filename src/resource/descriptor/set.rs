@@ -38,7 +38,7 @@ impl DescriptorSet {
     /// A set of null descriptors and immutable samplers.
     pub fn new(layout: Arc<DescriptorSetLayout>, variable_count: u32) -> VkResult<Self> {
         let last = layout.bindings_from(0).last();
-        let size = last.map_or(0, |last| last.offset + last.stride * last.count(variable_count));
+        let size = layout.size(variable_count);
         let count = last.map_or(0, |last| last.first_element + last.descriptor_count(variable_count));
         let bytes = referents_offset(size) + count as usize * size_of::<Referent>();
         let allocation = Layout::from_size_align(bytes, 16).expect("sets are small");

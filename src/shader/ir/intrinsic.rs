@@ -69,6 +69,23 @@ pub struct Binding {
     pub binding: u32,
 }
 
+/// A shader that uses heaps has only these bindings.
+impl Binding {
+    /// Each heap as an array of descriptors, whose index is an offset in bytes.
+    pub const RESOURCE_DESCRIPTORS: Self = Self { set: 1, binding: 0 };
+    pub const SAMPLER_DESCRIPTORS: Self = Self { set: 1, binding: 1 };
+    /// Each heap as a buffer.
+    pub const RESOURCE_BYTES: Self = Self { set: 1, binding: 2 };
+    pub const SAMPLER_BYTES: Self = Self { set: 1, binding: 3 };
+    /// What a descriptor of any type takes in a heap.
+    pub const DESCRIPTOR_BYTES: u32 = 16;
+
+    /// Variables with one set and binding can be mapped apart, by their types.
+    pub fn mapped(variable: u32) -> Self {
+        Self { set: 0, binding: variable }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ImageOp {
     pub image: Binding,
@@ -116,6 +133,12 @@ pub enum Lookup {
     Sample,
     Gather,
     Read,
+}
+
+impl ImageOpKind {
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::TexelPointer)
+    }
 }
 
 /// Coordinates, levels and the rest are `F32` for operations with a sampler, and `I32` without.

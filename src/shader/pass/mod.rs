@@ -7,6 +7,7 @@ mod frame_locals;
 mod hoist;
 mod local_usage;
 mod lower_memory;
+mod pin_loads;
 mod predicate;
 mod promote_locals;
 mod quad_subgroups;
@@ -17,6 +18,7 @@ mod stale_lanes;
 mod unroll;
 
 pub use buffers::resolve_buffers;
+pub use pin_loads::run as pin_loads;
 pub use quad_subgroups::confine_to_quads;
 pub use shapes::Shapes;
 pub use split_loads::run as split_loads;

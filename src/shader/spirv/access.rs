@@ -8,7 +8,7 @@ use super::translator::{Operation, Translator};
 use super::types::{Kind, Shape};
 use super::untyped::Chain;
 use crate::shader::ir::{Memory, Type, Value, Values};
-use spirv::{Decoration, MemoryAccess, Op, StorageClass};
+use spirv::{MemoryAccess, Op, StorageClass};
 
 impl Translator<'_> {
     pub fn access_chain(&mut self, o: &Operation) -> Result<Object> {
@@ -62,15 +62,14 @@ impl Translator<'_> {
     }
 
     /// The bytes from one element to the next, for a pointer that is taken to lie in an array.
-    fn pointer_stride(&self, pointer: &Pointer) -> u32 {
+    fn pointer_stride(&self, pointer: &Pointer) -> Result<u32> {
         let is_workgroup = matches!(pointer.ty.kind, Kind::Pointer { class: StorageClass::Workgroup, .. });
         let is_explicit = !is_workgroup || self.variables.has_workgroup_blocks;
-        let stride = self.module.decorations.of(pointer.ty.id).get(Decoration::ArrayStride);
-        stride.filter(|_| is_explicit).unwrap_or(pointer.pointee.size)
+        Ok(self.array_stride(pointer.ty.id)?.filter(|_| is_explicit).unwrap_or(pointer.pointee.size))
     }
 
     pub fn advance(&self, pointer: &mut Pointer, element: Id) -> Result<()> {
-        let (b, stride) = (self.b, self.pointer_stride(pointer));
+        let (b, stride) = (self.b, self.pointer_stride(pointer)?);
         let (scalar, [count]) = self.components(element, Class::Int)?;
         let bytes = |ty| b.mul(scalar.resize(b, count, true, ty), stride);
         match &mut pointer.place {
@@ -118,12 +117,14 @@ impl Translator<'_> {
         let mut pointer = self.pointer_to(o.args.word(0)?, &o.ty)?;
         let sees_writes = MemoryAccess::from_bits_retain(o.args.optional(1).unwrap_or(0))
             .intersects(MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER);
-        match &mut pointer.place {
-            &mut Place::Descriptor(descriptor, _) => return handle(&pointer, descriptor).map(Object::Handle),
-            Place::Memory(place) if place.memory == Memory::ReadOnly && sees_writes => {
-                place.memory = Memory::Shared
-            }
-            _ => {}
+        if let Some(descriptor) = pointer.descriptor() {
+            return handle(&pointer, descriptor).map(Object::Handle);
+        }
+        if let Place::Memory(place) = &mut pointer.place
+            && place.memory == Memory::ReadOnly
+            && sees_writes
+        {
+            place.memory = Memory::Shared;
         }
         let values = self.load(&pointer)?;
         self.check_pointers(&o.ty, &[pointer.pointee])?;
@@ -186,7 +187,7 @@ impl Translator<'_> {
             Op::PtrNotEqual => b.ne(self.pointer_difference(o.args)?, 0),
             Op::PtrDiff => {
                 let (first, result) = (self.pointer(o.args.word(0)?)?, o.ty.scalar()?);
-                let stride = if self.is_untyped(&first.ty) { 1 } else { self.pointer_stride(&first) };
+                let stride = if self.is_untyped(&first.ty) { 1 } else { self.pointer_stride(&first)? };
                 let elements = b.div(self.pointer_difference(o.args)?, stride);
                 ensure!(result.class == Class::Int, "the result is not an integer");
                 result.narrow(b, b.convert(elements, result.ir()))

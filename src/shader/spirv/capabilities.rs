@@ -34,7 +34,7 @@ const SUPPORTED: &[Capability] = &[
     UniformTexelBufferArrayDynamicIndexing, StorageTexelBufferArrayDynamicIndexing,
     UniformBufferArrayNonUniformIndexing, StorageBufferArrayNonUniformIndexing, SampledImageArrayNonUniformIndexing,
     StorageImageArrayNonUniformIndexing, InputAttachmentArrayNonUniformIndexing,
-    UniformTexelBufferArrayNonUniformIndexing, StorageTexelBufferArrayNonUniformIndexing,
+    UniformTexelBufferArrayNonUniformIndexing, StorageTexelBufferArrayNonUniformIndexing, DescriptorHeapEXT,
     // Subgroups and quads.
     GroupNonUniform, GroupNonUniformVote, GroupNonUniformArithmetic, GroupNonUniformBallot, GroupNonUniformShuffle,
     GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformQuad, GroupNonUniformRotateKHR,

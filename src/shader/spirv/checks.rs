@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use crate::shader::StageKind;
 use rustc_hash::FxHashMap;
-use spirv::{Decoration, Dim, Op};
+use spirv::{BuiltIn, Decoration, Dim, Op};
 
 use super::debug_info::DebugInfo;
 use super::error::Result;
@@ -41,11 +41,16 @@ fn binding_of(module: &Module, id: Id) -> Option<Binding> {
 }
 
 impl Checks {
-    pub fn new(module: &Module) -> Self {
+    pub fn new(module: &Module, uses_heaps: bool) -> Self {
         let ids =
             module.globals.iter().filter(|global| matches!(global.op, Op::Variable | Op::UntypedVariableKHR));
         let ids = ids.filter_map(|variable| variable.operands.optional(1));
-        let variables = ids.filter_map(|id| Some((binding_of(module, id)?, id))).collect();
+        let binding = |id| match module.decorations.of(id).built_in() {
+            Some(BuiltIn::ResourceHeapEXT) => Some(Binding::RESOURCE_DESCRIPTORS),
+            _ if uses_heaps => Some(Binding::mapped(id)),
+            _ => binding_of(module, id),
+        };
+        let variables = ids.filter_map(|id| Some((binding(id)?, id))).collect();
         let debug = DebugInfo::of(module);
         Self { debug, variables, origins: FxHashMap::default(), offset: 0, sites: RefCell::default() }
     }
@@ -59,8 +64,9 @@ impl Translator<'_> {
         let operands = instruction.operands;
         match instruction.op {
             op if is_access_chain(op) => self.check_chain(instruction),
-            Op::ImageTexelPointer => {
-                let [_, id, variable] = operands.first()?;
+            op @ (Op::ImageTexelPointer | Op::UntypedImageTexelPointerEXT) => {
+                let (id, variable) =
+                    (operands.word(1)?, operands.word(if op == Op::ImageTexelPointer { 2 } else { 3 })?);
                 checks.origins.insert(id, Origin { variable, has_failed: self.b.value(true) });
                 Ok(())
             }

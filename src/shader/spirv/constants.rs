@@ -21,6 +21,7 @@ impl Translator<'_> {
             Op::ConstantCompositeReplicateEXT | Op::SpecConstantCompositeReplicateEXT => {
                 self.evaluate(&as_op(Op::CompositeConstructReplicateEXT, o.args))?;
             }
+            Op::ConstantSizeOfEXT => self.evaluate(o)?,
             Op::SpecConstantOp => self.evaluate(&as_op(o.args.variant(0, Op::from_u32)?, o.args.skip(1)))?,
             _ => {
                 let given = decorations.get(Decoration::SpecId).and_then(|id| specialization.get(&id));

@@ -18,9 +18,9 @@ impl DecorationTable {
         let operands = instruction.operands;
         let id = operands.word(0)?;
         match instruction.op {
-            Op::Decorate | Op::MemberDecorate => {
-                let member =
-                    if instruction.op == Op::MemberDecorate { Some(operands.word(1)?) } else { None };
+            Op::Decorate | Op::DecorateId | Op::MemberDecorate | Op::MemberDecorateIdEXT => {
+                let has_member = matches!(instruction.op, Op::MemberDecorate | Op::MemberDecorateIdEXT);
+                let member = has_member.then(|| operands.word(1)).transpose()?;
                 let operands = operands.skip(1 + usize::from(member.is_some()));
                 let decoration = operands.variant(0, Decoration::from_u32)?;
                 self.add((id, member), decoration, operands.optional(1).unwrap_or(0));

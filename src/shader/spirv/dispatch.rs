@@ -56,7 +56,11 @@ impl<'a> Translator<'a> {
             Op::Bitcast if o.ty.holds_logical_pointer => Object::Pointer(self.retype_pointer(o)?),
             Op::CopyObject | Op::ExpectKHR => self.object(o.args.word(0)?)?,
             Op::SampledImage | Op::Image => Object::Handle(self.derive_handle(o)?),
-            Op::ImageTexelPointer => Object::Pointer(self.texel_pointer(o)?),
+            Op::ImageTexelPointer | Op::UntypedImageTexelPointerEXT => {
+                Object::Pointer(self.texel_pointer(o)?)
+            }
+            Op::BufferPointerEXT => Object::Pointer(self.buffer_pointer(o)?),
+            Op::ConstantSizeOfEXT => self.descriptor_size(o)?,
             Op::FunctionCall => self.function_call(o)?,
             _ => {
                 self.rules = self.default_rules.under(self.module.decorations.of(o.id));

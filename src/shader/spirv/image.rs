@@ -295,10 +295,13 @@ impl Translator<'_> {
     }
 
     pub fn texel_pointer(&mut self, o: &Operation) -> Result<Pointer> {
-        let [image, coordinates, sample] = o.args.first()?;
-        let image = self.pointer(image)?;
-        let (&Place::Descriptor(descriptor, _), &Kind::Image(shape)) = (&image.place, &image.pointee.kind)
-        else {
+        let is_untyped = o.op == Op::UntypedImageTexelPointerEXT;
+        let [image, coordinates, sample] = o.args.skip(is_untyped.into()).first()?;
+        let mut image = self.pointer(image)?;
+        if is_untyped {
+            image = image.reinterpret(&self.ty(o.args.word(0)?)?)?;
+        }
+        let (Some(descriptor), &Kind::Image(shape)) = (image.descriptor(), &image.pointee.kind) else {
             bail!("the pointer is not to an image");
         };
         let mut request = new_request(descriptor, None, shape)?;

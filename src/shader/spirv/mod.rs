@@ -24,6 +24,7 @@ mod error;
 mod flow_graph;
 mod glsl;
 mod glsl_packing;
+mod heap;
 mod image;
 mod instruction;
 mod io;
@@ -37,6 +38,7 @@ mod modes;
 mod module;
 mod number;
 mod object;
+mod resource_variables;
 mod subgroup;
 mod subgroup_arithmetic;
 mod survey;
@@ -50,6 +52,7 @@ mod visibility;
 
 pub use error::ShaderError;
 pub use limits::MODULE_WORDS;
+pub use resource_variables::{ResourceKind, resource_variables};
 
 use super::ir::Builder;
 use super::{Shader, StageKind};
@@ -65,6 +68,8 @@ pub struct Options {
     pub lanes: u32,
     /// Whether accesses that are out of bounds report it.
     pub checks: bool,
+    /// Whether resources come from descriptor heaps.
+    pub uses_heaps: bool,
 }
 
 /// The function is not optimised.

@@ -76,7 +76,7 @@ impl<'a> Translator<'a> {
             default_rules: FloatRules::FAST,
             rules: FloatRules::FAST,
             flushes_denormals: false,
-            checks: options.checks.then(|| Checks::new(module)),
+            checks: options.checks.then(|| Checks::new(module, options.uses_heaps)),
             budget: limits::TRANSLATION_STEPS,
             room: 0,
         }

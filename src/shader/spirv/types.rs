@@ -31,7 +31,7 @@ pub struct Ty {
 }
 
 pub enum Kind {
-    /// Void and function types.
+    /// Void, function types and the descriptors of buffers.
     Empty,
     Scalar(Scalar),
     Sequence(Sequence),
@@ -206,7 +206,7 @@ impl Translator<'_> {
             Op::TypeMatrix => self.vector_or_matrix(id, Shape::Matrix, operands)?,
             Op::TypeArray | Op::TypeRuntimeArray => {
                 let length = operands.optional(1).map(|length| self.constant_word(length)).transpose()?;
-                let stride = self.module.decorations.of(id).get(Decoration::ArrayStride);
+                let stride = self.array_stride(id)?;
                 Ty::sequence(id, Shape::Array, self.ty(operands.word(0)?)?, length.unwrap_or(0), stride)
             }
             Op::TypeCooperativeMatrixKHR => self.cooperative_type(id, operands)?,
@@ -222,7 +222,7 @@ impl Translator<'_> {
 
     fn leaf_kind(&self, op: Op, operands: Operands) -> Result<Kind> {
         Ok(match op {
-            Op::TypeVoid | Op::TypeFunction => Kind::Empty,
+            Op::TypeVoid | Op::TypeFunction | Op::TypeBufferEXT => Kind::Empty,
             Op::TypeBool => Kind::Scalar(Scalar::BOOL),
             Op::TypeInt => match operands.first()? {
                 [bits @ (8 | 16 | 32 | 64), signed] => {
@@ -272,7 +272,8 @@ impl Translator<'_> {
         let round_up = |size: u32, align| size.checked_next_multiple_of(align).unwrap_or(u32::MAX);
         for (index, &member) in member_types.iter().enumerate() {
             let (ty, decorations) = (self.ty(member)?, self.module.decorations.of_member(id, index));
-            let offset = decorations.get(Decoration::Offset).unwrap_or(round_up(whole.size, ty.align));
+            let offset = self.layout_number(decorations, [Decoration::Offset, Decoration::OffsetIdEXT])?;
+            let offset = offset.unwrap_or(round_up(whole.size, ty.align));
             let row_major = decorations.has(Decoration::RowMajor);
             let matrix =
                 decorations.get(Decoration::MatrixStride).map(|stride| MatrixLayout { stride, row_major });

@@ -53,6 +53,7 @@ impl<'a> Translator<'a> {
         let Declaration { pointee, class, .. } = self.declaration(&variable)?;
         let place = match class {
             StorageClass::Private => return self.global_local(&variable),
+            StorageClass::UniformConstant if let Some(heap) = self.heap(id)? => heap,
             StorageClass::UniformConstant => Place::Descriptor(self.descriptor(id), Memory::Shared),
             StorageClass::Uniform | StorageClass::StorageBuffer => {
                 let (descriptor, memory) = (self.descriptor(id), self.buffer_memory(id, &pointee, class));
@@ -136,20 +137,25 @@ impl<'a> Translator<'a> {
     }
 
     fn descriptor(&self, id: Id) -> Descriptor {
-        let number = |decoration| self.module.decorations.of(id).get(decoration).unwrap_or(0);
-        let binding =
-            Binding { set: number(Decoration::DescriptorSet), binding: number(Decoration::Binding) };
-        Descriptor { binding, index: self.b.value(0) }
+        Descriptor { binding: self.binding_of(id), index: self.b.value(0) }
     }
 
-    fn buffer_memory(&self, id: Id, pointee: &Ty, class: StorageClass) -> Memory {
+    pub fn binding_of(&self, variable: Id) -> Binding {
+        if self.options.uses_heaps {
+            return Binding::mapped(variable);
+        }
+        let number = |decoration| self.module.decorations.of(variable).get(decoration).unwrap_or(0);
+        Binding { set: number(Decoration::DescriptorSet), binding: number(Decoration::Binding) }
+    }
+
+    pub fn buffer_memory(&self, id: Id, pointee: &Ty, class: StorageClass) -> Memory {
         let (decorations, block) = (&self.module.decorations, pointee.without_arrays());
         if class == StorageClass::Uniform && !decorations.of(block.id).has(Decoration::BufferBlock) {
             return Memory::Constant;
         }
         let members = || (0..block.members().len()).map(|index| decorations.of_member(block.id, index));
         let is_read_only = decorations.of(id).has(Decoration::NonWritable)
-            || members().all(|member| member.has(Decoration::NonWritable));
+            || members().next().is_some() && members().all(|member| member.has(Decoration::NonWritable));
         let may_change = members().chain([decorations.of(id)]).any(|decorations| {
             [Decoration::Coherent, Decoration::Volatile, Decoration::Aliased]
                 .into_iter()
@@ -168,7 +174,7 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn whole_memory(&self, source: Intrinsic, args: &[Value], memory: Memory, offset: u32) -> Place {
+    pub fn whole_memory(&self, source: Intrinsic, args: &[Value], memory: Memory, offset: u32) -> Place {
         let range = self.intrinsic(source, args, &[Type::I64, Type::I32]);
         let offset = self.b.value(offset);
         Place::Memory(MemoryPlace { address: range[0], size: Some(range[1]), offset, memory, matrix: None })

@@ -5,6 +5,7 @@
 
 mod archives;
 mod corpus;
+mod heaps;
 mod spirv;
 
 use std::collections::BTreeMap;

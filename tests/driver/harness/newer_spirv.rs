@@ -8,7 +8,7 @@ fn number_of<T: std::fmt::Debug>(name: &str, from_number: fn(u32) -> Option<T>) 
     (0..8192).find(|&number| from_number(number).is_some_and(|known| format!("{known:?}") == name))
 }
 
-/// As [`Shader::assembly`], but each instruction or capability whose name ends in `KHR` goes in as numbers. Such an
+/// As [`Shader::assembly`], but each instruction or capability whose name ends in `KHR` or `EXT` goes in as numbers. Such an
 /// instruction has a line to itself, and its operands are ids, integers and storage classes.
 pub fn newer_assembly(stage: vk::ShaderStageFlags, source: &str) -> Shader {
     let lines: Vec<String> = source.lines().map(|line| as_numbers(line).unwrap_or(line.into())).collect();
@@ -32,7 +32,8 @@ fn as_numbers(line: &str) -> Option<String> {
     if name == "Capability" {
         return Some(format!("OpCapability !{}", number_of(tokens.next()?, spirv::Capability::from_u32)?));
     }
-    let opcode = name.ends_with("KHR").then(|| number_of(name, spirv::Op::from_u32))??;
+    let opcode =
+        (name.ends_with("KHR") || name.ends_with("EXT")).then(|| number_of(name, spirv::Op::from_u32))??;
     let operand = |token: &str| match token.starts_with(char::is_alphabetic) {
         true => number_of(token, spirv::StorageClass::from_u32).expect("a storage class").to_string(),
         false => token.into(),

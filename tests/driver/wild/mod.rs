@@ -1,6 +1,7 @@
 //! Whatever a shader or a command computes, it reaches nothing that it should not.
 
 mod commands;
+mod descriptors;
 mod generated;
 mod indices;
 mod meshes;

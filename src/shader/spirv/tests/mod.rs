@@ -15,6 +15,6 @@ fn translate_main(words: &[u32], stage: vk::ShaderStageFlags) -> Result<Shader, 
         "main",
         StageKind::of(stage).unwrap(),
         &Specialization::new(),
-        Options { subgroup_size: 8, lanes: 8, checks: false },
+        Options { subgroup_size: 8, lanes: 8, checks: false, uses_heaps: false },
     )
 }

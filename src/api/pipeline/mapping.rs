@@ -1,0 +1,184 @@
+//! Reads the mappings from a shader's sets and bindings to descriptor heaps.
+
+use std::ffi::c_void;
+
+use ash::vk;
+
+use crate::api::registry::{
+    DescriptorSetAndBindingMappingEXT as Given, ShaderDescriptorSetAndBindingMappingInfoEXT, mapping_source,
+};
+use crate::api::sampler;
+use crate::api::support::{find, slice};
+use crate::resource::{
+    HeapIndex, Locator, Mapping, Mappings, PipelineLayout, RESOURCE_HEAP, SAMPLER_HEAP, SamplerWords, Source,
+    Word,
+};
+use crate::shader::spirv::{ResourceKind, resource_variables};
+
+/// In a word that holds both indices, the image's takes this many low bits and the sampler's the rest.
+const IMAGE_INDEX_BITS: u32 = 20;
+
+/// It holds only what the module's variables use, since nothing else may show in a shader's binary.
+pub unsafe fn heap_layout(words: &[u32], next: *const c_void) -> Result<PipelineLayout, String> {
+    let given = find::<ShaderDescriptorSetAndBindingMappingInfoEXT>(next)
+        .map_or(&[][..], |info| slice(info.mappings, info.mapping_count));
+    let mut mappings = Mappings::new();
+    for variable in resource_variables(words).map_err(|error| error.to_string())? {
+        let covers = |it: &&Given| {
+            it.descriptor_set == variable.set
+                && variable
+                    .binding
+                    .checked_sub(it.first_binding)
+                    .is_some_and(|place| place < it.binding_count)
+                && it.resource_mask >> variable.kind as u32 & 1 != 0
+        };
+        if let Some(found) = given.iter().find(covers) {
+            mappings
+                .insert(variable.id, mapping(found, variable.binding - found.first_binding, variable.kind)?);
+        }
+    }
+    Ok(PipelineLayout::of_heaps(mappings))
+}
+
+/// What the sources that find descriptors in heaps have in common.
+struct InHeaps {
+    own: Part,
+    /// For the sampler of a combined image sampler.
+    second: Part,
+    embedded_sampler: *const vk::SamplerCreateInfo<'static>,
+    shares_index: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Part {
+    offset: u32,
+    array_stride: u32,
+    index: Option<HeapIndex>,
+}
+
+/// `place` is that of the variable's binding among those that `given` covers.
+unsafe fn mapping(given: &Given, place: u32, kind: ResourceKind) -> Result<Mapping, String> {
+    use mapping_source::*;
+    let data = &given.source_data;
+    let buffer = |source| Ok(Mapping { resource: Some(source), sampler: None });
+    let indexed = |offset, array_stride, word, word_stride, stride| Part {
+        offset,
+        array_stride,
+        index: Some(HeapIndex { word, word_stride, shift: 0, mask: u32::MAX, stride }),
+    };
+    let pushed = |offset, array_stride, at, stride| {
+        indexed(offset, array_stride, Word::Pushed { offset: at }, 0, stride)
+    };
+    let indirect = |pushed, offset| Word::Indirect { pushed, offset };
+    // Each element has a word of its own, and so does each binding before this one.
+    let listed = |offset, pushed, first: u32, stride| {
+        indexed(offset, 0, indirect(pushed, first.wrapping_add(place.wrapping_mul(4))), 4, stride)
+    };
+    let in_heaps = match given.source {
+        HEAP_WITH_CONSTANT_OFFSET => {
+            let it = &data.constant_offset;
+            InHeaps {
+                own: Part { offset: it.heap_offset, array_stride: it.heap_array_stride, index: None },
+                second: Part {
+                    offset: it.sampler_heap_offset,
+                    array_stride: it.sampler_heap_array_stride,
+                    index: None,
+                },
+                embedded_sampler: it.embedded_sampler,
+                shares_index: false,
+            }
+        }
+        HEAP_WITH_PUSH_INDEX => {
+            let it = &data.push_index;
+            InHeaps {
+                own: pushed(it.heap_offset, it.heap_array_stride, it.push_offset, it.heap_index_stride),
+                second: pushed(
+                    it.sampler_heap_offset,
+                    it.sampler_heap_array_stride,
+                    it.sampler_push_offset,
+                    it.sampler_heap_index_stride,
+                ),
+                embedded_sampler: it.embedded_sampler,
+                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
+            }
+        }
+        HEAP_WITH_INDIRECT_INDEX => {
+            let it = &data.indirect_index;
+            let (own, second) = (
+                indirect(it.push_offset, it.address_offset),
+                indirect(it.sampler_push_offset, it.sampler_address_offset),
+            );
+            InHeaps {
+                own: indexed(it.heap_offset, it.heap_array_stride, own, 0, it.heap_index_stride),
+                second: indexed(
+                    it.sampler_heap_offset,
+                    it.sampler_heap_array_stride,
+                    second,
+                    0,
+                    it.sampler_heap_index_stride,
+                ),
+                embedded_sampler: it.embedded_sampler,
+                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
+            }
+        }
+        HEAP_WITH_INDIRECT_INDEX_ARRAY => {
+            let it = &data.indirect_index_array;
+            InHeaps {
+                own: listed(it.heap_offset, it.push_offset, it.address_offset, it.heap_index_stride),
+                second: listed(
+                    it.sampler_heap_offset,
+                    it.sampler_push_offset,
+                    it.sampler_address_offset,
+                    it.sampler_heap_index_stride,
+                ),
+                embedded_sampler: it.embedded_sampler,
+                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
+            }
+        }
+        RESOURCE_HEAP_DATA => {
+            let (offset, further) =
+                (data.heap_data.heap_offset, Word::Pushed { offset: data.heap_data.push_offset });
+            return buffer(Source::Inline {
+                set: RESOURCE_HEAP,
+                offset,
+                size: u32::MAX,
+                further: Some(further),
+            });
+        }
+        PUSH_DATA => return buffer(Source::Pushed { offset: data.push_data_offset }),
+        PUSH_ADDRESS => return buffer(Source::Address(Word::Pushed { offset: data.push_address_offset })),
+        INDIRECT_ADDRESS => {
+            let it = &data.indirect_address;
+            return buffer(Source::Address(indirect(it.push_offset, it.address_offset)));
+        }
+        other => return Err(format!("the mapping source {other} is not supported")),
+    };
+    Ok(in_heaps.mapping(place, kind))
+}
+
+impl InHeaps {
+    unsafe fn mapping(mut self, place: u32, kind: ResourceKind) -> Mapping {
+        let is_combined = kind == ResourceKind::CombinedSampledImage;
+        if let (true, Some(own), Some(second)) =
+            (is_combined && self.shares_index, &mut self.own.index, &mut self.second.index)
+        {
+            *second = HeapIndex { shift: IMAGE_INDEX_BITS, stride: second.stride, ..*own };
+            own.mask = (1 << IMAGE_INDEX_BITS) - 1;
+        }
+        let locate = |set, Part { offset, array_stride: stride, index }| {
+            let offset = offset.wrapping_add(place.wrapping_mul(stride));
+            Source::Descriptor(Locator { set, offset, stride, last_element: u32::MAX, index })
+        };
+        let sampler = |part| match self.embedded_sampler.as_ref() {
+            Some(info) => Source::Embedded(SamplerWords::new(sampler::descriptor(info))),
+            None => locate(SAMPLER_HEAP, part),
+        };
+        if kind == ResourceKind::Sampler {
+            return Mapping { resource: None, sampler: Some(sampler(self.own)) };
+        }
+        Mapping {
+            resource: Some(locate(RESOURCE_HEAP, self.own)),
+            sampler: is_combined.then(|| sampler(self.second)),
+        }
+    }
+}
