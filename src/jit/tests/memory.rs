@@ -39,11 +39,12 @@ impl Case {
         Self { lanes, access, stride, has_varying_address: rng.u8(..8) == 0 }
     }
 
-    fn random_scene(&self, rng: &mut Rng) -> Scene {
+    fn random_scene(&self, rng: &mut Rng, is_store: bool) -> Scene {
         let size = rng.choice([0, 7, 300, 1024, 1024]).unwrap();
-        // Lanes never overlap in part, as the order of their elements is not defined.
+        // Lanes that store never overlap in part, as the order of their elements is not defined.
         let spread = rng.choice([1, 4, 8, 20, 64, 80]).unwrap();
-        let mut offsets = std::array::from_fn(|_| 16 * rng.u32(..spread));
+        let step = if is_store { 16 } else { rng.choice([1, 2, 4, 16]).unwrap() };
+        let mut offsets = std::array::from_fn(|_| step * rng.u32(..spread));
         if let Some(stride) = self.stride {
             let first = rng.i32(-40..600) as u32;
             offsets = std::array::from_fn(|lane| first.wrapping_add(stride.wrapping_mul(lane as u32)));
@@ -85,7 +86,7 @@ fn loads_and_stores_touch_exactly_the_elements_in_bounds() {
             });
         });
         for _ in 0..12 {
-            let scene = [case.random_scene(rng)];
+            let scene = [case.random_scene(rng, is_store)];
             let mut memory: Vec<u8> = (0..RECORDS + 32 * RECORD_BYTES).map(|_| rng.u8(..)).collect();
             let mut expected = memory.clone();
             let bytes = usize::from(access.element_bytes);
@@ -209,7 +210,7 @@ fn atomics_apply_in_lane_order_to_active_lanes_in_bounds() {
             });
         });
         for _ in 0..12 {
-            let scene = [case.random_scene(rng)];
+            let scene = [case.random_scene(rng, true)];
             let mut words: Vec<u32> = (0..RECORDS / 4 + 32).map(|_| rng.u32(..3)).collect();
             let mut expected = words.clone();
             for lane in (0..case.lanes).filter(|lane| scene[0].active >> lane & 1 != 0) {

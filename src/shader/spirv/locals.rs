@@ -21,6 +21,9 @@ impl LocalPlace {
     }
 
     pub fn element(self, b: &Builder, sequence: &Sequence, index: Value) -> Self {
+        // One clamp for a whole cooperative matrix saves one for each of its components.
+        let is_matrices = sequence.element.is_cooperative();
+        let index = if is_matrices { b.umin(index, sequence.length.saturating_sub(1)) } else { index };
         Self { index: b.add(b.mul(self.index, sequence.length), index), ..self }
     }
 

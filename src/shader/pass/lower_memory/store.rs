@@ -33,7 +33,7 @@ impl Place<'_> {
                 } else if access.memory == Memory::Exclusive && access.count == 1 && stride == access.bytes()
                 {
                     let blend = || {
-                        let old = self.load_unchecked(access, |plain| Op::LoadLinear(plain, stride))[0];
+                        let old = self.load_unchecked(access, &|plain| Op::LoadLinear(plain, stride))[0];
                         self.store_unchecked(op, &[b.select(mask, elements[0], old)])
                     };
                     b.usually(is_inside, blend, one_at_a_time);
@@ -45,12 +45,13 @@ impl Place<'_> {
                             one_at_a_time()
                         }
                     };
-                    b.usually(b.and(is_inside, b.all(mask)), || self.store_unchecked(op, elements), partly);
+                    let whole = || self.store_whole(access, elements, |plain| Op::StoreLinear(plain, stride));
+                    b.usually(b.and(is_inside, b.all(mask)), whole, partly);
                 }
             }
             None if is_maskable && access.count == 1 => _ = scatter(*self),
             None => {
-                let whole = || self.store_unchecked(Op::Store(unbounded(access)), elements);
+                let whole = || self.store_whole(access, elements, Op::Store);
                 b.usually(b.all(b.and(mask, self.holds(access.bytes()))), whole, one_at_a_time);
             }
         }
@@ -63,6 +64,22 @@ impl Place<'_> {
             let [address, offset] = self.element(access, index, Op::Sink);
             self.b.store(single, address, offset, None, &[element]);
         }
+    }
+
+    /// For every lane. Bytes or shorts that fill words are stored as those.
+    fn store_whole(&self, access: Access, elements: &[Value], op: impl Fn(Access) -> Op) -> Values {
+        let (b, bits) = (self.b, 8 * u32::from(access.element_bytes));
+        if bits >= 32 || !access.bytes().is_multiple_of(4) {
+            return self.store_unchecked(op(unbounded(access)), elements);
+        }
+        let word = |parts: &[Value]| {
+            let place = |word, (index, &part): (u32, _)| {
+                b.or(b.shl(b.and(part, (1_u32 << bits) - 1), index * bits), word)
+            };
+            (0..).zip(parts).fold(b.value(0), place)
+        };
+        let words: Values = elements.chunks((32 / bits) as usize).map(word).collect();
+        self.store_unchecked(op(Access::words(words.len() as u8, access.memory)), &words)
     }
 
     fn store_unchecked(&self, op: Op, elements: &[Value]) -> Values {

@@ -223,7 +223,8 @@ impl Allocator<'_> {
             let cost = |&(_, [overwritten, loaded, last]): &(u8, [Reg; 3])| {
                 let is_spent = self.is_resident(overwritten) && self.next_use(overwritten) == NEVER;
                 let is_direct = self.is_resident(last) || self.can_use_in_place(inst, last);
-                let is_hinted = self.preference(inst.result) == self.location[overwritten.index()];
+                let is_hinted =
+                    is_spent && self.preference(inst.result) == self.location[overwritten.index()];
                 2 * (u8::from(!is_spent) + u8::from(!self.is_resident(loaded)) + u8::from(!is_direct))
                     + u8::from(!is_hinted)
             };

@@ -34,6 +34,9 @@ impl Selector<'_> {
             |inst: &&ir::Inst| inst.op == Op::UShr && self.source.constant_bits(inst.args[1]) == Some(16);
         let (words, half) = self.definition(x).filter(is_high).map_or((x, 0), |shift| (shift.args[0], 1));
         let words = self.piece(words, part);
+        if let Some(&floats) = self.loaded_halves.get(&words).filter(|_| half == 0) {
+            return floats;
+        }
         let both = self.split_halves.get(&words).copied().unwrap_or_else(|| self.separate_halves(words));
         self.split_halves.insert(words, both);
         let halves = self.half(both, half);

@@ -181,7 +181,12 @@ impl Selector<'_> {
         };
         Some(match (access.element_bytes, access.count) {
             (1, 1) => Regs::from_slice(&[load(self, VPMOVZXBD, 0)]),
-            (2, 1) => Regs::from_slice(&[load(self, VPMOVZXWD, 0)]),
+            (2, 1) => {
+                // Whichever of the two is not used gets pruned.
+                let [shorts, floats] = [VPMOVZXWD, VCVTPH2PS].map(|opcode| load(self, opcode, 0));
+                self.loaded_halves.insert(shorts, floats);
+                Regs::from_slice(&[shorts])
+            }
             (4, 1) => Regs::from_slice(&[load(self, VMOVUPS, 0)]),
             (8, 1) => (0..2).map(|piece| load(self, VMOVUPS, piece)).collect(),
             (4, 2) => {

@@ -63,6 +63,8 @@ struct Selector<'a> {
     run_loads: FxHashMap<Value, Address>,
     /// For the words whose halves the block at hand has converted, the low halves and then the high ones.
     split_halves: FxHashMap<Reg, Reg>,
+    /// For shorts that were loaded side by side, the same memory converted from half floats.
+    loaded_halves: FxHashMap<Reg, Reg>,
     arguments: Regs,
     /// The block that the jumps to each label go to.
     targets: Vec<usize>,
@@ -97,6 +99,7 @@ pub fn run(Lowered { function: source, shapes, .. }: &Lowered, generator: Genera
         constants: FxHashMap::default(),
         run_loads: FxHashMap::default(),
         split_halves: FxHashMap::default(),
+        loaded_halves: FxHashMap::default(),
         arguments: Regs::new(),
         targets: vec![0; source.label_count as usize],
         block: None,
