@@ -57,6 +57,7 @@ const ESTABLISHED: &[Extension] = extensions! {
     khr::fragment_shader_barycentric => PhysicalDeviceFragmentShaderBarycentricFeaturesKHR,
     khr::pipeline_library,
     khr::push_descriptor,
+    khr::shader_clock => PhysicalDeviceShaderClockFeaturesKHR,
     khr::workgroup_memory_explicit_layout => PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
     nv::representative_fragment_test => PhysicalDeviceRepresentativeFragmentTestFeaturesNV,
 };
@@ -72,6 +73,7 @@ const RECENT: &[Extension] = extensions! {
     ext::multisampled_render_to_single_sampled => PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT,
     ext::shader_object => PhysicalDeviceShaderObjectFeaturesEXT,
     ext::swapchain_maintenance1 => PhysicalDeviceSwapchainMaintenance1FeaturesEXT,
+    khr::cooperative_matrix => PhysicalDeviceCooperativeMatrixFeaturesKHR,
     khr::dynamic_rendering_local_read => PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR,
     khr::maintenance5 => PhysicalDeviceMaintenance5FeaturesKHR,
     khr::maintenance6 => PhysicalDeviceMaintenance6FeaturesKHR,

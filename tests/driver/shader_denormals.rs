@@ -74,6 +74,16 @@ fn a_denormal_result_becomes_a_zero_of_its_sign() {
 }
 
 #[test]
+fn products_that_underflow_cancel() {
+    let globals = "%column = OpTypeVector %float 2\n%matrix = OpTypeMatrix %column 2";
+    let body = "%both = OpCompositeConstruct %column %x %x
+        %singular = OpCompositeConstruct %matrix %both %both
+        %result = OpExtInst %float %glsl Determinant %singular
+        OpStore %own %result";
+    assert_eq!(run(globals, body, [SMALLEST; 4]), [0; 4]);
+}
+
+#[test]
 fn a_copy_keeps_a_denormal() {
     let numbers = [SMALLEST / 2.0, -SMALLEST / 8.0, 1.0, 0.0];
     assert_eq!(result_of("OpCopyObject %float %x", numbers), numbers.map(f32::to_bits));

@@ -23,6 +23,11 @@ pub fn shaders() -> Vec<Shader> {
     sources.map(|(stage, source)| Shader::glsl(stage, source)).into()
 }
 
+/// What the oldest GLSL compiler and optimiser in use do not know.
+pub fn newer_shaders() -> Vec<Shader> {
+    vec![super::newer_assembly(Stage::COMPUTE, include_str!("corpus/matrices.spvasm"))]
+}
+
 /// Changes a well-formed module in a few places, mostly to what it might have been.
 pub fn mutate(words: &[u32], random: &mut fastrand::Rng) -> Vec<u32> {
     let mut instructions = Vec::new();

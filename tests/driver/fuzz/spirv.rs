@@ -101,6 +101,7 @@ fn mutated_modules_are_refused_or_run_in_bounds() {
         let paired = shaders.iter().filter(|shader| in_pairs.contains(shader.stage));
         let others = Vec::from_iter(paired.chain([&*PASS_CORNERS, &*PASS_COLOR]).cloned());
         shaders.extend(Vec::from_iter(shaders.iter().map(optimized)));
+        shaders.extend(corpus::newer_shaders());
         let mut bench = Bench::new();
         move |random: &mut fastrand::Rng| {
             let original = &shaders[random.usize(..shaders.len())];

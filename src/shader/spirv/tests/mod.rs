@@ -4,7 +4,10 @@
 mod corpus;
 mod errors;
 mod mutation;
+#[path = "../../../../tests/driver/harness/newer_spirv.rs"]
+mod newer_spirv;
 
+use self::newer_spirv::newer_assembly;
 use super::{Options, ShaderError, Specialization, translate};
 use crate::shader::{Shader, StageKind};
 use ash::vk;

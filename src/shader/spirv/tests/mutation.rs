@@ -6,7 +6,7 @@ const MUTANTS_PER_SHADER: u64 = 1500;
 
 #[test]
 fn mutated_modules_give_an_error_or_well_formed_ir() {
-    for original in corpus::shaders() {
+    for original in [corpus::shaders(), corpus::newer_shaders()].concat() {
         let stage = original.stage;
         translate_main(&original.words, stage).unwrap().function.validate().unwrap();
         let mut accepted = 0;
