@@ -135,7 +135,11 @@ fn spacing_gives_the_specified_segment_lengths() {
         (Spacing::Equal, f32::INFINITY, &[1.0 / 64.0; 64]),
         (Spacing::FractionalEven, 1.0, &[0.5; 2]),
         (Spacing::FractionalEven, 2.5, &[0.4375, 0.0625, 0.0625, 0.4375]),
-        (Spacing::FractionalEven, 5.0, &[5.0 / 24.0, 1.0 / 12.0, 5.0 / 24.0, 5.0 / 24.0, 1.0 / 12.0, 5.0 / 24.0]),
+        (
+            Spacing::FractionalEven,
+            5.0,
+            &[5.0 / 24.0, 1.0 / 12.0, 5.0 / 24.0, 5.0 / 24.0, 1.0 / 12.0, 5.0 / 24.0],
+        ),
         (Spacing::FractionalOdd, 4.0, &[4.0 / 15.0, 0.1, 4.0 / 15.0, 0.1, 4.0 / 15.0]),
         (Spacing::FractionalOdd, 64.0, &[1.0 / 63.0; 63]),
     ] {
