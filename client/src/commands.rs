@@ -209,6 +209,27 @@ impl Commands<'_> {
         }
     }
 
+    pub fn shading_rate(
+        &self,
+        [width, height]: [u32; 2],
+        combiners: [vk::FragmentShadingRateCombinerOpKHR; 2],
+    ) {
+        let functions = ash::khr::fragment_shading_rate::Device::new(&self.gpu.instance, &self.gpu.device);
+        unsafe {
+            (functions.fp().cmd_set_fragment_shading_rate_khr)(
+                self.raw,
+                &vk::Extent2D { width, height },
+                &combiners,
+            )
+        };
+    }
+
+    pub fn shading_rate_image(&self, image: Option<&Image>) {
+        let functions = ash::nv::shading_rate_image::Device::new(&self.gpu.instance, &self.gpu.device);
+        let view = image.map_or(vk::ImageView::null(), |image| image.view);
+        unsafe { (functions.fp().cmd_bind_shading_rate_image_nv)(self.raw, view, vk::ImageLayout::GENERAL) };
+    }
+
     pub fn vertex_buffer(&self, binding: u32, buffer: &Buffer) {
         unsafe { self.gpu.device.cmd_bind_vertex_buffers(self.raw, binding, &[buffer.raw], &[0]) };
     }

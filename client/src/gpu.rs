@@ -16,11 +16,13 @@ pub struct Options {
     pub robustness: bool,
     /// How many queues the device has, for [`Gpu::share`].
     pub queues: usize,
+    /// Enable `shadingRateImage` in place of the fragment shading rates, since no device may have both.
+    pub shading_rate_image: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { validation: false, robustness: true, queues: 1 }
+        Self { validation: false, robustness: true, queues: 1, shading_rate_image: false }
     }
 }
 

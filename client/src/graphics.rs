@@ -20,6 +20,7 @@ pub struct Graphics<'a> {
     pub rasterization: vk::PipelineRasterizationStateCreateInfo<'a>,
     pub conservative: Option<vk::PipelineRasterizationConservativeStateCreateInfoEXT<'a>>,
     pub representative_fragment_test: bool,
+    pub shading_rate: Option<vk::PipelineFragmentShadingRateStateCreateInfoKHR<'a>>,
     pub multisample: vk::PipelineMultisampleStateCreateInfo<'a>,
     pub depth_stencil: vk::PipelineDepthStencilStateCreateInfo<'a>,
     /// All of the blend state but its attachments.
@@ -53,6 +54,7 @@ impl Gpu {
             rasterization: vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0),
             conservative: None,
             representative_fragment_test: false,
+            shading_rate: None,
             multisample: vk::PipelineMultisampleStateCreateInfo::default()
                 .rasterization_samples(vk::SampleCountFlags::from_raw(target.samples)),
             depth_stencil: Default::default(),
@@ -90,6 +92,15 @@ impl Graphics<'_> {
         self.conservative =
             Some(state.conservative_rasterization_mode(mode).extra_primitive_overestimation_size(extra_size));
         self
+    }
+
+    pub fn shading_rate(
+        self,
+        [width, height]: [u32; 2],
+        combiners: [vk::FragmentShadingRateCombinerOpKHR; 2],
+    ) -> Self {
+        let state = vk::PipelineFragmentShadingRateStateCreateInfoKHR::default().combiner_ops(combiners);
+        Self { shading_rate: Some(state.fragment_size(vk::Extent2D { width, height })), ..self }
     }
 
     /// Tests and writes depth.
@@ -158,6 +169,7 @@ impl Graphics<'_> {
             .stencil_attachment_format(self.target.format_of(vk::ImageAspectFlags::STENCIL));
         let mut representative = vk::PipelineRepresentativeFragmentTestStateCreateInfoNV::default()
             .representative_fragment_test_enable(true);
+        let mut shading_rate = self.shading_rate;
 
         let created = self.gpu.with_stages(&self.shaders, |stages| {
             let mut info = vk::GraphicsPipelineCreateInfo::default()
@@ -178,6 +190,12 @@ impl Graphics<'_> {
             };
             if self.representative_fragment_test {
                 info = info.push_next(&mut representative);
+            }
+            if let Some(shading_rate) = &mut shading_rate {
+                info = info.push_next(shading_rate);
+            }
+            if self.target.rates.is_some() {
+                info.flags |= vk::PipelineCreateFlags::RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR;
             }
             edit(&mut info);
             unsafe { self.gpu.device.create_graphics_pipelines(self.cache, &[info], None) }

@@ -18,6 +18,8 @@ pub struct Target {
     pub depth_stencil: Option<Image>,
     /// Where the first colour attachment is resolved to.
     pub resolve: Option<Image>,
+    /// For dynamic rendering: a fragment shading rate attachment, and its texel size.
+    pub rates: Option<(Image, [u32; 2])>,
     pub load: vk::AttachmentLoadOp,
     pub clear_color: [f32; 4],
     pub clear_depth_stencil: vk::ClearDepthStencilValue,
@@ -35,6 +37,7 @@ impl Target {
             colors: Vec::new(),
             depth_stencil: None,
             resolve: None,
+            rates: None,
             load: vk::AttachmentLoadOp::CLEAR,
             clear_color: [0.0; 4],
             clear_depth_stencil: vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 },
@@ -216,6 +219,15 @@ impl Commands<'_> {
             .color_attachments(&colors)
             .depth_attachment(&depth)
             .stencil_attachment(&stencil);
+        let mut rates = target.rates.map(|(image, [width, height])| {
+            vk::RenderingFragmentShadingRateAttachmentInfoKHR::default()
+                .image_view(image.view)
+                .image_layout(LAYOUT)
+                .shading_rate_attachment_texel_size(vk::Extent2D { width, height })
+        });
+        if let Some(rates) = &mut rates {
+            info = info.push_next(rates);
+        }
         if secondaries {
             info.flags = vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS;
         }

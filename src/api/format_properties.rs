@@ -16,7 +16,7 @@ const ATTACHMENT: Features =
     Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
 
 /// Each usage, and the features of which it needs one.
-const USAGE_NEEDS: [(Usage, Features); 10] = [
+const USAGE_NEEDS: [(Usage, Features); 11] = [
     (Usage::TRANSFER_SRC, Features::TRANSFER_SRC),
     (Usage::TRANSFER_DST, Features::TRANSFER_DST),
     (Usage::SAMPLED, Features::SAMPLED_IMAGE),
@@ -26,6 +26,7 @@ const USAGE_NEEDS: [(Usage, Features); 10] = [
     (Usage::TRANSIENT_ATTACHMENT, ATTACHMENT),
     (Usage::INPUT_ATTACHMENT, ATTACHMENT),
     (Usage::ATTACHMENT_FEEDBACK_LOOP_EXT, ATTACHMENT),
+    (Usage::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR, Features::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR),
     (Usage::HOST_TRANSFER_EXT, Features::HOST_IMAGE_TRANSFER_EXT),
 ];
 

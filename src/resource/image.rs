@@ -31,7 +31,7 @@ impl Image {
     pub const MAX_EXTENT_3D: u32 = 4096;
     pub const MAX_LAYERS: u32 = 2048;
     /// One, two, four and eight.
-    pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1111);
+    pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
 
     pub fn new(info: ImageInfo) -> VkResult<Self> {
         let planes = info.layout();

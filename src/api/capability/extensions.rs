@@ -194,6 +194,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     khr::external_memory_fd(device),
     khr::external_semaphore_fd(device),
     khr::fragment_shader_barycentric,
+    khr::fragment_shading_rate(instance, device),
     khr::incremental_present,
     khr::maintenance7,
     khr::maintenance8,
@@ -220,7 +221,10 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     khr::unified_image_layouts,
     khr::workgroup_memory_explicit_layout,
     nv::clip_space_w_scaling(device),
+    nv::coverage_reduction_mode(instance),
     nv::fragment_coverage_to_color,
+    nv::framebuffer_mixed_samples,
     nv::representative_fragment_test,
+    nv::shading_rate_image(device),
     nv::viewport_swizzle,
 };

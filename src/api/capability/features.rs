@@ -250,6 +250,7 @@ features! {
         indirect_memory_copy: true,
         indirect_memory_to_image_copy: true,
     }
+    [PhysicalDeviceCoverageReductionModeFeaturesNV] { coverage_reduction_mode: true }
     [PhysicalDeviceCustomBorderColorFeaturesEXT] {
         custom_border_colors: true,
         custom_border_color_without_format: true,
@@ -309,19 +310,24 @@ features! {
         extended_dynamic_state3_viewport_swizzle: true,
         extended_dynamic_state3_coverage_to_color_enable: true,
         extended_dynamic_state3_coverage_to_color_location: true,
-        extended_dynamic_state3_coverage_modulation_mode: false,
-        extended_dynamic_state3_coverage_modulation_table_enable: false,
-        extended_dynamic_state3_coverage_modulation_table: false,
-        extended_dynamic_state3_coverage_reduction_mode: false,
+        extended_dynamic_state3_coverage_modulation_mode: true,
+        extended_dynamic_state3_coverage_modulation_table_enable: true,
+        extended_dynamic_state3_coverage_modulation_table: true,
+        extended_dynamic_state3_coverage_reduction_mode: true,
         extended_dynamic_state3_representative_fragment_test_enable: true,
-        extended_dynamic_state3_shading_rate_image_enable: false,
+        extended_dynamic_state3_shading_rate_image_enable: true,
     }
     [PhysicalDeviceExtendedDynamicStateFeaturesEXT] { extended_dynamic_state: true }
     [PhysicalDeviceFragmentShaderBarycentricFeaturesKHR] { fragment_shader_barycentric: true }
     [PhysicalDeviceFragmentShaderInterlockFeaturesEXT] {
         fragment_shader_sample_interlock: true,
         fragment_shader_pixel_interlock: true,
-        fragment_shader_shading_rate_interlock: false,
+        fragment_shader_shading_rate_interlock: true,
+    }
+    [PhysicalDeviceFragmentShadingRateFeaturesKHR] {
+        pipeline_fragment_shading_rate: true,
+        primitive_fragment_shading_rate: true,
+        attachment_fragment_shading_rate: true,
     }
     [PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT] { graphics_pipeline_library: true }
     [PhysicalDeviceImage2DViewOf3DFeaturesEXT] { image2_d_view_of3_d: true, sampler2_d_view_of3_d: true }
@@ -338,7 +344,7 @@ features! {
         task_shader: true,
         mesh_shader: true,
         multiview_mesh_shader: true,
-        primitive_fragment_shading_rate_mesh_shader: false,
+        primitive_fragment_shading_rate_mesh_shader: true,
         mesh_shader_queries: true,
     }
     [PhysicalDeviceMultiDrawFeaturesEXT] { multi_draw: true }
@@ -425,6 +431,10 @@ features! {
     [PhysicalDeviceShaderUntypedPointersFeaturesKHR] { shader_untyped_pointers: true }
     [PhysicalDeviceSwapchainMaintenance1FeaturesEXT] { swapchain_maintenance1: true }
     [PhysicalDeviceTexelBufferAlignmentFeaturesEXT] { texel_buffer_alignment: true }
+    [PhysicalDeviceShadingRateImageFeaturesNV] {
+        shading_rate_image: true,
+        shading_rate_coarse_sample_order: false,
+    }
     [PhysicalDeviceTransformFeedbackFeaturesEXT] {
         transform_feedback: true,
         geometry_streams: true,

@@ -13,7 +13,7 @@ use crate::command::BindPoint;
 use crate::pipeline::program::mesh::{MAX_WORKGROUPS, MAX_WORKGROUPS_PER_AXIS};
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, code_uuid};
-
+use crate::raster::{FragmentSize, MAX_FRAGMENT_SAMPLES, PALETTE_TEXEL_SIZE, Palette, RATE_TEXEL_SIZES};
 use crate::resource::{MAX_SETS, MAX_STREAMS, RawDescriptor};
 use crate::shader::StageKind;
 use crate::shader::interface::MAX_MESH_OUTPUTS;
@@ -53,6 +53,10 @@ fn subgroup_operations() -> vk::SubgroupFeatureFlags {
 
 fn stencil_resolve_modes() -> vk::ResolveModeFlags {
     vk::ResolveModeFlags::SAMPLE_ZERO | vk::ResolveModeFlags::MIN | vk::ResolveModeFlags::MAX
+}
+
+const fn square(side: u32) -> vk::Extent2D {
+    vk::Extent2D { width: side, height: side }
 }
 
 properties! {
@@ -187,6 +191,7 @@ properties! {
     [PhysicalDeviceVulkan14Properties, PhysicalDeviceMaintenance6PropertiesKHR] {
         block_texel_view_compatible_multiple_layers: vk::TRUE,
         max_combined_image_sampler_descriptor_count: 1,
+        fragment_shading_rate_clamp_combiner_inputs: vk::TRUE,
     }
     [PhysicalDeviceVulkan14Properties, PhysicalDevicePushDescriptorPropertiesKHR] { max_push_descriptors: 32 }
     [
@@ -293,12 +298,32 @@ properties! {
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
     [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }
     [PhysicalDeviceFragmentShaderBarycentricPropertiesKHR] {}
+    [PhysicalDeviceFragmentShadingRatePropertiesKHR] {
+        min_fragment_shading_rate_attachment_texel_size: square(RATE_TEXEL_SIZES[0]),
+        max_fragment_shading_rate_attachment_texel_size: square(RATE_TEXEL_SIZES[1]),
+        max_fragment_shading_rate_attachment_texel_size_aspect_ratio: RATE_TEXEL_SIZES[1] / RATE_TEXEL_SIZES[0],
+        primitive_fragment_shading_rate_with_multiple_viewports: vk::TRUE,
+        layered_shading_rate_attachments: vk::TRUE,
+        fragment_shading_rate_non_trivial_combiner_ops: vk::TRUE,
+        max_fragment_size: square(FragmentSize::MAX_SIDE),
+        max_fragment_size_aspect_ratio: FragmentSize::MAX_SIDE,
+        max_fragment_shading_rate_coverage_samples: MAX_FRAGMENT_SAMPLES,
+        max_fragment_shading_rate_rasterization_samples: vk::SampleCountFlags::TYPE_16,
+        fragment_shading_rate_with_shader_depth_stencil_writes: vk::TRUE,
+        fragment_shading_rate_with_sample_mask: vk::TRUE,
+        fragment_shading_rate_with_shader_sample_mask: vk::TRUE,
+        fragment_shading_rate_with_conservative_rasterization: vk::TRUE,
+        fragment_shading_rate_with_fragment_shader_interlock: vk::TRUE,
+        fragment_shading_rate_with_custom_sample_locations: vk::TRUE,
+        fragment_shading_rate_strict_multiply_combiner: vk::TRUE,
+    }
     [PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT] {
         graphics_pipeline_library_fast_linking: vk::TRUE,
         graphics_pipeline_library_independent_interpolation_decoration: vk::TRUE,
     }
     [PhysicalDeviceLegacyVertexAttributesPropertiesEXT] { native_unaligned_performance: vk::TRUE }
     [PhysicalDeviceMaintenance7PropertiesKHR] {
+        robust_fragment_shading_rate_attachment_access: vk::TRUE,
         separate_depth_stencil_attachment_access: vk::TRUE,
         max_descriptor_set_total_uniform_buffers_dynamic: MAX_DESCRIPTORS,
         max_descriptor_set_total_storage_buffers_dynamic: MAX_DESCRIPTORS,
@@ -359,12 +384,17 @@ properties! {
     }
     [PhysicalDeviceSampleLocationsPropertiesEXT] {
         sample_location_sample_counts: SAMPLE_COUNTS,
-        max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },
+        max_sample_location_grid_size: square(1),
         sample_location_coordinate_range: [0.0, 15.0 / 16.0],
         sample_location_sub_pixel_bits: 4,
         variable_sample_locations: vk::TRUE,
     }
     [PhysicalDeviceShaderObjectPropertiesEXT] { shader_binary_uuid: code_uuid(), shader_binary_version: 1 }
+    [PhysicalDeviceShadingRateImagePropertiesNV] {
+        shading_rate_texel_size: square(PALETTE_TEXEL_SIZE),
+        shading_rate_palette_size: Palette::SIZE,
+        shading_rate_max_coarse_samples: MAX_FRAGMENT_SAMPLES,
+    }
     [PhysicalDeviceTransformFeedbackPropertiesEXT] {
         max_transform_feedback_streams: MAX_STREAMS as u32,
         max_transform_feedback_buffers: MAX_TRANSFORM_FEEDBACK_BUFFERS as u32,

@@ -12,7 +12,8 @@ const SUPPORTED: &[Capability] = &[
     // Fragments.
     DerivativeControl, InterpolationFunction, SampleRateShading, SampleMaskPostDepthCoverage, StencilExportEXT,
     FragmentFullyCoveredEXT, FragmentBarycentricKHR, DemoteToHelperInvocation, FragmentShaderSampleInterlockEXT,
-    FragmentShaderPixelInterlockEXT,
+    FragmentShaderPixelInterlockEXT, FragmentShaderShadingRateInterlockEXT, FragmentShadingRateKHR,
+    Capability::ShadingRateNV,
     // Numbers.
     Int8, Int16, Int64, Float16, Float64, DenormPreserve, SignedZeroInfNanPreserve, RoundingModeRTE, FloatControls2,
     DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked, ExpectAssumeKHR,

@@ -70,7 +70,7 @@ fn static_and_dynamic_modes_agree_and_change_between_draws() {
 #[test]
 fn a_touched_pixel_is_covered_in_all_its_samples() {
     let gpu = gpu();
-    for samples in [2, 4, 8] {
+    for samples in [2, 4, 8, 16] {
         let target = gpu.multisampled_target(8, 8, &[RGBA8], samples);
         let pipeline =
             corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).conservative(Mode::OVERESTIMATE, 0.0).build();

@@ -145,7 +145,7 @@ fn check_triangles(margins: i128, ws: &[i128], positions: impl Fn(&mut Rng) -> [
 
 #[test]
 fn triangles_on_the_sub_pixel_grid_are_exact() {
-    check_triangles(0, &[1, 2, 4, 8], |random| scattered(random, GRID));
+    check_triangles(0, &[1, 2, 4, 8, 16], |random| scattered(random, GRID));
 }
 
 #[test]

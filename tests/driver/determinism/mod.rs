@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use crate::harness::*;
 
 /// A digest of thousands of blended, textured, lit and multisampled triangles in perspective, mipmapped by blits.
-fn digest() -> String {
+fn digest(rate: [u32; 2]) -> String {
     let fragment = Shader::fragment(
         "layout(binding = 0) uniform sampler2D picture;
         layout(location = 0) in vec4 value; layout(location = 0) out vec4 color;
@@ -37,6 +37,7 @@ fn digest() -> String {
     let pipeline = corner_pipeline(&gpu, &target, &fragment, &[binding])
         .depth(vk::CompareOp::LESS)
         .alpha_blend()
+        .shading_rate(rate, Default::default())
         .build();
     let pixels: Pixels<[u32; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     let drawn = pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count();
@@ -105,8 +106,9 @@ fn arithmetic() -> String {
 
 #[track_caller]
 fn assert_same_for(name: &str, values: [&str; 3]) {
-    let [first, rest @ ..] =
-        values.map(|value| in_subprocess(&[(name, value)], || arithmetic() + &digest()).stdout);
+    let [first, rest @ ..] = values.map(|value| {
+        in_subprocess(&[(name, value)], || arithmetic() + &digest([1, 1]) + "\n" + &digest([2, 4])).stdout
+    });
     for (other, value) in rest.iter().zip(&values[1..]) {
         let changed = Vec::from_iter(first.lines().filter(|line| !other.contains(line)));
         assert!(changed.is_empty(), "{name}={value} changes {changed:#?}");

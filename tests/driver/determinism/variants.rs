@@ -27,6 +27,18 @@ const SHADERS: [&str; 14] = [
         color += subgroupQuadSwapDiagonal(color) + subgroupShuffleXor(color, 1u); }",
 ];
 
+/// The samples, the shading rate, the size of the triangles and their number.
+const SETTINGS: [(u32, [u32; 2], f32, u32); 8] = [
+    (1, [1, 1], 0.1, 300),
+    (1, [1, 1], 1.0, 6),
+    (2, [1, 1], 1.0, 6),
+    (4, [1, 1], 0.3, 50),
+    (8, [1, 1], 1.0, 3),
+    (16, [1, 1], 1.0, 3),
+    (1, [2, 2], 1.0, 6),
+    (4, [4, 1], 0.1, 100),
+];
+
 /// One line for each shader, sample count and size of triangle. No draw is large enough to be specialised unasked.
 fn digests() -> String {
     let (gpu, mut random) = (gpu(), fastrand::Rng::with_seed(8));
@@ -55,7 +67,7 @@ fn digests() -> String {
             layout(location = 0) in vec4 value; layout(location = 0) out vec4 color;
             void main() {{ {body} }}"
         ));
-        for (samples, reach, count) in [(1, 0.1, 300), (1, 1.0, 6), (2, 1.0, 6), (4, 0.3, 50), (8, 1.0, 3)] {
+        for (samples, rate, reach, count) in SETTINGS {
             let target = gpu.multisampled_target(101, 75, &[RGBA32F, vk::Format::D24_UNORM_S8_UINT], samples);
             let triangle = |_| {
                 let centre = [(); 2].map(|()| 1.6 * random.f32() - 0.8);
@@ -69,13 +81,16 @@ fn digests() -> String {
                 })
             };
             let corners: Vec<_> = (0..count).flat_map(triangle).collect();
-            let pipeline =
-                corner_pipeline(&gpu, &target, &fragment, &binding).depth(vk::CompareOp::LESS).build();
+            let pipeline = corner_pipeline(&gpu, &target, &fragment, &binding)
+                .depth(vk::CompareOp::LESS)
+                .shading_rate(rate, Default::default())
+                .build();
             let pixels: Pixels<[u32; 4]> =
                 render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
             assert!(pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count() > 100, "{body} drew little");
             let digest = hash(pixels.data);
-            lines += &format!("{digest} with {samples} samples and {count} triangles of {body:?}\n");
+            lines +=
+                &format!("{digest} with {samples} samples at {rate:?} and {count} triangles of {body:?}\n");
         }
     }
     lines

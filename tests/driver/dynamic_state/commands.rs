@@ -153,6 +153,22 @@ pub fn set(cmd: &Commands, which: D, s: &State, vertices: &Buffer) {
             D::REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV => {
                 more.cmd_set_representative_fragment_test_enable_nv(raw, s.representative)
             }
+            D::COVERAGE_MODULATION_MODE_NV => more.cmd_set_coverage_modulation_mode_nv(raw, s.modulation),
+            D::COVERAGE_MODULATION_TABLE_ENABLE_NV => {
+                more.cmd_set_coverage_modulation_table_enable_nv(raw, s.uses_modulation_table)
+            }
+            D::COVERAGE_MODULATION_TABLE_NV => {
+                more.cmd_set_coverage_modulation_table_nv(raw, &s.modulation_table)
+            }
+            D::COVERAGE_REDUCTION_MODE_NV => more.cmd_set_coverage_reduction_mode_nv(raw, s.reduction),
+            D::FRAGMENT_SHADING_RATE_KHR if s.has_palettes => {}
+            D::FRAGMENT_SHADING_RATE_KHR => cmd.shading_rate(s.shading_rate, Default::default()),
+            D::SHADING_RATE_IMAGE_ENABLE_NV | D::VIEWPORT_SHADING_RATE_PALETTE_NV if !s.has_palettes => {}
+            D::SHADING_RATE_IMAGE_ENABLE_NV => more.cmd_set_shading_rate_image_enable_nv(raw, s.uses_palette),
+            D::VIEWPORT_SHADING_RATE_PALETTE_NV => {
+                let functions = nv::shading_rate_image::Device::new(instance, core);
+                (functions.fp().cmd_set_viewport_shading_rate_palette_nv)(raw, 0, 1, s.palettes().as_ptr());
+            }
             other => panic!("no command for {other:?}"),
         }
     }

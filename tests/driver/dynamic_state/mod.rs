@@ -84,7 +84,10 @@ struct Outcome {
 
 fn in_scene<R>(gpu: &Gpu, cache: vk::PipelineCache, state: &State, body: impl FnOnce(&Scene) -> R) -> R {
     gpu.scope(|| {
-        let target = gpu.multisampled_target(SIZE, SIZE, &FORMATS, state.samples());
+        let mut target = gpu.multisampled_target(SIZE, SIZE, &FORMATS, state.samples());
+        if state.mixes_samples {
+            target = Target { colors: gpu.target(SIZE, SIZE, &FORMATS).colors, resolve: None, ..target };
+        }
         let invocations = gpu.zeroed::<u32>(1);
         let factory =
             Factory { gpu, cache, target: &target, resources: gpu.resources(&[invocations.storage()]) };
@@ -170,16 +173,19 @@ fn faults(
 
 #[test]
 fn every_state_changes_the_result_and_equals_its_static_twin() {
-    let gpu = gpu();
     // With one cache for all rows, a state that is missing from a variant's key changes nothing.
-    let cache = gpu.pipeline_cache(&[]);
+    let devices = [false, true].map(|shading_rate_image| {
+        let gpu = Gpu::with_options(driver(), Options { shading_rate_image, ..Options::default() }).unwrap();
+        (gpu.pipeline_cache(&[]), gpu)
+    });
     let mut report = String::new();
     for &(dynamic, setting, change) in TABLE {
         let mut before = State::default();
         setting(&mut before);
+        let (cache, gpu) = &devices[usize::from(before.has_palettes)];
         let mut after = before.clone();
         change(&mut after);
-        for fault in faults(&gpu, cache, dynamic, &before, &after) {
+        for fault in faults(gpu, *cache, dynamic, &before, &after) {
             report += &format!("{dynamic:?} {fault}\n");
         }
     }

@@ -53,6 +53,7 @@ impl Factory<'_> {
             }
             Structure::InputAssembly => vec![],
             Structure::Tessellation => both(self, &plain),
+            Structure::ShadingRate => vec![self.nulling(&[], |_| ())],
             Structure::Viewport => {
                 let counts = [D::VIEWPORT_WITH_COUNT, D::SCISSOR_WITH_COUNT];
                 [both(self, &discarding), vec![self.nulling(&counts, |info| info.p_viewport_state = null())]]
@@ -151,6 +152,16 @@ impl Factory<'_> {
         let mut locations = vk::PipelineSampleLocationsStateCreateInfoEXT::default()
             .sample_locations_enable(state.move_samples)
             .sample_locations_info(state.sample_locations_info(&sample_locations));
+        let palettes = state.palettes();
+        let mut rate_image = vk::PipelineViewportShadingRateImageStateCreateInfoNV::default()
+            .shading_rate_image_enable(state.uses_palette)
+            .shading_rate_palettes(&palettes);
+        let mut reduction = vk::PipelineCoverageReductionStateCreateInfoNV::default()
+            .coverage_reduction_mode(state.reduction);
+        let mut modulation = vk::PipelineCoverageModulationStateCreateInfoNV::default()
+            .coverage_modulation_mode(state.modulation)
+            .coverage_modulation_table_enable(state.uses_modulation_table)
+            .coverage_modulation_table(&state.modulation_table);
 
         let owner = |stage| {
             if stage == Stage::FRAGMENT { Subset::FRAGMENT_SHADER } else { Subset::PRE_RASTERIZATION_SHADERS }
@@ -159,7 +170,8 @@ impl Factory<'_> {
         shaders.retain(|shader| subset.is_none_or(|subset| subset == owner(shader.stage)));
         let mut graphics = (self.gpu.graphics(self.target, &shaders, &self.resources))
             .vertices(state.stride as usize, &[])
-            .conservative(state.conservative, state.extra_size);
+            .conservative(state.conservative, state.extra_size)
+            .shading_rate(state.shading_rate, Default::default());
         graphics.vertex_attributes = state.attributes().to_vec();
         graphics.input_assembly = state.assembly;
         graphics.tessellation =
@@ -167,6 +179,7 @@ impl Factory<'_> {
         graphics.viewport = (graphics.viewport.viewports(&viewports).scissors(&scissors))
             .push_next(&mut swizzle)
             .push_next(&mut scaling)
+            .push_next(&mut rate_image)
             .push_next(&mut control);
         if dynamic.contains(&vk::DynamicState::VIEWPORT_WITH_COUNT) {
             graphics.viewport.viewport_count = 0;
@@ -180,8 +193,13 @@ impl Factory<'_> {
             .push_next(&mut provoking)
             .push_next(&mut stream)
             .push_next(&mut line);
-        graphics.multisample =
-            state.multisample.sample_mask(&sample_mask).push_next(&mut locations).push_next(&mut coverage);
+        graphics.multisample = state
+            .multisample
+            .sample_mask(&sample_mask)
+            .push_next(&mut locations)
+            .push_next(&mut coverage)
+            .push_next(&mut reduction)
+            .push_next(&mut modulation);
         graphics.representative_fragment_test = state.representative;
         graphics.depth_stencil = state.tests.front(state.stencil).back(state.stencil);
         graphics.color_blend = state.blend.push_next(&mut writes);

@@ -38,6 +38,17 @@ pub struct State {
     pub sample_location: f32,
     pub coverage: vk::PipelineCoverageToColorStateCreateInfoNV<'static>,
     pub representative: bool,
+    /// Whether colour attachments have one sample, whatever the rasterizer has.
+    pub mixes_samples: bool,
+    pub reduction: vk::CoverageReductionModeNV,
+    pub modulation: vk::CoverageModulationModeNV,
+    pub uses_modulation_table: bool,
+    pub modulation_table: [f32; 4],
+    pub shading_rate: [u32; 2],
+    /// Whether the device has `shadingRateImage` in place of the fragment shading rates.
+    pub has_palettes: bool,
+    pub uses_palette: bool,
+    pub palette: [vk::ShadingRatePaletteEntryNV; 1],
     pub tests: vk::PipelineDepthStencilStateCreateInfo<'static>,
     /// Of both faces.
     pub stencil: vk::StencilOpState,
@@ -89,6 +100,15 @@ impl Default for State {
             sample_location: 0.125,
             coverage: vk::PipelineCoverageToColorStateCreateInfoNV::default().coverage_to_color_location(1),
             representative: false,
+            mixes_samples: false,
+            reduction: vk::CoverageReductionModeNV::MERGE,
+            modulation: vk::CoverageModulationModeNV::NONE,
+            uses_modulation_table: false,
+            modulation_table: [0.1, 0.2, 0.3, 0.4],
+            shading_rate: [1, 1],
+            has_palettes: false,
+            uses_palette: false,
+            palette: [vk::ShadingRatePaletteEntryNV::TYPE_1_INVOCATION_PER_2X2_PIXELS],
             tests: vk::PipelineDepthStencilStateCreateInfo::default()
                 .depth_test_enable(true)
                 .depth_write_enable(true)
@@ -117,6 +137,10 @@ impl Default for State {
 impl State {
     pub fn samples(&self) -> u32 {
         self.multisample.rasterization_samples.as_raw()
+    }
+
+    pub fn palettes(&self) -> [vk::ShadingRatePaletteNV<'_>; 1] {
+        [vk::ShadingRatePaletteNV::default().shading_rate_palette_entries(&self.palette)]
     }
 
     pub fn attributes(&self) -> [vk::VertexInputAttributeDescription; 2] {

@@ -10,6 +10,7 @@ pub enum Structure {
     Tessellation,
     Viewport,
     Rasterization,
+    ShadingRate,
     Multisample,
     RepresentativeTest,
     DepthStencil,
@@ -28,6 +29,8 @@ pub fn structure(dynamic: D) -> Structure {
         | D::VIEWPORT_W_SCALING_NV
         | D::VIEWPORT_W_SCALING_ENABLE_NV
         | D::VIEWPORT_SWIZZLE_NV
+        | D::VIEWPORT_SHADING_RATE_PALETTE_NV
+        | D::SHADING_RATE_IMAGE_ENABLE_NV
         | D::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT => Structure::Viewport,
         D::LINE_WIDTH
         | D::DEPTH_BIAS
@@ -45,12 +48,17 @@ pub fn structure(dynamic: D) -> Structure {
         | D::PROVOKING_VERTEX_MODE_EXT
         | D::LINE_RASTERIZATION_MODE_EXT
         | D::LINE_STIPPLE_ENABLE_EXT => Structure::Rasterization,
+        D::FRAGMENT_SHADING_RATE_KHR => Structure::ShadingRate,
         D::SAMPLE_LOCATIONS_EXT
         | D::RASTERIZATION_SAMPLES_EXT
         | D::SAMPLE_MASK_EXT
         | D::ALPHA_TO_COVERAGE_ENABLE_EXT
         | D::ALPHA_TO_ONE_ENABLE_EXT
         | D::SAMPLE_LOCATIONS_ENABLE_EXT
+        | D::COVERAGE_MODULATION_MODE_NV
+        | D::COVERAGE_MODULATION_TABLE_ENABLE_NV
+        | D::COVERAGE_MODULATION_TABLE_NV
+        | D::COVERAGE_REDUCTION_MODE_NV
         | D::COVERAGE_TO_COLOR_ENABLE_NV
         | D::COVERAGE_TO_COLOR_LOCATION_NV => Structure::Multisample,
         D::REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV => Structure::RepresentativeTest,
@@ -82,6 +90,7 @@ pub fn owners(dynamic: D) -> Subset {
     match structure(dynamic) {
         VertexInput | InputAssembly => Subset::VERTEX_INPUT_INTERFACE,
         Tessellation | Viewport | Rasterization => Subset::PRE_RASTERIZATION_SHADERS,
+        ShadingRate => Subset::PRE_RASTERIZATION_SHADERS | Subset::FRAGMENT_SHADER,
         Multisample => Subset::FRAGMENT_SHADER | Subset::FRAGMENT_OUTPUT_INTERFACE,
         RepresentativeTest | DepthStencil => Subset::FRAGMENT_SHADER,
         ColorBlend => Subset::FRAGMENT_OUTPUT_INTERFACE,

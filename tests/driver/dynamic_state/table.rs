@@ -43,6 +43,10 @@ pub const TABLE: &[(D, Edit, Edit)] = &[
     (D::LINE_STIPPLE_EXT, stippled, |s| s.line.line_stipple_factor = 2),
     (D::SAMPLE_LOCATIONS_EXT, moved_samples, |s| s.sample_location = 0.875),
     (D::VIEWPORT_W_SCALING_NV, |s| s.scale_w = true, |s| s.w_scaling.xcoeff = -0.25),
+    (D::FRAGMENT_SHADING_RATE_KHR, plain, |s| s.shading_rate = [2, 4]),
+    (D::VIEWPORT_SHADING_RATE_PALETTE_NV, paletted, |s| {
+        s.palette = [vk::ShadingRatePaletteEntryNV::NO_INVOCATIONS]
+    }),
     // Extended dynamic state 3.
     (D::TESSELLATION_DOMAIN_ORIGIN_EXT, tessellated, |s| s.origin = vk::TessellationDomainOrigin::LOWER_LEFT),
     (D::DEPTH_CLAMP_ENABLE_EXT, unclipped, |s| s.raster.depth_clamp_enable = TRUE),
@@ -76,6 +80,11 @@ pub const TABLE: &[(D, Edit, Edit)] = &[
     (D::COVERAGE_TO_COLOR_ENABLE_NV, plain, coverage_to_color),
     (D::COVERAGE_TO_COLOR_LOCATION_NV, coverage_to_color, |s| s.coverage.coverage_to_color_location = 2),
     (D::REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV, tested_early, |s| s.representative = true),
+    (D::COVERAGE_MODULATION_MODE_NV, mixed, modulated),
+    (D::COVERAGE_MODULATION_TABLE_ENABLE_NV, modulated, modulated_by_table),
+    (D::COVERAGE_MODULATION_TABLE_NV, modulated_by_table, |s| s.modulation_table[1] = 0.9),
+    (D::COVERAGE_REDUCTION_MODE_NV, mixed, |s| s.reduction = vk::CoverageReductionModeNV::TRUNCATE),
+    (D::SHADING_RATE_IMAGE_ENABLE_NV, |s| s.has_palettes = true, paletted),
 ];
 
 fn plain(_: &mut State) {}
@@ -115,6 +124,25 @@ fn multisampled(s: &mut State) {
 fn moved_samples(s: &mut State) {
     multisampled(s);
     s.move_samples = true;
+}
+
+fn mixed(s: &mut State) {
+    multisampled(s);
+    s.mixes_samples = true;
+}
+
+fn modulated(s: &mut State) {
+    mixed(s);
+    s.modulation = vk::CoverageModulationModeNV::RGB;
+}
+
+fn modulated_by_table(s: &mut State) {
+    modulated(s);
+    s.uses_modulation_table = true;
+}
+
+fn paletted(s: &mut State) {
+    (s.has_palettes, s.uses_palette) = (true, true);
 }
 
 fn coverage_to_color(s: &mut State) {

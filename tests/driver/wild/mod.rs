@@ -6,6 +6,7 @@ mod generated;
 mod indices;
 mod meshes;
 mod positions;
+mod rates;
 mod resources;
 
 use crate::harness::*;

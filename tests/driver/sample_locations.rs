@@ -1,0 +1,70 @@
+//! Each count's samples lie where the specification says, and each is drawn, masked and resolved by itself.
+
+use crate::harness::*;
+
+const COUNTS: [u32; 5] = [1, 2, 4, 8, 16];
+
+#[test]
+fn shaders_see_the_standard_locations() {
+    let gpu = gpu();
+    let fragment = Shader::fragment(
+        "layout(location = 0) out vec4 color;
+        void main() { color = vec4(gl_SamplePosition * 16.0, gl_SampleID, gl_SampleMaskIn[0]); }",
+    );
+    for count in COUNTS {
+        let target = gpu.multisampled_target(11, 9, &[RGBA32F], count);
+        draw_once(
+            &gpu,
+            &target,
+            &gpu.graphics(&target, &[&FULL_SCREEN, &fragment], &gpu.resources(&[])).build(),
+            3,
+        );
+        for (pixel, sample, found) in Samples::of(&gpu, &target.colors[0]).enumerate() {
+            let [x, y] = standard_locations(count)[sample as usize];
+            assert_eq!(
+                found,
+                [x, y, sample, 1 << sample].map(|it| it as f32),
+                "{count} samples at {pixel:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn coverage_follows_the_locations_and_the_mask_and_is_counted_and_resolved() {
+    const MASK: [u32; 1] = [0b1011_0111_1110_1101];
+    // In sixteenths of a pixel: no sample lies on a side.
+    const SIDES: [f32; 4] = [37.5, 21.5, 1101.5, 379.5];
+    let gpu = gpu();
+    for count in COUNTS {
+        let target = gpu.multisampled_target(75, 27, &[RGBA8, vk::Format::D16_UNORM], count);
+        let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+            .depth(vk::CompareOp::LESS)
+            .with(|state| state.multisample = state.multisample.sample_mask(&MASK))
+            .build();
+        let pool = gpu.queries(vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::OCCLUSION), 1);
+        let draws = |cmd: &Commands| {
+            for (depth, color) in [(0.25, [1.0; 4]), (0.5, [0.5; 4])] {
+                record_corners(cmd, &pipeline, &rectangle(&target, SIDES.map(|at| at / 16.0), depth, color));
+            }
+        };
+        gpu.run(|cmd| {
+            cmd.query(pool, 0, vk::QueryControlFlags::PRECISE, || cmd.render(&target, || draws(cmd)))
+        });
+
+        let covers = |[x, y]: [u32; 2], sample: u32| {
+            let [right, down] = standard_locations(count)[sample as usize];
+            MASK[0] >> sample & 1 == 1 && inside(SIDES, 16 * x + right, 16 * y + down)
+        };
+        let mut total = 0;
+        for (pixel, sample, found) in Samples::of(&gpu, &target.colors[0]).enumerate() {
+            assert_eq!(found[0], f32::from(covers(pixel, sample)), "sample {sample} of {count} at {pixel:?}");
+            total += u64::from(covers(pixel, sample));
+        }
+        assert_eq!(gpu.query_result::<1>(pool, 0), [total]);
+        assert_pixels(&gpu.pixels::<[u8; 4]>(target.output()), 0.0, |x, y| {
+            let covered = (0..count).filter(|&sample| covers([x, y], sample)).count() as u32;
+            [((255 * covered + count / 2) / count) as u8; 4]
+        });
+    }
+}
