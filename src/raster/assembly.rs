@@ -33,6 +33,10 @@ impl Assembly {
         }
     }
 
+    pub fn is_line_strip(&self) -> bool {
+        matches!(self.topology, Topology::LINE_STRIP | Topology::LINE_STRIP_WITH_ADJACENCY)
+    }
+
     pub fn kind(&self) -> PrimitiveKind {
         match self.topology {
             Topology::POINT_LIST => PrimitiveKind::Point,

@@ -36,6 +36,8 @@ pub struct PrimitiveSource<'a> {
     /// The numbers of the primitives start again from `first_id` after this many. Never zero.
     pub instance_size: usize,
     pub first_id: u32,
+    /// Whether a line that starts at the last one's end belongs to the same strip.
+    pub joins_lines: bool,
     /// The layer of the view, if the pass has views.
     pub view: Option<u32>,
 }

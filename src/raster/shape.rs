@@ -79,6 +79,7 @@ impl<'a> ShapeSetup<'a> {
         let vertices =
             [0, 1, 2].map(|corner| (first_word + own[corner.min(count - 1)] as usize * words) as u32);
         if kind != PrimitiveKind::Line
+            || !self.source.joins_lines
             || index.is_multiple_of(self.source.instance_size)
             || indices[index * count - 1] != own[0]
         {

@@ -59,6 +59,7 @@ impl Outlet<'_> {
             indices,
             instance_size,
             first_id,
+            joins_lines: state.joins_lines,
             view: self.view,
         });
     }

@@ -32,6 +32,8 @@ pub struct DrawState {
     pub upper_left_domain: bool,
     /// The primitives that leave the last of those stages.
     pub kind: PrimitiveKind,
+    /// Whether they may form line strips, along which the stipple pattern runs on.
+    pub joins_lines: bool,
     /// `None` under rasterizer discard.
     pub rasterized_stream: Option<usize>,
     pub raster: RasterState,
@@ -66,13 +68,15 @@ impl DrawState {
         let programs = recent.get(vertex, stages, keys);
         let mut raster = raster_state(state, &programs, targets, assembly.provoking_last);
         raster.occlusion.take_if(|_| is_counted);
+        let amplification = chain.amplification();
         Some(Self {
             source,
             assembly,
             restarts: state.primitive_restart_enable,
-            amplification: chain.amplification(),
+            amplification,
             upper_left_domain: state.domain_origin == vk::TessellationDomainOrigin::UPPER_LEFT,
             kind,
+            joins_lines: amplification.is_some() || source == StageKind::Vertex && assembly.is_line_strip(),
             rasterized_stream: (!state.rasterizer_discard_enable)
                 .then_some(state.rasterization_stream as usize),
             constants: FragmentConstants::new(state, &raster.samples),

@@ -33,6 +33,17 @@ fn mesh(mode: &str, indices: &str, size: u32) -> Shader {
     ))
 }
 
+const STIPPLE: [vk::DynamicState; 2] =
+    [vk::DynamicState::LINE_STIPPLE_ENABLE_EXT, vk::DynamicState::LINE_STIPPLE_KHR];
+
+fn set_stipple(cmd: &Commands, factor: u32, pattern: u16) {
+    let lines = ash::ext::line_rasterization::Device::new(&cmd.gpu.instance, &cmd.gpu.device);
+    unsafe {
+        cmd.gpu.dynamic_state3.cmd_set_line_stipple_enable(cmd.raw, true);
+        (lines.fp().cmd_set_line_stipple_ext)(cmd.raw, factor, pattern);
+    }
+}
+
 type Change = fn(Graphics) -> Graphics;
 
 const CHANGES: [(&str, Change); 6] = [
@@ -43,9 +54,7 @@ const CHANGES: [(&str, Change); 6] = [
     }),
     ("the representative test", |state| state.with(|it| it.representative_fragment_test = true)),
     ("outlines", |state| state.with(|it| it.rasterization.polygon_mode = vk::PolygonMode::LINE)),
-    ("stipple", |state| {
-        state.dynamic(&[vk::DynamicState::LINE_STIPPLE_ENABLE_EXT, vk::DynamicState::LINE_STIPPLE_KHR])
-    }),
+    ("stipple", |state| state.dynamic(&STIPPLE)),
 ];
 
 #[test]
@@ -73,10 +82,8 @@ fn meshes_are_rasterized_as_lists_are() {
         }));
         let resources = gpu.resources(&[gpu.buffer(&corners).storage()]);
         let picture = |draw: &dyn Fn(&Commands)| {
-            render::<[u32; 4]>(&gpu, &target, |cmd| unsafe {
-                gpu.dynamic_state3.cmd_set_line_stipple_enable(cmd.raw, true);
-                let lines = ash::ext::line_rasterization::Device::new(&gpu.instance, &gpu.device);
-                (lines.fp().cmd_set_line_stipple_ext)(cmd.raw, 2, 0x0f35);
+            render::<[u32; 4]>(&gpu, &target, |cmd| {
+                set_stipple(cmd, 2, 0x0f35);
                 draw(cmd)
             })
         };
@@ -100,4 +107,43 @@ fn meshes_are_rasterized_as_lists_are() {
             }
         }
     });
+}
+
+#[test]
+fn lines_that_share_a_vertex_share_a_stipple_pattern_only_in_a_strip() {
+    let mesh = Shader::mesh(
+        "layout(local_size_x = 3) in;
+        layout(lines, max_vertices = 3, max_primitives = 2) out;
+        layout(location = 0) out vec4 color[];
+        void main() {
+            uint id = gl_LocalInvocationIndex;
+            SetMeshOutputsEXT(3, 2);
+            gl_MeshVerticesEXT[id].gl_Position = vec4(id - 1.0, 0, 0, 1);
+            color[id] = vec4(1);
+            if (id < 2) gl_PrimitiveLineIndicesEXT[id] = uvec2(id, id + 1);
+        }",
+    );
+    let gpu = gpu();
+    let target = gpu.target(8, 1, &[vk::Format::R32_SFLOAT]);
+    let corners = gpu.buffer(&[0.0, 4.0, 8.0].map(|x| corner(&target, [x, 0.5], 0.0, [1.0; 4])));
+    let row = |graphics: Graphics, draw: &dyn Fn(&Commands)| {
+        let pipeline = graphics.dynamic(&STIPPLE).build();
+        let pixels = render::<f32>(&gpu, &target, |cmd| {
+            cmd.bind(&pipeline);
+            set_stipple(cmd, 1, 0b1000_0001);
+            draw(cmd);
+        });
+        Vec::from_iter((0..8).filter(|&x| pixels[(x, 0)] == 1.0))
+    };
+    let indexed = |topology, indices: &[u32]| {
+        row(corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).topology(topology), &|cmd| {
+            cmd.vertex_buffer(0, &corners);
+            cmd.index_buffer(&gpu.buffer(indices), vk::IndexType::UINT32);
+            cmd.draw_indexed(indices.len() as u32, 1);
+        })
+    };
+    assert_eq!(indexed(Topology::LINE_STRIP, &[0, 1, 2]), [0, 7]);
+    assert_eq!(indexed(Topology::LINE_LIST, &[0, 1, 1, 2]), [0, 4]);
+    let meshes = gpu.graphics(&target, &[&mesh, &PASS_COLOR], &gpu.resources(&[]));
+    assert_eq!(row(meshes, &|cmd| cmd.draw_mesh_tasks([1; 3])), [0, 4]);
 }

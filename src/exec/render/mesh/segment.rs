@@ -53,11 +53,8 @@ impl MeshSegment {
                     // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
                     unsafe { program.run(scratch, &draw.bindings, workgroup, &mut primitives) };
                 }
-                let corners = draw.state.kind.vertex_count();
-                counters.mesh_primitives += (indices.len() / corners) as u64;
-                // As in a list, the stipple pattern starts again with each line.
-                let run_length = if corners == 2 { 1 } else { usize::MAX };
-                outlet.take(first_word, &[indices], (0, run_length), counters);
+                counters.mesh_primitives += (indices.len() / draw.state.kind.vertex_count()) as u64;
+                outlet.take(first_word, &[indices], (0, usize::MAX), counters);
             }
         });
     }
