@@ -47,6 +47,15 @@ def find_program(name: str, package: str) -> Path:
     return Path(path)
 
 
+def install_once(folder: Path, packages: list[str], install: Callable[[list[str]], None]) -> None:
+    stamp, wanted = folder / "installed.txt", "\n".join(packages)
+    if not stamp.exists() or stamp.read_text() != wanted:
+        print(f"Installing {' '.join(packages)} in {folder}", file=sys.stderr)
+        folder.mkdir(parents=True, exist_ok=True)
+        install(packages)
+        stamp.write_text(wanted)
+
+
 @dataclass(frozen=True)
 class Folder:
     root: Path
@@ -64,18 +73,9 @@ class Folder:
         return self.root / "node"
 
     def set_up(self) -> None:
-        self._install(self.sid.root, DEBIAN_PACKAGES, self.sid.install)
-        self._install(self.root / "python", PYPI_PACKAGES, self._pip_install)
-        self._install(self.node, NPM_PACKAGES, self._npm_install)
-
-    @staticmethod
-    def _install(folder: Path, packages: list[str], install: Callable[[list[str]], None]) -> None:
-        stamp, wanted = folder / "installed.txt", "\n".join(packages)
-        if not stamp.exists() or stamp.read_text() != wanted:
-            print(f"Installing {' '.join(packages)} in {folder}", file=sys.stderr)
-            folder.mkdir(parents=True, exist_ok=True)
-            install(packages)
-            stamp.write_text(wanted)
+        install_once(self.sid.root, DEBIAN_PACKAGES, self.sid.install)
+        install_once(self.root / "python", PYPI_PACKAGES, self._pip_install)
+        install_once(self.node, NPM_PACKAGES, self._npm_install)
 
     def _pip_install(self, packages: list[str]) -> None:
         subprocess.run([sys.executable, "-m", "venv", self.root / "python"], check=True)

@@ -47,8 +47,13 @@ class Sid:
         return self.root / "lavapipe.json"
 
     def install(self, packages: list[str]) -> None:
-        """Unpacks the packages and all that they depend on, in place of what the folder held."""
+        """Unpacks the packages and all that they depend on, in place of what the folder held.
+
+        A package of another architecture is named as `NAME:ARCHITECTURE`.
+        """
         apt = self._private_apt()
+        for architecture in sorted({name.partition(":")[2] or "amd64" for name in packages}):
+            apt += ["--option", f"APT::Architectures::={architecture}"]
         subprocess.run([*apt, "update"], check=True)
         subprocess.run([*apt, "install", "--download-only", "--no-install-recommends", *packages], check=True)
         shutil.rmtree(self.root / "usr", ignore_errors=True)
@@ -56,7 +61,8 @@ class Sid:
             subprocess.run(["dpkg-deb", "--extract", archive, self.root], check=True)
             archive.unlink()
         self._keep_links_inside()
-        self._write_lavapipe_manifest()
+        if "mesa-vulkan-drivers" in packages:
+            self._write_lavapipe_manifest()
         self._write_runner()
 
     def _private_apt(self) -> list[str]:
@@ -81,6 +87,9 @@ class Sid:
         return ["apt-get", "-qq", "--config-file", str(state / "apt.conf")]
 
     def _keep_links_inside(self) -> None:
+        # Programs name their dynamic linker by this path.
+        (self.root / "lib").unlink(missing_ok=True)
+        (self.root / "lib").symlink_to("usr/lib")
         for link in (self.root / "usr").rglob("*"):
             if link.is_symlink() and (target := link.readlink()).is_absolute():
                 link.unlink()

@@ -52,7 +52,7 @@ pub use graphics::Graphics;
 pub use groups::{Group, Groups, Model};
 pub use heap::{Heaps, Mapping, MappingSource};
 pub use image::{Image, ImageInfo, sampler_info};
-pub use mesh::{GpuMesh, Mesh, Vertex};
+pub use mesh::{GpuMesh, Mesh, Vertex, sin_cos};
 pub use pipeline::Pipeline;
 pub use pixels::{Pixels, Rgba8};
 pub use resources::{Binding, Resources};

@@ -4,9 +4,15 @@ use std::f32::consts::{PI, TAU};
 
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
-use glam::{Vec3, vec3};
+use glam::{Vec2, Vec3, vec3};
 
 use crate::{Buffer, Commands, Gpu, Graphics};
+
+/// Unlike `f32::sin_cos`, this does not use the system's libm, so it gives the same bits on every machine.
+pub fn sin_cos(angle: f32) -> (f32, f32) {
+    let Vec2 { x: cos, y: sin } = Vec2::from_angle(angle);
+    (sin, cos)
+}
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -69,8 +75,9 @@ impl Mesh {
     /// The unit sphere.
     pub fn sphere(columns: u32, rows: u32) -> Self {
         Self::surface(columns, rows, |u, v| {
-            let (radius, height) = (PI * v).sin_cos();
-            vec3(radius * (TAU * u).sin(), -height, radius * (TAU * u).cos())
+            let (radius, height) = sin_cos(PI * v);
+            let (sin, cos) = sin_cos(TAU * u);
+            vec3(radius * sin, -height, radius * cos)
         })
     }
 
@@ -78,13 +85,13 @@ impl Mesh {
     pub fn knot(columns: u32, rows: u32) -> Self {
         const THICKNESS: f32 = 0.16;
         Self::surface(columns, rows, |u, v| {
-            let (sin2, cos2) = (2.0 * TAU * u).sin_cos();
-            let (sin3, cos3) = (3.0 * TAU * u).sin_cos();
+            let (sin2, cos2) = sin_cos(2.0 * TAU * u);
+            let (sin3, cos3) = sin_cos(3.0 * TAU * u);
             let (outward, around) = (vec3(cos2, sin2, 0.0), vec3(-sin2, cos2, 0.0));
             let normal = outward * cos3 + Vec3::Z * sin3;
             let tangent = around * 2.0 * (2.0 + cos3) + (Vec3::Z * cos3 - outward * sin3) * 3.0;
             let binormal = normal.cross(tangent.normalize());
-            let (sin, cos) = (TAU * v).sin_cos();
+            let (sin, cos) = sin_cos(TAU * v);
             (outward * 2.0 + normal) * (1.0 - THICKNESS) / 3.0 + (normal * cos + binormal * sin) * THICKNESS
         })
     }

@@ -55,7 +55,8 @@ entry_points!(
         out: *mut vk::Instance,
     ) -> VkResult<()> {
         if CpuLevel::detect().is_none() {
-            config::report("this CPU is below x86-64-v2: it lacks SSE4.2 or POPCNT");
+            let (minimum, needs) = (CpuLevel::MINIMUM, CpuLevel::MINIMUM_NEEDS);
+            config::report(format_args!("this CPU is below {minimum}: it lacks {needs}"));
             return Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER);
         }
         // A child that was forked while another thread makes one of these would wait for it for ever.

@@ -11,6 +11,13 @@ use super::Failure;
 
 /// An executable copy of `code`. Raises a [`Failure`] if the process cannot have one.
 pub fn map(code: &[u8]) -> Mmap {
+    let pages = map_either_way(code);
+    #[cfg(target_arch = "aarch64")]
+    super::instruction_cache::flush(&pages);
+    pages
+}
+
+fn map_either_way(code: &[u8]) -> Mmap {
     // A security module logs each refusal, so we provoke only one.
     static NEEDS_FILE: AtomicBool = AtomicBool::new(false);
     if !NEEDS_FILE.load(Ordering::Relaxed) {

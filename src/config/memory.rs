@@ -11,6 +11,12 @@ pub fn total() -> u64 {
     Group::all().iter().filter_map(Group::limit).fold(physical, u64::min)
 }
 
+/// From 4 to 64 KiB on aarch64, as the kernel was built.
+pub fn page_bytes() -> usize {
+    // SAFETY: it has no preconditions.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
 pub fn resident() -> u64 {
     kernel_figure("/proc/self/status", "VmRSS:").unwrap_or(0)
 }

@@ -8,6 +8,8 @@ mod float_mode;
 pub mod fork;
 pub mod futex;
 pub mod heap;
+#[cfg(target_arch = "aarch64")]
+mod instruction_cache;
 mod lock;
 pub mod memory;
 pub mod sanitizer;

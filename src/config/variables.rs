@@ -41,7 +41,7 @@ pub const VARIABLES: &[Variable] = &[
     Variable {
         name: "SCORIA_CPU",
         effect: "Cap the instruction set",
-        accepts: "x86-64-v2, x86-64-v3 or x86-64-v4",
+        accepts: CpuLevel::NAMES,
         apply: Apply::Text(cap_cpu),
     },
     Variable {
@@ -94,7 +94,7 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
         // This respects the affinity mask and cgroup quotas.
         threads: std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS)),
         // `vkCreateInstance` refuses a CPU below the minimum.
-        cpu: CpuLevel::detect().unwrap_or(CpuLevel::V2),
+        cpu: CpuLevel::detect().unwrap_or(CpuLevel::MINIMUM),
         conformance_version: [0; 4],
         device_type: PhysicalDeviceType::CPU,
         timeout: None,
@@ -138,12 +138,7 @@ fn set_threads(config: &mut Config, value: &str) -> Option<()> {
 }
 
 fn cap_cpu(config: &mut Config, value: &str) -> Option<()> {
-    config.cpu = config.cpu.min(match value.strip_prefix("x86-64-").unwrap_or(value) {
-        "v2" => CpuLevel::V2,
-        "v3" => CpuLevel::V3,
-        "v4" => CpuLevel::V4,
-        _ => return None,
-    });
+    config.cpu = config.cpu.min(CpuLevel::from_name(value)?);
     Some(())
 }
 
@@ -207,13 +202,16 @@ mod tests {
     fn values_are_read_in_any_letter_case() {
         let (config, warnings) = parse_pairs(&[
             ("SCORIA_THREADS", "3"),
-            ("SCORIA_CPU", "X86-64-V2"),
+            ("SCORIA_CPU", &CpuLevel::MINIMUM.to_string().to_uppercase()),
             ("SCORIA_CONFORMANCE_VERSION", "1.3.0.2"),
             ("SCORIA_DEBUG", "IR, Perf-Map"),
             ("PATH", "/bin"),
         ]);
         assert_eq!(warnings, [""; 0]);
-        assert_eq!((config.threads, config.cpu, config.conformance_version), (3, CpuLevel::V2, [1, 3, 0, 2]));
+        assert_eq!(
+            (config.threads, config.cpu, config.conformance_version),
+            (3, CpuLevel::MINIMUM, [1, 3, 0, 2])
+        );
         assert_eq!(config.debug, DebugOptions { ir: true, perf_map: true, ..Default::default() });
     }
 

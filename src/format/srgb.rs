@@ -18,7 +18,15 @@ pub struct Srgb {
 
 fn to_linear(code: f64) -> f32 {
     let value = code / 255.0;
-    (if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }) as f32
+    (if value <= 0.04045 { value / 12.92 } else { power_of_2_4((value + 0.055) / 1.055) }) as f32
+}
+
+/// `x² * ⁵√x²`, with the root by Newton's method, because the bits of `powf` depend on the system's libm.
+fn power_of_2_4(x: f64) -> f64 {
+    const STEPS: usize = 16;
+    let square = x * x;
+    square
+        * (0..STEPS).fold(1.0, |root: f64, _| (4.0 * root + square / ((root * root) * (root * root))) / 5.0)
 }
 
 impl Srgb {
@@ -51,6 +59,14 @@ impl Srgb {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_tables_hold_the_nearest_floats() {
+        for halves in 21..512 {
+            let code = f64::from(halves) / 2.0;
+            assert_eq!(to_linear(code), ((code / 255.0 + 0.055) / 1.055).powf(2.4) as f32, "{code}");
+        }
+    }
 
     #[test]
     fn encoding_rounds_the_exact_function() {

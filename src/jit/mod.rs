@@ -2,21 +2,28 @@
 //!
 //! `plan` and `cranelift` know no instruction set. What depends on one is in the target's folder, here `native`.
 
+#[cfg(target_arch = "aarch64")]
+mod aarch64;
 mod code;
 mod cranelift;
 mod plan;
 mod target;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
 mod x86_64;
 
 pub use code::{Code, checked_contents, with_checksum};
+pub use native::build_tables;
 pub use target::target_id;
 
 use crate::config;
 use crate::shader::ir::Function;
 use crate::shader::pass::{self, Features};
+#[cfg(target_arch = "aarch64")]
+use aarch64 as native;
 use target::polls;
+#[cfg(target_arch = "x86_64")]
 use x86_64 as native;
 
 /// Generated code takes its four parameters, the thread's interrupt flag, and the address of `host::FUNCTIONS`.

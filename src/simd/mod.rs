@@ -1,16 +1,14 @@
 //! Run-time dispatched vector helpers.
 
-use std::sync::LazyLock;
-
 use fearless_simd::Level;
-
-use crate::config::{self, CpuLevel};
 
 pub const CACHE_LINE: usize = 64;
 
 /// The best level that the CPU has and the configuration allows, for `fearless_simd::dispatch!`.
+#[cfg(target_arch = "x86_64")]
 pub fn level() -> Level {
-    static LEVEL: LazyLock<Level> = LazyLock::new(|| {
+    use crate::config::{self, CpuLevel};
+    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| {
         let best = Level::new();
         let capped = match config::get().cpu {
             CpuLevel::V2 => best.as_sse4_2().map(Level::Sse4_2),
@@ -20,6 +18,12 @@ pub fn level() -> Level {
         capped.unwrap_or(best)
     });
     *LEVEL
+}
+
+/// NEON, which every level has.
+#[cfg(target_arch = "aarch64")]
+pub fn level() -> Level {
+    Level::new()
 }
 
 /// The positions of the set bits, lowest first.
@@ -35,9 +39,16 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
 /// Starts to bring a cache line near. Any address will do.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+    #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
-    unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
+    }
 }
 
 #[inline(always)]

@@ -131,7 +131,7 @@ impl Emitter<'_> {
         for bit in 0..5 {
             let is_set = ins!(self.ishl(counts, self.scalar_constant(31 - bit, I32)));
             let step = self.scalar_constant(1 << bit, I32);
-            x = native!(self.blend(is_set, shift_by(self, x, step), x));
+            x = native!(self.blend_by_sign(is_set, shift_by(self, x, step), x));
         }
         x
     }

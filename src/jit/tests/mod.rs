@@ -19,22 +19,13 @@ type Level = (Tier, Processor);
 
 /// The ways to generate code that this CPU can run. They are printed, as not every machine has them all.
 fn levels() -> Vec<Level> {
-    use {CpuLevel::*, Tier::*};
-    let best = CpuLevel::detect().expect("the CPU is supported");
-    let all = [
-        (First, V2, false),
-        (First, V3, false),
-        (Hot, V3, false),
-        (Hot, V3, true),
-        (Hot, V4, false),
-        (Hot, V4, true),
-    ];
+    let (least, best) = (CpuLevel::MINIMUM, CpuLevel::detect().expect("the CPU is supported"));
     static PRINTED: Once = Once::new();
     // The test harness would hide what `eprintln` prints.
-    PRINTED
-        .call_once(|| writeln!(std::io::stderr(), "generated code is tested from {V2} to {best}").unwrap());
-    let runnable = all.into_iter().filter(|&(_, level, _)| level <= best);
-    runnable.map(|(tier, level, has_fast_gathers)| (tier, Processor { level, has_fast_gathers })).collect()
+    PRINTED.call_once(|| {
+        writeln!(std::io::stderr(), "generated code is tested from {least} to {best}").unwrap()
+    });
+    Processor::up_to(best)
 }
 
 fn targets() -> impl Iterator<Item = (u32, Level)> {

@@ -23,6 +23,9 @@ const CRANELIFT_FEATURES: [(CpuLevel, &[&str]); 2] = [
 /// Of the sixteen, one is left for the temporaries that Cranelift's own sequences need.
 pub const CRANELIFT_VECTOR_REGISTERS: usize = 15;
 
+/// Every load acquires, and every store releases.
+pub const ORDERS_ACCESSES: bool = true;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Processor {
     pub level: CpuLevel,
@@ -34,6 +37,22 @@ impl Processor {
     pub fn get() -> Self {
         static HAS_FAST_GATHERS: LazyLock<bool> = LazyLock::new(has_fast_gathers);
         Self { level: config::get().cpu, has_fast_gathers: *HAS_FAST_GATHERS }
+    }
+
+    /// Each that makes other code, up to this level.
+    #[cfg(test)]
+    pub fn up_to(best: CpuLevel) -> Vec<(super::Tier, Self)> {
+        use {super::Tier::*, CpuLevel::*};
+        let all = [
+            (First, V2, false),
+            (First, V3, false),
+            (Hot, V3, false),
+            (Hot, V3, true),
+            (Hot, V4, false),
+            (Hot, V4, true),
+        ];
+        let runnable = all.into_iter().filter(|&(_, level, _)| level <= best);
+        runnable.map(|(tier, level, has_fast_gathers)| (tier, Self { level, has_fast_gathers })).collect()
     }
 
     pub fn has_fma(self) -> bool {
@@ -64,6 +83,15 @@ impl Processor {
             target.enable(feature).expect("Cranelift knows this feature");
         }
         target
+    }
+}
+
+/// Builds the tables that are otherwise built on first use.
+pub fn build_tables() {
+    Processor::get();
+    _ = iced_x86::Decoder::new(64, &[], iced_x86::DecoderOptions::NONE);
+    if config::get().debug.asm {
+        _ = iced_x86::FastFormatter::new();
     }
 }
 

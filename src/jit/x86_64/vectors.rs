@@ -19,7 +19,12 @@ pub fn multiply_round(cursor: &mut FuncCursor, x: Value, y: Value) -> Value {
     cursor.ins().x86_pmulhrsw(x, y)
 }
 
-/// By the sign bit of each word of `mask`.
+/// Each word of `mask` is all ones or all zeros.
 pub fn blend(cursor: &mut FuncCursor, mask: Value, if_set: Value, if_clear: Value) -> Value {
     cursor.ins().blendv(mask, if_set, if_clear)
+}
+
+/// By the sign bit of each word of `signs`.
+pub fn blend_by_sign(cursor: &mut FuncCursor, signs: Value, if_set: Value, if_clear: Value) -> Value {
+    cursor.ins().blendv(signs, if_set, if_clear)
 }

@@ -1,5 +1,6 @@
 //! Evaluates operations on constants. This is the reference that generated code is tested against.
 
+use super::nan::resulting_nan;
 use super::{Op, PackedOp, Sign, Type};
 
 /// The result of an operation that works on each lane alone, or `None` for any other.
@@ -72,14 +73,7 @@ fn float(op: Op, ty: Type, bits: [u64; 3]) -> Option<u64> {
         Op::RoundEven => a.round_ties_even(),
         _ => return None,
     };
-    Some(if value.is_nan() { resulting_nan(ty, bits) } else { float_bits(value, ty) })
-}
-
-/// As the processor has it. Rust leaves the choice open.
-fn resulting_nan(ty: Type, operands: [u64; 3]) -> u64 {
-    let first = operands.into_iter().find(|&bits| float_value(bits, ty).is_nan());
-    let quiet = if ty == Type::F32 { 1 << 22 } else { 1 << 51 };
-    first.unwrap_or(float_bits(f64::NEG_INFINITY, ty)) | quiet
+    Some(if value.is_nan() { resulting_nan(op, ty, bits) } else { float_bits(value, ty) })
 }
 
 fn integer(op: Op, ty: Type, a: u64, b: u64) -> Option<u64> {

@@ -14,6 +14,7 @@ mod control;
 mod effect;
 mod fold;
 mod intrinsic;
+mod nan;
 mod op;
 mod operand;
 mod print;

@@ -4,7 +4,7 @@ use super::{Intrinsic, Local, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
-    // Integers and floats. Integers wrap. Arithmetic passes on the first operand that is a NaN, made quiet.
+    // Integers and floats. Integers wrap. Arithmetic passes on a NaN, made quiet: `nan.rs` says which.
     Add,
     Sub,
     Mul,
@@ -18,7 +18,7 @@ pub enum Op {
     Div,
 
     // Floats.
-    /// `±a * b ± c`. It is rounded once on every CPU. The signs leave a NaN alone.
+    /// `±a * b ± c`. It is rounded once on every CPU.
     Fma(Sign, Sign),
     Sqrt,
     Floor,

@@ -4,7 +4,9 @@ use std::f32::consts::TAU;
 
 use scoria_client::glam::camera::rh::{proj::vulkan, view::look_at_mat4};
 use scoria_client::glam::{Vec2, Vec3, vec2, vec3};
-use scoria_client::{Binding, Commands, Gpu, Graphics, Image, ImageInfo, Mesh, Pixels, Rgba8, Shader, vk};
+use scoria_client::{
+    Binding, Commands, Gpu, Graphics, Image, ImageInfo, Mesh, Pixels, Rgba8, Shader, sin_cos, vk,
+};
 
 const ROCK_SOURCE: &str = include_str!("../../../../shaders/demo/rock.wgsl");
 const SCENE_SOURCE: &str = include_str!("../../../../shaders/demo/scene.wgsl");
@@ -118,8 +120,8 @@ fn objects() -> [(Mesh, Vec<Instance>); 4] {
 /// The middle of the top of a column in a hexagonal grid. Columns rise into hills away from the centre.
 fn column_top(column: i32, row: i32) -> Vec3 {
     let at = vec2(column as f32 + row as f32 / 2.0, row as f32 * 0.75f32.sqrt());
-    let jitter = ((at.dot(vec2(12.99, 78.23))).sin() * 437.585).fract().abs();
-    let hills = (0.5 + 0.5 * (at.x * 0.45 + 1.0).sin() * (at.y * 0.37).cos())
+    let jitter = (sin_cos(at.dot(vec2(12.99, 78.23))).0 * 437.585).fract().abs();
+    let hills = (0.5 + 0.5 * sin_cos(at.x * 0.45 + 1.0).0 * sin_cos(at.y * 0.37).1)
         * (at.x.abs() / 3.0 - 1.0).clamp(0.0, 2.6);
     vec3(at.x, 0.3 + 0.35 * jitter + hills * (0.8 + 0.4 * jitter), at.y)
 }
@@ -127,7 +129,10 @@ fn column_top(column: i32, row: i32) -> Vec3 {
 /// A bevelled prism of radius 1 whose top is at 0.
 fn hexagonal_column() -> Mesh {
     let profile = [vec2(1.0, -8.0), vec2(1.0, -0.08), vec2(0.92, 0.0), Vec2::ZERO];
-    let corner = |index: u32| vec3((index as f32 * TAU / 6.0).sin(), 0.0, (index as f32 * TAU / 6.0).cos());
+    let corner = |index: u32| {
+        let (sin, cos) = sin_cos(index as f32 * TAU / 6.0);
+        vec3(sin, 0.0, cos)
+    };
     let mut column = Mesh::default();
     for side in 0..6 {
         for band in profile.windows(2) {

@@ -1,5 +1,6 @@
 //! Identities of floats, and the fusing of products into sums.
 
+use crate::shader::ir::nan::ADDEND_COMES_FIRST;
 use crate::shader::ir::{Access, Builder, Memory, Op, Sign, Type, Value, float_value};
 
 impl Builder {
@@ -39,7 +40,10 @@ impl Builder {
         let ([product, addend], [x, y, z], is_loose) = (signs, operands, !self.is_exact());
         let number = |value| Some(float_value(self.constant_bits(value)?, ty));
         let signed = |sign, value| if sign == Sign::Minus { self.neg(value) } else { value };
-        let exact_sum = |term| self.with_exact(true, || self.add(term, signed(addend, z)));
+        let exact_sum = |term| {
+            let z = signed(addend, z);
+            self.with_exact(true, || if ADDEND_COMES_FIRST { self.add(z, term) } else { self.add(term, z) })
+        };
         let fused = |[product, addend]: [Sign; 2], args: [Value; 3]| {
             self.emit_one(Op::Fma(product, addend), &args, ty)
         };
