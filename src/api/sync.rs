@@ -1,5 +1,6 @@
 //! Fences, semaphores and events, as the host sees them.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
@@ -49,6 +50,18 @@ pub unsafe fn fence_signal(fence: vk::Fence) -> Option<(Arc<Payload>, u64)> {
     fence.optional().map(|fence| (fence.current(), Payload::FENCE_SIGNALLED))
 }
 
+/// A thread that spins on a fence takes a core from the workers that it waits for.
+fn yield_if_polling(unsignalled: vk::Fence) {
+    const POLLS_BEFORE_YIELDING: u32 = 16;
+    thread_local!(static POLLED: Cell<(vk::Fence, u32)> = const { Cell::new((vk::Fence::null(), 0)) });
+    let (fence, polls) = POLLED.get();
+    let polls = if fence == unsignalled { polls.saturating_add(1) } else { 1 };
+    POLLED.set((unsignalled, polls));
+    if polls > POLLS_BEFORE_YIELDING {
+        std::thread::yield_now();
+    }
+}
+
 entry_points!(
     #[implements(PFN_vkCreateFence)]
     unsafe fn create_fence(
@@ -84,6 +97,7 @@ entry_points!(
         if fence.object().current().value() >= Payload::FENCE_SIGNALLED {
             Ok(())
         } else {
+            yield_if_polling(fence);
             Err(vk::Result::NOT_READY)
         }
     }
