@@ -113,6 +113,26 @@ fn a_shader_never_reads_back_what_it_wrote_to_a_hole() {
 }
 
 #[test]
+fn a_cooperative_matrix_is_stored_only_where_its_buffer_is_bound() {
+    use crate::cooperative_matrix::{UNCHANGED, shader};
+    let float = vk::ComponentTypeKHR::FLOAT32;
+    let product = vk::CooperativeMatrixPropertiesKHR::default().m_size(8).n_size(8).k_size(8);
+    let product = product.a_type(float).b_type(float).c_type(float);
+    let rows = BLOCK_WORDS - 32..BLOCK_WORDS + 32;
+    apart(|gpu| {
+        let (buffer, ones) = (striped(gpu), gpu.buffer(&[1f32; 64]));
+        gpu.run(|cmd| cmd.fill(&buffer, 0));
+        let shader = shader(&product, [(true, 0, 8), (true, 0, 8), (true, rows.start, 8)], 8, UNCHANGED);
+        let bindings = [&ones, &ones, &buffer, &gpu.buffer(&[8])].map(Buffer::storage);
+        dispatch(gpu, &shader, &bindings, [1, 1, 1]);
+        assert_striped(
+            &words_of(gpu, &buffer),
+            |index| if rows.contains(&index) { 8f32.to_bits() } else { 0 },
+        );
+    });
+}
+
+#[test]
 fn transform_feedback_skips_holes_and_vertices_read_them_as_zeros() {
     let source = "layout(location = 0) in uint word;
         layout(location = 0, xfb_buffer = 0, xfb_offset = 0, xfb_stride = 4) out uint captured;

@@ -1,7 +1,8 @@
 //! Loads and stores of cooperative matrices.
 //!
-//! One bounds check covers a whole matrix. If that fails, a cold loop copies the components that are in bounds to the
-//! stack, and the same unchecked accesses go there. So they form one straight run with the product around them.
+//! One bounds check covers a whole load. If that fails, a cold loop copies the components that are in bounds to the
+//! stack, and the same unchecked loads go there. So they form one straight run with the product that follows. Stores
+//! are ordinary bounded ones, which is what keeps them out of the holes of a sparse buffer.
 
 use super::Form;
 use crate::shader::ir::{self, Access, Builder, Memory, Type, Value, Values};
@@ -28,18 +29,11 @@ struct Stored<'a> {
     stride: Value,
 }
 
-/// Where the whole matrix can be accessed: in place, or in its copy.
-struct Window {
-    address: Value,
-    stride: Value,
-    is_copy: Value,
-}
-
 /// One access by every lane.
 struct Run {
     offset: Value,
     access: Access,
-    /// The values whose components lie side by side there.
+    /// The value that each element is.
     values: Vec<usize>,
 }
 
@@ -47,15 +41,11 @@ impl<'a> Translator<'a> {
     pub(super) fn load_matrix(&mut self, o: &Operation) -> Result<Values> {
         let (b, form) = (self.b, Form::of(&o.ty)?);
         let (_, stored) = self.stored(form, o.args.word(0)?, o.args.skip(1))?;
-        let window = stored.open();
+        let (address, stride) = stored.readable();
         let mut values = Values::from_elem(b.value(0), o.ty.scalars as usize);
-        for run in stored.runs(&window, Memory::Shared) {
-            let elements = b.load(run.access, window.address, run.offset, None);
-            for (indices, &element) in run.values.chunks(run.values.len() / elements.len()).zip(&elements) {
-                for (place, &index) in (0u32..).zip(indices) {
-                    let bits = b.and(b.ushr(element, place * form.scalar.bits), form.scalar.mask());
-                    values[index] = form.scalar.decode(b, bits);
-                }
+        for run in stored.runs(stride) {
+            for (index, bits) in run.values.into_iter().zip(b.load(run.access, address, run.offset, None)) {
+                values[index] = form.scalar.decode(b, bits);
             }
         }
         Ok(values)
@@ -65,19 +55,12 @@ impl<'a> Translator<'a> {
         let (b, (form, values)) = (self.b, self.cooperative_operand(operands.word(1)?)?);
         let (place, stored) = self.stored(form, operands.word(0)?, operands.skip(2))?;
         self.note_write(place)?;
-        // The copy is filled even for a store, so that an inactive lane leaves no bytes of the stack in it.
-        let window = stored.open();
-        for run in stored.runs(&window, place.memory) {
-            let pack = |indices: &[usize]| {
-                (0u32..).zip(indices).fold(b.value(0), |element, (place, &index)| {
-                    b.or(b.shl(form.scalar.encode(b, values[index]), place * form.scalar.bits), element)
-                })
-            };
+        for run in stored.runs(stored.stride) {
+            let access = Access { bounded: true, memory: place.memory, ..run.access };
             let elements: Values =
-                run.values.chunks(run.values.len() / usize::from(run.access.count)).map(pack).collect();
-            b.store(run.access, window.address, run.offset, None, &elements);
+                run.values.iter().map(|&index| form.scalar.encode(b, values[index])).collect();
+            b.store(access, stored.address, b.add(stored.offset, run.offset), Some(stored.size), &elements);
         }
-        stored.copy(&window, true);
         Ok(())
     }
 
@@ -119,51 +102,42 @@ impl Stored<'_> {
         b.add(offset, b.add(b.mul(stride, count - 1), length * self.form.scalar.bytes()))
     }
 
-    fn open(&self) -> Window {
-        let (b, (count, length)) = (self.b, self.lines());
-        let line_bytes = length * self.form.scalar.bytes();
-        let span = |stride: u64| stride * u64::from(count - 1) + u64::from(line_bytes);
-        // A constant stride stays one if the copy can have it too.
-        let kept = b.constant_bits(self.stride).filter(|&stride| span(stride) <= COPY_BYTES.into());
-        let copy_stride = kept.unwrap_or(line_bytes.into());
-        let copy = b.emit_one(ir::Op::StackSlot(span(copy_stride) as u32), &[], Type::I64);
-        let is_copy = b.ult(b.uconvert(self.size, Type::I64), self.end());
-        let window = Window {
-            address: b.select(is_copy, copy, b.offset_address(self.address, self.offset)),
-            stride: b.select(is_copy, copy_stride as u32, self.stride),
-            is_copy,
-        };
-        self.copy(&window, false);
-        window
+    /// An unchecked access to one component.
+    fn component(&self) -> Access {
+        Access { element_bytes: self.form.scalar.bytes() as u8, ..Access::words(1, Memory::Shared) }
     }
 
-    /// Fills the window's copy if it has one, or else writes that back.
-    fn copy(&self, window: &Window, writes_back: bool) {
+    /// The address and the stride with which all of the matrix can be read: its own, or those of a copy.
+    fn readable(&self) -> (Value, Value) {
         let (b, (count, length), bytes) = (self.b, self.lines(), self.form.scalar.bytes());
-        let plain = Access { element_bytes: bytes as u8, ..Access::words(1, Memory::Shared) };
-        let mut sides = [
-            (Access { bounded: true, ..plain }, self.address, self.offset, self.stride, Some(self.size)),
-            (plain, window.address, b.value(0), window.stride, None),
-        ];
-        if writes_back {
-            sides.reverse();
-        }
-        b.when(window.is_copy, || {
+        let span = |stride: u64| stride * u64::from(count - 1) + u64::from(length * bytes);
+        // A constant stride stays one if the copy can have it too.
+        let kept = b.constant_bits(self.stride).filter(|&stride| span(stride) <= COPY_BYTES.into());
+        let copy_stride = kept.map_or(length * bytes, |stride| stride as u32);
+        let copy = b.emit_one(ir::Op::StackSlot(span(copy_stride.into()) as u32), &[], Type::I64);
+        let is_outside = b.ult(b.uconvert(self.size, Type::I64), self.end());
+        b.when(is_outside, || {
             b.emit(ir::Op::Cold, &[], &[]);
             // With its count hidden, the loop is not unrolled.
             let components = b.emit_one(ir::Op::Opaque, &[b.value(count * length)], Type::I32);
             b.for_range(0, components, 1, |index| {
                 let (line, within) = (b.udiv(index, length), b.mul(b.urem(index, length), bytes));
-                let [from, to] = sides.map(|(access, address, start, stride, size)| {
-                    (access, address, b.add(b.add(start, b.mul(line, stride)), within), size)
-                });
-                b.store(to.0, to.1, to.2, to.3, &b.load(from.0, from.1, from.2, from.3));
+                let source = b.add(self.offset, b.add(b.mul(line, self.stride), within));
+                let bits = b.load(
+                    Access { bounded: true, ..self.component() },
+                    self.address,
+                    source,
+                    Some(self.size),
+                );
+                b.store(self.component(), copy, b.add(b.mul(line, copy_stride), within), None, &bits);
             });
         });
+        let address = b.select(is_outside, copy, b.offset_address(self.address, self.offset));
+        (address, b.select(is_outside, copy_stride, self.stride))
     }
 
-    /// Together they cover each component once.
-    fn runs(&self, window: &Window, memory: Memory) -> Vec<Run> {
+    /// Together they cover each component once. Their offsets count from the matrix's start.
+    fn runs(&self, stride: Value) -> Vec<Run> {
         let (b, Form { scalar, rows, columns }, lanes) = (self.b, self.form, self.b.lanes());
         let (bytes, lane) = (scalar.bytes(), b.lane_index());
         let offset_of = |index: u32| {
@@ -173,16 +147,16 @@ impl Stored<'_> {
                 false => (b.urem(lane, rows), b.add(b.udiv(lane, rows), first_column)),
             };
             let (line, within) = if self.is_row_major { (row, column) } else { (column, row) };
-            b.add(b.mul(line, window.stride), b.mul(within, bytes))
+            b.add(b.mul(line, stride), b.mul(within, bytes))
         };
         if !self.is_row_major || lanes > rows {
-            let access = Access { element_bytes: bytes as u8, ..Access::words(1, memory) };
+            let access = self.component();
             let run = |index| Run { offset: offset_of(index), access, values: vec![index as usize] };
             return (0..rows * columns / lanes).map(run).collect();
         }
         // Each lane has whole rows, and takes as much of one as it can. The code generator transposes that.
         let (per_column, run_columns) = (rows / lanes, columns.min(RUN_BYTES / bytes));
-        let access = Access::words((run_columns * bytes / 4) as u8, memory);
+        let access = Access { count: run_columns as u8, ..self.component() };
         let run = |first: u32| Run {
             offset: offset_of(first),
             access,
