@@ -1,6 +1,7 @@
 //! `VK_EXT_multisampled_render_to_single_sampled`.
 
 use crate::harness::*;
+use crate::sparse::Patchy;
 
 const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 const FLAGS: vk::ImageCreateFlags = vk::ImageCreateFlags::MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT;
@@ -129,4 +130,21 @@ fn a_resumed_rendering_has_the_samples_of_the_suspended_one() {
         }
     });
     assert_eq!(gpu.pixels::<[f32; 4]>(&color).data, [[8.0; 4]]);
+}
+
+#[test]
+fn a_partially_resident_attachment_is_loaded_and_resolved_where_it_is_bound() {
+    let gpu = gpu();
+    let color = Patchy::new(&gpu, ImageInfo { flags: FLAGS, ..ImageInfo::new(RGBA32F, 150, 70) });
+    gpu.run(|cmd| cmd.clear(&color.image, vk::ClearColorValue { float32: [2.0; 4] }));
+    let target = Target { load: vk::AttachmentLoadOp::LOAD, ..Target::new(&[color.image]) };
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).with(four_samples).build();
+    let corners = rectangle(&target, [0.0, 0.0, 140.5, 70.0], 0.5, [8.0; 4]);
+    render_multisampled(&gpu, &target, target.area(), |cmd| record_corners(cmd, &pipeline, &corners));
+    assert_pixels(&gpu.pixels::<[f32; 4]>(&color.image), 1e-5, |x, y| match x {
+        _ if !color.has(0, 0, x, y) => [0.0; 4],
+        ..140 => [8.0; 4],
+        140 => [5.0; 4],
+        _ => [2.0; 4],
+    });
 }

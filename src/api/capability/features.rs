@@ -55,7 +55,7 @@ features! {
         sparse_residency2_samples: true,
         sparse_residency4_samples: true,
         sparse_residency8_samples: true,
-        sparse_residency16_samples: false,
+        sparse_residency16_samples: true,
         sparse_residency_aliased: true,
         variable_multisample_rate: true,
         inherited_queries: true,

@@ -1,7 +1,8 @@
 //! Where the texels of a partially resident image lie among its sparse blocks.
 //!
 //! Each level is cut into row-linear *tiles*, whose sides are powers of two. Outside the mip tail a tile has the
-//! standard shape and is one block. In the tail it shrinks with the level, so several share a block, and none spans two.
+//! standard shape and is one block. The tail has the levels with fewer bytes than a block. Its tiles shrink with the
+//! level, so several share a block, and none spans two.
 
 use ash::vk;
 
@@ -90,17 +91,16 @@ impl TiledPlane {
         let (mut bytes, mut tail, mut levels) = (0u64, None, Vec::new());
         for (number, level) in (0..).zip(&plane.levels) {
             let extent = [level.extent[0], level.extent[1], if is_3d { level.extent[2] } else { 1 }];
-            // The blocks at a compressed level's edge may be partly used.
-            let texels = if plane.format.is_compressed() { info.level_extent(number) } else { extent };
-            let least = if plane.format.is_compressed() { granularity } else { standard.map(|it| 1 << it) };
-            if (0..3).any(|axis| texels[axis] < least[axis]) {
+            let texels = extent.iter().fold(1u64, |product, &side| product.saturating_mul(side.into()));
+            if texels < 1 << (BLOCK_BITS - texel_bits) {
                 tail.get_or_insert((number, bytes >> BLOCK_BITS));
             }
             // A tile has room for whole quads of pixels.
-            let shifts = [0, 1, 2].map(|axis| {
+            let shrunk = [0, 1, 2].map(|axis| {
                 let side = extent[axis].clamp(if axis < 2 { 2 } else { 1 }, 1 << standard[axis]);
                 side.next_power_of_two().ilog2()
             });
+            let shifts = if tail.is_some() { shrunk } else { standard };
             let [across, down, deep] = [0, 1, 2].map(|axis| extent[axis].div_ceil(1 << shifts[axis]));
             let tile_bits = shifts.iter().sum::<u32>() + texel_bits;
             debug_assert!(tile_bits <= BLOCK_BITS && bytes.is_multiple_of(1 << tile_bits));

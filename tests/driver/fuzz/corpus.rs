@@ -19,6 +19,7 @@ pub fn shaders() -> Vec<Shader> {
         (Stage::MESH_EXT, include_str!("corpus/meshlet.mesh")),
         (Stage::FRAGMENT, include_str!("corpus/sampling.frag")),
         (Stage::FRAGMENT, include_str!("corpus/images.frag")),
+        (Stage::FRAGMENT, include_str!("corpus/sparse.frag")),
     ];
     sources.map(|(stage, source)| Shader::glsl(stage, source)).into()
 }

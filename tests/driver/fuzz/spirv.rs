@@ -5,6 +5,7 @@ use vk::ShaderStageFlags as Stage;
 
 use super::corpus;
 use crate::harness::*;
+use crate::sparse::{Patchy, array, volume};
 
 const WORDS: usize = 256;
 const MESHES: Stage = Stage::from_raw(Stage::TASK_EXT.as_raw() | Stage::MESH_EXT.as_raw());
@@ -39,6 +40,8 @@ impl Bench {
             Binding::array(vec![data.storage(); 3]),
             gpu.image(ImageInfo { depth: 3, ..info(RGBA32F, View::TYPE_3D, 1) }).combined(sampler),
             gpu.image(ImageInfo { samples: 4, ..info(RGBA8, View::TYPE_2D, 1) }).combined(sampler),
+            Patchy::new(&gpu, array(RGBA8, 260, 130, 2).with_mip_chain()).image.combined(sampler),
+            Patchy::new(&gpu, volume(Format::R32_UINT, [40, 40, 20])).image.storage(),
         ]);
         let corners = gpu.buffer(&rectangle(&target, [0.5, 0.5, 8.0, 6.0], 0.5, [0.25; 4]));
         Self { gpu, target, resources, data, corners }

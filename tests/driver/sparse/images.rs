@@ -57,9 +57,10 @@ fn every_level_and_layer_keeps_what_is_bound_and_reads_zero_elsewhere() {
         (0..patchy.image.info.levels).for_each(|level| patchy.assert_like::<T>(&gpu, &twin, 0, level));
     }
     check::<u32>(array(Format::R32_UINT, 300, 257, 3), 2);
-    check::<u8>(array(Format::R8_UINT, 1500, 100, 2), 0);
+    check::<u8>(array(Format::R8_UINT, 1500, 100, 2), 1);
     check::<[u32; 4]>(volume(Format::R32G32B32A32_UINT, [40, 33, 35]), 2);
-    check::<u16>(volume(Format::R16_UINT, [70, 100, 9]), 0);
+    check::<u32>(array(Format::R32_UINT, 1000, 15, 2), 0);
+    check::<u16>(volume(Format::R16_UINT, [70, 100, 9]), 1);
 }
 
 #[test]

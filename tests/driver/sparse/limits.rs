@@ -34,10 +34,10 @@ fn a_huge_resource_costs_only_what_is_bound() {
             assert!(mapped(gpu, memory, 2)[BLOCK_WORDS as usize] >= 42);
         };
         run(64, 128);
-        let before = process_status("VmHWM");
+        let before = process_status("VmHWM:");
         // 4 GiB and 64 GiB.
         run(1 << 16, 16384);
-        let grown = process_status("VmHWM") - before;
+        let grown = process_status("VmHWM:") - before;
         assert!(grown < 32 << 10, "{grown} KiB");
     });
 }
@@ -47,6 +47,7 @@ fn running_out_of_mappings_is_an_error_that_changes_nothing() {
     let printed = apart(|gpu| {
         let limit: u64 =
             std::fs::read_to_string("/proc/sys/vm/max_map_count").unwrap().trim().parse().unwrap();
+        assert!(limit <= 1 << 20, "lower vm.max_map_count for this test, which uses most of it");
         let (memory, small) = (blocks_of_memory(gpu, 1), sparse_buffer(gpu, 1));
         mapped(gpu, memory, 1).fill(4);
         let scattered: Vec<_> = (0..8192).map(|block| span(block, 1, memory, 0)).collect();
@@ -101,9 +102,9 @@ fn memory_that_is_freed_while_bound_is_given_back_and_harmless() {
             bind_buffer(gpu, &buffer, &[span(0, BLOCKS, blocks_of_memory(gpu, BLOCKS), 0)]).unwrap();
             bind_opaque(gpu, &image, &[span(0, BLOCKS, blocks_of_memory(gpu, BLOCKS), 0)]).unwrap();
             write();
-            process_status("VmRSS")
+            process_status("VmRSS:")
         });
-        assert!(process_status("VmRSS") < resident - (120 << 10));
+        assert!(process_status("VmRSS:") < resident - (120 << 10));
         let neighbour = gpu.buffer(&vec![7u32; 1 << 24]);
         write();
         assert!(gpu.read::<u32>(&neighbour) == vec![7; 1 << 24]);

@@ -77,14 +77,15 @@ fn words_of(gpu: &Gpu, buffer: &Buffer) -> Vec<u32> {
     gpu.read(&copy)
 }
 
-/// Unbound, and partially resident unless `info` has flags of its own.
+/// Unbound, and partially resident unless `info` has sparse flags of its own.
 fn sparse_image(gpu: &Gpu, info: ImageInfo) -> Image {
     use vk::{ImageCreateFlags as Flags, ImageUsageFlags as Usage, ImageViewType as View};
     let is_3d = info.view_type == View::TYPE_3D;
-    let flags = match info.flags.is_empty() {
-        true => Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY | Flags::SPARSE_ALIASED,
-        false => info.flags,
+    let flags = match info.flags.contains(Flags::SPARSE_BINDING) {
+        true => info.flags,
+        false => info.flags | Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY | Flags::SPARSE_ALIASED,
     };
+    let usage = info.usage.unwrap_or_default() | Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::SAMPLED;
     let features = unsafe { gpu.instance.get_physical_device_format_properties(gpu.physical, info.format) };
     let optional = [
         (vk::FormatFeatureFlags::STORAGE_IMAGE, Usage::STORAGE),
@@ -101,9 +102,7 @@ fn sparse_image(gpu: &Gpu, info: ImageInfo) -> Image {
         .mip_levels(info.levels)
         .array_layers(info.layers)
         .samples(vk::SampleCountFlags::from_raw(info.samples))
-        .usage(
-            possible.fold(Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::SAMPLED, |all, it| all | it.1),
-        );
+        .usage(possible.fold(usage, |all, it| all | it.1));
     let raw = gpu.own(unsafe { gpu.device.create_image(&create_info, None) }, ash::Device::destroy_image);
     let mut image = Image { raw, view: vk::ImageView::null(), info };
     image.view = gpu.view(&image, |view| view);
@@ -112,8 +111,8 @@ fn sparse_image(gpu: &Gpu, info: ImageInfo) -> Image {
 }
 
 /// An image whose mip tails are bound, and of its other blocks two in three, each to memory far from its neighbours'.
-struct Patchy {
-    image: Image,
+pub struct Patchy {
+    pub image: Image,
     aspects: Vec<vk::SparseImageMemoryRequirements>,
 }
 
@@ -126,7 +125,7 @@ fn sides(extent: vk::Extent3D) -> [u32; 3] {
 }
 
 impl Patchy {
-    fn new(gpu: &Gpu, info: ImageInfo) -> Self {
+    pub fn new(gpu: &Gpu, info: ImageInfo) -> Self {
         let image = sparse_image(gpu, info);
         let aspects = unsafe { gpu.device.get_image_sparse_memory_requirements(image.raw) };
         let total = unsafe { gpu.device.get_image_memory_requirements(image.raw) }.size / BLOCK;
@@ -168,7 +167,7 @@ impl Patchy {
     }
 
     /// Whether a texel is bound. Layers or slices lie below one another, as in [`Gpu::pixels_of`].
-    fn has(&self, aspect: usize, level: u32, x: u32, y: u32) -> bool {
+    pub fn has(&self, aspect: usize, level: u32, x: u32, y: u32) -> bool {
         let (aspect, height) = (self.aspects[aspect], self.image.info.extent(level).height);
         let (shape, texel) = (sides(aspect.format_properties.image_granularity), [x, y % height, y / height]);
         level >= aspect.image_mip_tail_first_lod
@@ -212,10 +211,10 @@ impl Patchy {
     }
 }
 
-fn array(format: vk::Format, width: u32, height: u32, layers: u32) -> ImageInfo {
+pub fn array(format: vk::Format, width: u32, height: u32, layers: u32) -> ImageInfo {
     ImageInfo { layers, view_type: vk::ImageViewType::TYPE_2D_ARRAY, ..ImageInfo::new(format, width, height) }
 }
 
-fn volume(format: vk::Format, [width, height, depth]: [u32; 3]) -> ImageInfo {
+pub fn volume(format: vk::Format, [width, height, depth]: [u32; 3]) -> ImageInfo {
     ImageInfo { depth, view_type: vk::ImageViewType::TYPE_3D, ..ImageInfo::new(format, width, height) }
 }

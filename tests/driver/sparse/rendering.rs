@@ -137,3 +137,24 @@ fn a_level_of_the_mip_tail_and_a_slice_of_a_volume_can_be_drawn_to() {
         }
     }
 }
+
+#[test]
+fn a_hole_in_a_shading_rate_attachment_asks_for_single_pixels() {
+    const TWO_BY_TWO: u32 = 5;
+    let gpu = gpu();
+    let usage = Some(vk::ImageUsageFlags::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR);
+    let rates = Patchy::new(&gpu, ImageInfo { usage, ..ImageInfo::new(Format::R32G32B32A32_UINT, 130, 64) });
+    gpu.run(|cmd| cmd.clear(&rates.image, vk::ClearColorValue { uint32: [TWO_BY_TWO; 4] }));
+    let shader = Shader::fragment(
+        "#extension GL_EXT_fragment_shading_rate : require
+        layout(location = 0) out uint rate;
+        void main() { rate = gl_ShadingRateEXT; }",
+    );
+    let target = Target { rates: Some((rates.image, [8, 8])), ..gpu.target(1040, 8, &[Format::R32_UINT]) };
+    let combiners =
+        [vk::FragmentShadingRateCombinerOpKHR::KEEP, vk::FragmentShadingRateCombinerOpKHR::REPLACE];
+    let pipeline =
+        gpu.graphics(&target, &[&FULL_SCREEN, &shader], &gpu.resources(&[])).shading_rate([1, 1], combiners);
+    let found = render_once::<u32>(&gpu, &target, &pipeline.build(), 3);
+    assert_pixels(&found, 0.0, |x, _| if rates.has(0, 0, x / 8, 0) { TWO_BY_TWO } else { 0 });
+}
