@@ -9,6 +9,8 @@ use std::ptr;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use x11rb_protocol::protocol::xproto::{GetGeometryReply, GetWindowAttributesReply, Setup};
+use x11rb_protocol::x11_utils::TryParse;
 
 use library::Xcb;
 pub use painter::Painter;
@@ -59,19 +61,23 @@ impl Connection {
             }
             std::slice::from_raw_parts(start, 8 + 4 * usize::from(start.cast::<u16>().add(3).read()))
         };
-        visual::is_bgra(setup, visual).unwrap_or(false)
+        Setup::try_parse(setup).is_ok_and(|(setup, _)| visual::is_bgra(&setup, visual))
     }
 
-    /// Waits for the reply to a request, and returns the 32 bytes that every reply has.
-    fn reply(&self, request: u32) -> VkResult<[u8; 32]> {
+    /// Waits for the reply to a request.
+    fn reply<Reply: TryParse>(&self, request: u32) -> VkResult<Reply> {
         let mut error = ptr::null_mut();
-        // SAFETY: the connection is open, and the reply and the error are each null or ours to free.
+        // SAFETY: the connection is open, and the reply and the error are each null or ours to free. A reply has 32
+        // bytes, and as many more words as its second word says.
         unsafe {
             let reply = (self.xcb.xcb_wait_for_reply)(self.raw, request, &mut error);
-            let bytes = reply.cast::<[u8; 32]>().as_ref().copied();
+            let parsed = reply.cast::<[u32; 2]>().as_ref().and_then(|&[_, more]| {
+                let bytes = std::slice::from_raw_parts(reply.cast(), 32 + 4 * more as usize);
+                Reply::try_parse(bytes).ok().map(|(parsed, _)| parsed)
+            });
             libc::free(reply);
             libc::free(error);
-            bytes.ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)
+            parsed.ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)
         }
     }
 
@@ -86,16 +92,16 @@ impl Window {
     pub fn geometry(&self) -> VkResult<Geometry> {
         let Connection { xcb, raw } = self.connection;
         // SAFETY: the connection is open.
-        let reply = self.connection.reply(unsafe { (xcb.xcb_get_geometry)(raw, self.id) })?;
-        let [width, height] = [16, 18].map(|at| u16::from_ne_bytes([reply[at], reply[at + 1]]).into());
-        Ok(Geometry { extent: vk::Extent2D { width, height }, depth: reply[1] })
+        let request = unsafe { (xcb.xcb_get_geometry)(raw, self.id) };
+        let GetGeometryReply { width, height, depth, .. } = self.connection.reply(request)?;
+        Ok(Geometry { extent: vk::Extent2D { width: width.into(), height: height.into() }, depth })
     }
 
     pub fn visual(&self) -> VkResult<u32> {
         let Connection { xcb, raw } = self.connection;
         // SAFETY: the connection is open.
-        let reply = self.connection.reply(unsafe { (xcb.xcb_get_window_attributes)(raw, self.id) })?;
-        Ok(bytemuck::pod_read_unaligned(&reply[8..12]))
+        let request = unsafe { (xcb.xcb_get_window_attributes)(raw, self.id) };
+        self.connection.reply(request).map(|reply: GetWindowAttributesReply| reply.visual)
     }
 }
 

@@ -3,11 +3,11 @@
 use std::ptr;
 
 use ash::prelude::VkResult;
+use x11rb_protocol::protocol::xproto::ImageFormat;
 
 use super::{Connection, Window};
 use crate::resource::Surface;
 
-const Z_PIXMAP: u8 = 2;
 /// The header of a `PutImage` request with a big-request length.
 const REQUEST_HEADER_BYTES: usize = 28;
 /// The server reads a request whole before it draws. Bands that fit its cache let it draw while we send.
@@ -53,7 +53,7 @@ impl Painter {
             let request = unsafe {
                 (xcb.xcb_put_image_checked)(
                     raw,
-                    Z_PIXMAP,
+                    ImageFormat::Z_PIXMAP.into(),
                     self.window.id,
                     self.context,
                     (pixels.row_pitch / 4) as u16,
