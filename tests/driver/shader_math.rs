@@ -207,3 +207,17 @@ fn half_floats_keep_infinite_powers_and_round_their_own_constants() {
     let [infinity, small, denormal] = [0x7c00_u16, 0x14cb, 0x03f0];
     assert_eq!(compute(source, 1, &[infinity, small, denormal, 0]), [infinity, small, 0x1b0c, 0]);
 }
+
+#[test]
+fn a_constant_zero_factor_drops_a_nan_unless_the_product_is_precise() {
+    let source = "layout(binding = 0) buffer Data { vec4 tangent, normal; float loose, kept; };
+        void main() {
+            vec3 unknown = normalize(tangent.xyz);
+            normal.xyz = mat3(unknown, unknown, normal.xyz) * vec3(0, 0, 1);
+            loose = 0 * unknown.x;
+            precise float product = 0 * tangent.w;
+            kept = product;
+        }";
+    let results = compute(source, 1, &[0.0, 0.0, 0.0, f32::NAN, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+    assert!(results[4..9] == [1.0, 2.0, 3.0, 4.0, 0.0] && results[9].is_nan(), "{results:?}");
+}

@@ -22,6 +22,8 @@ impl Builder {
             // A product with 1 is how a signalling NaN is made quiet, so an exact one stays.
             Op::Mul if is_loose && number(1) == Some(1.0) => Some(x),
             Op::Mul if is_loose && number(1) == Some(-1.0) => Some(self.neg(x)),
+            // Shaders count on this, as on GPUs, to drop a NaN such as the direction of a tangent of no length.
+            Op::Mul if is_loose && number(1) == Some(0.0) => Some(args[1]),
             Op::Div => number(1).filter(|&y| has_exact_reciprocal(y)).map(|y| self.mul(x, y.recip())),
             Op::Add | Op::Sub if is_loose && number(1) == Some(0.0) => Some(x),
             Op::Add | Op::Sub => self.simplify_sum(op, x, args[1], ty),
