@@ -167,17 +167,40 @@ fn zink_offers_opengl_4_6_and_passes_glmark2() {
 
 #[test]
 #[ignore = "tests/run --clients"]
-fn chromium_draws_webgl_2() {
+fn sapien_renders_light_and_shadow() {
+    let script = in_checkout("tests/clients/sapien_scene.py");
+    run_on_scoria(Command::new(in_checkout("target/sapien/bin/python")).arg(script));
+}
+
+/// Opens one of the pages in `tests/clients`.
+fn chromium(page: &str, flags: &[&str]) -> Command {
     const VULKAN: &str =
         "--use-angle=vulkan --enable-gpu --ignore-gpu-blocklist --disable-gpu-driver-bug-workarounds";
     const OFFLINE: &str = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
     let is_root = unsafe { libc::geteuid() } == 0;
-    let page = run_on_scoria(
-        Command::new("chromium")
-            .args(VULKAN.split(' ').chain(OFFLINE.split(' ')).chain(is_root.then_some("--no-sandbox")))
-            .args(["--host-resolver-rules=MAP * ~NOTFOUND", "--headless", "--dump-dom"])
-            .arg(format!("--user-data-dir={}", scratch("chromium").display()))
-            .arg(format!("file://{}", in_checkout("tests/clients/webgl.html").display())),
-    );
+    let mut command = Command::new("chromium");
+    command
+        .args(VULKAN.split(' ').chain(OFFLINE.split(' ')).chain(is_root.then_some("--no-sandbox")))
+        .args(["--host-resolver-rules=MAP * ~NOTFOUND", "--headless"])
+        .args(flags)
+        .arg(format!("--user-data-dir={}", scratch(&format!("chromium-{page}")).display()))
+        .arg(format!("file://{}", in_checkout(&format!("tests/clients/{page}.html")).display()));
+    command
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn chromium_draws_webgl_2() {
+    let page = run_on_scoria(&chromium("webgl", &["--dump-dom"]));
     assert!(page.contains("251,51,51,255 51,251,51,255 51,51,251,255 61,71,81,255"), "{page}");
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn chromium_computes_and_draws_with_webgpu() {
+    // The last two flags show the page's log, and the adapter's name in it.
+    let flags = ["--enable-features=Vulkan", "--enable-logging=stderr", "--enable-webgpu-developer-features"];
+    let log =
+        User::new().run_on_scoria(&["--device-type", "integrated-gpu"], &chromium("webgpu", &flags)).stderr;
+    assert!(log.contains("Scoria CPU: 0,1,4,9 10,20,51,255"), "{log}");
 }

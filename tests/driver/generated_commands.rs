@@ -69,6 +69,26 @@ fn a_shader_writes_the_stream_and_its_count_and_a_condition_discards_it() {
     assert_eq!(gpu.read::<u32>(&totals), [14, 70, 7, 0]);
 }
 
+#[test]
+fn push_data_tokens_choose_the_buffers_of_a_heap_pipeline() {
+    let gpu = gpu();
+    let buffers = [(); 2].map(|()| gpu.zeroed::<u32>(2));
+    let mapping = Mapping::new(0..1, MappingSource::PushAddress, &[16]);
+    let pipeline = heap_pipeline(&gpu, &adder(1), &[mapping]).unwrap();
+    let tokens = [
+        Token(TokenType::PUSH_DATA_SEQUENCE_INDEX, Token::sequence_index(4).1, 1),
+        Token(TokenType::PUSH_DATA, Token::push(8, 4).1, 4),
+        Token::DISPATCH,
+    ];
+    let stream = buffers.map(|buffer| [&[9, 5, 9][..], &halves(gpu.address(&buffer)), &[1; 3]].concat());
+    gpu.run(|cmd| {
+        unsafe { gpu.device.cmd_bind_pipeline(cmd.raw, pipeline.bind_point, pipeline.raw) };
+        Heaps::new(&gpu).unwrap().push(cmd, 0, &100u32);
+        Sequences::new(&gpu, &tokens, &stream.concat()).execute(cmd);
+    });
+    assert_eq!(buffers.map(|buffer| gpu.read::<u32>(&buffer)), [[105, 0], [0, 105]]);
+}
+
 /// Puts a point in the pixel that its attribute names, with the draw's index and the first push constant.
 const PLACE: &str = "layout(location = 0) in uint pixel; layout(location = 0) out vec4 color;
     layout(push_constant) uniform P { uint pushed; };
