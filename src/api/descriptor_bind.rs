@@ -130,7 +130,7 @@ entry_points!(
     }
 
     #[implements(PFN_vkCmdPushConstants)]
-    pub unsafe fn cmd_push_constants(
+    unsafe fn cmd_push_constants(
         command_buffer: vk::CommandBuffer,
         _: vk::PipelineLayout,
         stages: vk::ShaderStageFlags,

@@ -5,19 +5,18 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk::{self, DescriptorType as Type};
 
-use super::command_buffer::recording;
-use super::descriptor_bind::cmd_push_constants;
+use super::command_buffer::{record, recording};
 use super::descriptor_buffer::{texel_buffer, write_raw};
 use super::registry::{
     BindHeapInfoEXT, DeviceAddressRangeKHR, HostAddressRangeEXT, ImageDescriptorInfoEXT, PushDataInfoEXT,
     ResourceDescriptorInfoEXT, TexelBufferDescriptorInfoEXT,
 };
-use super::support::{Handle, entry_points, slice};
+use super::support::{Handle, bytes, entry_points, slice};
 use super::{image_view, sampler};
-use crate::command::{BindPoint, BufferRange, Command, ResourceCommand};
+use crate::command::{BufferRange, Command, ResourceCommand};
 use crate::config::{heap, invalid_usage};
 use crate::exec::DeviceContext;
-use crate::resource::{RESOURCE_HEAP, RawDescriptor, SAMPLER_HEAP};
+use crate::resource::{MAX_PUSH_CONSTANT_BYTES, RESOURCE_HEAP, RawDescriptor, SAMPLER_HEAP};
 
 unsafe fn resource(context: &DeviceContext, info: &ResourceDescriptorInfoEXT) -> VkResult<RawDescriptor> {
     if info.data.is_null() {
@@ -54,11 +53,8 @@ unsafe fn write_each<Info>(
 /// The driver keeps nothing in a heap, so it ignores the reserved range.
 unsafe fn bind_heap(commands: vk::CommandBuffer, index: u32, info: &BindHeapInfoEXT) {
     let (buffer, offset) = commands.object().addresses.locate(info.heap_range.address);
-    let mut recording = recording(commands);
-    for bind_point in BindPoint::of_any(vk::ShaderStageFlags::ALL) {
-        let bytes = BufferRange::new(buffer.clone(), offset, info.heap_range.size);
-        recording.push(Command::Resource(bind_point, ResourceCommand::BindRaw { index, bytes }));
-    }
+    let bytes = BufferRange::new(buffer, offset, info.heap_range.size);
+    record(commands, Command::Heap(ResourceCommand::BindRaw { index, bytes }));
 }
 
 entry_points!(
@@ -104,15 +100,13 @@ entry_points!(
     #[implements(PFN_vkCmdPushDataEXT)]
     unsafe fn cmd_push_data(commands: vk::CommandBuffer, info: *const PushDataInfoEXT) {
         let PushDataInfoEXT { offset, data, .. } = *info;
-        let size = u32::try_from(data.size).unwrap_or(u32::MAX);
-        cmd_push_constants(
-            commands,
-            vk::PipelineLayout::null(),
-            vk::ShaderStageFlags::ALL,
-            offset,
-            size,
-            data.address,
-        );
+        if data.size.saturating_add(offset as usize) > MAX_PUSH_CONSTANT_BYTES {
+            invalid_usage("push data passes maxPushDataSize");
+        }
+        let mut recording = recording(commands);
+        for part in ResourceCommand::push_constants(offset, bytes(data.address, data.size)) {
+            recording.push(Command::Heap(part));
+        }
     }
 
     /// The device has no capture and replay of descriptors, so the data has no bytes.

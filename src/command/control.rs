@@ -16,7 +16,7 @@ pub enum BindPoint {
 }
 
 impl BindPoint {
-    const ALL: [Self; 2] = [Self::Graphics, Self::Compute];
+    pub const ALL: [Self; 2] = [Self::Graphics, Self::Compute];
     pub const COUNT: usize = Self::ALL.len();
 
     pub const fn of(stage: StageKind) -> Self {

@@ -37,6 +37,8 @@ pub enum Command {
     Graphics(GraphicsCommand),
     Compute(ComputeCommand),
     Resource(BindPoint, ResourceCommand),
+    /// Binds a heap or pushes data, which is for every bind point.
+    Heap(ResourceCommand),
     Sync(SyncCommand),
     Query(Arc<QueryPool>, QueryCommand),
     /// Begins or ends conditional rendering.

@@ -122,6 +122,9 @@ impl<'a> Executor<'a> {
             Command::Compute(command) => self.compute(command),
             Command::Transfer(command) => transfer::execute(command, &self.context.workers),
             Command::Resource(bind_point, command) => self.resource(*bind_point, command),
+            Command::Heap(command) => {
+                BindPoint::ALL.into_iter().for_each(|bind_point| self.resource(bind_point, command))
+            }
             Command::Sync(command) => self.sync(command)?,
             Command::Query(pool, command) => self.query(pool, command)?,
             Command::Condition(condition) => {

@@ -281,19 +281,20 @@ properties! {
         descriptor_buffer_address_space_size: MAX_ALLOCATION_BYTES,
     }
     [PhysicalDeviceDescriptorHeapPropertiesEXT] {
-        sampler_heap_alignment: 4,
-        resource_heap_alignment: 4,
+        sampler_heap_alignment: DESCRIPTOR_BYTES as u64,
+        resource_heap_alignment: DESCRIPTOR_BYTES as u64,
         max_sampler_heap_size: MAX_DESCRIPTOR_RANGE,
         max_resource_heap_size: MAX_DESCRIPTOR_RANGE,
         sampler_descriptor_size: DESCRIPTOR_BYTES as u64,
         image_descriptor_size: DESCRIPTOR_BYTES as u64,
         buffer_descriptor_size: DESCRIPTOR_BYTES as u64,
-        sampler_descriptor_alignment: 4,
-        image_descriptor_alignment: 4,
-        buffer_descriptor_alignment: 4,
+        sampler_descriptor_alignment: DESCRIPTOR_BYTES as u64,
+        image_descriptor_alignment: DESCRIPTOR_BYTES as u64,
+        buffer_descriptor_alignment: DESCRIPTOR_BYTES as u64,
         max_push_data_size: LIMITS.max_push_constants_size.into(),
         max_descriptor_heap_embedded_samplers: LIMITS.max_sampler_allocation_count,
         sampler_ycbcr_conversion_count: 1,
+        sparse_descriptor_heaps: vk::TRUE,
     }
     [PhysicalDeviceExtendedDynamicState3PropertiesEXT] { dynamic_primitive_topology_unrestricted: vk::TRUE }
     [PhysicalDeviceExternalMemoryHostPropertiesEXT] { min_imported_host_pointer_alignment: 4096 }
