@@ -42,9 +42,5 @@ impl DeviceContext {
 fn build_shared_tables() {
     format::build_tables();
     simd::level();
-    crate::jit::Tier::Hot.register_lanes();
-    _ = iced_x86::Decoder::new(64, &[], iced_x86::DecoderOptions::NONE);
-    if config::get().debug.asm {
-        _ = iced_x86::FastFormatter::new();
-    }
+    crate::jit::build_tables();
 }

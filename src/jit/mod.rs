@@ -61,7 +61,11 @@ fn compile_for(function: Function, tier: Tier, processor: native::Processor) -> 
     let wide = processor.wide(function.lanes).filter(|_| tier == Tier::Hot);
     let features = match wide {
         Some(wide) => wide.features(function.lanes),
-        None => Features { fused_doubles: processor.has_fma(), ..Features::default() },
+        None => Features {
+            fused_doubles: processor.has_fma(),
+            ordered_accesses: native::ORDERS_ACCESSES,
+            ..Features::default()
+        },
     };
     let lowered = pass::lower(function, features);
     let name = if lowered.function.name.is_empty() { "shader" } else { &lowered.function.name };

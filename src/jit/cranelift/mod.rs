@@ -227,7 +227,7 @@ impl Emitter<'_> {
         match inst.op {
             Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) => self.store(inst),
             Op::AtomicScalar(op) => self.atomic(inst, op),
-            Op::Fence => _ = ins!(self.fence()),
+            Op::Fence(_) => _ = ins!(self.fence()),
             Op::Barrier => self.barrier(),
             Op::Cold => self.mark_cold(),
             Op::Call => {

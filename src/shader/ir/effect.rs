@@ -29,7 +29,7 @@ impl Op {
             Op::WriteLocal(_) | Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) | Op::Atomic(_) => {
                 Effect::Write
             }
-            Op::AtomicScalar(_) | Op::Fence | Op::Barrier | Op::Call | Op::Cold => Effect::Write,
+            Op::AtomicScalar(_) | Op::Fence(_) | Op::Barrier | Op::Call | Op::Cold => Effect::Write,
             Op::Intrinsic(intrinsic) => intrinsic.effect(),
             _ => Effect::Pure,
         }

@@ -130,7 +130,7 @@ pub enum Op {
     /// `(address, offset[, size], elements...)`, in active lanes. Elements out of bounds are dropped.
     Store(Access),
     /// `(address, offset, size, operand[, comparand])`, in active lanes, in lane order. Gives the old value,
-    /// or 0 out of bounds. The operand is an `I32`, `I64`, `F32` or `F64`.
+    /// or 0 out of bounds. The operand is an `I32`, `I64`, `F32` or `F64`. It is sequentially consistent.
     Atomic(AtomicOp),
     /// `(table, index)`: one of the 16 words at a uniform address, which are all readable. Every lane's index is below 16.
     LookUp(Memory),
@@ -140,8 +140,8 @@ pub enum Op {
     LoadQuad(u8),
     /// `(top, bottom, words...)`: the inverse of `LoadQuad`. Writes all lanes, active or not, in order.
     StoreQuad(u8),
-    /// Orders this thread's earlier memory accesses before its later ones.
-    Fence,
+    /// Orders this thread's memory accesses, as other threads see them.
+    Fence(MemoryOrder),
     /// See [`super::Node::Subgroups`]. Outside one it does nothing.
     Barrier,
 
@@ -238,6 +238,14 @@ pub enum Memory {
     /// Written by no other thread, so a partial store may rewrite the bytes of inactive lanes.
     Exclusive,
     Shared,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MemoryOrder {
+    /// Earlier loads come before all later accesses, and all earlier accesses before later stores.
+    AcquireRelease,
+    /// Earlier stores also come before later loads.
+    SequentiallyConsistent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -222,7 +222,7 @@ impl Validator<'_> {
             StoreQuad(bytes) => {
                 has(&[I64, I64, I32, I32, I32, I32][..2 + usize::from(bytes.div_ceil(4))], &[])
             }
-            Fence | Barrier | Cold => has(&[], &[]),
+            Fence(_) | Barrier | Cold => has(&[], &[]),
             Param(_) | StackSlot(_) | Zeros | Sink => has(&[], &[I64]),
             Call => has(&[I64; 5], &[I64]) || has(&[I64; 5], &[]),
             Prefetch { .. } => has(&[I64, I32], &[I64]),

@@ -3,6 +3,7 @@
 mod buffers;
 mod dead_code;
 mod expand;
+mod fences;
 mod frame_locals;
 mod hoist;
 mod local_usage;
@@ -51,6 +52,8 @@ pub struct Features {
     pub masked_stores: bool,
     /// Whether a word for each lane loads faster than something narrower.
     pub word_gathers: bool,
+    /// Whether every load acquires, and every store releases.
+    pub ordered_accesses: bool,
 }
 
 /// A function with only uniform branches, no locals, and no bounded memory access.
@@ -66,6 +69,7 @@ pub fn lower(function: Function, features: Features) -> Lowered {
     function.check_after("building a program");
     // What the later passes do depends on the lane count, and so on the CPU. It must not change what is fused.
     let settled = Function { is_settled: true, ..optimize(function) };
+    let settled = if features.ordered_accesses { fences::drop_implied(settled) } else { settled };
     let (mut function, frame_bytes) = frame_locals::run(expand::run(settled, features));
     let mut shapes = Shapes::of(&function);
     if shapes.has_divergence() {

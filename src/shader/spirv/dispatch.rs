@@ -9,7 +9,7 @@ use super::untyped::is_access_chain;
 use crate::shader::StageKind;
 use crate::shader::host::{self, HostFunction};
 use crate::shader::ir::{self, Intrinsic, Type, Value, Values};
-use spirv::{MemorySemantics, Op, Scope};
+use spirv::Op;
 
 /// Each of these gives `None` for an instruction that is not its own.
 type Group<'a> = fn(&mut Translator<'a>, &Operation) -> Result<Option<Values>>;
@@ -162,26 +162,5 @@ impl<'a> Translator<'a> {
     fn stream(&self, operands: Operands) -> Result<u8> {
         self.require_stage(StageKind::Geometry)?;
         super::io_layout::stream_number(operands.optional(0).map_or(Ok(0), |id| self.constant_word(id))?)
-    }
-
-    /// A subgroup runs in lockstep, so only a workgroup has to wait.
-    fn control_barrier(&mut self, operands: Operands) -> Result<()> {
-        self.memory_barrier(operands.skip(1))?;
-        let scope = self.constant_word(operands.word(0)?)?;
-        self.info.uses_subgroups |= scope == Scope::Subgroup as u32;
-        if scope == Scope::Workgroup as u32 {
-            let stage = self.info.stage;
-            self.require_stage_with(stage.has_workgroups() || stage == StageKind::TessellationControl)?;
-            self.b.emit(ir::Op::Barrier, &[], &[]);
-        }
-        Ok(())
-    }
-
-    /// Accesses to shared memory stay in program order, which on x86 gives acquire and release for free.
-    fn memory_barrier(&mut self, operands: Operands) -> Result<()> {
-        if self.constant_word(operands.word(1)?)? & MemorySemantics::SEQUENTIALLY_CONSISTENT.bits() != 0 {
-            self.b.emit(ir::Op::Fence, &[], &[]);
-        }
-        Ok(())
     }
 }

@@ -7,6 +7,7 @@
 mod access;
 mod arithmetic;
 mod atomic;
+mod barriers;
 mod bits;
 mod built_ins;
 mod capabilities;

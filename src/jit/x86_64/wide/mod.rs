@@ -31,6 +31,7 @@ impl Generator {
             prefetches: true,
             masked_stores: self.has_avx512,
             word_gathers: self.has_fast_gathers,
+            ordered_accesses: super::ORDERS_ACCESSES,
         }
     }
 

@@ -249,7 +249,7 @@ impl<'a> Selector<'a> {
         match inst.op {
             Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) => self.store(inst),
             Op::AtomicScalar(op) => self.atomic(inst, op),
-            Op::Fence => self.push(Step::Fence),
+            Op::Fence(_) => self.push(Step::Fence),
             Op::Barrier if self.has_subgroups => self.push(Step::Barrier),
             // Outside subgroups there is nobody to wait for, and a branch has already seen that its arm is cold.
             Op::Barrier | Op::Cold => {}
