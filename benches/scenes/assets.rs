@@ -5,12 +5,11 @@ use std::f32::consts::TAU;
 use bytemuck::{Pod, Zeroable};
 use scoria_client::{
     Buffer, Commands, Descriptor, Gpu, Graphics, Group, Image, ImageInfo, Pixels, Resources, Rgba8, Sampler,
-    Shader, Target, sampler_info, vk,
+    Shader, Target, sampler_info, sin_cos, vk,
 };
 
-pub const WIDTH: u32 = 1920;
-pub const HEIGHT: u32 = 1080;
-pub const ASPECT_RATIO: f32 = WIDTH as f32 / HEIGHT as f32;
+use crate::size;
+
 pub const COLOR: vk::Format = vk::Format::R8G8B8A8_UNORM;
 pub const DEPTH: vk::Format = vk::Format::D32_SFLOAT;
 
@@ -63,7 +62,7 @@ pub fn lit_shaders() -> [Shader; 2] {
 
 /// A smooth, tiling pattern that differs by `variant`.
 pub fn pattern(size: u32, variant: u32) -> Pixels<Rgba8> {
-    let wave: Vec<f32> = (0..size).map(|index| (index as f32 * TAU / size as f32).sin()).collect();
+    let wave: Vec<f32> = (0..size).map(|index| sin_cos(index as f32 * TAU / size as f32).0).collect();
     let at = |phase: u32| wave[(phase % size) as usize];
     Pixels::from_fn(size, size, |x, y| {
         let channel =
@@ -133,7 +132,8 @@ impl Colored {
         for _ in 0..triangles {
             let [x, y, depth] = [2.0 * random.f32() - 1.0, 2.0 * random.f32() - 1.0, random.f32()];
             for _ in 0..3 {
-                let [dx, dy] = [WIDTH, HEIGHT].map(|size| (2.0 * random.f32() - 1.0) * side / size as f32);
+                let [dx, dy] = [size::width(), size::height()]
+                    .map(|size| (2.0 * random.f32() - 1.0) * side / size as f32);
                 vertices
                     .push(Self([x + dx, y + dy, depth], [random.u8(..), random.u8(..), random.u8(..), 255]));
             }

@@ -5,6 +5,7 @@ use scoria_client::{Binding, Buffer, Gpu, Shader};
 use crate::assets::source;
 use crate::clock;
 use crate::scene::{Contender, Output, Workload};
+use crate::size;
 
 pub const SAXPY_LENGTH: usize = 8_000_000;
 pub const SAXPY_FACTOR: f32 = 1.5;
@@ -38,13 +39,13 @@ pub fn kernel<'a, const N: usize>(
 }
 
 pub fn mandelbrot<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let (size, max_steps) = (1024, 200);
+    let (size, max_steps) = (size::side(1024), 200);
     let steps = gpu.zeroed::<f32>((size * size) as usize);
     kernel(gpu, &Shader::compute(source!("mandelbrot.comp")), steps, &[], [size, max_steps], [size / 8; 2])
 }
 
 pub fn matrix_product<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let size = 512;
+    let size = size::side(512);
     let elements = (size * size) as usize;
     let factors = [1, 2].map(|seed| gpu.buffer(&numbers(elements, seed)).storage());
     let shader = Shader::compute(source!("matrix_product.comp"));
@@ -52,8 +53,9 @@ pub fn matrix_product<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn saxpy<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let [x, y] = [1, 2].map(|seed| gpu.buffer(&numbers(SAXPY_LENGTH, seed)));
+    let length = size::count(SAXPY_LENGTH as u32);
+    let [x, y] = [1, 2].map(|seed| gpu.buffer(&numbers(length as usize, seed)));
     let inputs = [x.storage(), gpu.buffer(&[SAXPY_FACTOR]).uniform()];
-    let groups = [SAXPY_LENGTH.div_ceil(256) as u32, 1];
+    let groups = [length.div_ceil(256), 1];
     kernel(gpu, &Shader::wgsl(source!("saxpy.wgsl"), "main"), y, &inputs, [0; 2], groups)
 }

@@ -4,11 +4,12 @@ use scoria_client::glam::camera::rh::{proj::vulkan, view::look_at_mat4};
 use scoria_client::glam::{EulerRot, Mat4, Quat, Vec3, vec3};
 use scoria_client::{Buffer, Commands, Descriptor, Gpu, Graphics, Mesh, Model, Pipeline, Shader, vk};
 
-use crate::assets::{self, ASPECT_RATIO, COLOR, Colored, DEPTH, HEIGHT, Layer, WIDTH, source};
+use crate::assets::{self, COLOR, Colored, DEPTH, Layer, source};
 use crate::scene::{Contender, Workload};
+use crate::size;
 
 pub fn camera(eye: Vec3) -> Mat4 {
-    vulkan::perspective(0.8, ASPECT_RATIO, 0.5, 50.0) * look_at_mat4(eye, Vec3::ZERO, Vec3::Y)
+    vulkan::perspective(0.8, size::ASPECT_RATIO, 0.5, 50.0) * look_at_mat4(eye, Vec3::ZERO, Vec3::Y)
 }
 
 /// The push constants of `object.vert`.
@@ -30,7 +31,9 @@ pub fn tumbled(random: &mut fastrand::Rng, position: Vec3, scale: f32) -> Mat4 {
 }
 
 /// Along the knot, and around it.
-pub const KNOT_QUADS: [u32; 2] = [2500, 200];
+pub fn knot_quads() -> [u32; 2] {
+    [2500, 200].map(size::side)
+}
 
 /// The uniforms of `mesh.wgsl`.
 pub fn knot_transforms(gpu: &Gpu) -> Buffer {
@@ -44,8 +47,8 @@ pub fn mesh<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 
 /// The instances coincide.
 pub fn instanced_mesh(gpu: &Gpu, instances: u32) -> Workload<'_> {
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
-    let knot = gpu.mesh(&Mesh::knot(KNOT_QUADS[0], KNOT_QUADS[1]));
+    let target = gpu.target(size::width(), size::height(), &[COLOR, DEPTH]);
+    let knot = gpu.mesh(&Mesh::knot(knot_quads()[0], knot_quads()[1]));
     let transforms = knot_transforms(gpu);
     let shaders = ["vertex", "fragment"].map(|entry| Shader::wgsl(source!("mesh.wgsl"), entry));
     let pipeline =
@@ -59,9 +62,9 @@ pub fn instanced_mesh(gpu: &Gpu, instances: u32) -> Workload<'_> {
 }
 
 pub fn msaa<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    const TRIANGLES: u32 = 20_000;
-    let target = gpu.render_pass(gpu.multisampled_target(WIDTH, HEIGHT, &[COLOR, DEPTH], 4));
-    let vertices = Colored::scatter(gpu, TRIANGLES, 40.0);
+    let triangles = size::count(20_000);
+    let target = gpu.render_pass(gpu.multisampled_target(size::width(), size::height(), &[COLOR, DEPTH], 4));
+    let vertices = Colored::scatter(gpu, triangles, 40.0);
     let shaders = [&Shader::vertex(source!("colored.vert")), &Shader::fragment(source!("colored.frag"))];
     let pipeline = Colored::input(gpu.graphics(&target, &shaders, &gpu.resources(&[])))
         .depth(vk::CompareOp::LESS)
@@ -70,7 +73,7 @@ pub fn msaa<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
         cmd.render(&target, || {
             cmd.bind(&pipeline);
             cmd.vertex_buffer(0, &vertices);
-            cmd.draw(3 * TRIANGLES, 1);
+            cmd.draw(3 * triangles, 1);
         });
     })
 }
@@ -86,8 +89,8 @@ pub fn repeated_draws(gpu: &Gpu, times: u32) -> Workload<'_> {
 /// Each cube has its own push constants, every fourth a new texture and every sixteenth a new pipeline.
 pub fn draws_with(gpu: &Gpu, model: Model, times: u32) -> Workload<'_> {
     const MATERIALS: usize = 8;
-    let (columns, rows) = (200, 100);
-    let target = gpu.render_pass(gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]));
+    let (columns, rows) = (size::side(200) as i32, size::side(100) as i32);
+    let target = gpu.render_pass(gpu.target(size::width(), size::height(), &[COLOR, DEPTH]));
     let cube = gpu.mesh(&Mesh::cube());
     let swatch = |index: u8| [[255 - 30 * index, 40 + 25 * index, 90 * (index % 3), 255]; 32 * 32];
     let textures = (0..MATERIALS as u8).map(|index| gpu.texture(assets::texture_info(32), &swatch(index)));
@@ -124,9 +127,9 @@ pub fn draws_with(gpu: &Gpu, model: Model, times: u32) -> Workload<'_> {
 }
 
 pub fn deferred<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let shadow = gpu.target(2048, 2048, &[DEPTH]);
-    let gbuffer = gpu.target(WIDTH, HEIGHT, &[COLOR, vk::Format::R16G16B16A16_SFLOAT, DEPTH]);
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let shadow = gpu.target(size::side(2048), size::side(2048), &[DEPTH]);
+    let gbuffer = gpu.target(size::width(), size::height(), &[COLOR, vk::Format::R16G16B16A16_SFLOAT, DEPTH]);
+    let target = gpu.target(size::width(), size::height(), &[COLOR]);
 
     let (eye, to_sun) = (vec3(1.0, 4.0, 11.0), vec3(-0.5, 0.8, 0.3).normalize());
     let camera = camera(eye);
@@ -136,7 +139,7 @@ pub fn deferred<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
         Mat4::from_cols(eye.extend(1.0), to_sun.extend(0.0), Default::default(), Default::default());
     let frame = gpu.buffer(&[camera.inverse(), sun, vectors].map(|matrix| matrix.to_cols_array()));
 
-    let (knot, mut random) = (gpu.mesh(&Mesh::knot(128, 16)), fastrand::Rng::with_seed(4));
+    let (knot, mut random) = (gpu.mesh(&Mesh::knot(size::side(128), 16)), fastrand::Rng::with_seed(4));
     let mut objects: Vec<_> = (0..49)
         .map(|index| vec3((index % 7 - 3) as f32, 0.0, (index / 7 - 3) as f32) * 2.4)
         .map(|position| (knot, tumbled(&mut random, position, 1.0)))

@@ -8,6 +8,7 @@ use crate::assets::source;
 use crate::clock;
 use crate::compute::{kernel, numbers};
 use crate::scene::{Contender, Output, Workload};
+use crate::size;
 
 /// A driver without these types may crash on the shaders, as SwiftShader does.
 pub fn can_run(gpu: &Gpu) -> bool {
@@ -19,7 +20,7 @@ pub fn can_run(gpu: &Gpu) -> bool {
 }
 
 pub fn float16<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let size = 512;
+    let size = size::side(512);
     let elements = (size * size) as usize;
     // Whole numbers from -2 to 2 keep every sum exact, however a driver rounds.
     let whole = |number: f32| f16::from_f32((5.0 * number).floor() - 2.0).to_bits();
@@ -30,7 +31,7 @@ pub fn float16<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn shuffle<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let (length, steps) = (1 << 18, 128);
+    let (length, steps) = (size::count(1 << 18) as usize, 128);
     let inputs = [gpu.buffer(&numbers(length, 1)).storage()];
     let shader = Shader::compute(source!("shuffle_filter.comp"));
     kernel(gpu, &shader, gpu.zeroed::<f32>(length), &inputs, [steps], [length as u32 / 4 / 64, 1])
@@ -38,7 +39,7 @@ pub fn shuffle<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 
 pub fn pointers<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     // With a power of two as its width, all of a column would fall in one set of the cache.
-    let (columns, rows) = (64 * 1025, 64);
+    let (columns, rows) = (64 * 1025, size::side(64));
     let address = gpu.address(&gpu.buffer(&numbers((columns * rows) as usize, 1)));
     let parameters = [address as u32, (address >> 32) as u32, columns, rows];
     let shader = Shader::compute(source!("pointer_hash.comp"));
@@ -46,7 +47,7 @@ pub fn pointers<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn double_fma<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let (length, terms) = (1 << 16, 256);
+    let (length, terms) = (size::count(1 << 16) as usize, 256);
     let coefficients = Vec::from_iter(numbers(terms as usize, 2).into_iter().map(f64::from));
     let inputs = [gpu.buffer(&numbers(length, 1)).storage(), gpu.buffer(&coefficients).storage()];
     let shader = Shader::compute(source!("double_series.comp"));
@@ -54,7 +55,7 @@ pub fn double_fma<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn atomics<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let length = 1 << 20;
+    let length = size::count(1 << 20) as usize;
     let totals = gpu.zeroed::<u32>(3);
     let resources = gpu.resources(&[totals.storage(), gpu.buffer(&numbers(length, 1)).storage()]);
     let pipeline = gpu.compute(&Shader::compute(source!("atomic_totals.comp")), &resources);

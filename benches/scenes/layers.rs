@@ -1,17 +1,21 @@
 //! Scenes that are bound by pixels and texels.
 
-use scoria_client::{Binding, Gpu, Image, ImageInfo, Model, Pipeline, Rgba8, Shader, Target, vk};
+use scoria_client::{Binding, Gpu, Image, ImageInfo, Model, Pipeline, Rgba8, Shader, Target, sin_cos, vk};
 
-use crate::assets::{self, COLOR, DEPTH, HEIGHT, Layer, WIDTH, source};
+use crate::assets::{self, COLOR, DEPTH, Layer, source};
 use crate::clock;
 use crate::scene::{Contender, Output, Workload};
+use crate::size;
 
-const TEXTURE_SIZE: u32 = 1024;
+fn texture_size() -> u32 {
+    size::side(1024)
+}
 
 /// Layers that recede towards the top of the screen, each turned and tinted in its own way.
 fn leaning(index: usize, alpha: f32) -> Layer {
     let turn = index as f32 * 0.4;
-    let tint = [0.8 + 0.2 * turn.sin(), 0.8 + 0.2 * turn.cos(), 0.9, alpha];
+    let (sin, cos) = sin_cos(turn);
+    let tint = [0.8 + 0.2 * sin, 0.8 + 0.2 * cos, 0.9, alpha];
     Layer { tint, lean: 0.4, angle: turn + 0.2, repeats: 1.5, ..Layer::PLAIN }
 }
 
@@ -27,12 +31,12 @@ fn stack(gpu: &Gpu, target: Target, layers: Vec<(Pipeline, Layer)>) -> Workload<
 }
 
 pub fn blend<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    sized_blend(gpu, WIDTH, HEIGHT)
+    sized_blend(gpu, size::width(), size::height())
 }
 
 pub fn sized_blend(gpu: &Gpu, width: u32, height: u32) -> Workload<'_> {
     let target = gpu.target(width, height, &[COLOR]);
-    let texture = gpu.texture(assets::texture_info(TEXTURE_SIZE), &assets::pattern(TEXTURE_SIZE, 0).data);
+    let texture = gpu.texture(assets::texture_info(texture_size()), &assets::pattern(texture_size(), 0).data);
     let resources = assets::texture_resources(gpu, &texture);
     let pipeline =
         Layer::pipeline(gpu, &target, &assets::textured_shaders(), &resources).alpha_blend().build();
@@ -45,9 +49,9 @@ pub fn pbr<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn pbr_with(gpu: &Gpu, model: Model) -> Workload<'_> {
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let target = gpu.target(size::width(), size::height(), &[COLOR]);
     let (material, shaders) =
-        (gpu.groups(model, &[assets::lit_group(gpu, TEXTURE_SIZE)]), assets::lit_shaders());
+        (gpu.groups(model, &[assets::lit_group(gpu, texture_size())]), assets::lit_shaders());
     let pipeline = Layer::pipeline(gpu, &target, &shaders, &material.resources).alpha_blend();
     let pipeline = material.graphics(&pipeline).expect("vkCreateGraphicsPipelines");
     Workload::frame(gpu, *target.output(), move |cmd| {
@@ -65,8 +69,8 @@ pub fn pbr_with(gpu: &Gpu, model: Model) -> Workload<'_> {
 pub fn overdraw<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     // Four layers are nearer than all before them, which is typical of a random order.
     const DEPTH_ORDER: [u8; 16] = [9, 13, 5, 11, 7, 15, 2, 12, 8, 3, 14, 0, 6, 10, 1, 4];
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
-    let [albedo, normal, material] = assets::material_maps(gpu, TEXTURE_SIZE).map(|map| map.sampled());
+    let target = gpu.target(size::width(), size::height(), &[COLOR, DEPTH]);
+    let [albedo, normal, material] = assets::material_maps(gpu, texture_size()).map(|map| map.sampled());
     let sampler = Binding::sampler(assets::trilinear(gpu).raw);
     let resources = gpu.resources(&[assets::lights(gpu).uniform(), albedo, normal, material, sampler]);
     let shaders = [Layer::vertex_shader(), Shader::wgsl(source!("lit.wgsl"), "main")];
@@ -77,9 +81,9 @@ pub fn overdraw<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn upload<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    const SIZE: u32 = 2048;
-    let staging = gpu.buffer(&assets::pattern(SIZE, 0).data);
-    let image = gpu.image(assets::texture_info(SIZE).with_mip_chain());
+    let side = size::side(2048);
+    let staging = gpu.buffer(&assets::pattern(side, 0).data);
+    let image = gpu.image(assets::texture_info(side).with_mip_chain());
     let run = move || {
         gpu.run(|cmd| {
             cmd.copy_to_image(&staging, &image, 0);
@@ -93,7 +97,7 @@ pub fn upload<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn compressed<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let target = gpu.target(size::width(), size::height(), &[COLOR]);
     let textures = [
         block_texture(gpu, vk::Format::BC1_RGB_UNORM_BLOCK, bc1_block),
         block_texture(gpu, vk::Format::BC3_UNORM_BLOCK, |color, indices| {
@@ -110,10 +114,10 @@ pub fn compressed<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 
 /// A mip chain whose blocks have endpoints near the pattern's colour and random indices.
 fn block_texture<B: bytemuck::Pod>(gpu: &Gpu, format: vk::Format, block: impl Fn(Rgba8, u64) -> B) -> Image {
-    let image = gpu.image(ImageInfo { format, ..assets::texture_info(TEXTURE_SIZE).with_mip_chain() });
+    let image = gpu.image(ImageInfo { format, ..assets::texture_info(texture_size()).with_mip_chain() });
     let mut random = fastrand::Rng::with_seed(2);
     for level in 0..image.info.levels {
-        let colors = assets::pattern((TEXTURE_SIZE >> level).div_ceil(4), 0).data;
+        let colors = assets::pattern((texture_size() >> level).div_ceil(4), 0).data;
         gpu.upload(
             &image,
             level,

@@ -27,7 +27,9 @@ pub fn words(program: &Path) -> Vec<OsString> {
     let folders = std::env::var_os("PATH").unwrap_or_default();
     let found =
         std::env::split_paths(&folders).map(|folder| folder.join(program)).find(|path| path.is_file());
-    prefix().into_iter().chain([found.unwrap_or(program.into()).into()]).collect()
+    // Under `tests/run --aarch64`, whose emulator hides itself from the command line.
+    let emulator = std::env::var_os("TEST_EMULATOR");
+    emulator.into_iter().chain(prefix()).chain([found.unwrap_or(program.into()).into()]).collect()
 }
 
 pub fn command(program: &Path) -> Command {

@@ -14,6 +14,7 @@ mod meshlets;
 mod report;
 mod scaling;
 mod scene;
+mod size;
 mod studies;
 
 use std::path::{Path, PathBuf};
@@ -21,6 +22,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use scoria_client::{Driver, Error};
 
 use crate::report::Report;
@@ -30,13 +32,15 @@ use crate::studies::{SCALING_STUDIES, STUDIES};
 /// Stands for the library that cargo built for this run.
 const BUILT: &str = "scoria";
 
-/// Names all of [`KERNELS`] at once.
+/// These name all of [`SCENES`] and of [`KERNELS`] at once.
+const ALL_SCENES: &str = "scenes";
 const ALL_KERNELS: &str = "kernels";
 
 /// Where Debian's mesa-vulkan-drivers and chromium packages put lavapipe and SwiftShader.
-const PEERS: [&str; 3] = [
+const PEERS: [&str; 4] = [
     "/usr/share/vulkan/icd.d/lvp_icd.json",
     "/usr/share/vulkan/icd.d/lvp_icd.x86_64.json",
+    "/usr/share/vulkan/icd.d/lvp_icd.aarch64.json",
     "/usr/lib/chromium/vk_swiftshader_icd.json",
 ];
 
@@ -55,7 +59,10 @@ struct Arguments {
     /// Measure the CPU time of all threads, which other load on the machine disturbs less
     #[arg(long)]
     cpu_time: bool,
-    /// Write each driver's pictures into this directory
+    /// Divide the sides of pictures and grids by this
+    #[arg(long, default_value = "1", value_parser = PossibleValuesParser::new(["1", "2", "4", "8"]).try_map(|text| text.parse::<u32>()))]
+    shrink: u32,
+    /// Write each driver's pictures and numbers into this directory
     #[arg(long, value_name = "DIRECTORY")]
     save: Option<PathBuf>,
     /// Also run the real programs, which `tests/run --clients` installs
@@ -109,11 +116,13 @@ fn compare<'a>(
     for scene in scenes {
         let (times, outputs) = measure(scene, contenders, arguments.rounds);
         report.add(scene.name, &times, &outputs);
+        let Some(directory) = &arguments.save else { continue };
         for (index, output) in outputs.iter().enumerate() {
-            if let (Some(directory), Output::Picture(picture)) = (&arguments.save, output) {
-                picture.save_png(
-                    &directory.join(format!("{}-{index}-{}.png", scene.name, contenders[index].name)),
-                )?;
+            let path =
+                |kind| directory.join(format!("{}-{index}-{}.{kind}", scene.name, contenders[index].name));
+            match output {
+                Output::Picture(picture) => picture.save_png(&path("png"))?,
+                Output::Numbers(numbers) => std::fs::write(path("f32"), bytemuck::cast_slice(numbers))?,
             }
         }
     }
@@ -122,6 +131,7 @@ fn compare<'a>(
 
 fn run(arguments: &Arguments) -> Result<(), Error> {
     clock::use_cpu_time(arguments.cpu_time);
+    size::shrink_by(arguments.shrink);
     if let Some(library) = &arguments.first_frame {
         return latency::be_fresh_process(library);
     }
@@ -133,7 +143,10 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     };
     let scenes =
         SCENES.iter().chain(CLIENT_SCENES).chain(KERNELS).map(|scene| (scene.name, scene.description));
-    let scenes = scenes.chain([(ALL_KERNELS, "All of the kernels")]);
+    let scenes = scenes.chain([
+        (ALL_SCENES, "All of the scenes but the real programs"),
+        (ALL_KERNELS, "All of the kernels"),
+    ]);
     let catalogue: Vec<_> =
         scenes.chain(studies().map(|(study, _)| (study.name, study.description))).collect();
     if arguments.list {
@@ -148,7 +161,7 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let clients = CLIENT_SCENES.iter().filter(|scene| arguments.clients || is_named(scene.name));
 
     let contenders = contenders(&arguments.drivers)?;
-    let scenes = SCENES.iter().filter(|scene| is_chosen(scene.name)).chain(clients);
+    let scenes = SCENES.iter().filter(|scene| is_chosen(scene.name) || is_named(ALL_SCENES)).chain(clients);
     let scene_verdict = compare("Scene", scenes, &contenders, arguments)?.finish(arguments.chart.as_deref());
     for (study, driver_count) in studies().filter(|(study, _)| is_chosen(study.name)) {
         println!("\n{}: {}", study.name, study.description);

@@ -2,9 +2,10 @@
 
 use scoria_client::{Gpu, Mesh, Shader, ash, vk};
 
-use crate::assets::{COLOR, DEPTH, HEIGHT, WIDTH, source};
-use crate::geometry::{KNOT_QUADS, knot_transforms};
+use crate::assets::{COLOR, DEPTH, source};
+use crate::geometry::{knot_quads, knot_transforms};
 use crate::scene::{Contender, FAILED, Output, Workload};
+use crate::size;
 
 /// A meshlet is a square of this many quads each way, which has 64 vertices and 98 triangles.
 const SIDE: u32 = 7;
@@ -50,9 +51,9 @@ pub fn meshlets<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
     if !gpu.has_extension(ash::ext::mesh_shader::NAME) {
         return Workload { run: Box::new(|| FAILED), output: Box::new(|| Output::Numbers(Vec::new())) };
     }
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR, DEPTH]);
-    let knot = Mesh::knot(KNOT_QUADS[0], KNOT_QUADS[1]);
-    let meshlets = Meshlets::of_grid(&knot.indices, KNOT_QUADS);
+    let target = gpu.target(size::width(), size::height(), &[COLOR, DEPTH]);
+    let knot = Mesh::knot(knot_quads()[0], knot_quads()[1]);
+    let meshlets = Meshlets::of_grid(&knot.indices, knot_quads());
     let resources = gpu.resources(&[
         knot_transforms(gpu).uniform(),
         gpu.buffer(&meshlets.headers).storage(),

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use scoria_client::{Driver, Error, Gpu};
 
-use crate::assets::{HEIGHT, WIDTH};
 use crate::scene::{Contender, SCENES, Workload, application_gpu};
+use crate::size;
 use crate::{clock, geometry, layers, linker};
 
 const NATIVE_LOOP: &str = "native loop";
@@ -28,8 +28,8 @@ pub fn growth(contender: &Contender, rounds: u32) -> String {
         })
     };
     let blend: fn(&Gpu, u32) -> Workload = |gpu, times| {
-        let [width, height] =
-            [WIDTH, HEIGHT].map(|side| (f64::from(side) * f64::from(times).sqrt()).round() as u32);
+        let [width, height] = [size::width(), size::height()]
+            .map(|side| (f64::from(side) * f64::from(times).sqrt()).round() as u32);
         layers::sized_blend(gpu, width, height)
     };
     let ratios = [
@@ -151,7 +151,7 @@ fn memory_figures(library: &Path) -> Result<[f64; 3], Error> {
 
     let mut workload = geometry::instanced_mesh(&gpu, 10);
     // The colour and depth attachments are the application's, but become resident only when drawn to.
-    let baseline = status("VmRSS:")? + f64::from(2 * 4 * WIDTH * HEIGHT) / f64::from(1 << 20);
+    let baseline = status("VmRSS:")? + f64::from(2 * 4 * size::width() * size::height()) / f64::from(1 << 20);
     // This resets the peak.
     std::fs::write("/proc/self/clear_refs", "5")?;
     (workload.run)();

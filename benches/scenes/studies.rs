@@ -5,10 +5,11 @@ use scoria_client::glam::vec3;
 use scoria_client::vk::{self, ConservativeRasterizationModeEXT as Mode};
 use scoria_client::{Commands, Gpu, Mesh, Model, Pipeline, Shader};
 
-use crate::assets::{self, COLOR, Colored, DEPTH, HEIGHT, WIDTH, source};
+use crate::assets::{self, COLOR, Colored, DEPTH, source};
 use crate::clock::{self, milliseconds};
 use crate::latency::LitFrame;
 use crate::scene::{Contender, Output, Workload};
+use crate::size;
 use crate::{compute, geometry, layers, scaling};
 
 const UNSUPPORTED: &str = "lacks the extension";
@@ -99,7 +100,7 @@ fn conservative(contender: &Contender, rounds: u32) -> String {
     if !gpu.has_extension(ext::conservative_rasterization::NAME) {
         return UNSUPPORTED.into();
     }
-    let target = gpu.target(WIDTH, HEIGHT, &[COLOR]);
+    let target = gpu.target(size::width(), size::height(), &[COLOR]);
     let vertices = Colored::scatter(&gpu, TRIANGLES, 250.0);
     let shaders = [&Shader::vertex(source!("colored.vert")), &Shader::fragment(source!("textured.frag"))];
     let resources = assets::texture_resources(&gpu, &assets::mipmapped_pattern(&gpu, 256, 0));
@@ -133,7 +134,7 @@ fn representative(contender: &Contender, rounds: u32) -> String {
         return UNSUPPORTED.into();
     }
     let (target, cube, result) =
-        (gpu.target(WIDTH, HEIGHT, &[DEPTH]), gpu.mesh(&Mesh::cube()), gpu.zeroed::<u32>(1));
+        (gpu.target(size::width(), size::height(), &[DEPTH]), gpu.mesh(&Mesh::cube()), gpu.zeroed::<u32>(1));
     let (mut random, camera) = (fastrand::Rng::with_seed(5), geometry::camera(vec3(0.0, 0.0, 12.0)));
     let boxes: Vec<_> = (0..100)
         .map(|index| vec3((index % 10) as f32 * 1.4 - 6.3, (index / 10) as f32 * 0.7 - 3.2, 0.0))
