@@ -28,9 +28,31 @@ fn it_links_only_to_the_c_runtime() {
         .filter_map(|line| line.split_once('['))
         .collect();
     assert!(needed.iter().any(|(_, name)| name.starts_with("libc.so")));
-    let runtime = ["libc.so", "libm.so", "libdl.so", "libpthread.so", "librt.so", "libgcc_s.so", "ld-linux"];
+    // Not to libm, whose results differ between systems.
+    let runtime = ["libc.so", "libdl.so", "libpthread.so", "librt.so", "libgcc_s.so", "ld-linux"];
     for (_, name) in needed {
         assert!(runtime.iter().any(|allowed| name.starts_with(allowed)), "it needs {name}");
+    }
+}
+
+#[test]
+fn the_build_script_refuses_other_targets() {
+    let directory = tempfile::tempdir().unwrap();
+    let (checkout, script) = (env!("CARGO_MANIFEST_DIR"), directory.path().join("build"));
+    run(Command::new("rustc").args(["--edition=2024", "build.rs", "-o"]).arg(&script).current_dir(checkout));
+    for (target, is_refused) in [
+        ("aarch64 linux gnu 64 little", false),
+        ("aarch64 linux gnu 64 big", true),
+        ("aarch64 macos - 64 little", true),
+        ("riscv64 linux gnu 64 little", true),
+        ("x86_64 linux gnu 32 little", true),
+        ("x86_64 linux musl 64 little", true),
+    ] {
+        let names =
+            ["ARCH", "OS", "ENV", "POINTER_WIDTH", "ENDIAN"].map(|name| format!("CARGO_CFG_TARGET_{name}"));
+        let printed =
+            run(Command::new(&script).envs(names.iter().zip(target.split(' '))).current_dir(checkout));
+        assert_eq!(printed.stdout.contains("cargo::error=Scoria runs only on"), is_refused, "{target}");
     }
 }
 

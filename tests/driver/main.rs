@@ -42,6 +42,7 @@ mod leniency;
 mod loading;
 mod maintenance;
 mod memory;
+mod memory_order;
 mod mesh;
 mod mixed_samples;
 mod no_caps;

@@ -27,7 +27,7 @@ fn the_demo_draws_the_same_picture_with_and_without_a_loader() {
 
 #[test]
 fn the_demo_says_when_it_cannot_write() {
-    let mut demo = Command::new(SCORIA);
+    let mut demo = command(SCORIA);
     assert_fails(
         demo.args(["demo", "--output", "/dev/null/demo.png"]),
         1,

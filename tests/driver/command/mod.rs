@@ -32,7 +32,7 @@ impl User {
     }
 
     fn command(&self, program: &str) -> Command {
-        let mut command = Command::new(program);
+        let mut command = command(program);
         command.env("HOME", self.path("home")).env("TMPDIR", self.path("tmp")).current_dir(self.path(""));
         for name in ["XDG_CACHE_HOME", "GITHUB_ENV", "VK_DRIVER_FILES", "VK_ICD_FILENAMES"] {
             command.env_remove(name);
@@ -92,10 +92,13 @@ fn help_has_a_flag_for_each_documented_variable() {
 
 #[test]
 fn info_shows_the_device_as_configured() {
-    let info = run(User::new().scoria(&["info", "--cpu", "x86-64-v2"]).env("SCORIA_THREADS", "3")).stdout;
-    for line in
-        ["Device:    Scoria CPU, Vulkan 1.4", "CPU level: x86-64-v2\n", "Threads:   3\n", "Loader:    1."]
-    {
+    let info = run(User::new().scoria(&["info", "--cpu", CPU_LEVELS[0]]).env("SCORIA_THREADS", "3")).stdout;
+    for line in [
+        "Device:    Scoria CPU, Vulkan 1.4",
+        &format!("CPU level: {}\n", CPU_LEVELS[0]),
+        "Threads:   3\n",
+        "Loader:    1.",
+    ] {
         assert!(info.contains(line), "{info}");
     }
 }

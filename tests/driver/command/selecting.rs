@@ -72,7 +72,7 @@ fn run_says_what_is_wrong() {
         (&["run", "--", "/dev/null"], 126, "executable"),
         (&["run", "--threads", "0", "--", "true"], 2, "1 to 1024"),
         (&["run", "--threads", "-1", "--", "true"], 2, "1 to 1024"),
-        (&["run", "--cpu", "avx", "--", "true"], 2, "x86-64-v3"),
+        (&["run", "--cpu", "avx", "--", "true"], 2, CPU_LEVELS[1]),
         (&["run", "--dump", "", "--", "true"], 2, "a directory"),
         (&["run", "--thread", "2", "--", "true"], 2, "--threads"),
         (&["env", "--format", "plain", "--trace", "a\nb"], 1, "line break"),
@@ -83,17 +83,26 @@ fn run_says_what_is_wrong() {
 
 #[test]
 fn env_serves_a_shell() {
-    let script = r#"eval "$("$0" env)" && vulkaninfo --summary"#;
-    let summary = run(User::new().command("sh").args(["-c", script, SCORIA]).envs(OTHER_DRIVERS)).stdout;
+    let script = r#"eval "$("$@" env)" && vulkaninfo --summary"#;
+    let summary = run(User::new()
+        .command("sh")
+        .args(["-c", script, "sh"])
+        .args(words_to_start(SCORIA))
+        .envs(OTHER_DRIVERS))
+    .stdout;
     assert_eq!(devices(&summary), ["Scoria CPU"]);
 }
 
 #[test]
 fn env_serves_github_env() {
     let user = User::new();
-    let script = r#""$0" env >> "$GITHUB_ENV" && "$0" env"#;
-    let step =
-        run(user.command("sh").args(["-c", script, SCORIA]).env("GITHUB_ENV", "file").envs(OTHER_DRIVERS));
+    let script = r#""$@" env >> "$GITHUB_ENV" && "$@" env"#;
+    let step = run(user
+        .command("sh")
+        .args(["-c", script, "sh"])
+        .args(words_to_start(SCORIA))
+        .env("GITHUB_ENV", "file")
+        .envs(OTHER_DRIVERS));
     assert!(step.stdout.starts_with("export "), "other output is still for a shell: {}", step.stdout);
     let file = std::fs::read_to_string(user.path("file")).unwrap();
     let variables = file.lines().map(|line| line.split_once('=').unwrap());

@@ -1,10 +1,11 @@
 //! The same commands give the same bytes, whatever runs them.
 
+mod architectures;
 mod random_glsl;
 mod random_shaders;
 mod variants;
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use crate::harness::*;
 
@@ -42,10 +43,17 @@ fn digest(rate: [u32; 2]) -> String {
     let pixels: Pixels<[u32; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     let drawn = pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count();
     assert!(drawn > pixels.data.len() * 9 / 10, "only {drawn} pixels were drawn");
-    hash(pixels.data)
+    hash(&pixels.data)
 }
 
-fn hash(words: impl Hash) -> String {
+/// Set where the sign and payload of a NaN are not to count.
+const ALIKE_NANS: &str = "DRIVER_TEST_ALIKE_NANS";
+
+/// Of the bits of floats.
+fn hash<const N: usize>(texels: &[[u32; N]]) -> String {
+    let are_alike = setting(ALIKE_NANS).is_some();
+    let counted = |&word: &u32| if are_alike && f32::from_bits(word).is_nan() { u32::MAX } else { word };
+    let words = Vec::from_iter(texels.as_flattened().iter().map(counted));
     format!("{:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(words))
 }
 
@@ -101,15 +109,19 @@ fn arithmetic() -> String {
     let results = gpu.zeroed::<[u32; 4096]>(FUNCTIONS.len());
     dispatch(&gpu, &shader, &[gpu.buffer(&numbers).storage(), results.storage()], [256, 1, 1]);
     let digests = FUNCTIONS.iter().zip(gpu.read::<[u32; 4096]>(&results));
-    digests.map(|(function, words)| format!("{function}: {}\n", hash(words))).collect()
+    digests.map(|(function, words)| format!("{function}: {}\n", hash(&[words]))).collect()
+}
+
+fn digests() -> String {
+    arithmetic() + &digest([1, 1]) + "\n" + &digest([2, 4])
 }
 
 #[track_caller]
-fn assert_same_for(name: &str, values: [&str; 3]) {
-    let [first, rest @ ..] = values.map(|value| {
-        in_subprocess(&[(name, value)], || arithmetic() + &digest([1, 1]) + "\n" + &digest([2, 4])).stdout
-    });
-    for (other, value) in rest.iter().zip(&values[1..]) {
+fn assert_same_for(name: &str, values: &[&str]) {
+    let digests_at = |value| in_subprocess(&[(name, value)], digests).stdout;
+    let first = digests_at(values[0]);
+    for value in &values[1..] {
+        let other = digests_at(value);
         let changed = Vec::from_iter(first.lines().filter(|line| !other.contains(line)));
         assert!(changed.is_empty(), "{name}={value} changes {changed:#?}");
     }
@@ -117,11 +129,10 @@ fn assert_same_for(name: &str, values: [&str; 3]) {
 
 #[test]
 fn at_one_two_and_five_threads() {
-    assert_same_for("SCORIA_THREADS", ["1", "2", "5"]);
+    assert_same_for("SCORIA_THREADS", &["1", "2", "5"]);
 }
 
-/// A level that the CPU lacks stands for the best that it has.
 #[test]
 fn at_every_simd_level() {
-    assert_same_for("SCORIA_CPU", ["x86-64-v3", "x86-64-v4", "x86-64-v2"]);
+    assert_same_for("SCORIA_CPU", CPU_LEVELS);
 }

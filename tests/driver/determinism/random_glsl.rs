@@ -59,7 +59,9 @@ const LEAVES: [&str; 16] = [
 ];
 
 /// Declares `uvec4 digest(vec4 place, uint row)`, which depends on every bit of every value that it assigns.
-pub fn digest_function(random: &mut Rng) -> String {
+/// With `alike_nans`, it does not tell one NaN from another.
+pub fn digest_function(random: &mut Rng, alike_nans: bool) -> String {
+    let bits = if alike_nans { "mix(floatBitsToUint(x), uvec4(1u), isnan(x))" } else { "floatBitsToUint(x)" };
     let [condition, early, late] = [condition(random), expression(random, 1), expression(random, 1)];
     let body: String = (0..8).map(|_| statement(random, 2)).collect();
     format!(
@@ -67,11 +69,12 @@ pub fn digest_function(random: &mut Rng) -> String {
         layout(binding = 2) uniform sampler2D t2; layout(binding = 3) uniform sampler2D t3;
         layout(binding = 4) uniform Numbers {{ vec4 numbers[16]; }};
         vec4 place, a, b, c, d; uint row; uvec4 hash;
+        uvec4 bits(vec4 x) {{ return {bits}; }}
         vec4 early(vec4 x, vec4 y) {{ if ({}) return x * {}; return {} * y; }}
         uvec4 digest(vec4 given_place, uint given_row) {{
             a = place = given_place; row = given_row; b = numbers[0]; c = numbers[row & 15u]; d = a * b; hash = uvec4(0);
             {body}
-            return hash ^ floatBitsToUint(a + b) ^ floatBitsToUint(c - d);
+            return hash ^ bits(a + b) ^ bits(c - d);
         }}",
         condition.replace("early", "max"),
         early.replace("early", "max"),
@@ -102,7 +105,7 @@ fn statement(random: &mut Rng, depth: u32) -> String {
         1 => format!("{variable} *= {};\n", expression(random, 1)),
         // Without the reset, NaNs would soon be all that is left.
         2 | 3 => format!(
-            "{variable} += {}; hash = hash * 31u + floatBitsToUint({variable});
+            "{variable} += {}; hash = hash * 31u + bits({variable});
             {variable} = mix(place, {variable}, lessThan(abs({variable}), vec4(9.0)));\n",
             expression(random, 2)
         ),

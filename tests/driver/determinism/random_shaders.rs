@@ -1,7 +1,7 @@
 //! Random shaders give the same bytes at each CPU level, specialised or not.
 
-use super::hash;
 use super::random_glsl::digest_function;
+use super::{ALIKE_NANS, hash};
 use crate::harness::*;
 
 const SIDE: u32 = 16;
@@ -63,27 +63,31 @@ fn run_graphics(gpu: &Gpu, function: &str, in_vertex: bool, bindings: &[Binding]
     render_once(gpu, &target, &pipeline.topology(vk::PrimitiveTopology::POINT_LIST).build(), SIDE * SIDE).data
 }
 
-fn digests() -> String {
+pub fn digests() -> String {
     let gpu = gpu();
     let bindings = resources(&gpu);
     let line = |seed: u64| {
-        let function = digest_function(&mut fastrand::Rng::with_seed(seed));
+        let function = digest_function(&mut fastrand::Rng::with_seed(seed), setting(ALIKE_NANS).is_some());
         let results = gpu.scope(|| match seed % 6 {
             kind @ 0..3 => run_compute(&gpu, &function, [[4, 4], [8, 2], [16, 1]][kind as usize], &bindings),
             kind => run_graphics(&gpu, &function, kind == 3, &bindings),
         });
-        format!("seed {seed}: {}\n", hash(results))
+        format!("seed {seed}: {}\n", hash(&results))
     };
     (0..setting("RANDOM_SHADERS").unwrap_or(6)).map(line).collect()
 }
 
 #[test]
 fn at_each_level_and_tier() {
-    let settings =
-        [("x86-64-v3", ""), ("x86-64-v3", "specialize"), ("x86-64-v2", ""), ("x86-64-v2", "specialize")];
+    let settings = [
+        (CPU_LEVELS[1], ""),
+        (CPU_LEVELS[1], "specialize"),
+        (CPU_LEVELS[0], ""),
+        (CPU_LEVELS[0], "specialize"),
+    ];
     let [first, rest @ ..] = settings
         .map(|(cpu, debug)| in_subprocess(&[("SCORIA_CPU", cpu), ("SCORIA_DEBUG", debug)], digests).stdout);
-    let blank = hash(vec![[0_u32; 4]; (SIDE * SIDE) as usize]);
+    let blank = hash(&[[0_u32; 4]; (SIDE * SIDE) as usize]);
     assert!(!first.contains(&blank), "a shader gave only zeros");
     let changed = rest.map(|other| Vec::from_iter(first.lines().filter(|line| !other.contains(line))));
     assert!(changed.iter().all(Vec::is_empty), "{:?} change {changed:#?}", &settings[1..]);

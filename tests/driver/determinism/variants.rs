@@ -40,7 +40,7 @@ const SETTINGS: [(u32, [u32; 2], f32, u32); 8] = [
 ];
 
 /// One line for each shader, sample count and size of triangle. No draw is large enough to be specialised unasked.
-fn digests() -> String {
+pub fn digests() -> String {
     let (gpu, mut random) = (gpu(), fastrand::Rng::with_seed(8));
     let texel =
         |index| [random.f32(), random.f32(), random.f32(), if index % 97 == 0 { f32::INFINITY } else { 1.0 }];
@@ -88,7 +88,7 @@ fn digests() -> String {
             let pixels: Pixels<[u32; 4]> =
                 render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
             assert!(pixels.data.iter().filter(|&&pixel| pixel != [0; 4]).count() > 100, "{body} drew little");
-            let digest = hash(pixels.data);
+            let digest = hash(&pixels.data);
             lines +=
                 &format!("{digest} with {samples} samples at {rate:?} and {count} triangles of {body:?}\n");
         }
@@ -99,7 +99,7 @@ fn digests() -> String {
 #[test]
 fn specialising_changes_no_bit() {
     let general = in_subprocess(&[], digests).stdout;
-    for level in ["x86-64-v2", "x86-64-v3", "x86-64-v4"] {
+    for level in CPU_LEVELS {
         let specialised =
             in_subprocess(&[("SCORIA_DEBUG", "specialize"), ("SCORIA_CPU", level)], digests).stdout;
         let changed = Vec::from_iter(general.lines().filter(|line| !specialised.contains(line)));
@@ -108,6 +108,7 @@ fn specialising_changes_no_bit() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
 fn every_hot_fragment_shader_is_as_wide_as_the_processor_allows() {
     use std::arch::is_x86_feature_detected as has;
     let printed = in_subprocess(&[("SCORIA_DEBUG", "specialize,asm")], digests).stderr;

@@ -38,7 +38,7 @@ fn fuzz<Attempt: FnMut(&mut fastrand::Rng) -> &'static str>(
             (BATCH, &format!("{next} {end}")[..]),
             ("SCORIA_TIMEOUT_MS", timeout_ms),
             ("SCORIA_CHECK", ["0", "0", "0", "1"][mode % 4]),
-            ("SCORIA_CPU", ["x86-64-v3", "x86-64-v2", "x86-64-v4"][mode % 3]),
+            ("SCORIA_CPU", cpu_level([1, 0, 2][mode % 3])),
         ];
         let output = subprocess(&variables, || run_batch(prepare())).output().unwrap();
         let stderr = String::from_utf8_lossy(&output.stderr);

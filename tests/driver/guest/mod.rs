@@ -117,21 +117,29 @@ fn an_idle_device_uses_no_cpu_and_prints_nothing() {
     assert_eq!(printed.stderr, "");
 }
 
+/// A mode that rounds to zero and flushes denormals, and a function that sets a mode and gives the one before.
+#[cfg(target_arch = "x86_64")]
+const FLOAT_MODE: (u32, fn(u32) -> u32) = (0xFFC0, |new| {
+    const STATUS_FLAGS: u32 = 0x3F;
+    let mut old = 0u32;
+    unsafe { std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut old, in(reg) &raw const new) };
+    old & !STATUS_FLAGS
+});
+
+#[cfg(target_arch = "aarch64")]
+const FLOAT_MODE: (u64, fn(u64) -> u64) = (0x01C0_0000, |new| {
+    let old;
+    unsafe { std::arch::asm!("mrs {}, fpcr", "msr fpcr, {}", out(reg) old, in(reg) new) };
+    old
+});
+
 #[test]
 fn the_callers_floating_point_mode_is_neither_used_nor_changed() {
-    const ROUND_TO_ZERO_AND_FLUSH: u32 = 0xFFC0;
-    const STATUS_FLAGS: u32 = 0x3F;
-    let swap_mode = |new: u32| {
-        let mut old = 0u32;
-        unsafe {
-            std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut old, in(reg) &raw const new)
-        };
-        old
-    };
+    let (round_to_zero_and_flush, swap_mode) = FLOAT_MODE;
     let (shader, input) = (Shader::compute(THIRDS), [3.0, 5.0, 7.0, f32::MIN_POSITIVE]);
-    let default = swap_mode(ROUND_TO_ZERO_AND_FLUSH);
+    let default = swap_mode(round_to_zero_and_flush);
     let output = thirds(&gpu(), &shader, &input);
-    assert_eq!(swap_mode(default) & !STATUS_FLAGS, ROUND_TO_ZERO_AND_FLUSH);
+    assert_eq!(swap_mode(default), round_to_zero_and_flush);
     assert_eq!(output, input.map(|value| value * (1.0 / 3.0)));
 }
 
@@ -152,6 +160,7 @@ fn a_misspelt_variable_gets_one_warning_and_a_good_one_takes_effect() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
 #[ignore = "needs qemu-user, to run on a CPU without SSE4.2"]
 fn a_cpu_below_the_minimum_gets_a_message() {
     let inner = subprocess(&[], || format!("{:?}", Gpu::new(driver()).err()));

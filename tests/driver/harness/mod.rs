@@ -2,6 +2,7 @@
 
 mod check;
 mod drawing;
+mod emulation;
 mod generated;
 mod guarded;
 mod heaps;
@@ -18,6 +19,7 @@ use std::sync::LazyLock;
 
 pub use check::*;
 pub use drawing::*;
+pub use emulation::*;
 pub use generated::*;
 pub use guarded::*;
 pub use heaps::*;
@@ -50,7 +52,7 @@ pub fn manifest() -> &'static Path {
 
 /// Debian names it differently from one Mesa to the next.
 pub fn lavapipe_manifest() -> PathBuf {
-    let names = ["lvp_icd.json", "lvp_icd.x86_64.json"];
+    let names = ["lvp_icd.json".into(), format!("lvp_icd.{}.json", std::env::consts::ARCH)];
     let mut paths = names.into_iter().map(|name| Path::new("/usr/share/vulkan/icd.d").join(name));
     paths.find(|path| path.exists()).expect("tests/run installs lavapipe")
 }

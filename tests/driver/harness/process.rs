@@ -4,7 +4,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, ExitStatus};
 use std::time::Duration;
 
-use super::manifest;
+use super::{command, manifest};
 
 const IN_SUBPROCESS: &str = "DRIVER_TEST_SUBPROCESS";
 const ANSWER_FOLLOWS: &str = "--- answer ---\n";
@@ -16,7 +16,7 @@ pub struct Printed {
 
 /// A program whose Vulkan loader sees only the driver under test.
 pub fn client(program: impl AsRef<std::ffi::OsStr>) -> Command {
-    let mut command = Command::new(program);
+    let mut command = command(program);
     command.env("VK_ICD_FILENAMES", manifest()).env("VK_DRIVER_FILES", manifest());
     command
 }
@@ -64,7 +64,13 @@ fn launched<T>(result: std::io::Result<T>, command: &Command) -> T {
 /// one test must have the same body.
 #[track_caller]
 pub fn in_subprocess(variables: &[(&str, &str)], body: impl FnOnce() -> String) -> Printed {
-    let printed = run(&mut subprocess(variables, body));
+    answer_of(&mut subprocess(variables, body))
+}
+
+/// Runs a [`subprocess`]. What its body returns comes back as `stdout`.
+#[track_caller]
+pub fn answer_of(subprocess: &mut Command) -> Printed {
+    let printed = run(subprocess);
     let (_, answer) = printed.stdout.split_once(ANSWER_FOLLOWS).expect("the subprocess ran the test");
     Printed { stdout: answer.trim_end().to_owned(), stderr: printed.stderr }
 }
@@ -123,7 +129,7 @@ pub fn with_room<R>(mib: u64, body: impl FnOnce() -> R) -> R {
 
 /// `inner`, as the last arguments of another program.
 pub fn within(outer: &[&str], inner: &Command) -> Command {
-    let mut command = Command::new(outer[0]);
+    let mut command = command(outer[0]);
     command.args(&outer[1..]).arg(inner.get_program()).args(inner.get_args());
     command.envs(inner.get_envs().filter_map(|(name, value)| Some((name, value?))));
     command

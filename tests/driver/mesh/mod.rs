@@ -23,7 +23,7 @@ fn draw_tasks(gpu: &Gpu, target: &Target, pipeline: &Pipeline, groups: [u32; 3])
 /// Runs `test` in each tier, at each CPU level, and on one thread and on several.
 fn in_every_mode(test: impl Fn()) {
     for (debug, cpu, threads) in
-        [("", "x86-64-v2", "1"), ("specialize", "x86-64-v3", "5"), ("specialize", "x86-64-v4", "2")]
+        [("", cpu_level(0), "1"), ("specialize", cpu_level(1), "5"), ("specialize", cpu_level(2), "2")]
     {
         let variables = [("SCORIA_DEBUG", debug), ("SCORIA_CPU", cpu), ("SCORIA_THREADS", threads)];
         in_subprocess(&variables, || {

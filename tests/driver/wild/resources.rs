@@ -142,8 +142,10 @@ fn nothing_is_read_past_the_end_of_imported_memory() {
         }";
     in_subprocess(&[], || unsafe {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-        let pages = libc::mmap(std::ptr::null_mut(), 2 * PAGE, libc::PROT_NONE, flags, -1, 0);
-        assert_eq!(libc::mprotect(pages, PAGE, libc::PROT_READ | libc::PROT_WRITE), 0);
+        let page_bytes = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let mapping = libc::mmap(std::ptr::null_mut(), 2 * page_bytes, libc::PROT_NONE, flags, -1, 0);
+        assert_eq!(libc::mprotect(mapping, page_bytes, libc::PROT_READ | libc::PROT_WRITE), 0);
+        let pages = mapping.byte_add(page_bytes - PAGE);
         *pages.cast::<u32>().add(1023) = 1;
         let gpu = gpu();
         let handle_type = vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
