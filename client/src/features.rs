@@ -79,9 +79,15 @@ const RECENT: &[Extension] = extensions! {
     khr::maintenance6 => PhysicalDeviceMaintenance6FeaturesKHR,
     khr::present_id => PhysicalDevicePresentIdFeaturesKHR,
     khr::present_wait => PhysicalDevicePresentWaitFeaturesKHR,
+    nv::coverage_reduction_mode => PhysicalDeviceCoverageReductionModeFeaturesNV,
 };
 
 const NEWER_THAN_ASH: &[Extension] = &[(Heaps::NAME, Some(heap::features))];
+
+const SHADING_RATE: &[Extension] =
+    extensions! { khr::fragment_shading_rate => PhysicalDeviceFragmentShadingRateFeaturesKHR, };
+const SHADING_RATE_IMAGE: &[Extension] =
+    extensions! { nv::shading_rate_image => PhysicalDeviceShadingRateImageFeaturesNV, };
 
 const ROBUSTNESS: &[Extension] = extensions! { ext::robustness2 => PhysicalDeviceRobustness2FeaturesEXT, };
 
@@ -93,7 +99,8 @@ pub(crate) fn create_device(
 ) -> ash::prelude::VkResult<(ash::Device, Vec<CString>)> {
     let recent = if options.validation { &[][..] } else { &[RECENT, NEWER_THAN_ASH].concat() };
     let robustness = if options.robustness { ROBUSTNESS } else { &[] };
-    let known = [ESTABLISHED, recent, robustness].concat();
+    let rates = if options.shading_rate_image { SHADING_RATE_IMAGE } else { SHADING_RATE };
+    let known = [ESTABLISHED, recent, rates, robustness].concat();
     let names: Vec<CString> = unsafe { instance.enumerate_device_extension_properties(physical) }?
         .iter()
         .filter_map(|properties| properties.extension_name_as_c_str().ok())
@@ -115,9 +122,7 @@ pub(crate) fn create_device(
     }
     features = features.push_next(&mut vulkan12).push_next(&mut vulkan11);
     unsafe { instance.get_physical_device_features2(physical, &mut features) };
-    if !options.robustness {
-        disable_robustness(&mut features);
-    }
+    disable_unwanted(&mut features, options);
 
     let priorities = vec![1.0; options.queues];
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
@@ -130,13 +135,22 @@ pub(crate) fn create_device(
     Ok((device, names))
 }
 
-fn disable_robustness(features: &mut vk::PhysicalDeviceFeatures2) {
-    features.features.robust_buffer_access = vk::FALSE;
+fn disable_unwanted(features: &mut vk::PhysicalDeviceFeatures2, options: Options) {
+    if !options.robustness {
+        features.features.robust_buffer_access = vk::FALSE;
+    }
     let mut next = features.p_next.cast::<vk::BaseOutStructure>();
     while !next.is_null() {
         unsafe {
-            if (*next).s_type == vk::StructureType::PHYSICAL_DEVICE_VULKAN_1_3_FEATURES {
-                (*next.cast::<vk::PhysicalDeviceVulkan13Features>()).robust_image_access = vk::FALSE;
+            match (*next).s_type {
+                vk::StructureType::PHYSICAL_DEVICE_VULKAN_1_3_FEATURES if !options.robustness => {
+                    (*next.cast::<vk::PhysicalDeviceVulkan13Features>()).robust_image_access = vk::FALSE;
+                }
+                vk::StructureType::PHYSICAL_DEVICE_MESH_SHADER_FEATURES_EXT if options.shading_rate_image => {
+                    let mesh = &mut *next.cast::<vk::PhysicalDeviceMeshShaderFeaturesEXT>();
+                    mesh.primitive_fragment_shading_rate_mesh_shader = vk::FALSE;
+                }
+                _ => {}
             }
             next = (*next).p_next;
         }

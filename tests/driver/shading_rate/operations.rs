@@ -2,16 +2,16 @@
 
 use super::*;
 
-/// Overlapping triangles of one colour each, from tiny to large, that cut through each other in depth.
+/// Overlapping triangles or lines of one colour each, from tiny to large, that cut through each other in depth.
 fn scatter(target: &Target) -> Vec<Corner> {
     let mut random = fastrand::Rng::with_seed(2);
-    let triangle = |index: usize| {
+    let six_corners = |index: usize| {
         let (centre, color) = (EXTENT.map(|side| side as f32 * random.f32()), [(); 4].map(|()| random.f32()));
         let reach = [3.0, 12.0, 90.0][index % 3];
-        [(); 3]
+        [(); 6]
             .map(|()| corner(target, centre.map(|at| at + reach * (random.f32() - 0.5)), random.f32(), color))
     };
-    (0..45).flat_map(triangle).collect()
+    (0..24).flat_map(six_corners).collect()
 }
 
 /// The colours, and the samples that passed. Only a part of the target is drawn to.
