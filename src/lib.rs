@@ -13,6 +13,7 @@ mod format;
 mod jit;
 mod pipeline;
 mod raster;
+mod ray;
 mod resource;
 mod routine;
 mod shader;

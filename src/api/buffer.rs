@@ -39,7 +39,10 @@ entry_points!(
             Some(flags2) => flags2.usage,
             None => vk::BufferUsageFlags2KHR::from_raw(info.usage.as_raw().into()),
         };
-        let buffer = match usage.contains(vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS) {
+        // Shaders reach an acceleration structure by its address, even through a descriptor.
+        let addressed = vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS
+            | vk::BufferUsageFlags2KHR::ACCELERATION_STRUCTURE_STORAGE;
+        let buffer = match usage.intersects(addressed) {
             true => device.object().context.addresses.new_buffer(info.size)?,
             false => Arc::new(Buffer::new(info.size, None)),
         };

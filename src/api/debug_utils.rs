@@ -105,6 +105,7 @@ entry_points!(
                     pipeline.stages.slots().into_iter().flatten().for_each(own)
                 }
                 PipelineKind::Compute(stage) => own(stage),
+                PipelineKind::Ray(pipeline) => pipeline.stages.iter().for_each(own),
             },
             _ => {}
         }

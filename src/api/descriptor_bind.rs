@@ -20,6 +20,7 @@ pub unsafe fn stages_of(
 ) -> vk::ShaderStageFlags {
     match bind_point {
         vk::PipelineBindPoint::COMPUTE => BindPoint::Compute.stages(),
+        vk::PipelineBindPoint::RAY_TRACING_KHR => BindPoint::Ray.stages(),
         vk::PipelineBindPoint::GRAPHICS => BindPoint::Graphics.stages(),
         _ => {
             refuse(&mut recording(command_buffer), bind_point);

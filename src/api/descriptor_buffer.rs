@@ -61,6 +61,7 @@ unsafe fn descriptor(context: &DeviceContext, info: &vk::DescriptorGetInfoEXT) -
             texel_buffer(context, address, range, format)?
         }
         Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => RawDescriptor::buffer(range().address, range().range),
+        Type::ACCELERATION_STRUCTURE_KHR => RawDescriptor::buffer(info.data.acceleration_structure, 0),
         other => invalid_usage(format_args!("there is no descriptor of the type {other:?}")),
     })
 }

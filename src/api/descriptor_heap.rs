@@ -31,7 +31,7 @@ unsafe fn resource(context: &DeviceContext, info: &ResourceDescriptorInfoEXT) ->
             let TexelBufferDescriptorInfoEXT { format, address_range: range, .. } = *info.data.cast();
             texel_buffer(context, range.address, range.size, format)
         }
-        Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => {
+        Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER | Type::ACCELERATION_STRUCTURE_KHR => {
             let DeviceAddressRangeKHR { address, size } = *info.data.cast();
             Ok(RawDescriptor::buffer(address, size))
         }

@@ -29,6 +29,7 @@ enum Source {
     Image,
     TexelBuffer,
     Buffer,
+    Structure,
     InlineByte,
 }
 
@@ -41,6 +42,7 @@ impl Source {
             | DescriptorType::UNIFORM_BUFFER_DYNAMIC
             | DescriptorType::STORAGE_BUFFER_DYNAMIC => Self::Buffer,
             DescriptorType::INLINE_UNIFORM_BLOCK => Self::InlineByte,
+            DescriptorType::ACCELERATION_STRUCTURE_KHR => Self::Structure,
             _ => Self::Image,
         }
     }
@@ -51,6 +53,12 @@ pub unsafe fn write_descriptors(set: &DescriptorSet, write: &vk::WriteDescriptor
         Source::Image => (write.p_image_info.cast(), size_of::<vk::DescriptorImageInfo>()),
         Source::TexelBuffer => (write.p_texel_buffer_view.cast(), size_of::<vk::BufferView>()),
         Source::Buffer => (write.p_buffer_info.cast(), size_of::<vk::DescriptorBufferInfo>()),
+        Source::Structure => {
+            let given = find::<vk::WriteDescriptorSetAccelerationStructureKHR>(write.p_next);
+            let given = given
+                .unwrap_or_else(|| crate::config::invalid_usage("a write has no acceleration structures"));
+            (given.p_acceleration_structures.cast(), size_of::<vk::AccelerationStructureKHR>())
+        }
         Source::InlineByte => {
             let block = find::<vk::WriteDescriptorSetInlineUniformBlock>(write.p_next);
             let block = block
@@ -85,6 +93,10 @@ unsafe fn write_entry(set: &DescriptorSet, entry: &vk::DescriptorUpdateTemplateE
                 Descriptor::Texture(TextureDescriptor { image, ..Default::default() }, referent)
             }
             Source::Buffer => buffer_descriptor(source.cast::<vk::DescriptorBufferInfo>().read_unaligned()),
+            Source::Structure => {
+                let structure = source.cast::<vk::AccelerationStructureKHR>().read_unaligned().optional();
+                structure.map_or(Descriptor::Buffer(Default::default(), Referent::None), |it| it.descriptor())
+            }
             Source::InlineByte => Descriptor::InlineByte(*first.cast::<u8>().add(index as usize)),
         }
     });

@@ -21,7 +21,9 @@ use crate::shader::StageKind;
 
 handles!(IndirectCommandsLayoutEXT => SequenceLayout, IndirectExecutionSetEXT => ExecutionSet);
 
-pub const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
+pub const STAGES: vk::ShaderStageFlags =
+    vk::ShaderStageFlags::from_raw(SHADER_OBJECT_STAGES.as_raw() | BindPoint::Ray.stages().as_raw());
+pub const SHADER_OBJECT_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
     BindPoint::Graphics.stages().as_raw() | BindPoint::Compute.stages().as_raw(),
 );
 
@@ -63,6 +65,7 @@ unsafe fn token(
         TOKEN_DRAW_MESH_TASKS => Token::Draw(IndirectKind::MeshTasks),
         TOKEN_DRAW_MESH_TASKS_COUNT => Token::DrawList(IndirectKind::MeshTasks),
         TOKEN_DISPATCH => Token::Dispatch,
+        TOKEN_TRACE_RAYS => Token::Trace,
         _ => invalid_usage(format_args!("the device has no {type_:?}")),
     }
 }
@@ -80,6 +83,7 @@ unsafe fn pipeline_member(pipeline: vk::Pipeline) -> SetMember {
     match &pipeline.object().kind {
         PipelineKind::Graphics(pipeline) => SetMember::Graphics(pipeline.clone()),
         PipelineKind::Compute(stage) => SetMember::Stage(stage.clone()),
+        PipelineKind::Ray(pipeline) => SetMember::Ray(pipeline.clone()),
     }
 }
 

@@ -47,6 +47,7 @@ mod pipeline;
 mod private_data;
 mod query;
 mod queue;
+mod ray;
 mod rendering;
 mod sampler;
 mod sparse;
@@ -104,6 +105,9 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     private_data::ENTRY_POINTS,
     query::ENTRY_POINTS,
     queue::ENTRY_POINTS,
+    ray::build::ENTRY_POINTS,
+    ray::pipeline::ENTRY_POINTS,
+    ray::structure::ENTRY_POINTS,
     rendering::buffers::ENTRY_POINTS,
     rendering::draw::ENTRY_POINTS,
     rendering::dynamic::ENTRY_POINTS,

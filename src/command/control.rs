@@ -13,10 +13,11 @@ use crate::shader::StageKind;
 pub enum BindPoint {
     Graphics,
     Compute,
+    Ray,
 }
 
 impl BindPoint {
-    pub const ALL: [Self; 2] = [Self::Graphics, Self::Compute];
+    pub const ALL: [Self; 3] = [Self::Graphics, Self::Compute, Self::Ray];
     pub const COUNT: usize = Self::ALL.len();
 
     pub const fn of(stage: StageKind) -> Self {
@@ -26,6 +27,7 @@ impl BindPoint {
                 Self::Graphics
             }
             Compute => Self::Compute,
+            RayGeneration | Intersection | AnyHit | ClosestHit | Miss | Callable => Self::Ray,
         }
     }
 
@@ -123,6 +125,7 @@ pub enum QueryCommand {
     Begin { query: u32, stream: u32 },
     End { query: u32 },
     Timestamp { query: u32 },
+    Structure { query: u32, query_type: vk::QueryType, structure: BufferRange },
     CopyResults(QueryRequest, BufferRange),
 }
 

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{BindPoint, BufferRange, IndirectKind};
 use crate::config::Mutex;
+use crate::pipeline::ray::RayPipeline;
 use crate::pipeline::{GraphicsPipeline, Stage};
 use crate::shader::StageKind;
 
@@ -58,6 +59,7 @@ pub enum Token {
     /// The address, stride and number of indirect draws.
     DrawList(IndirectKind),
     Dispatch,
+    Trace,
 }
 
 impl Token {
@@ -67,6 +69,7 @@ impl Token {
         match self {
             Draw(_) | DrawList(_) => Some(BindPoint::Graphics),
             Dispatch => Some(BindPoint::Compute),
+            Trace => Some(BindPoint::Ray),
             Pipeline | Shaders(_) | PushConstants { .. } | SequenceIndex { .. } => None,
             IndexBuffer { .. } | VertexBuffer { .. } => None,
         }
@@ -80,6 +83,7 @@ pub struct ExecutionSet(Mutex<FxHashMap<u32, SetMember>>);
 #[derive(Clone)]
 pub enum SetMember {
     Graphics(Arc<GraphicsPipeline>),
+    Ray(Arc<RayPipeline>),
     /// A shader object, or a compute pipeline.
     Stage(Arc<Stage>),
 }

@@ -5,6 +5,7 @@ mod compute;
 mod control;
 mod generated;
 mod graphics;
+mod ray;
 mod render_pass;
 mod rendering;
 mod transfer;
@@ -18,6 +19,7 @@ pub use generated::{ExecutionSet, GeneratedCommands, MAX_SEQUENCES, SequenceLayo
 pub use graphics::{
     Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw, IndirectKind, MeshCall,
 };
+pub use ray::{RayCommand, StructureBuild, StructureCommand, TableRegions, Trace};
 pub use render_pass::{Framebuffer, PassAttachment, RenderPass, RenderPassInstance, Subpass, Target};
 pub use rendering::{
     Attachment, AttachmentSlot, ClearAttachments, ImplicitMultisampling, RateAttachment, Rendering, Resolve,
@@ -36,6 +38,8 @@ pub enum Command {
     Transfer(TransferCommand),
     Graphics(GraphicsCommand),
     Compute(ComputeCommand),
+    Ray(RayCommand),
+    Structure(Box<StructureCommand>),
     Resource(BindPoint, ResourceCommand),
     /// Binds a heap or pushes data, which is for every bind point.
     Heap(ResourceCommand),
@@ -57,6 +61,8 @@ impl Command {
             Self::Graphics(GraphicsCommand::Draw(_)) => "draw",
             Self::Graphics(GraphicsCommand::ClearAttachments(_)) => "clear",
             Self::Graphics(GraphicsCommand::EndRendering) => "end of render pass",
+            Self::Ray(RayCommand::Trace(_)) => "trace",
+            Self::Structure(_) => "acceleration structure command",
             Self::Transfer(_) => "transfer",
             Self::Sync(SyncCommand::WaitEvent(_)) => "wait for event",
             Self::Sync(_) => "barrier",

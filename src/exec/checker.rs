@@ -4,8 +4,9 @@ use std::fmt::Write;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use crate::command::{Command, ComputeCommand, GraphicsCommand, Label};
+use crate::command::{Command, ComputeCommand, GraphicsCommand, Label, RayCommand};
 use crate::config::{self, CheckMode};
+use crate::pipeline::ray::RayPipeline;
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::resource::{Bindings, Progress};
 
@@ -37,6 +38,7 @@ impl<'a> Checker<'a> {
         command: &Command,
         graphics: &GraphicsStages,
         compute: &Option<Arc<Stage>>,
+        ray: &Option<Arc<RayPipeline>>,
         bindings: &mut [Bindings],
     ) {
         let stages = match command {
@@ -46,6 +48,7 @@ impl<'a> Checker<'a> {
                 graphics.slots().into_iter().flatten().cloned().collect()
             }
             Command::Compute(ComputeCommand::Dispatch(_)) => compute.iter().cloned().collect(),
+            Command::Ray(RayCommand::Trace(_)) => ray.iter().flat_map(|it| &it.stages).cloned().collect(),
             _ => return,
         };
         let scope = self.scopes.push_mut(Box::new(Scope {
@@ -57,16 +60,23 @@ impl<'a> Checker<'a> {
         bindings.iter_mut().for_each(|bindings| bindings.checker = std::ptr::from_ref(&**scope) as u64);
     }
 
+    /// Tells of a fault that the driver has found in the current command.
+    pub fn report(&self, message: String) {
+        tell(self.progress, &self.labels, message);
+    }
+
     /// No shader of the commands so far will run again.
     pub fn finish(&mut self) {
         self.scopes.clear();
     }
 }
 
-/// The high half of `site` is the shader's stage.
+/// The high half of `site` is the shader's tag.
 extern "C" fn report(scope: &Scope, site: u64, index: u64, size: u64) -> u64 {
-    let (kind, site) = ((site >> 32) as u32, site as u32 as usize);
-    let Some(stage) = scope.stages.iter().find(|stage| stage.info.stage.flag().as_raw() == kind) else {
+    let (tag, site) = ((site >> 32) as u32, site as u32 as usize);
+    let Some(stage) =
+        scope.stages.iter().find(|stage| stage.check_tag() == tag && site < stage.reported.len())
+    else {
         return 0;
     };
     if stage.reported[site].swap(true, Ordering::Relaxed) {
@@ -75,14 +85,18 @@ extern "C" fn report(scope: &Scope, site: u64, index: u64, size: u64) -> u64 {
     let site = &stage.info.checks[site];
     // An index that looks negative nearly always is.
     let index = if site.unit == "byte" { index as i64 } else { (index as i32).into() };
-    let mut message = format!(
+    let message = format!(
         "out of bounds: {} {index} of {size} in {}, at {}, shader {stage:?}",
         site.unit, site.target, site.place
     );
-    scope.labels.iter().for_each(|label| _ = write!(message, ", label {label:?}"));
+    tell(scope.progress, &scope.labels, message);
+    0
+}
+
+fn tell(progress: &Progress, labels: &[String], mut message: String) {
+    labels.iter().for_each(|label| _ = write!(message, ", label {label:?}"));
     match config::get().check {
-        Some(CheckMode::Fatal) => scope.progress.lose(message),
+        Some(CheckMode::Fatal) => progress.lose(message),
         _ => config::report(message),
     }
-    0
 }

@@ -17,12 +17,13 @@ use super::queries::ActiveQueries;
 use super::render::Renderer;
 use super::snapshots::Snapshots;
 use super::watchdog::Watchdog;
-use super::{DeviceContext, transfer};
+use super::{DeviceContext, structures, trace, transfer};
 use crate::command::{
     BindPoint, Command, ComputeCommand, Condition, GeneratedCommands, GraphicsCommand, QueryCommand,
-    ResourceCommand, SyncCommand,
+    RayCommand, ResourceCommand, SyncCommand,
 };
 use crate::pipeline::Stage;
+use crate::pipeline::ray::RayPipeline;
 use crate::resource::{Bindings, QueryPool, Statistic};
 
 /// Runs the command buffers of one queue. Its errors mean that the device is lost.
@@ -41,6 +42,7 @@ pub struct Executor<'a> {
 struct CommandState {
     graphics: BoundGraphics,
     compute: Option<Arc<Stage>>,
+    ray: Option<Arc<RayPipeline>>,
     bindings: [Bindings; BindPoint::COUNT],
     queries: ActiveQueries,
     block_writes: BlockWrites,
@@ -56,6 +58,7 @@ impl CommandState {
         Self {
             graphics: BoundGraphics::new(context.unrestricted_depth),
             compute: None,
+            ray: None,
             bindings: [Bindings::new(context.routines.address(), context.addresses.address());
                 BindPoint::COUNT],
             queries: ActiveQueries::default(),
@@ -98,11 +101,11 @@ impl<'a> Executor<'a> {
     fn run_all(&mut self, commands: &[Command]) -> VkResult<()> {
         for command in commands {
             if let Some(observer) = &mut self.observer {
-                observer.before(command, &self.state.graphics.stages, &self.state.compute);
+                observer.before(command, &self.state.graphics.stages, &self.state.compute, &self.state.ray);
             }
             if let Some(checker) = &mut self.checker {
-                let CommandState { graphics, compute, bindings, .. } = &mut self.state;
-                checker.before(command, &graphics.stages, compute, bindings);
+                let CommandState { graphics, compute, ray, bindings, .. } = &mut self.state;
+                checker.before(command, &graphics.stages, compute, ray, bindings);
             }
             self.run(command)?;
             if let Some(observer) = &mut self.observer {
@@ -120,6 +123,8 @@ impl<'a> Executor<'a> {
         match command {
             Command::Graphics(command) => self.graphics(command),
             Command::Compute(command) => self.compute(command),
+            Command::Ray(command) => self.ray(command),
+            Command::Structure(command) => structures::execute(command, self.context),
             Command::Transfer(command) => transfer::execute(command, &self.context.workers),
             Command::Resource(bind_point, command) => self.resource(*bind_point, command),
             Command::Heap(command) => {
@@ -200,6 +205,23 @@ impl<'a> Executor<'a> {
                     let invocations = unsafe { dispatch(stage, bindings, command, &self.context.workers) };
                     self.compute_invocations = self.compute_invocations.wrapping_add(invocations);
                 }
+            }
+        }
+    }
+
+    fn ray(&mut self, command: &RayCommand) {
+        let state = &mut self.state;
+        match (command, &state.ray) {
+            (RayCommand::Bind(pipeline), _) => state.ray = Some(pipeline.clone()),
+            (RayCommand::Trace(_), None) => {}
+            (RayCommand::Trace(command), Some(pipeline)) => {
+                state.block_writes.note_shaders(BindPoint::Ray, pipeline.stages.iter());
+                let report = self.checker.as_ref().map(|checker| |message| checker.report(message));
+                let bindings = &state.bindings[BindPoint::Ray as usize];
+                // SAFETY: the submission keeps the bound descriptor sets alive, and the table pinned.
+                unsafe {
+                    trace::trace(pipeline, bindings, command, self.context, report.as_ref().map(|it| it as _))
+                };
             }
         }
     }

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::command::{
     Bind, BindPoint, BufferRange, Command, ComputeCommand, Dispatch, Draw, GeneratedCommands,
-    GraphicsCommand, IndirectDraw, IndirectKind, MAX_SEQUENCES, ResourceCommand, SetMember, Token,
+    GraphicsCommand, IndirectDraw, IndirectKind, MAX_SEQUENCES, RayCommand, ResourceCommand, SetMember,
+    Token, Trace,
 };
 use crate::pipeline::state::StateUpdate;
 use crate::resource::{AddressTable, Buffer, MAX_PUSH_CONSTANT_BYTES};
@@ -100,6 +101,7 @@ impl SequenceReader {
                 let list = self.range(data.read(0)?, vk::WHOLE_SIZE);
                 commands.push(draw(kind, list, stride, count.min(generated.max_draw_count)));
             }
+            Token::Trace => commands.push(Trace::Indirect(data).into()),
             Token::Dispatch => commands.push(ComputeCommand::Dispatch(Dispatch::Indirect(data)).into()),
         }
         Some(())
@@ -115,9 +117,11 @@ impl SequenceReader {
 fn bind(member: SetMember) -> Command {
     match member {
         SetMember::Graphics(pipeline) => Bind::Pipeline(pipeline).into(),
+        SetMember::Ray(pipeline) => Command::Ray(RayCommand::Bind(pipeline)),
         SetMember::Stage(stage) => match BindPoint::of(stage.info.stage) {
             BindPoint::Graphics => Bind::Shader(stage.info.stage, Some(stage)).into(),
             BindPoint::Compute => ComputeCommand::Bind(Some(stage)).into(),
+            BindPoint::Ray => unreachable!("no shader object traces rays"),
         },
     }
 }

@@ -6,6 +6,7 @@ use super::dump::dump_rendering;
 use super::watchdog::Watchdog;
 use crate::command::{Command, GraphicsCommand, Label, Rendering};
 use crate::config::{self, trace};
+use crate::pipeline::ray::RayPipeline;
 use crate::pipeline::{GraphicsStages, Stage};
 
 pub struct Observer<'a> {
@@ -26,7 +27,13 @@ impl<'a> Observer<'a> {
         is_wanted.then(|| Self { watchdog, labels: Vec::new(), rendering: None, command: None })
     }
 
-    pub fn before(&mut self, command: &Command, graphics: &GraphicsStages, compute: &Option<Arc<Stage>>) {
+    pub fn before(
+        &mut self,
+        command: &Command,
+        graphics: &GraphicsStages,
+        compute: &Option<Arc<Stage>>,
+        ray: &Option<Arc<RayPipeline>>,
+    ) {
         match command {
             // Its commands are seen one by one.
             Command::Execute(_) => return,
@@ -41,7 +48,7 @@ impl<'a> Observer<'a> {
             config::report(format_args!("{command:?}"));
         }
         if let Some(watchdog) = self.watchdog {
-            watchdog.note(command, graphics, compute);
+            watchdog.note(command, graphics, compute, ray);
         }
         self.command = command.work().and_then(|work| trace::span(|| work));
     }

@@ -51,6 +51,9 @@ impl ActiveQueries {
                 }
             }
             QueryCommand::Timestamp { query } => pool.finish(query, views, &pool.measure(counters, 0)),
+            QueryCommand::Structure { query, query_type, ref structure } => {
+                pool.finish(query, 1, &[super::structures::property(structure, query_type)])
+            }
             QueryCommand::CopyResults(ref request, ref target) => {
                 let span = target.span();
                 // SAFETY: the range lies in a live buffer, and the application keeps others off what we write.

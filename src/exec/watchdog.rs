@@ -6,10 +6,14 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::command::{Command, ComputeCommand, GraphicsCommand, Label};
+use crate::command::{Command, ComputeCommand, GraphicsCommand, Label, RayCommand};
 use crate::config::Mutex;
+use crate::pipeline::ray::RayPipeline;
 use crate::pipeline::{GraphicsStages, Stage};
 use crate::resource::{Monitor, Progress};
+
+/// A ray tracing pipeline may have thousands.
+const MOST_NAMED_SHADERS: usize = 8;
 
 /// Watches one queue.
 pub struct Watchdog {
@@ -85,7 +89,13 @@ impl Watchdog {
     }
 
     /// Notes that `command` begins, with these shaders bound.
-    pub fn note(&self, command: &Command, graphics: &GraphicsStages, compute: &Option<Arc<Stage>>) {
+    pub fn note(
+        &self,
+        command: &Command,
+        graphics: &GraphicsStages,
+        compute: &Option<Arc<Stage>>,
+        ray: &Option<Arc<RayPipeline>>,
+    ) {
         let name = |stage: &Arc<Stage>| format!("{stage:?}");
         let Activity { commands_begun, command: work, suspects, open_labels, .. } =
             &mut *self.activity.lock();
@@ -105,6 +115,12 @@ impl Watchdog {
             }
             Command::Compute(ComputeCommand::Dispatch(_)) => {
                 suspects.shaders.extend(compute.iter().map(name));
+                suspects.are_ending = true;
+            }
+            Command::Ray(RayCommand::Trace(_)) => {
+                suspects
+                    .shaders
+                    .extend(ray.iter().flat_map(|it| &it.stages).take(MOST_NAMED_SHADERS).map(name));
                 suspects.are_ending = true;
             }
             Command::Graphics(GraphicsCommand::EndRendering) => suspects.are_ending = true,

@@ -77,10 +77,19 @@ impl Format {
             | when(self.holds_rates(), Features::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR)
     }
 
+    /// Whether the triangles of an acceleration structure may have it.
+    pub fn holds_positions(self) -> bool {
+        self.is_plain_color()
+            && matches!(self.numeric(), Numeric::Unorm | Numeric::Snorm | Numeric::Sfloat)
+            && self.channels()[1].is_some()
+            && (8..=32).contains(&self.channel_bits())
+    }
+
     pub fn buffer_features(self) -> Features {
         let is_readable = self.is_plain_color() || self.info().encoding == Encoding::SharedExponent;
         let unformatted = Features::STORAGE_READ_WITHOUT_FORMAT | Features::STORAGE_WRITE_WITHOUT_FORMAT;
         when(is_readable, Features::UNIFORM_TEXEL_BUFFER | Features::VERTEX_BUFFER)
+            | when(self.holds_positions(), Features::ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR)
             | when(self.is_writable(), Features::STORAGE_TEXEL_BUFFER | unformatted)
             | when(self.has_atomics(), Features::STORAGE_TEXEL_BUFFER_ATOMIC)
     }

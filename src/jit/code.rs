@@ -68,7 +68,8 @@ impl Code {
         if self.stack_bound() <= MOST_ON_THREAD_STACK { run() } else { self.on_own_stack(run) }
     }
 
-    fn stack_bound(&self) -> usize {
+    /// The most of the stack that the function itself uses.
+    pub fn stack_bound(&self) -> usize {
         self.memory.len() * STACK_PER_CODE_BYTE
     }
 

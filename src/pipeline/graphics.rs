@@ -41,7 +41,13 @@ impl GraphicsStages {
             StageKind::Task => &mut self.task,
             StageKind::Mesh => &mut self.mesh,
             StageKind::Fragment => &mut self.fragment,
-            StageKind::Compute => unreachable!("{kind:?} is not a graphics stage"),
+            StageKind::Compute
+            | StageKind::RayGeneration
+            | StageKind::Intersection
+            | StageKind::AnyHit
+            | StageKind::ClosestHit
+            | StageKind::Miss
+            | StageKind::Callable => unreachable!("{kind:?} is not a graphics stage"),
         };
         replace(slot, stage)
     }

@@ -1,6 +1,7 @@
 //! Graphics state, shader variants and their keys, and the pipeline cache.
 
 pub mod program;
+pub mod ray;
 pub mod state;
 
 mod archive;

@@ -10,7 +10,9 @@ use rustc_hash::FxBuildHasher;
 use super::archive::hash_of;
 use super::variants::Variants;
 use crate::jit::{self, Tier};
+use crate::ray::query;
 use crate::resource::{TextureDescriptor, ViewType};
+use crate::routine::rays::QUERY_FUNCTION;
 use crate::routine::shared::{CallHeader, Dispatch, RoutineKey};
 use crate::shader::pass;
 
@@ -30,16 +32,20 @@ struct Entry {
 pub struct RoutineCache {
     /// Generated code finds this at the cache's address.
     dispatch: Dispatch,
+    step_query: query::Function,
     buckets: [Chain; BUCKETS],
     failed: AtomicBool,
     /// The routines that pipeline caches have brought along.
     pub(super) saved: Variants,
 }
 
+const _: () = assert!(std::mem::offset_of!(RoutineCache, step_query) == QUERY_FUNCTION);
+
 impl RoutineCache {
     pub fn new() -> Box<Self> {
         Box::new(Self {
             dispatch,
+            step_query: query::step,
             buckets: [const { Chain::new() }; BUCKETS],
             failed: AtomicBool::new(false),
             saved: Variants::default(),

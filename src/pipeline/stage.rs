@@ -140,6 +140,11 @@ impl Stage {
         *self.variants.summary.lock() = self.summary.to_bytes(self.hash);
     }
 
+    /// Tells its checks from those of the other shaders of a command. Only ray tracing has several of one stage.
+    pub fn check_tag(&self) -> u32 {
+        if self.info.stage.traces_rays() { self.hash as u32 } else { self.info.stage.flag().as_raw() }
+    }
+
     pub fn function(&self) -> &Function {
         match self.avoids_holes() {
             true => self.function_avoiding_holes.get_or_init(|| avoid_holes(&self.function)),

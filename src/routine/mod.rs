@@ -7,6 +7,7 @@ mod image;
 pub mod output;
 mod quad_rows;
 mod raw;
+pub mod rays;
 mod resources;
 mod rounding;
 mod sample;

@@ -44,6 +44,8 @@ pub(super) struct Raw<'a> {
     pub b: &'a Builder,
     /// The uniform address of a [`Bindings`].
     pub bindings: Value,
+    /// The data in a ray tracing shader's record.
+    pub record: Range,
 }
 
 impl Raw<'_> {
@@ -59,8 +61,20 @@ impl Raw<'_> {
                 self.cut(self.bound(set), b.add(further, offset), b.value(size))
             }
             Source::Pushed { offset } => self.cut(self.push_data(), b.value(offset), b.value(u32::MAX)),
+            Source::Recorded { offset } => self.cut(self.record, b.value(offset), b.value(u32::MAX)),
             Source::Address(word) => self.addressed(self.read(word, b.value(0), 8), b.value(u32::MAX)),
             Source::Embedded(_) => [b.constant(Type::I64, 0), b.value(0)],
+        }
+    }
+
+    /// The device address of an acceleration structure.
+    pub fn structure(self, source: &Source, element: Value) -> Value {
+        match *source {
+            Source::Descriptor(ref locator) => self.descriptor(locator, element)[0],
+            Source::Address(word) => self.read(word, self.b.value(0), 8),
+            Source::Embedded(_) | Source::Inline { .. } | Source::Pushed { .. } | Source::Recorded { .. } => {
+                self.b.constant(Type::I64, 0)
+            }
         }
     }
 
@@ -77,7 +91,11 @@ impl Raw<'_> {
         let locator = match source {
             Source::Descriptor(locator) => locator,
             Source::Embedded(sampler) if is_sampler => return self.on_stack(sampler),
-            Source::Embedded(_) | Source::Inline { .. } | Source::Pushed { .. } | Source::Address(_) => {
+            Source::Embedded(_)
+            | Source::Inline { .. }
+            | Source::Pushed { .. }
+            | Source::Recorded { .. }
+            | Source::Address(_) => {
                 return null;
             }
         };
@@ -146,6 +164,7 @@ impl Raw<'_> {
         let b = self.b;
         match word {
             Word::Pushed { offset } => self.load(self.push_data(), b.add(further, offset), bytes),
+            Word::Recorded { offset } => self.load(self.record, b.add(further, offset), bytes),
             Word::Indirect { pushed, offset } => {
                 let [start, buffer] = b.words_of(self.load(self.push_data(), b.value(pushed), 8));
                 self.load(self.whole_buffer(buffer), b.add(b.add(start, offset), further), bytes)

@@ -6,13 +6,14 @@ use ash::vk;
 use smallvec::smallvec;
 
 use super::image::{self, Operation, Texture};
-use super::raw::{Raw, source_of};
+use super::raw::{Range, Raw, source_of};
 use super::shared::CallSite;
 use super::sites::{Site, SiteKeys, sites_of};
 use crate::resource::{
     AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS,
     PipelineLayout, SamplerKey, Source, ViewKey,
 };
+use crate::shader::ir::ray::RayOp;
 use crate::shader::ir::{
     Access, Binding, Builder, ImageArgs, ImageOp, ImageOpKind, Intrinsic, Memory, Op, Type, Value, Values,
 };
@@ -22,6 +23,7 @@ pub struct Resources<'a> {
     bindings: Value,
     keys: &'a SiteKeys,
     subpass_position: [Value; 3],
+    record: Range,
 }
 
 /// One set's memory.
@@ -33,12 +35,23 @@ struct Set {
 impl<'a> Resources<'a> {
     /// `bindings` is the uniform address of a [`Bindings`].
     pub fn new(b: &Builder, layout: &'a PipelineLayout, bindings: Value, keys: &'a SiteKeys) -> Self {
-        Self { layout, bindings, keys, subpass_position: [b.value(0); 3] }
+        Self {
+            layout,
+            bindings,
+            keys,
+            subpass_position: [b.value(0); 3],
+            record: [b.constant(Type::I64, 0), b.value(0)],
+        }
     }
 
     /// The fragment's x, y and layer, as `I32`s, at which it reads input attachments.
     pub fn with_subpass_position(self, subpass_position: [Value; 3]) -> Self {
         Self { subpass_position, ..self }
+    }
+
+    /// The uniform address and size of the data in a ray tracing shader's record, for the mappings that read it.
+    pub fn with_record(self, record: [Value; 2]) -> Self {
+        Self { record, ..self }
     }
 
     /// `None` for an intrinsic that is not about resources. Helper lanes must not reach an image write.
@@ -65,20 +78,35 @@ impl<'a> Resources<'a> {
                     |(set, found): (Set, &BindingLayout)| b.udiv(bytes_of(b, &set, found), found.stride);
                 smallvec![self.find(b, binding).map_or(b.value(0), count)]
             }
-            Intrinsic::Report { stage, site } => {
-                let checker = b.field(Type::I64, self.bindings, offset_of!(Bindings, checker));
-                let site = b.constant(Type::I64, u64::from(stage.flag().as_raw()) << 32 | u64::from(site));
-                let [index, size] =
-                    [0, 1].map(|arg| b.uconvert(b.read_lane(args[arg], b.first_lane(b.active())), Type::I64));
-                b.emit(Op::Call, &[b.field(Type::I64, checker, 0), checker, site, index, size], &[]);
-                Values::new()
+            Intrinsic::Report { stage, site } => self.report(b, stage.flag().as_raw(), site, args),
+            Intrinsic::Ray(RayOp::Structure(binding)) => {
+                smallvec![match source_of(self.layout, binding, false) {
+                    Some(source) => self.raw(b).structure(&source, args[0]),
+                    None => self.buffer(b, binding, args[0])[0],
+                }]
+            }
+            Intrinsic::Ray(op) => {
+                let field = |offset| b.field(Type::I64, self.bindings, offset);
+                let [routines, table] =
+                    [offset_of!(Bindings, routines), offset_of!(Bindings, address_table)].map(field);
+                super::rays::lower_query(b, op, args, routines, table)?
             }
             _ => return None,
         })
     }
 
     fn raw<'b>(&self, b: &'b Builder) -> Raw<'b> {
-        Raw { b, bindings: self.bindings }
+        Raw { b, bindings: self.bindings, record: self.record }
+    }
+
+    /// Lowers [`Intrinsic::Report`]. `tag` tells the shader from the others that are bound.
+    pub fn report(&self, b: &Builder, tag: u32, site: u32, args: &[Value]) -> Values {
+        let checker = b.field(Type::I64, self.bindings, offset_of!(Bindings, checker));
+        let site = b.constant(Type::I64, u64::from(tag) << 32 | u64::from(site));
+        let [index, size] =
+            [0, 1].map(|arg| b.uconvert(b.read_lane(args[arg], b.first_lane(b.active())), Type::I64));
+        b.emit(Op::Call, &[b.field(Type::I64, checker, 0), checker, site, index, size], &[]);
+        Values::new()
     }
 
     /// A set's element of one of the arrays in [`Bindings`].

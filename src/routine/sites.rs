@@ -49,8 +49,13 @@ pub(super) fn sites_of(
 ) -> Option<(Site, Option<Site>)> {
     let site = |Binding { set, binding }, index: Option<Value>, is_sampler| {
         let index = index.map_or(Some(0), &constant)? as u32;
-        if source_of(layout, Binding { set, binding }, is_sampler).is_some() {
-            return Some(Site::Raw { is_sampler, set, binding, element: index });
+        if let Some(source) = source_of(layout, Binding { set, binding }, is_sampler) {
+            return (!source.reads_record()).then_some(Site::Raw {
+                is_sampler,
+                set,
+                binding,
+                element: index,
+            });
         }
         let found = layout.binding(set, binding).filter(|found| index < found.info.count)?;
         let is_texture = found.has_textures() && (set as usize) < MAX_SETS;

@@ -4,6 +4,7 @@ use super::ir::{Function, Inst, Intrinsic, Memory, Node, Op};
 
 const ASSUMED_ITERATIONS: u64 = 64;
 const IMAGE_OPERATION: u64 = 100;
+const RAY: u64 = 1000;
 
 pub fn instructions(function: &Function) -> u64 {
     weighted_sum(&function.body, cost)
@@ -17,6 +18,9 @@ pub fn size(function: &Function) -> u64 {
 }
 
 fn cost(inst: &Inst) -> u64 {
+    if matches!(inst.op, Op::Intrinsic(Intrinsic::Ray(op)) if op.is_long()) {
+        return RAY;
+    }
     if matches!(inst.op, Op::Intrinsic(Intrinsic::Image(_))) { IMAGE_OPERATION } else { 1 }
 }
 

@@ -63,6 +63,7 @@ pub struct ShaderInfo {
     pub compute: ComputeInfo,
     pub fragment: FragmentInfo,
     pub primitive: PrimitiveInfo,
+    pub ray: RayInfo,
     pub mesh: MeshInfo,
 }
 
@@ -148,6 +149,16 @@ pub struct FragmentInfo {
     /// Whether it uses one of the first two.
     pub names_sample: bool,
     pub reads_attachments: bool,
+}
+
+/// What a stage of a ray tracing pipeline exchanges with the others.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct RayInfo {
+    /// What it reads of its hit.
+    pub details: super::ir::ray::Details,
+    /// Of its largest payload or callable data, incoming or outgoing.
+    pub data_words: u32,
+    pub attribute_words: u32,
 }
 
 /// The execution modes of tessellation, geometry and mesh shaders.

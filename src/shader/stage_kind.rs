@@ -41,6 +41,12 @@ stage_kinds! {
     Fragment: FRAGMENT, Fragment;
     #[default]
     Compute: COMPUTE, GLCompute;
+    RayGeneration: RAYGEN_KHR, RayGenerationKHR;
+    Intersection: INTERSECTION_KHR, IntersectionKHR;
+    AnyHit: ANY_HIT_KHR, AnyHitKHR;
+    ClosestHit: CLOSEST_HIT_KHR, ClosestHitKHR;
+    Miss: MISS_KHR, MissKHR;
+    Callable: CALLABLE_KHR, CallableKHR;
 }
 
 impl StageKind {
@@ -55,6 +61,17 @@ impl StageKind {
         match self {
             Task | Mesh | Compute => true,
             Vertex | TessellationControl | TessellationEvaluation | Geometry | Fragment => false,
+            RayGeneration | Intersection | AnyHit | ClosestHit | Miss | Callable => false,
+        }
+    }
+
+    /// Whether it belongs to a ray tracing pipeline.
+    pub fn traces_rays(self) -> bool {
+        use StageKind::*;
+        match self {
+            RayGeneration | Intersection | AnyHit | ClosestHit | Miss | Callable => true,
+            Vertex | TessellationControl | TessellationEvaluation | Geometry | Fragment => false,
+            Task | Mesh | Compute => false,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-const ROWS: [&[&str]; 10] = [
+const ROWS: [&[&str]; 11] = [
     &["api"],
     &["wsi"],
     &["exec"],
@@ -10,6 +10,7 @@ const ROWS: [&[&str]; 10] = [
     &["pipeline"],
     &["raster", "jit"],
     &["routine"],
+    &["ray"],
     &["shader", "resource"],
     &["format", "simd"],
     &["config"],

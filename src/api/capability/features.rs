@@ -224,6 +224,13 @@ features! {
         format_a4r4g4b4: true,
         format_a4b4g4r4: true,
     }
+    [PhysicalDeviceAccelerationStructureFeaturesKHR] {
+        acceleration_structure: true,
+        acceleration_structure_capture_replay: false,
+        acceleration_structure_indirect_build: true,
+        acceleration_structure_host_commands: false,
+        descriptor_binding_acceleration_structure_update_after_bind: true,
+    }
     [PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT] {
         attachment_feedback_loop_dynamic_state: true,
     }
@@ -359,6 +366,7 @@ features! {
     [PhysicalDeviceNonSeamlessCubeMapFeaturesEXT] { non_seamless_cube_map: true }
     [PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT] { pageable_device_local_memory: true }
     [PhysicalDevicePipelineBinaryFeaturesKHR] { pipeline_binaries: true }
+    [PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT] { pipeline_library_group_handles: true }
     [PhysicalDevicePresentId2FeaturesKHR] { present_id2: true }
     [PhysicalDevicePresentIdFeaturesKHR] { present_id: true }
     [PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR] { present_mode_fifo_latest_ready: true }
@@ -383,6 +391,19 @@ features! {
         rasterization_order_depth_attachment_access: true,
         rasterization_order_stencil_attachment_access: true,
     }
+    [PhysicalDeviceRayQueryFeaturesKHR] { ray_query: true }
+    [PhysicalDeviceRayTracingMaintenance1FeaturesKHR] {
+        ray_tracing_maintenance1: true,
+        ray_tracing_pipeline_trace_rays_indirect2: true,
+    }
+    [PhysicalDeviceRayTracingPipelineFeaturesKHR] {
+        ray_tracing_pipeline: true,
+        ray_tracing_pipeline_shader_group_handle_capture_replay: true,
+        ray_tracing_pipeline_shader_group_handle_capture_replay_mixed: true,
+        ray_tracing_pipeline_trace_rays_indirect: true,
+        ray_traversal_primitive_culling: true,
+    }
+    [PhysicalDeviceRayTracingPositionFetchFeaturesKHR] { ray_tracing_position_fetch: true }
     [PhysicalDeviceRepresentativeFragmentTestFeaturesNV] { representative_fragment_test: true }
     [PhysicalDeviceRobustness2FeaturesEXT] {
         robust_buffer_access2: true,

@@ -8,15 +8,19 @@ use super::tables::properties;
 use crate::api::descriptor_layout::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
 use crate::api::generated_commands;
 use crate::api::physical_device::queue_family;
+use crate::api::ray::build::MAX_GEOMETRIES;
 use crate::api::registry::{INPUT_MODE_DXGI_INDEX_BUFFER, INPUT_MODE_VULKAN_INDEX_BUFFER};
 use crate::command::BindPoint;
+use crate::exec::MAX_TRACE_INVOCATIONS;
 use crate::pipeline::program::mesh::{MAX_WORKGROUPS, MAX_WORKGROUPS_PER_AXIS};
+use crate::pipeline::ray::{GroupHandle, MAX_RECURSION};
 use crate::pipeline::state::{MAX_COLOR_ATTACHMENTS, MAX_TRANSFORM_FEEDBACK_BUFFERS};
 use crate::pipeline::{SUBGROUP_SIZE, SUBGROUP_SIZES, code_uuid};
 use crate::raster::{FragmentSize, MAX_FRAGMENT_SAMPLES, PALETTE_TEXEL_SIZE, Palette, RATE_TEXEL_SIZES};
 use crate::resource::{MAX_SETS, MAX_STREAMS, RawDescriptor};
 use crate::shader::StageKind;
 use crate::shader::interface::MAX_MESH_OUTPUTS;
+use crate::shader::ir::ray::ATTRIBUTE_BYTES;
 
 const MAX_ALLOCATION_BYTES: u64 = 1 << 32;
 /// A `VkDefaultVertexAttributeValueKHR`.
@@ -27,7 +31,9 @@ const MAX_DESCRIPTOR_RANGE: u64 = (1 << 32) - DESCRIPTOR_BYTES as u64;
 const MAX_INLINE_BLOCKS: u32 = 64;
 const MAX_VIEWS: u32 = 16;
 const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    BindPoint::Compute.stages().as_raw() | BindPoint::Graphics.stages().as_raw(),
+    BindPoint::Compute.stages().as_raw()
+        | BindPoint::Graphics.stages().as_raw()
+        | BindPoint::Ray.stages().as_raw(),
 );
 const MAX_TASK_PAYLOAD_BYTES: u32 = 16 << 10;
 const MAX_MESH_OUTPUT_BYTES: u32 = 64 << 10;
@@ -209,6 +215,17 @@ properties! {
         dynamic_rendering_local_read_multisampled_attachments: vk::TRUE,
     }
 
+    [PhysicalDeviceAccelerationStructurePropertiesKHR] {
+        max_geometry_count: MAX_GEOMETRIES,
+        max_instance_count: MAX_GEOMETRIES,
+        // The least that Vulkan allows. The size of a buffer is the tighter limit.
+        max_primitive_count: (1 << 29) - 1,
+        max_per_stage_descriptor_acceleration_structures: MAX_DESCRIPTORS,
+        max_per_stage_descriptor_update_after_bind_acceleration_structures: MAX_DESCRIPTORS,
+        max_descriptor_set_acceleration_structures: MAX_DESCRIPTORS,
+        max_descriptor_set_update_after_bind_acceleration_structures: MAX_DESCRIPTORS,
+        min_acceleration_structure_scratch_offset_alignment: 8,
+    }
     [PhysicalDeviceBlendOperationAdvancedPropertiesEXT] {
         advanced_blend_max_color_attachments: MAX_COLOR_ATTACHMENTS as u32,
         advanced_blend_independent_blend: vk::TRUE,
@@ -246,7 +263,7 @@ properties! {
         supported_indirect_commands_input_modes: INPUT_MODE_VULKAN_INDEX_BUFFER | INPUT_MODE_DXGI_INDEX_BUFFER,
         supported_indirect_commands_shader_stages: generated_commands::STAGES,
         supported_indirect_commands_shader_stages_pipeline_binding: generated_commands::STAGES,
-        supported_indirect_commands_shader_stages_shader_binding: generated_commands::STAGES,
+        supported_indirect_commands_shader_stages_shader_binding: generated_commands::SHADER_OBJECT_STAGES,
         device_generated_commands_transform_feedback: vk::TRUE,
         device_generated_commands_multi_draw_indirect_count: vk::TRUE,
     }
@@ -378,6 +395,16 @@ properties! {
     [PhysicalDeviceProvokingVertexPropertiesEXT] {
         provoking_vertex_mode_per_pipeline: vk::TRUE,
         transform_feedback_preserves_triangle_fan_provoking_vertex: vk::TRUE,
+    }
+    [PhysicalDeviceRayTracingPipelinePropertiesKHR] {
+        shader_group_handle_size: size_of::<GroupHandle>() as u32,
+        shader_group_handle_capture_replay_size: size_of::<GroupHandle>() as u32,
+        shader_group_base_alignment: 32,
+        shader_group_handle_alignment: 16,
+        max_shader_group_stride: 1 << 16,
+        max_ray_recursion_depth: MAX_RECURSION,
+        max_ray_dispatch_invocation_count: MAX_TRACE_INVOCATIONS,
+        max_ray_hit_attribute_size: ATTRIBUTE_BYTES,
     }
     [PhysicalDeviceRobustness2PropertiesEXT] {
         robust_storage_buffer_access_size_alignment: 1,

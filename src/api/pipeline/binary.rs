@@ -98,7 +98,11 @@ entry_points!(
                 vec![stage_hash(&stage, wide_flags(p_next, flags), layout)?]
             }
             Some((None, None)) => {
-                invalid_usage("pNext is not the create info of a graphics or compute pipeline")
+                let Some(ray) = find::<vk::RayTracingPipelineCreateInfoKHR>((*info).p_next) else {
+                    invalid_usage("pNext is not the create info of a pipeline")
+                };
+                let hash = |stage| stage_hash(stage, wide_flags(ray.p_next, ray.flags), ray.layout);
+                slice(ray.p_stages, ray.stage_count).iter().map(hash).collect::<VkResult<_>>()?
             }
         };
         write_key(&[&code_uuid(), bytemuck::cast_slice::<_, u8>(&hashes)].concat(), out);

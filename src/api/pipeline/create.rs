@@ -15,8 +15,9 @@ use crate::api::registry::{
     PIPELINE_CREATE_CAPTURE_DATA, PIPELINE_CREATE_DESCRIPTOR_HEAP, PipelineBinaryInfoKHR, PipelineBinaryKHR,
 };
 use crate::api::support::{Handle, entry_points, find, handles, slice, slice_mut};
-use crate::command::{Bind, ComputeCommand};
+use crate::command::{Bind, Command, ComputeCommand, RayCommand};
 use crate::config::Mutex;
+use crate::pipeline::ray::RayPipeline;
 use crate::pipeline::{GraphicsPipeline, PipelineCache, ShaderObject, Stage, StageSource};
 use crate::resource::PipelineLayout;
 
@@ -29,6 +30,7 @@ pub struct Pipeline {
 pub enum PipelineKind {
     Graphics(Arc<GraphicsPipeline>),
     Compute(Arc<Stage>),
+    Ray(Arc<RayPipeline>),
 }
 
 handles!(vk::Pipeline => Pipeline);
@@ -55,7 +57,7 @@ impl Creation<'_> {
         let (start, layout) = (Instant::now(), layout.optional().cloned().unwrap_or_default());
         let (stage, hit) = match self.binaries {
             [] => self.translate(info, layout)?,
-            binaries => (self.restore(binaries, info.stage, layout)?, false),
+            binaries => (self.restore(binaries, index, info.stage, layout)?, false),
         };
         *self.cache_hit.get_or_insert(true) &= hit;
         if let Some(target) = self.stage_feedback.get_mut(index) {
@@ -94,13 +96,20 @@ impl Creation<'_> {
     unsafe fn restore(
         &mut self,
         binaries: &[PipelineBinaryKHR],
+        index: usize,
         kind: vk::ShaderStageFlags,
         layout: Arc<PipelineLayout>,
     ) -> VkResult<Arc<Stage>> {
         let missing =
             || shader_module::reject(kind, "no pipeline binary holds it", vk::Result::ERROR_UNKNOWN);
-        let binary =
-            binaries.iter().map(|it| it.object()).find(|it| it.kind.flag() == kind).ok_or_else(missing)?;
+        // A ray tracing pipeline has several stages of one kind, whose binaries come in their order.
+        let binary = binaries
+            .get(index)
+            .into_iter()
+            .chain(binaries)
+            .map(|it| it.object())
+            .find(|it| it.kind.flag() == kind)
+            .ok_or_else(missing)?;
         if self.flags.contains(PIPELINE_CREATE_CAPTURE_DATA) {
             self.captured.push(binary.clone());
         }
@@ -147,7 +156,7 @@ fn feedback(start: Instant, cache_hit: bool) -> vk::PipelineCreationFeedback {
 }
 
 /// Makes each pipeline that can be made, and leaves the other handles null. An error outranks a status.
-unsafe fn create_each<Info>(
+pub unsafe fn create_each<Info>(
     cache: vk::PipelineCache,
     infos: &[Info],
     allocator: *const vk::AllocationCallbacks,
@@ -247,6 +256,7 @@ entry_points!(
     ) {
         match &pipeline.object().kind {
             PipelineKind::Graphics(pipeline) => record(commands, Bind::Pipeline(pipeline.clone()).into()),
+            PipelineKind::Ray(pipeline) => record(commands, Command::Ray(RayCommand::Bind(pipeline.clone()))),
             PipelineKind::Compute(stage) => {
                 record(commands, ComputeCommand::Bind(Some(stage.clone())).into())
             }

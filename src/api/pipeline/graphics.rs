@@ -144,7 +144,7 @@ fn subset_of(kind: StageKind) -> Option<Subset> {
             Some(Subset::PRE_RASTERIZATION_SHADERS)
         }
         Fragment => Some(Subset::FRAGMENT_SHADER),
-        Compute => None,
+        Compute | RayGeneration | Intersection | AnyHit | ClosestHit | Miss | Callable => None,
     }
 }
 

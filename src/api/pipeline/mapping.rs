@@ -151,6 +151,27 @@ unsafe fn mapping(given: &Given, place: u32, kind: ResourceKind) -> Result<Mappi
             let it = &data.indirect_address;
             return buffer(Source::Address(indirect(it.push_offset, it.address_offset)));
         }
+        HEAP_WITH_SHADER_RECORD_INDEX => {
+            let it = &data.shader_record_index;
+            let [own, second] = [it.shader_record_offset, it.sampler_shader_record_offset]
+                .map(|offset| Word::Recorded { offset });
+            InHeaps {
+                own: indexed(it.heap_offset, it.heap_array_stride, own, 0, it.heap_index_stride),
+                second: indexed(
+                    it.sampler_heap_offset,
+                    it.sampler_heap_array_stride,
+                    second,
+                    0,
+                    it.sampler_heap_index_stride,
+                ),
+                embedded_sampler: it.embedded_sampler,
+                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
+            }
+        }
+        SHADER_RECORD_DATA => return buffer(Source::Recorded { offset: data.shader_record_data_offset }),
+        SHADER_RECORD_ADDRESS => {
+            return buffer(Source::Address(Word::Recorded { offset: data.shader_record_address_offset }));
+        }
         other => return Err(format!("the mapping source {other} is not supported")),
     };
     Ok(in_heaps.mapping(place, kind))

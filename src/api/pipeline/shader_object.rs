@@ -19,7 +19,7 @@ use crate::shader::StageKind;
 handles!(vk::ShaderEXT => ShaderObject);
 
 unsafe fn build(info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
-    if StageKind::of(info.stage).is_none() {
+    if StageKind::of(info.stage).is_none_or(StageKind::traces_rays) {
         return Err(reject(info.stage, NO_SUCH_STAGE, vk::Result::ERROR_INITIALIZATION_FAILED));
     }
     let layout = Arc::new(pipeline_layout(info.p_set_layouts, info.set_layout_count));
@@ -49,6 +49,7 @@ unsafe fn bind(
     match BindPoint::of(kind) {
         BindPoint::Graphics => record(commands, Bind::Shader(kind, stage).into()),
         BindPoint::Compute => record(commands, ComputeCommand::Bind(stage).into()),
+        BindPoint::Ray => return Err(NO_SUCH_STAGE),
     }
     Ok(())
 }

@@ -55,6 +55,10 @@ commands! { unknown_to_vulkanalia:
         commands: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32,
         dst_range: *const StridedDeviceAddressRangeKHR, dst_flags: Flags, query_result_flags: QueryResultFlags
     );
+    PFN_vkCreateAccelerationStructure2KHR(
+        device: Device, info: *const AccelerationStructureCreateInfo2KHR, allocator: *const AllocationCallbacks,
+        out: *mut AccelerationStructureKHR
+    ) -> Result;
     PFN_vkCmdDispatchIndirect2KHR(commands: CommandBuffer, info: *const DispatchIndirect2InfoKHR);
     PFN_vkCmdDrawIndexedIndirect2KHR(commands: CommandBuffer, info: *const DrawIndirect2InfoKHR);
     PFN_vkCmdDrawIndexedIndirectCount2KHR(commands: CommandBuffer, info: *const DrawIndirectCount2InfoKHR);

@@ -47,6 +47,12 @@ structures! {
         sampler_heap_offset: u32, sampler_push_offset: u32, sampler_address_offset: u32,
         sampler_heap_index_stride: u32, sampler_heap_array_stride: u32,
     }
+    DescriptorMappingSourceShaderRecordIndexEXT {
+        heap_offset: u32, shader_record_offset: u32, heap_index_stride: u32, heap_array_stride: u32,
+        embedded_sampler: *const SamplerCreateInfo<'static>, use_combined_image_sampler_index: Bool32,
+        sampler_heap_offset: u32, sampler_shader_record_offset: u32, sampler_heap_index_stride: u32,
+        sampler_heap_array_stride: u32,
+    }
     DescriptorMappingSourcePushIndexEXT {
         heap_offset: u32, push_offset: u32, heap_index_stride: u32, heap_array_stride: u32,
         embedded_sampler: *const SamplerCreateInfo<'static>, use_combined_image_sampler_index: Bool32,
@@ -79,6 +85,9 @@ pub union DescriptorMappingSourceDataEXT {
     pub push_data_offset: u32,
     pub push_address_offset: u32,
     pub indirect_address: DescriptorMappingSourceIndirectAddressEXT,
+    pub shader_record_index: DescriptorMappingSourceShaderRecordIndexEXT,
+    pub shader_record_data_offset: u32,
+    pub shader_record_address_offset: u32,
 }
 
 /// `VkDescriptorMappingSourceEXT`.
@@ -91,6 +100,9 @@ pub mod mapping_source {
     pub const PUSH_DATA: i32 = 5;
     pub const PUSH_ADDRESS: i32 = 6;
     pub const INDIRECT_ADDRESS: i32 = 7;
+    pub const HEAP_WITH_SHADER_RECORD_INDEX: i32 = 8;
+    pub const SHADER_RECORD_DATA: i32 = 9;
+    pub const SHADER_RECORD_ADDRESS: i32 = 10;
 }
 
 commands! {

@@ -43,6 +43,7 @@ constants! {
     TOKEN_PUSH_DATA: TokenType = 1_000_135_000, IndirectCommandsTokenTypeEXT::PUSH_DATA.as_raw;
     TOKEN_PUSH_DATA_SEQUENCE_INDEX: TokenType = 1_000_135_001,
         IndirectCommandsTokenTypeEXT::PUSH_DATA_SEQUENCE_INDEX.as_raw;
+    TOKEN_TRACE_RAYS: TokenType = 1_000_386_004, IndirectCommandsTokenTypeEXT::TRACE_RAYS2.as_raw;
     TOKEN_DRAW_MESH_TASKS: TokenType = 1_000_328_000, IndirectCommandsTokenTypeEXT::DRAW_MESH_TASKS.as_raw;
     TOKEN_DRAW_MESH_TASKS_COUNT: TokenType = 1_000_328_001, IndirectCommandsTokenTypeEXT::DRAW_MESH_TASKS_COUNT.as_raw;
 }

@@ -60,7 +60,7 @@ extensions! { khr = "VK_KHR_":
         vkCmdDispatchIndirect2KHR, vkCmdDrawIndexedIndirect2KHR, vkCmdDrawIndexedIndirectCount2KHR,
         vkCmdDrawIndirect2KHR, vkCmdDrawIndirectByteCount2EXT, vkCmdDrawIndirectCount2KHR,
         vkCmdDrawMeshTasksIndirect2EXT, vkCmdDrawMeshTasksIndirectCount2EXT,
-        vkCmdEndTransformFeedback2EXT, vkCmdFillMemoryKHR, vkCmdUpdateMemoryKHR,
+        vkCmdEndTransformFeedback2EXT, vkCmdFillMemoryKHR, vkCmdUpdateMemoryKHR, vkCreateAccelerationStructure2KHR,
     ),
     maintenance7,
     maintenance8,

@@ -144,6 +144,9 @@ structures! { unknown_to_vulkanalia:
         address_image_height: u32, image_subresource: ImageSubresourceLayers, image_layout: ImageLayout,
         image_offset: Offset3D, image_extent: Extent3D,
     }
+    AccelerationStructureCreateInfo2KHR = 1_000_318_015 {
+        create_flags: Flags, address_range: DeviceAddressRangeKHR, address_flags: Flags, ty: AccelerationStructureTypeKHR,
+    }
     DispatchIndirect2InfoKHR = 1_000_318_011 { address_range: DeviceAddressRangeKHR, address_flags: Flags }
     DrawIndirect2InfoKHR = 1_000_318_009 {
         address_range: StridedDeviceAddressRangeKHR, address_flags: Flags, draw_count: u32,

@@ -130,6 +130,7 @@ fn stride_of(descriptor_type: DescriptorType, is_raw: bool) -> u32 {
         DescriptorType::INLINE_UNIFORM_BLOCK => 1,
         _ if is_raw => RawDescriptor::BYTES,
         DescriptorType::UNIFORM_BUFFER
+        | DescriptorType::ACCELERATION_STRUCTURE_KHR
         | DescriptorType::STORAGE_BUFFER
         | DescriptorType::UNIFORM_BUFFER_DYNAMIC
         | DescriptorType::STORAGE_BUFFER_DYNAMIC => size_of::<BufferDescriptor>() as u32,

@@ -38,6 +38,10 @@ pub enum Source {
     Pushed {
         offset: u32,
     },
+    /// A uniform buffer that lies in a ray tracing shader's record.
+    Recorded {
+        offset: u32,
+    },
     /// A buffer whose device address lies in this word and the next.
     Address(Word),
 }
@@ -71,6 +75,10 @@ pub enum Word {
     Pushed {
         offset: u32,
     },
+    /// In a ray tracing shader's record.
+    Recorded {
+        offset: u32,
+    },
     /// At an offset from a device address that lies in the push data.
     Indirect {
         pushed: u32,
@@ -99,6 +107,17 @@ impl SamplerWords {
 }
 
 impl Source {
+    pub fn reads_record(&self) -> bool {
+        let word = match *self {
+            Self::Recorded { .. } => return true,
+            Self::Descriptor(locator) => locator.index.map(|index| index.word),
+            Self::Address(word) => Some(word),
+            Self::Inline { further, .. } => further,
+            Self::Embedded(_) | Self::Pushed { .. } => None,
+        };
+        matches!(word, Some(Word::Recorded { .. }))
+    }
+
     /// A binding of a set that lies in a descriptor buffer. `None` if it is empty.
     pub(super) fn in_buffer(set: u32, binding: &BindingLayout) -> Option<Self> {
         let (offset, count) = (binding.offset, binding.info.count);

@@ -53,7 +53,9 @@ impl TableReader {
         let locator = match source {
             Source::Descriptor(locator) => locator,
             Source::Embedded(sampler) => return sampler.as_ptr(),
-            Source::Inline { .. } | Source::Pushed { .. } | Source::Address(_) => return null,
+            Source::Inline { .. } | Source::Pushed { .. } | Source::Recorded { .. } | Source::Address(_) => {
+                return null;
+            }
         };
         // SAFETY: the caller's contract, and each read is bounded by its range.
         unsafe {
@@ -105,6 +107,7 @@ unsafe fn offset_of(bindings: &Bindings, locator: &Locator, element: u32) -> u32
     let word: u32 = unsafe {
         match index.word {
             Word::Pushed { offset } => read(push_data, offset.wrapping_add(further)),
+            Word::Recorded { .. } => unreachable!("what a record chooses is not known ahead"),
             Word::Indirect { pushed, offset } => {
                 let [start, buffer]: [u32; 2] = read(push_data, pushed);
                 let table = bindings.address_table as *const BufferDescriptor;

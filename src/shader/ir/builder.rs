@@ -133,6 +133,10 @@ impl Builder {
         Local(locals.len() as u32 - 1)
     }
 
+    pub fn local_length(&self, local: Local) -> u32 {
+        self.state.borrow().function.locals[local.0 as usize]
+    }
+
     /// Sets [`Inst::exact`] on what `build` emits.
     pub fn with_exact<T>(&self, exact: bool, build: impl FnOnce() -> T) -> T {
         let outer = self.exact.replace(exact);

@@ -25,7 +25,9 @@ impl Op {
                 Memory::ReadOnly => Effect::Stable,
                 Memory::Exclusive | Memory::Shared => Effect::Read,
             },
-            Op::Active | Op::ReadLocal(_) | Op::LoadQuad(_) | Op::StackSlot(_) => Effect::Read,
+            Op::Active | Op::ReadLocal(_) | Op::LocalAddress(_) | Op::LoadQuad(_) | Op::StackSlot(_) => {
+                Effect::Read
+            }
             Op::WriteLocal(_) | Op::Store(_) | Op::StoreLinear(..) | Op::StoreQuad(_) | Op::Atomic(_) => {
                 Effect::Write
             }
@@ -42,6 +44,7 @@ impl Intrinsic {
             Self::StoreOutput(_) | Self::Demote | Self::EmitVertex { .. } | Self::EndPrimitive { .. } => {
                 Effect::Write
             }
+            Self::Ray(op) => op.effect(),
             Self::Report { .. } | Self::SetCounts => Effect::Write,
             Self::Image(image) if image.kind == ImageOpKind::Write => Effect::Write,
             Self::Image(_) | Self::LoadOutput(_) | Self::IsHelper => Effect::Read,

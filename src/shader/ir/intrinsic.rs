@@ -47,6 +47,7 @@ pub enum Intrinsic {
     HoleDirectory,
     /// Takes packed [`ImageArgs`].
     Image(ImageOp),
+    Ray(super::ray::RayOp),
     /// The length of an array of descriptors.
     DescriptorCount(Binding),
     /// `(index, size)`: an access is out of bounds in the active lanes.

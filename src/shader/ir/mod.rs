@@ -19,6 +19,7 @@ mod op;
 mod operand;
 mod print;
 mod range;
+pub mod ray;
 mod shorthand;
 mod simplify;
 mod splice;

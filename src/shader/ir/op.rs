@@ -120,6 +120,8 @@ pub enum Op {
     ReadLocal(Local),
     /// `(index, value)`. An index past the end writes some element, or none.
     WriteLocal(Local),
+    /// The uniform address of a word for each element and lane, aligned to 32. Such a local has no other use.
+    LocalAddress(Local),
 
     /// `(address, offset[, size])`: consecutive elements at the `I64` address plus the unsigned offset.
     ///

@@ -96,6 +96,7 @@ impl<'a> Copier<'a> {
         match inst.op {
             Op::ReadLocal(old) => Op::ReadLocal(local(old)),
             Op::WriteLocal(old) => Op::WriteLocal(local(old)),
+            Op::LocalAddress(old) => Op::LocalAddress(local(old)),
             op => op,
         }
     }

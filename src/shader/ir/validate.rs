@@ -202,6 +202,7 @@ impl Validator<'_> {
             ShuffleXor(_) | QuadSwizzle(_) => closed(1),
             JoinQuads => has(&[first; 8][..self.function.lanes as usize / 4], &[first]),
             ReadLocal(local) => has(&[I32], &[result]) && (local.0 as usize) < self.function.locals.len(),
+            LocalAddress(local) => has(&[], &[I64]) && (local.0 as usize) < self.function.locals.len(),
             WriteLocal(local) => {
                 matches!((args, results), ([I32, _], [])) && (local.0 as usize) < self.function.locals.len()
             }

@@ -40,6 +40,9 @@ fn survey(function: &Function) -> Vec<Array> {
     let unused = Array { element_bytes: 0, table: Some(BTreeMap::new()), start: None, copies: None };
     let mut arrays = vec![unused; function.locals.len()];
     function.for_each_inst(|inst| {
+        if let Op::LocalAddress(local) = inst.op {
+            arrays[local.0 as usize] = Array { element_bytes: 4, table: None, start: None, copies: None };
+        }
         let (Op::ReadLocal(local) | Op::WriteLocal(local)) = inst.op else { return };
         let array = &mut arrays[local.0 as usize];
         array.element_bytes = array.element_bytes.max(element_type(function, inst).as_integer().bits() / 8);
@@ -113,6 +116,10 @@ impl<'a> Rewrite<'a> for FrameLocals<'a> {
         match inst.op {
             Op::WriteLocal(local) if self.arrays[local.0 as usize].table.is_some() => {}
             Op::WriteLocal(local) => self.write(local.0 as usize, args[0], args[1]),
+            Op::LocalAddress(local) => {
+                let (_, address, _) = self.element(local.0 as usize, b.value(0), Type::I32);
+                self.copier.define(&inst.results, &[address]);
+            }
             Op::ReadLocal(local) => {
                 let ty = element_type(self.copier.source, inst);
                 let (access, address, offset) = self.element(local.0 as usize, args[0], ty);
@@ -132,7 +139,9 @@ impl<'a> Rewrite<'a> for FrameLocals<'a> {
                 b.subgroups(count, |subgroup| {
                     self.copier.define(&[*index], &[subgroup]);
                     visit_insts(body, &mut |inst| {
-                        if let Op::ReadLocal(local) | Op::WriteLocal(local) = inst.op {
+                        if let Op::ReadLocal(local) | Op::WriteLocal(local) | Op::LocalAddress(local) =
+                            inst.op
+                        {
                             self.arrays[local.0 as usize].copies = Some((subgroup, b.max_of(count)));
                         }
                     });

@@ -6,7 +6,7 @@
 
 use super::{Shapes, rebuild};
 use crate::shader::ir::{
-    Builder, Function, ImageArgs, ImageOp, ImageOpKind, Inst, Intrinsic, Lookup, Node, Op, Value, Values,
+    Builder, Function, ImageArgs, ImageOp, ImageOpKind, Inst, Intrinsic, Lookup, Node, Op, Value, Values, ray,
 };
 use std::ops::Range;
 
@@ -105,6 +105,7 @@ impl Search<'_> {
             Op::Load(_) if !self.shapes.is_uniform(inst.args[0]) => is_partial,
             // These serve only the active lanes.
             Op::ReadLocal(_) | Op::Atomic(_) => is_partial,
+            Op::Intrinsic(Intrinsic::Ray(ray::RayOp::Read(..))) => is_partial,
             Op::Intrinsic(Intrinsic::Image(op)) if self.has_computed_descriptor(op, inst) => is_partial,
             _ => inst.args.iter().any(is_stale),
         };

@@ -50,6 +50,7 @@ fn copies_needed(
                 }
                 // These stand for much more code.
                 Op::Intrinsic(Intrinsic::Image(_)) | Op::Call | Op::Atomic(_) => size += 60,
+                Op::Intrinsic(Intrinsic::Ray(op)) => size += if op.is_long() { 200 } else { 4 },
                 Op::Load(_) | Op::Store(_) => size += 4,
                 _ => {}
             },

@@ -118,6 +118,9 @@ impl Translator<'_> {
         let sees_writes = MemoryAccess::from_bits_retain(o.args.optional(1).unwrap_or(0))
             .intersects(MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER);
         if let Some(descriptor) = pointer.descriptor() {
+            if matches!(pointer.pointee.kind, Kind::AccelerationStructure) {
+                return self.make_data(o.ty.clone(), self.load_structure(descriptor));
+            }
             return handle(&pointer, descriptor).map(Object::Handle);
         }
         if let Place::Memory(place) = &mut pointer.place

@@ -41,6 +41,7 @@ fn of_stage(stage: Stage, name: Name, axis: u8) -> Option<(BuiltIn, u8)> {
     Some(match (stage, name) {
         (Stage::Task | Stage::Mesh, Name::DrawIndex) => (In::Mesh(Mesh::DrawIndex), 1),
         (Stage::Compute | Stage::Task, _) => return None,
+        _ if stage.traces_rays() => return None,
         (_, Name::ViewIndex) => (In::ViewIndex, 1),
         (Stage::Vertex, Name::VertexIndex) => (In::Vertex(Vertex::VertexIndex), 1),
         (Stage::Vertex, Name::InstanceIndex) => (In::Vertex(Vertex::InstanceIndex), 1),

@@ -36,6 +36,9 @@ const SUPPORTED: &[Capability] = &[
     UniformBufferArrayNonUniformIndexing, StorageBufferArrayNonUniformIndexing, SampledImageArrayNonUniformIndexing,
     StorageImageArrayNonUniformIndexing, InputAttachmentArrayNonUniformIndexing,
     UniformTexelBufferArrayNonUniformIndexing, StorageTexelBufferArrayNonUniformIndexing, DescriptorHeapEXT,
+    // Rays.
+    RayQueryKHR, RayTracingKHR, RayTraversalPrimitiveCullingKHR, RayCullMaskKHR, RayQueryPositionFetchKHR,
+    RayTracingPositionFetchKHR,
     // Subgroups and quads.
     GroupNonUniform, GroupNonUniformVote, GroupNonUniformArithmetic, GroupNonUniformBallot, GroupNonUniformShuffle,
     GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformQuad, GroupNonUniformRotateKHR,

@@ -8,6 +8,7 @@ use super::number::Class;
 use super::object::{LocalPlace, Object};
 use super::translator::Translator;
 use super::types::Ty;
+use crate::shader::ir::ray::Verdict;
 use crate::shader::ir::{Label, Node, Value, Values};
 use rustc_hash::FxHashMap;
 use spirv::Op;
@@ -226,6 +227,8 @@ impl<'a> Translator<'a> {
                 self.demote()?;
                 self.b.jump(self.end);
             }
+            Op::IgnoreIntersectionKHR => self.end_any_hit(Verdict::Ignore)?,
+            Op::TerminateRayKHR => self.end_any_hit(Verdict::AcceptAndEnd)?,
             Op::EmitMeshTasksEXT => self.emit_mesh_tasks(operands)?,
             _ => bail!("a block cannot end with this instruction"),
         }

@@ -34,6 +34,11 @@ impl<'a> Translator<'a> {
                 Ok(())
             }
             Op::SetMeshOutputsEXT => self.set_mesh_outputs(operands),
+            Op::RayQueryInitializeKHR
+            | Op::RayQueryTerminateKHR
+            | Op::RayQueryGenerateIntersectionKHR
+            | Op::RayQueryConfirmIntersectionKHR => self.ray_query_command(instruction),
+            Op::TraceRayKHR | Op::ExecuteCallableKHR => self.call_shader(instruction),
             Op::DemoteToHelperInvocation => self.demote(),
             Op::ControlBarrier => self.control_barrier(operands),
             Op::MemoryBarrier => self.memory_barrier(operands),
@@ -88,6 +93,9 @@ impl<'a> Translator<'a> {
             Op::Phi => return self.read_phi(o.id, &o.ty),
             Op::ReadClockKHR => return self.read_clock(o),
             Op::ExtInst => return self.extended_instruction(o),
+            Op::ReportIntersectionKHR => {
+                return self.report_intersection(o.args).map(|hit| Values::from_slice(&[hit]));
+            }
             Op::IsHelperInvocationEXT => return self.is_helper().map(|helper| Values::from_slice(&[helper])),
             _ if o.ty.holds_logical_pointer => self.check_pointer_sources(o)?,
             _ => {}
@@ -108,6 +116,7 @@ impl<'a> Translator<'a> {
             Self::integer_dot,
             Self::subgroup_arithmetic,
             Self::subgroup_operation,
+            Self::ray_query_operation,
         ];
         for group in groups {
             if let Some(values) = group(self, o)? {

@@ -103,7 +103,7 @@ impl Translator<'_> {
     fn declare_interface_variable(&mut self, variable: &Operation) -> Result<()> {
         let (pointee, class) = self.pointee(&variable.ty)?;
         let is_output = class == StorageClass::Output;
-        if !is_output && class != StorageClass::Input {
+        if self.declare_ray_variable(variable, class)? || !is_output && class != StorageClass::Input {
             return Ok(());
         }
         self.charge(pointee.weight)?;
@@ -153,6 +153,7 @@ impl Translator<'_> {
             Vertex | TessellationControl | TessellationEvaluation | Geometry | Fragment => true,
             Mesh => is_output,
             Task | Compute => false,
+            RayGeneration | Intersection | AnyHit | ClosestHit | Miss | Callable => false,
         }
     }
 

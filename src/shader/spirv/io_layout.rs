@@ -134,6 +134,12 @@ impl IoLayout<'_> {
             Stage::Mesh => return self.is_output,
             Stage::Fragment => qualifiers.interpolation == Interpolation::PerVertex,
             Stage::Vertex | Stage::Task | Stage::Compute => false,
+            Stage::RayGeneration
+            | Stage::Intersection
+            | Stage::AnyHit
+            | Stage::ClosestHit
+            | Stage::Miss
+            | Stage::Callable => false,
         };
         let belongs_to_vertex = qualifiers.built_in.is_none_or(|built_in| {
             self.built_in_slots(built_in).is_some_and(|(first, _)| first < slot::VERTEX_COUNT)

@@ -10,6 +10,7 @@ use super::number::Scalar;
 use super::object::LocalPlace;
 use super::translator::Translator;
 use super::types::{Kind, Member, Sequence, Ty};
+use crate::shader::ir::ray::QUERY_WORDS;
 use crate::shader::ir::{Builder, Local, Value, Values};
 use rustc_hash::FxHashMap;
 use spirv::Op;
@@ -81,6 +82,7 @@ fn allocate(ty: &Ty, length: u32, new_local: &mut dyn FnMut(u32)) {
     match &ty.kind {
         Kind::Sequence(sequence) => allocate(&sequence.element, length * sequence.length.max(1), new_local),
         Kind::Struct(members) => members.iter().for_each(|member| allocate(&member.ty, length, new_local)),
+        Kind::RayQuery => new_local(length * QUERY_WORDS),
         _ => ty.parts().iter().for_each(|_| new_local(length)),
     }
 }

@@ -39,6 +39,8 @@ mod modes;
 mod module;
 mod number;
 mod object;
+mod ray_query;
+mod ray_stages;
 mod resource_variables;
 mod subgroup;
 mod subgroup_arithmetic;

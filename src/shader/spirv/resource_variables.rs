@@ -26,6 +26,7 @@ pub enum ResourceKind {
     UniformBuffer = 5,
     ReadOnlyStorageBuffer = 6,
     ReadWriteStorageBuffer = 7,
+    AccelerationStructure = 8,
 }
 
 /// What is malformed is left out, for the translation to complain of.
@@ -80,6 +81,7 @@ impl Scan<'_> {
         let is_uniform =
             class == StorageClass::Uniform as u32 && !decorations.of(id).has(Decoration::BufferBlock);
         Some(match ty.op {
+            Op::TypeAccelerationStructureKHR => ResourceKind::AccelerationStructure,
             Op::TypeSampler => ResourceKind::Sampler,
             Op::TypeSampledImage => ResourceKind::CombinedSampledImage,
             Op::TypeImage if ty.operands.optional(6)? != STORAGE => ResourceKind::SampledImage,

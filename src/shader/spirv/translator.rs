@@ -88,11 +88,14 @@ impl<'a> Translator<'a> {
             instruction.blame(self.declare(instruction, specialization))?;
         }
         self.survey(entry.function)?;
+        self.survey_ray_queries();
         self.apply_execution_modes(entry.function)?;
         self.declare_interface(entry.interface)?;
         let body = self.body(|this| this.call(entry.function, Vec::new()).map(drop))?;
         self.initialize_variables()?;
+        self.receive_ray_inputs();
         self.b.push(Node::Block { label: self.end, body, results: Default::default() });
+        self.return_ray_data();
         self.finish_outputs()?;
         self.info.checks = self.checks.map(|checks| checks.sites.into_inner()).unwrap_or_default();
         Ok(self.info)

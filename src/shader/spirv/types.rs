@@ -7,6 +7,7 @@ use super::limits;
 use super::number::{Class, Scalar};
 use super::translator::Translator;
 use crate::shader::ir::ImageShape;
+use crate::shader::ir::ray::QUERY_WORDS;
 use spirv::{Decoration, Op, StorageClass};
 use std::rc::Rc;
 
@@ -44,6 +45,10 @@ pub enum Kind {
     Image(ImageShape),
     Sampler,
     SampledImage(ImageShape),
+    /// Its value is its device address.
+    AccelerationStructure,
+    /// It has no value, and a variable of it is one local.
+    RayQuery,
 }
 
 pub struct Sequence {
@@ -122,6 +127,7 @@ impl Ty {
         match &self.kind {
             Kind::Scalar(scalar) => std::slice::from_ref(scalar),
             Kind::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => &[Scalar::U64],
+            Kind::AccelerationStructure => &[Scalar::U64],
             Kind::Pointer { .. } => &[Scalar::U64, Scalar::U32, Scalar::U32],
             _ => &[],
         }
@@ -210,6 +216,7 @@ impl Translator<'_> {
                 Ty::sequence(id, Shape::Array, self.ty(operands.word(0)?)?, length.unwrap_or(0), stride)
             }
             Op::TypeCooperativeMatrixKHR => self.cooperative_type(id, operands)?,
+            Op::TypeRayQueryKHR => Ty { leaves: 1, weight: QUERY_WORDS, ..Ty::leaf(id, Kind::RayQuery) },
             Op::TypeStruct => self.structure(id, operands.0)?,
             op => Ty::leaf(id, self.leaf_kind(op, operands)?),
         };
@@ -246,6 +253,7 @@ impl Translator<'_> {
                 let dim = operands.variant(1, spirv::Dim::from_u32)?;
                 Kind::Image(ImageShape { dim, arrayed: arrayed != 0, multisampled: multisampled != 0 })
             }
+            Op::TypeAccelerationStructureKHR => Kind::AccelerationStructure,
             Op::TypeSampler => Kind::Sampler,
             Op::TypeSampledImage => match self.ty(operands.word(0)?)?.kind {
                 Kind::Image(shape) => Kind::SampledImage(shape),

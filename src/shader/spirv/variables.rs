@@ -30,6 +30,7 @@ pub struct Variables<'a> {
     /// The variables that stand for a table, and whose only store is therefore skipped.
     pub table_variables: FxHashSet<Id>,
     pub written: FxHashSet<Local>,
+    pub ray: super::ray_stages::RayVariables,
 }
 
 impl<'a> Translator<'a> {
@@ -52,7 +53,10 @@ impl<'a> Translator<'a> {
         let variable = self.operation(&instruction)?;
         let Declaration { pointee, class, .. } = self.declaration(&variable)?;
         let place = match class {
-            StorageClass::Private => return self.global_local(&variable),
+            StorageClass::Private | StorageClass::RayPayloadKHR | StorageClass::CallableDataKHR => {
+                return self.global_local(&variable);
+            }
+            StorageClass::ShaderRecordBufferKHR => self.shader_record()?,
             StorageClass::UniformConstant if let Some(heap) = self.heap(id)? => heap,
             StorageClass::UniformConstant => Place::Descriptor(self.descriptor(id), Memory::Shared),
             StorageClass::Uniform | StorageClass::StorageBuffer => {

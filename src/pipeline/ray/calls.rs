@@ -1,0 +1,302 @@
+//! The shader call instructions. Generated code hands each to the driver with the lanes that make it. The driver
+//! walks their rays, sorts them by the shader that they need, and calls each shader once, with its lanes in place.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::level::{Batch, LaneState};
+use super::program::{Args, Program};
+use super::table::{Callee, table_of};
+use super::{Launch, Stack, Tile, Trouble};
+use crate::config::stack;
+use crate::ray::{self, Hit, Lane, MAX_LANES, flags};
+use crate::shader::StageKind;
+use crate::shader::ir::ray::{Field, HitField, Intersection, ShaderCall, Verdict};
+use crate::simd::set_bits;
+
+/// How deep shaders may call each other. Only callable ones can get there.
+const MAX_NESTING: u32 = 1024;
+/// What is left of a stack for the driver's own calls, which may have to compile.
+const RESERVED_STACK: usize = stack::THREAD_BYTES / 2;
+
+/// A running shader, or the launch itself.
+pub(super) struct Caller<'a> {
+    launch: &'a Launch<'a>,
+    tile: Tile,
+    incoming: Batch,
+    outgoing: Batch,
+    /// For its callees.
+    stack: &'a mut Stack,
+    /// The number of traces, and of all calls, that it runs within.
+    recursion: u32,
+    nesting: u32,
+    /// How much of the machine's stack generated code may use below this structure.
+    room: usize,
+}
+
+#[repr(C)]
+struct Invocation<'a> {
+    args: Args,
+    caller: Caller<'a>,
+}
+
+/// The shader that each of some lanes is to run.
+#[derive(Default)]
+struct Calls {
+    lanes: u32,
+    shaders: [u32; MAX_LANES],
+}
+
+impl Calls {
+    fn add(&mut self, batch: Batch, lane: usize, callee: Callee) {
+        batch.lane(lane).set(Field::Record, callee.record);
+        self.lanes |= 1 << lane;
+        self.shaders[lane] = callee.shader as u32;
+    }
+}
+
+fn lanes_of(mask: u32) -> impl Iterator<Item = usize> {
+    set_bits(mask.into())
+}
+
+/// # Safety
+///
+/// `args` must be the start of the [`Invocation`] that the calling code was given.
+unsafe extern "C" fn call(args: *mut Args, call: u64, lanes: u64, _: u64, stop: Option<&AtomicBool>) -> u64 {
+    // SAFETY: the caller's contract. Generated code reads only `args`.
+    let caller = unsafe { &mut (*args.cast::<Invocation>()).caller };
+    // Loops run on unless they poll, so the outermost shader's calls must still give them what they wait for.
+    if stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
+        || caller.nesting > 1 && caller.launch.is_in_trouble()
+    {
+        return 0;
+    }
+    let run = AssertUnwindSafe(|| match call {
+        _ if call == ShaderCall::Trace as u64 => caller.trace(lanes as u32, stop),
+        _ if call == ShaderCall::Callable as u64 => caller.execute_callable(lanes as u32),
+        _ => caller.report(lanes as u32),
+    });
+    if let Err(panic) = catch_unwind(run) {
+        caller.launch.note(Trouble::Panic(panic));
+    }
+    0
+}
+
+impl Caller<'_> {
+    /// Runs a ray generation shader.
+    pub fn generate(launch: &Launch, tile: Tile, stack: &mut Stack, callee: Callee, lanes: u32) {
+        let (level, batch) = stack.level(launch.lanes as usize, launch.pipeline.needs.data_words);
+        let mut calls = Calls::default();
+        lanes_of(lanes).for_each(|lane| calls.add(batch, lane, callee));
+        let (stack, room) = (&mut level.deeper, stack::THREAD_BYTES - RESERVED_STACK);
+        Caller { launch, tile, incoming: batch, outgoing: batch, stack, recursion: 0, nesting: 0, room }
+            .run_all(&calls, batch, 0);
+    }
+
+    /// Runs each shader once, in the order of their lowest lanes.
+    fn run_all(&mut self, calls: &Calls, batch: Batch, recursion: u32) {
+        let mut left = calls.lanes;
+        while left != 0 {
+            let shader = calls.shaders[left.trailing_zeros() as usize];
+            let mut alike = (0..MAX_LANES)
+                .fold(0, |alike, lane| alike | u32::from(calls.shaders[lane] == shader) << lane);
+            if self.launch.program(shader as usize).needs_one_record {
+                let record = |lane| batch.lane(lane).get(Field::Record);
+                let others =
+                    lanes_of(left).filter(|&lane| record(lane) != record(left.trailing_zeros() as usize));
+                others.for_each(|lane| alike &= !(1 << lane));
+            }
+            self.run(shader as usize, left & alike, batch, recursion);
+            left &= !alike;
+        }
+    }
+
+    fn run(&mut self, shader: usize, active: u32, incoming: Batch, recursion: u32) {
+        let (launch, tile, above) = (self.launch, self.tile, std::ptr::from_ref(self).addr());
+        let Program { code, bindings, .. } = launch.program(shader);
+        let table = launch.tables[table_of(launch.pipeline.stages[shader].info.stage)].bytes;
+        let (level, outgoing) = self.stack.level(launch.lanes as usize, launch.pipeline.needs.data_words);
+        let (frame, nesting) = (level.frame(code.frame_bytes()), self.nesting + 1);
+        let mut enter = |room| {
+            let args = Args {
+                call,
+                incoming: incoming.block(),
+                outgoing: outgoing.block(),
+                table: table.start(),
+                table_size: table.len() as u32,
+                record: incoming.lane(active.trailing_zeros() as usize).get(Field::Record),
+                active,
+                tile,
+                launch_size: launch.size,
+            };
+            let caller = Caller {
+                launch,
+                tile,
+                incoming,
+                outgoing,
+                stack: &mut level.deeper,
+                recursion,
+                nesting,
+                room,
+            };
+            let mut invocation = Invocation { args, caller };
+            // SAFETY: the code was made for these bindings and this many lanes, and the frame is this level's alone.
+            unsafe { code.call(frame, std::ptr::from_ref(bindings) as u64, &raw mut invocation as u64, 0) };
+        };
+        // If the caller's code has moved to a stack of its own, the distance is too great, which is safe.
+        let room = self.room.saturating_sub(above.wrapping_sub((&raw const frame).addr()));
+        if code.stack_bound() <= room {
+            enter(room);
+        } else {
+            let room = code.stack_bound() + stack::THREAD_BYTES;
+            stack::grow(room + RESERVED_STACK, || enter(room));
+        }
+    }
+
+    fn execute_callable(&mut self, lanes: u32) {
+        if self.nesting >= MAX_NESTING {
+            return self
+                .launch
+                .note(Trouble::TooDeep(format!("callable shaders nest over {MAX_NESTING} deep")));
+        }
+        let (batch, mut calls) = (self.outgoing, Calls::default());
+        for lane in lanes_of(lanes) {
+            if let Some(callee) =
+                self.launch.callee(StageKind::Callable, batch.lane(lane).get(Field::ShaderIndex))
+            {
+                calls.add(batch, lane, callee);
+            }
+        }
+        self.run_all(&calls, batch, self.recursion);
+    }
+
+    fn trace(&mut self, lanes: u32, stop: Option<&AtomicBool>) {
+        let (launch, batch, limit) = (self.launch, self.outgoing, self.launch.pipeline.max_recursion);
+        if self.recursion >= limit {
+            let message = format!("rays recurse past the pipeline's maxPipelineRayRecursionDepth of {limit}");
+            return launch.note(Trouble::TooDeep(message));
+        }
+        for lane in lanes_of(lanes) {
+            with_lane(batch, lane, |rows, state| rows.start(&mut state.traversal, launch.pipeline.ray_flags));
+        }
+        let mut running = lanes;
+        while running != 0 && !stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            let traversal = |lane| batch.state(lane).cast();
+            // SAFETY: each lane's state starts with its traversal, and no reference to one is alive.
+            running = unsafe { ray::proceed(running, traversal, launch.addresses, stop) };
+            self.decide(running);
+        }
+        let mut calls = Calls::default();
+        for lane in lanes_of(lanes) {
+            if let Some(callee) = with_lane(batch, lane, |rows, state| self.conclude(rows, state)) {
+                calls.add(batch, lane, callee);
+            }
+        }
+        self.run_all(&calls, batch, self.recursion + 1);
+    }
+
+    /// Has the any-hit shaders judge the candidates that are triangles, and the intersection shaders search the boxes.
+    fn decide(&mut self, lanes: u32) {
+        let (batch, mut calls, mut triangles) = (self.outgoing, Calls::default(), 0);
+        for lane in lanes_of(lanes) {
+            with_lane(batch, lane, |rows, LaneState { traversal, .. }| {
+                let is_triangle = traversal.candidate.is_triangle();
+                triangles |= u32::from(is_triangle) << lane;
+                rows.set(Field::Status, Verdict::Accept as u32);
+                let stage = if is_triangle { StageKind::AnyHit } else { StageKind::Intersection };
+                if let Some(callee) = self.hit_shader(stage, rows, &traversal.candidate) {
+                    calls.add(batch, lane, callee);
+                    rows.set(Field::TMax, traversal.ray.t_max.to_bits());
+                    rows.publish(
+                        traversal,
+                        Intersection::Candidate,
+                        self.launch.pipeline.needs.details,
+                        self.launch.addresses,
+                    );
+                    set_attributes(rows, &traversal.candidate.weights.map(f32::to_bits));
+                }
+            });
+        }
+        self.run_all(&calls, batch, self.recursion + 1);
+        lanes_of(triangles).for_each(|lane| with_lane(batch, lane, apply_verdict));
+    }
+
+    /// Finds a finished ray's closest-hit or miss shader, and prepares its inputs.
+    fn conclude(&self, rows: Lane, LaneState { traversal, attributes }: &LaneState) -> Option<Callee> {
+        let (hit, needs) = (&traversal.committed, &self.launch.pipeline.needs);
+        if !hit.exists() {
+            return self.launch.callee(StageKind::Miss, rows.get(Field::ShaderIndex));
+        }
+        if traversal.ray.flags & flags::SKIP_CLOSEST_HIT != 0 {
+            return None;
+        }
+        let callee = self.hit_shader(StageKind::ClosestHit, rows, hit)?;
+        rows.publish(traversal, Intersection::Committed, needs.details, self.launch.addresses);
+        if hit.is_triangle() {
+            set_attributes(rows, &hit.weights.map(f32::to_bits));
+        } else {
+            set_attributes(rows, &attributes[..needs.attribute_words as usize]);
+        }
+        Some(callee)
+    }
+
+    /// `OpReportIntersectionKHR`. The any-hit shaders share the block of the intersection shader, and its record.
+    fn report(&mut self, lanes: u32) {
+        let (batch, mut calls, mut reached) = (self.incoming, Calls::default(), 0);
+        let candidate = |field| Field::Hit(Intersection::Candidate, field);
+        for lane in lanes_of(lanes) {
+            with_lane(batch, lane, |rows, LaneState { traversal, .. }| {
+                if !traversal.propose(rows.float(candidate(HitField::T)), rows.get(candidate(HitField::Kind)))
+                {
+                    return rows.set(Field::Status, Verdict::Ignore as u32);
+                }
+                reached |= 1 << lane;
+                rows.set(Field::Status, Verdict::Accept as u32);
+                if !traversal.candidate.is_opaque()
+                    && let Some(callee) = self.hit_shader(StageKind::AnyHit, rows, &traversal.candidate)
+                {
+                    calls.add(batch, lane, callee);
+                }
+            });
+        }
+        self.run_all(&calls, batch, self.recursion);
+        let words = self.launch.pipeline.needs.attribute_words as usize;
+        for lane in lanes_of(reached) {
+            with_lane(batch, lane, |rows, state| {
+                if rows.get(Field::Status) != Verdict::Ignore as u32 {
+                    let kept = state.attributes[..words].iter_mut().zip(0..);
+                    kept.for_each(|(word, index)| *word = rows.get(Field::Attribute(index)));
+                }
+                apply_verdict(rows, state);
+            });
+        }
+    }
+
+    fn hit_shader(&self, stage: StageKind, rows: Lane, hit: &Hit) -> Option<Callee> {
+        let by_geometry = hit.geometry.wrapping_mul(rows.get(Field::RecordStride));
+        self.launch.callee(stage, by_geometry.wrapping_add(hit.record_offset + rows.get(Field::RecordOffset)))
+    }
+}
+
+/// `visit` must not run a shader, or come back here for the same lane.
+#[inline(always)]
+fn with_lane<R>(batch: Batch, lane: usize, visit: impl FnOnce(Lane, &mut LaneState) -> R) -> R {
+    // SAFETY: the state is mapped, any bytes of it are valid, and no other reference to it is alive.
+    visit(batch.lane(lane), unsafe { &mut *batch.state(lane) })
+}
+
+fn set_attributes(rows: Lane, words: &[u32]) {
+    words.iter().zip(0..).for_each(|(&word, index)| rows.set(Field::Attribute(index), word));
+}
+
+fn apply_verdict(rows: Lane, LaneState { traversal, .. }: &mut LaneState) {
+    let verdict = rows.get(Field::Status);
+    if verdict == Verdict::Ignore as u32 {
+        return;
+    }
+    if traversal.commit() || verdict == Verdict::AcceptAndEnd as u32 {
+        traversal.terminate();
+        rows.set(Field::Status, Verdict::AcceptAndEnd as u32);
+    }
+    rows.set(Field::TMax, traversal.ray.t_max.to_bits());
+}
