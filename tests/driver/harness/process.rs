@@ -154,3 +154,14 @@ pub fn process_status(name: &str) -> u64 {
     let line = text.lines().find_map(|line| line.strip_prefix(name)).unwrap();
     line.split_whitespace().next().unwrap().parse().unwrap()
 }
+
+/// Runs `test` in a process that starts with shared routines, and in one whose shaders are hot at once.
+#[track_caller]
+pub fn in_both_tiers(variables: &[(&str, &str)], test: impl Fn()) {
+    for debug in ["", "specialize"] {
+        in_subprocess(&[variables, &[("SCORIA_DEBUG", debug)]].concat(), || {
+            test();
+            String::new()
+        });
+    }
+}

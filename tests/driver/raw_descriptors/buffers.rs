@@ -19,7 +19,7 @@ fn pushed_embedded_inline_and_mutable_descriptors_work_together() {
             }",
         )
     };
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let gpu = gpu();
         let (functions, out) = (gpu.descriptor_buffers(), gpu.buffer(&[-1f32; 6]));
         let binding = |binding, descriptor_type, descriptor_count| vk::DescriptorSetLayoutBinding {

@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn a_shader_takes_descriptors_and_data_straight_from_the_heaps() {
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let gpu = gpu();
         let (out, texels) = (gpu.zeroed::<u32>(5), gpu.buffer(&[5u32, 6]));
         let heaps = heap_shader_heaps(&gpu, Descriptor::Storage(out), texels);

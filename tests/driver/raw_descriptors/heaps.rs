@@ -15,7 +15,7 @@ fn words(address: u64) -> [u32; 2] {
 /// Image `n` has the texels 0 and `4 n`. Odd samplers are linear, and so give `3 n` where even ones give `4 n`.
 #[test]
 fn each_source_finds_its_images_and_samplers() {
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let gpu = gpu();
         let shader = Shader::compute(
             "layout(binding = 0) buffer Out { float seen[3]; uint one; };

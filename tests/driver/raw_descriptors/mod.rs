@@ -35,16 +35,6 @@ fn dispatch_each(gpu: &Gpu, groups: &Groups, shader: &Shader, count: usize) {
     });
 }
 
-/// Runs `test` with shared routines, and then with inlined ones.
-fn in_both_tiers(test: impl Fn()) {
-    for variables in [&[][..], &[("SCORIA_DEBUG", "specialize")]] {
-        in_subprocess(variables, || {
-            test();
-            String::new()
-        });
-    }
-}
-
 #[test]
 fn every_type_of_descriptor_leads_to_its_resource() {
     const SHADER: &str = "#extension GL_EXT_nonuniform_qualifier : require
@@ -68,7 +58,7 @@ fn every_type_of_descriptor_leads_to_its_resource() {
             imageAtomicAdd(rows[0], 0, 10u);
             imageStore(rows[1], 2 + lane, uvec4(99));
         }";
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let (gpu, shader) = (gpu(), Shader::compute(SHADER));
         let [nearest, linear] = [Filter::NEAREST, Filter::LINEAR].map(|filter| sampler(&gpu, filter));
         for model in Model::ALL {
@@ -131,7 +121,7 @@ fn hot_shaders_inline_their_sampling() {
 #[test]
 fn each_of_many_draws_samples_its_own_texture() {
     const SIDE: u32 = 112;
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let gpu = gpu();
         let vertex = Shader::vertex(
             "layout(push_constant) uniform Place { vec2 place; };
@@ -167,7 +157,7 @@ fn each_of_many_draws_samples_its_own_texture() {
 
 #[test]
 fn a_dispatch_sees_the_descriptors_that_a_transfer_has_written() {
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let gpu = gpu();
         for model in RAW {
             let [(first, old), (second, new)] =
@@ -208,7 +198,7 @@ fn blocks_that_a_shader_writes_are_decoded_for_sampling() {
             void main() {{ {statement}; }}"
         ))
     };
-    in_both_tiers(|| {
+    in_both_tiers(&[], || {
         let (gpu, fetch) = (gpu(), shader("seen = texelFetch(sampler2D(picture, any), ivec2(1), 0)"));
         for (model, index) in RAW.into_iter().flat_map(|model| [(model, "1"), (model, "zero")]) {
             let picture = gpu.image(ImageInfo {

@@ -1,6 +1,7 @@
 //! Sparse resources. Most tests do the same to a partially resident image and to an ordinary one, and compare.
 
 mod buffers;
+mod descriptors;
 mod images;
 mod limits;
 mod rendering;

@@ -8,7 +8,6 @@ use super::{WILD, plain_gpu};
 use crate::harness::*;
 
 const RAW: [Model; 2] = [Model::Buffer, Model::Heaps];
-const TIERS: [&[(&str, &str)]; 2] = [&[], &[("SCORIA_DEBUG", "specialize")]];
 
 /// Reads and writes through each type of descriptor, by a constant index and by each lane's own. It adds up what it
 /// reads behind a device address, which no descriptor is needed for.
@@ -90,34 +89,29 @@ impl<'a> Scene<'a> {
 
 #[test]
 fn random_stale_and_missing_descriptors_are_null() {
-    for variables in TIERS {
-        in_subprocess(variables, || {
-            let (gpu, mut random) = (plain_gpu(), fastrand::Rng::with_seed(1));
-            for model in RAW {
-                let scene = Scene::new(&gpu, model, &[group(&gpu, 4, gpu.buffer(&[1u32; 64]))]);
-                assert!(!scene.finds_nothing(0, 0));
-                assert!(
-                    [1, 1000, 1 << 20].into_iter().all(|past_the_end| scene.finds_nothing(past_the_end, 0))
-                );
+    in_both_tiers(&[], || {
+        let (gpu, mut random) = (plain_gpu(), fastrand::Rng::with_seed(1));
+        for model in RAW {
+            let scene = Scene::new(&gpu, model, &[group(&gpu, 4, gpu.buffer(&[1u32; 64]))]);
+            assert!(!scene.finds_nothing(0, 0));
+            assert!([1, 1000, 1 << 20].into_iter().all(|past_the_end| scene.finds_nothing(past_the_end, 0)));
 
-                gpu.scope(|| {
-                    let doomed = gpu.groups(model, &[group(&gpu, 4, gpu.buffer(&[1u32; 64]))]);
-                    for (from, to) in doomed.bytes().iter().zip(scene.groups.bytes()) {
-                        gpu.write(to, &gpu.read::<u32>(from));
-                    }
-                    assert!(!scene.finds_nothing(0, 0));
-                });
-                assert!(scene.finds_nothing(0, 0), "{model:?}: the resources are destroyed");
-
-                for first in WILD {
-                    let bytes = scene.groups.bytes().iter();
-                    bytes.for_each(|it| gpu.write(it, &Vec::from_iter((0..it.size).map(|_| random.u8(..)))));
-                    assert!(scene.finds_nothing(0, first), "{model:?}: the bytes are random");
+            gpu.scope(|| {
+                let doomed = gpu.groups(model, &[group(&gpu, 4, gpu.buffer(&[1u32; 64]))]);
+                for (from, to) in doomed.bytes().iter().zip(scene.groups.bytes()) {
+                    gpu.write(to, &gpu.read::<u32>(from));
                 }
+                assert!(!scene.finds_nothing(0, 0));
+            });
+            assert!(scene.finds_nothing(0, 0), "{model:?}: the resources are destroyed");
+
+            for first in WILD {
+                let bytes = scene.groups.bytes().iter();
+                bytes.for_each(|it| gpu.write(it, &Vec::from_iter((0..it.size).map(|_| random.u8(..)))));
+                assert!(scene.finds_nothing(0, first), "{model:?}: the bytes are random");
             }
-            String::new()
-        });
-    }
+        }
+    });
 }
 
 /// A buffer in the middle of some memory, and that memory's words. Nothing else has an address there.
@@ -140,62 +134,57 @@ fn fenced(gpu: &Gpu) -> (Buffer, &[u32]) {
 
 #[test]
 fn descriptors_and_resources_may_change_under_a_running_shader() {
-    for variables in TIERS {
-        in_subprocess(variables, || {
-            let gpu =
-                Gpu::with_options(driver(), Options { robustness: false, queues: 2, ..Options::default() })
-                    .unwrap();
-            for model in RAW {
-                let (buffer, memory) = fenced(&gpu);
-                let scene = Scene::new(&gpu, model, &[group(&gpu, 1, buffer), group(&gpu, 100, buffer)]);
-                let heaps = scene.groups.bytes();
-                let valid = Vec::from_iter(heaps.iter().map(|bytes| gpu.read::<u32>(bytes)));
-                let (other, is_done) = (gpu.share(1), AtomicBool::new(false));
-                std::thread::scope(|threads| {
-                    // These take the slots and the addresses that small numbers in the descriptors name.
-                    threads.spawn(|| {
-                        let gpu = other();
-                        while !is_done.load(Ordering::Relaxed) {
-                            gpu.scope(|| {
-                                drop(gpu.groups(model, &[group(&gpu, 200, gpu.zeroed::<u32>(1 << 16))]))
-                            });
-                        }
-                    });
-                    let recorded =
-                        [gpu.record(|cmd| (0..2).for_each(|group| scene.record(cmd, group, 0, 64)))];
-                    let (mut random, submit) =
-                        (fastrand::Rng::with_seed(2), [vk::SubmitInfo::default().command_buffers(&recorded)]);
-                    let fence = gpu.own(
-                        unsafe { gpu.device.create_fence(&Default::default(), None) },
-                        ash::Device::destroy_fence,
-                    );
-                    let mut round = || unsafe {
-                        gpu.device.queue_submit(gpu.queue, &submit, fence)?;
-                        while !gpu.device.get_fence_status(fence)? {
-                            for (bytes, valid) in heaps.iter().zip(&valid) {
-                                let word = |index: usize| match random.u8(..16) {
-                                    0 => WILD[random.usize(..WILD.len())],
-                                    1 => random.u32(..64),
-                                    2..8 => valid[(index + valid.len() / 2) % valid.len()],
-                                    _ => valid[index],
-                                };
-                                gpu.write(bytes, &Vec::from_iter((0..valid.len()).map(word)));
-                            }
-                            std::thread::yield_now();
-                        }
-                        gpu.device.reset_fences(&[fence])
-                    };
-                    let outcome = (0..4).try_for_each(|_| round());
-                    is_done.store(true, Ordering::Relaxed);
-                    outcome.unwrap();
+    in_both_tiers(&[], || {
+        let gpu = Gpu::with_options(driver(), Options { robustness: false, queues: 2, ..Options::default() })
+            .unwrap();
+        for model in RAW {
+            let (buffer, memory) = fenced(&gpu);
+            let scene = Scene::new(&gpu, model, &[group(&gpu, 1, buffer), group(&gpu, 100, buffer)]);
+            let heaps = scene.groups.bytes();
+            let valid = Vec::from_iter(heaps.iter().map(|bytes| gpu.read::<u32>(bytes)));
+            let (other, is_done) = (gpu.share(1), AtomicBool::new(false));
+            std::thread::scope(|threads| {
+                // These take the slots and the addresses that small numbers in the descriptors name.
+                threads.spawn(|| {
+                    let gpu = other();
+                    while !is_done.load(Ordering::Relaxed) {
+                        gpu.scope(|| {
+                            drop(gpu.groups(model, &[group(&gpu, 200, gpu.zeroed::<u32>(1 << 16))]))
+                        });
+                    }
                 });
-                let is_untouched = |words: &[u32]| words.iter().all(|&word| word == 0);
-                assert_eq!(
-                    [&memory[..256], &memory[256..320], &memory[320..]].map(is_untouched),
-                    [true, false, true]
+                let recorded = [gpu.record(|cmd| (0..2).for_each(|group| scene.record(cmd, group, 0, 64)))];
+                let (mut random, submit) =
+                    (fastrand::Rng::with_seed(2), [vk::SubmitInfo::default().command_buffers(&recorded)]);
+                let fence = gpu.own(
+                    unsafe { gpu.device.create_fence(&Default::default(), None) },
+                    ash::Device::destroy_fence,
                 );
-            }
-            String::new()
-        });
-    }
+                let mut round = || unsafe {
+                    gpu.device.queue_submit(gpu.queue, &submit, fence)?;
+                    while !gpu.device.get_fence_status(fence)? {
+                        for (bytes, valid) in heaps.iter().zip(&valid) {
+                            let word = |index: usize| match random.u8(..16) {
+                                0 => WILD[random.usize(..WILD.len())],
+                                1 => random.u32(..64),
+                                2..8 => valid[(index + valid.len() / 2) % valid.len()],
+                                _ => valid[index],
+                            };
+                            gpu.write(bytes, &Vec::from_iter((0..valid.len()).map(word)));
+                        }
+                        std::thread::yield_now();
+                    }
+                    gpu.device.reset_fences(&[fence])
+                };
+                let outcome = (0..4).try_for_each(|_| round());
+                is_done.store(true, Ordering::Relaxed);
+                outcome.unwrap();
+            });
+            let is_untouched = |words: &[u32]| words.iter().all(|&word| word == 0);
+            assert_eq!(
+                [&memory[..256], &memory[256..320], &memory[320..]].map(is_untouched),
+                [true, false, true]
+            );
+        }
+    });
 }
