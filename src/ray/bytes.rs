@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use crate::resource::{AddressTable, BufferDescriptor};
+use crate::resource::AddressTable;
 
 /// Part of a buffer. No reference to its contents is ever made, since a shader may be writing them.
 #[derive(Clone, Copy)]
@@ -78,7 +78,7 @@ impl Bytes {
 
 /// Follows device addresses without a lock, as shaders do.
 #[derive(Clone, Copy)]
-pub struct Addresses(Bytes);
+pub struct Addresses(u64);
 
 impl Addresses {
     /// # Safety
@@ -87,19 +87,17 @@ impl Addresses {
     /// keeps a buffer alive while the device is using it.
     #[inline(always)]
     pub unsafe fn new(table: u64) -> Self {
-        let len = (AddressTable::LAST_INDEX as usize + 1) * size_of::<BufferDescriptor>();
-        Self(Bytes { start: table as *mut u8, len })
+        Self(table)
     }
 
     /// From `address` to the end of the buffer that it points into. Empty if there is none.
     #[inline(always)]
     pub fn bytes(self, address: u64) -> Bytes {
-        let entry =
-            self.0.place::<BufferDescriptor>((address >> 32) as usize * size_of::<BufferDescriptor>());
-        entry.map_or(Bytes::EMPTY, |entry| {
-            // SAFETY: the entry lies in the table, and is null or describes a live buffer.
-            let buffer = unsafe { Bytes::new((*entry).address, (*entry).size.into()) };
-            buffer.skip(address as u32 as usize)
-        })
+        // SAFETY: `new`'s caller keeps the table alive, and an entry is null or describes a live buffer.
+        let buffer = unsafe {
+            let (start, size) = AddressTable::peek(self.0, (address >> 32) as u32);
+            Bytes::new(start, size.into())
+        };
+        buffer.skip(address as u32 as usize)
     }
 }

@@ -50,6 +50,22 @@ impl AddressTable {
         self.entries.as_ptr() as u64
     }
 
+    /// The host address and the size of the buffer at any index, without a lock. One that is being bound or destroyed
+    /// may show its size with a null address, which counts as empty.
+    ///
+    /// # Safety
+    ///
+    /// `table` is the [`Self::address`] of a live table.
+    #[inline(always)]
+    pub unsafe fn peek(table: u64, index: u32) -> (u64, u32) {
+        let entry = (table as *const BufferDescriptor).wrapping_add(index.min(Self::LAST_INDEX) as usize);
+        // SAFETY: the entry lies in the table.
+        let (address, size) = unsafe {
+            ((&raw const (*entry).address).read_volatile(), (&raw const (*entry).size).read_volatile())
+        };
+        (address, if address == 0 { 0 } else { size })
+    }
+
     /// A buffer that has an address. Its entry is null until it is bound.
     pub fn new_buffer(self: &Arc<Self>, size: u64) -> VkResult<Arc<Buffer>> {
         let entry = self.reserve()?;

@@ -5,7 +5,8 @@ use std::ffi::c_void;
 use ash::vk;
 
 use crate::api::registry::{
-    DescriptorSetAndBindingMappingEXT as Given, ShaderDescriptorSetAndBindingMappingInfoEXT, mapping_source,
+    DescriptorSetAndBindingMappingEXT as Given, ShaderDescriptorSetAndBindingMappingInfoEXT,
+    mapping_source::*,
 };
 use crate::api::sampler;
 use crate::api::support::{find, slice};
@@ -56,125 +57,97 @@ struct Part {
     index: Option<HeapIndex>,
 }
 
+impl Part {
+    fn new(offset: u32, array_stride: u32) -> Self {
+        Self { offset, array_stride, index: None }
+    }
+
+    fn moved_by(self, word: Word, stride: u32) -> Self {
+        Self { index: Some(HeapIndex { word, word_stride: 0, shift: 0, mask: u32::MAX, stride }), ..self }
+    }
+
+    /// Each element has an index of its own, and so does each of the `place` bindings before this one.
+    fn listed(offset: u32, [pushed, first]: [u32; 2], stride: u32, place: u32) -> Self {
+        let word = Word::Indirect { pushed, offset: first.wrapping_add(place.wrapping_mul(4)) };
+        let part = Self::new(offset, 0).moved_by(word, stride);
+        Self { index: part.index.map(|index| HeapIndex { word_stride: 4, ..index }), ..part }
+    }
+}
+
 /// `place` is that of the variable's binding among those that `given` covers.
 unsafe fn mapping(given: &Given, place: u32, kind: ResourceKind) -> Result<Mapping, String> {
-    use mapping_source::*;
     let data = &given.source_data;
-    let buffer = |source| Ok(Mapping { resource: Some(source), sampler: None });
-    let indexed = |offset, array_stride, word, word_stride, stride| Part {
-        offset,
-        array_stride,
-        index: Some(HeapIndex { word, word_stride, shift: 0, mask: u32::MAX, stride }),
-    };
-    let pushed = |offset, array_stride, at, stride| {
-        indexed(offset, array_stride, Word::Pushed { offset: at }, 0, stride)
-    };
-    let indirect = |pushed, offset| Word::Indirect { pushed, offset };
-    // Each element has a word of its own, and so does each binding before this one.
-    let listed = |offset, pushed, first: u32, stride| {
-        indexed(offset, 0, indirect(pushed, first.wrapping_add(place.wrapping_mul(4))), 4, stride)
-    };
-    let in_heaps = match given.source {
-        HEAP_WITH_CONSTANT_OFFSET => {
-            let it = &data.constant_offset;
-            InHeaps {
-                own: Part { offset: it.heap_offset, array_stride: it.heap_array_stride, index: None },
-                second: Part {
-                    offset: it.sampler_heap_offset,
-                    array_stride: it.sampler_heap_array_stride,
-                    index: None,
-                },
-                embedded_sampler: it.embedded_sampler,
-                shares_index: false,
-            }
-        }
-        HEAP_WITH_PUSH_INDEX => {
-            let it = &data.push_index;
-            InHeaps {
-                own: pushed(it.heap_offset, it.heap_array_stride, it.push_offset, it.heap_index_stride),
-                second: pushed(
-                    it.sampler_heap_offset,
-                    it.sampler_heap_array_stride,
-                    it.sampler_push_offset,
-                    it.sampler_heap_index_stride,
-                ),
-                embedded_sampler: it.embedded_sampler,
-                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
-            }
-        }
-        HEAP_WITH_INDIRECT_INDEX => {
-            let it = &data.indirect_index;
-            let (own, second) = (
-                indirect(it.push_offset, it.address_offset),
-                indirect(it.sampler_push_offset, it.sampler_address_offset),
-            );
-            InHeaps {
-                own: indexed(it.heap_offset, it.heap_array_stride, own, 0, it.heap_index_stride),
-                second: indexed(
-                    it.sampler_heap_offset,
-                    it.sampler_heap_array_stride,
-                    second,
-                    0,
-                    it.sampler_heap_index_stride,
-                ),
-                embedded_sampler: it.embedded_sampler,
-                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
-            }
-        }
-        HEAP_WITH_INDIRECT_INDEX_ARRAY => {
-            let it = &data.indirect_index_array;
-            InHeaps {
-                own: listed(it.heap_offset, it.push_offset, it.address_offset, it.heap_index_stride),
-                second: listed(
-                    it.sampler_heap_offset,
-                    it.sampler_push_offset,
-                    it.sampler_address_offset,
-                    it.sampler_heap_index_stride,
-                ),
-                embedded_sampler: it.embedded_sampler,
-                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
-            }
-        }
+    let source = match given.source {
         RESOURCE_HEAP_DATA => {
             let (offset, further) =
                 (data.heap_data.heap_offset, Word::Pushed { offset: data.heap_data.push_offset });
-            return buffer(Source::Inline {
-                set: RESOURCE_HEAP,
-                offset,
-                size: u32::MAX,
-                further: Some(further),
-            });
+            Source::Inline { set: RESOURCE_HEAP, offset, size: u32::MAX, further: Some(further) }
         }
-        PUSH_DATA => return buffer(Source::Pushed { offset: data.push_data_offset }),
-        PUSH_ADDRESS => return buffer(Source::Address(Word::Pushed { offset: data.push_address_offset })),
+        PUSH_DATA => Source::Pushed { offset: data.push_data_offset },
+        PUSH_ADDRESS => Source::Address(Word::Pushed { offset: data.push_address_offset }),
         INDIRECT_ADDRESS => {
             let it = &data.indirect_address;
-            return buffer(Source::Address(indirect(it.push_offset, it.address_offset)));
+            Source::Address(Word::Indirect { pushed: it.push_offset, offset: it.address_offset })
+        }
+        SHADER_RECORD_DATA => Source::Recorded { offset: data.shader_record_data_offset },
+        SHADER_RECORD_ADDRESS => {
+            Source::Address(Word::Recorded { offset: data.shader_record_address_offset })
+        }
+        _ => return Ok(in_heaps(given, place)?.mapping(place, kind)),
+    };
+    Ok(Mapping { resource: Some(source), sampler: None })
+}
+
+unsafe fn in_heaps(given: &Given, place: u32) -> Result<InHeaps, String> {
+    let data = &given.source_data;
+    let (own, second, embedded_sampler, shares_index) = match given.source {
+        HEAP_WITH_CONSTANT_OFFSET => {
+            let it = &data.constant_offset;
+            let second = Part::new(it.sampler_heap_offset, it.sampler_heap_array_stride);
+            (Part::new(it.heap_offset, it.heap_array_stride), second, it.embedded_sampler, vk::FALSE)
+        }
+        HEAP_WITH_PUSH_INDEX => {
+            let it = &data.push_index;
+            let own = Part::new(it.heap_offset, it.heap_array_stride)
+                .moved_by(Word::Pushed { offset: it.push_offset }, it.heap_index_stride);
+            let second = Part::new(it.sampler_heap_offset, it.sampler_heap_array_stride)
+                .moved_by(Word::Pushed { offset: it.sampler_push_offset }, it.sampler_heap_index_stride);
+            (own, second, it.embedded_sampler, it.use_combined_image_sampler_index)
+        }
+        HEAP_WITH_INDIRECT_INDEX => {
+            let it = &data.indirect_index;
+            let word = Word::Indirect { pushed: it.push_offset, offset: it.address_offset };
+            let own = Part::new(it.heap_offset, it.heap_array_stride).moved_by(word, it.heap_index_stride);
+            let word = Word::Indirect { pushed: it.sampler_push_offset, offset: it.sampler_address_offset };
+            let second = Part::new(it.sampler_heap_offset, it.sampler_heap_array_stride)
+                .moved_by(word, it.sampler_heap_index_stride);
+            (own, second, it.embedded_sampler, it.use_combined_image_sampler_index)
+        }
+        HEAP_WITH_INDIRECT_INDEX_ARRAY => {
+            let it = &data.indirect_index_array;
+            let own = Part::listed(
+                it.heap_offset,
+                [it.push_offset, it.address_offset],
+                it.heap_index_stride,
+                place,
+            );
+            let list = [it.sampler_push_offset, it.sampler_address_offset];
+            let second = Part::listed(it.sampler_heap_offset, list, it.sampler_heap_index_stride, place);
+            (own, second, it.embedded_sampler, it.use_combined_image_sampler_index)
         }
         HEAP_WITH_SHADER_RECORD_INDEX => {
             let it = &data.shader_record_index;
-            let [own, second] = [it.shader_record_offset, it.sampler_shader_record_offset]
-                .map(|offset| Word::Recorded { offset });
-            InHeaps {
-                own: indexed(it.heap_offset, it.heap_array_stride, own, 0, it.heap_index_stride),
-                second: indexed(
-                    it.sampler_heap_offset,
-                    it.sampler_heap_array_stride,
-                    second,
-                    0,
-                    it.sampler_heap_index_stride,
-                ),
-                embedded_sampler: it.embedded_sampler,
-                shares_index: it.use_combined_image_sampler_index != vk::FALSE,
-            }
+            let own = Part::new(it.heap_offset, it.heap_array_stride)
+                .moved_by(Word::Recorded { offset: it.shader_record_offset }, it.heap_index_stride);
+            let second = Part::new(it.sampler_heap_offset, it.sampler_heap_array_stride).moved_by(
+                Word::Recorded { offset: it.sampler_shader_record_offset },
+                it.sampler_heap_index_stride,
+            );
+            (own, second, it.embedded_sampler, it.use_combined_image_sampler_index)
         }
-        SHADER_RECORD_DATA => return buffer(Source::Recorded { offset: data.shader_record_data_offset }),
-        SHADER_RECORD_ADDRESS => {
-            return buffer(Source::Address(Word::Recorded { offset: data.shader_record_address_offset }));
-        }
-        other => return Err(format!("the mapping source {other} is not supported")),
+        other => return Err(format!("there is no mapping source {other}")),
     };
-    Ok(in_heaps.mapping(place, kind))
+    Ok(InHeaps { own, second, embedded_sampler, shares_index: shares_index != vk::FALSE })
 }
 
 impl InHeaps {

@@ -7,7 +7,7 @@ use super::{
     Bindings, DescriptorTable, Locator, RawDescriptor, Referent, Source, TableEntry, TextureDescriptor, Word,
 };
 use crate::config::Mutex;
-use crate::resource::{AddressTable, BufferDescriptor, ImageView};
+use crate::resource::{AddressTable, ImageView};
 
 /// To generated code, all zeros is the reader of an empty table.
 #[repr(C)]
@@ -110,10 +110,8 @@ unsafe fn offset_of(bindings: &Bindings, locator: &Locator, element: u32) -> u32
             Word::Recorded { .. } => unreachable!("what a record chooses is not known ahead"),
             Word::Indirect { pushed, offset } => {
                 let [start, buffer]: [u32; 2] = read(push_data, pushed);
-                let table = bindings.address_table as *const BufferDescriptor;
-                let found = table.add(buffer.min(AddressTable::LAST_INDEX) as usize).read_volatile();
-                let range = (found.address as *const u8, if found.address == 0 { 0 } else { found.size });
-                read(range, start.wrapping_add(offset).wrapping_add(further))
+                let (address, size) = AddressTable::peek(bindings.address_table, buffer);
+                read((address as *const u8, size), start.wrapping_add(offset).wrapping_add(further))
             }
         }
     };
