@@ -49,10 +49,18 @@ pub fn pbr<'a>(gpu: &'a Gpu, _: &Contender) -> Workload<'a> {
 }
 
 pub fn pbr_with(gpu: &Gpu, model: Model) -> Workload<'_> {
+    rated_pbr(gpu, model, None)
+}
+
+/// `rate` is the size of a fragment.
+pub fn rated_pbr(gpu: &Gpu, model: Model, rate: Option<[u32; 2]>) -> Workload<'_> {
     let target = gpu.target(size::width(), size::height(), &[COLOR]);
     let (material, shaders) =
         (gpu.groups(model, &[assets::lit_group(gpu, texture_size())]), assets::lit_shaders());
-    let pipeline = Layer::pipeline(gpu, &target, &shaders, &material.resources).alpha_blend();
+    let mut pipeline = Layer::pipeline(gpu, &target, &shaders, &material.resources).alpha_blend();
+    if let Some(rate) = rate {
+        pipeline = pipeline.shading_rate(rate, Default::default());
+    }
     let pipeline = material.graphics(&pipeline).expect("vkCreateGraphicsPipelines");
     Workload::frame(gpu, *target.output(), move |cmd| {
         material.begin(cmd);

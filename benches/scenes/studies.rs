@@ -1,6 +1,6 @@
 //! Measurements that compare a driver with itself or with native code.
 
-use scoria_client::ash::{ext, nv};
+use scoria_client::ash::{ext, khr, nv};
 use scoria_client::glam::vec3;
 use scoria_client::vk::{self, ConservativeRasterizationModeEXT as Mode};
 use scoria_client::{Commands, Gpu, Mesh, Model, Pipeline, Shader};
@@ -38,6 +38,7 @@ pub const STUDIES: &[Study] = &[
         description: "100 large occlusion boxes without and with the test",
         run: representative,
     },
+    Study { name: "shading-rate", description: "The pbr scene with coarse fragments", run: shading_rate },
     Study {
         name: "descriptors",
         description: "The draws and pbr scenes with sets, a descriptor buffer and descriptor heaps",
@@ -196,4 +197,18 @@ fn descriptors(contender: &Contender, rounds: u32) -> String {
     };
     [compare("draws", |gpu, model| geometry::draws_with(gpu, model, 1)), compare("pbr", layers::pbr_with)]
         .join("; ")
+}
+
+fn shading_rate(contender: &Contender, rounds: u32) -> String {
+    const RATES: [[u32; 2]; 4] = [[1, 1], [2, 1], [2, 2], [4, 4]];
+    let gpu = contender.gpu();
+    if !gpu.has_extension(khr::fragment_shading_rate::NAME) {
+        return UNSUPPORTED.into();
+    }
+    let mut scenes = RATES.map(|rate| layers::rated_pbr(&gpu, Model::Sets, Some(rate)));
+    let times = clock::fastest(rounds, RATES.len(), |rate| (scenes[rate].run)());
+    let gains = RATES.iter().zip(&times).skip(1).map(|([width, height], time)| {
+        format!(", {:.2}x as fast at {width}x{height}", times[0].div_duration_f64(*time))
+    });
+    format!("{:.2} ms at 1x1{}", milliseconds(times[0]), String::from_iter(gains))
 }

@@ -61,10 +61,23 @@ fn pixels(subpixels: i32) -> f32 {
 impl Planes {
     /// The triangle's area is not zero.
     #[inline(always)]
-    pub(super) fn of_triangle([a, b, c]: &[ScreenVertex; 3]) -> Self {
+    pub(super) fn of_triangle(corners @ [a, b, c]: &[ScreenVertex; 3]) -> Self {
         let scale = SUBPIXELS as f32 / signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) as f32;
         let [bx, by] = [(b.x - a.x) as f32 * scale, (b.y - a.y) as f32 * scale];
         let [cx, cy] = [(c.x - a.x) as f32 * scale, (c.y - a.y) as f32 * scale];
+        Self::of_sides(corners, [bx, by, cx, cy])
+    }
+
+    /// The same with one rounding in place of three.
+    pub(super) fn of_triangle_precisely(corners @ [a, b, c]: &[ScreenVertex; 3]) -> Self {
+        let area = signed_area([a.x, b.x, c.x], [a.y, b.y, c.y]) as f64 / f64::from(SUBPIXELS);
+        let sides = [b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y];
+        Self::of_sides(corners, sides.map(|side| (f64::from(side) / area) as f32))
+    }
+
+    /// Takes the two sides from the first corner, over twice the area.
+    #[inline(always)]
+    fn of_sides([a, b, c]: &[ScreenVertex; 3], [bx, by, cx, cy]: [f32; 4]) -> Self {
         let to_b = [b.depth - a.depth, b.inverse_w - a.inverse_w, b.inverse_w, 0.0];
         let to_c = [c.depth - a.depth, c.inverse_w - a.inverse_w, 0.0, c.inverse_w];
         // A closure here would stay a call.

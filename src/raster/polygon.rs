@@ -9,7 +9,7 @@ use super::outline::{Outline, Points};
 use super::shape::ShapeSetup;
 use super::triangle::signed_area;
 use super::vertex::ScreenVertex;
-use super::{Batch, Conservative, SUBPIXELS};
+use super::{Batch, Conservative, Quad, SUBPIXELS};
 
 impl ShapeSetup<'_> {
     pub fn add_triangle(&mut self, batch: &mut Batch, cuts: &clip::Planes) {
@@ -67,9 +67,14 @@ impl ShapeSetup<'_> {
 
     /// `None` for a degenerate triangle.
     fn triangle_planes(&self, screen: &[ScreenVertex], area: i64, whole: bool) -> Option<Planes> {
-        match screen {
+        match *screen {
             _ if area == 0 => None,
-            &[a, b, c] if whole => Some(Planes::of_triangle(&[a, b, c])),
+            // Two of 16 samples lie on the pixel's sides, where round depths tie with each other. No triangle with
+            // that many is plain, so none has to match the planes of a plain one.
+            [a, b, c] if whole && self.source.state.samples.count > Quad::SAMPLES => {
+                Some(Planes::of_triangle_precisely(&[a, b, c]))
+            }
+            [a, b, c] if whole => Some(Planes::of_triangle(&[a, b, c])),
             _ => {
                 let visible = self.viewport.bounds;
                 let near = |at: i32, low: i32, high: i32| (at / SUBPIXELS).max(low).min(high) as f32;

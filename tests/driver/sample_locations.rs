@@ -68,3 +68,15 @@ fn coverage_follows_the_locations_and_the_mask_and_is_counted_and_resolved() {
         });
     }
 }
+
+#[test]
+fn a_sample_on_a_pixels_side_ties_with_a_round_depth() {
+    let gpu = gpu();
+    let mut target = gpu.multisampled_target(10, 10, &[RGBA8, vk::Format::D16_UNORM], 16);
+    target.clear_depth_stencil.depth = 0.5;
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).depth(vk::CompareOp::LESS).build();
+    let corners =
+        [[0.0, 0.0], [10.0, 0.0], [0.0, 10.0]].map(|at| corner(&target, at, at[0] / 10.0, [1.0; 4]));
+    let found: Pixels<[u8; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+    assert_eq!(found.data[4..6], [[255; 4], [0; 4]]);
+}

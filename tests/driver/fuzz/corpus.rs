@@ -11,6 +11,7 @@ pub fn shaders() -> Vec<Shader> {
         (Stage::COMPUTE, include_str!("corpus/numbers.comp")),
         (Stage::COMPUTE, include_str!("corpus/memory.comp")),
         (Stage::VERTEX, include_str!("corpus/blocks.vert")),
+        (Stage::VERTEX, include_str!("corpus/rates.vert")),
         (Stage::TESSELLATION_CONTROL, include_str!("corpus/patch.tesc")),
         (Stage::TESSELLATION_EVALUATION, include_str!("corpus/patch.tese")),
         (Stage::GEOMETRY, include_str!("corpus/streams.geom")),
@@ -19,6 +20,7 @@ pub fn shaders() -> Vec<Shader> {
         (Stage::MESH_EXT, include_str!("corpus/meshlet.mesh")),
         (Stage::FRAGMENT, include_str!("corpus/sampling.frag")),
         (Stage::FRAGMENT, include_str!("corpus/images.frag")),
+        (Stage::FRAGMENT, include_str!("corpus/rates.frag")),
         (Stage::FRAGMENT, include_str!("corpus/sparse.frag")),
     ];
     sources.map(|(stage, source)| Shader::glsl(stage, source)).into()

@@ -48,7 +48,7 @@ impl Bench {
     }
 
     /// `others` has a well-formed shader for each stage that `shader` needs beside it.
-    fn pipeline(&self, shader: &Shader, others: &[Shader]) -> VkResult<Pipeline> {
+    fn pipeline(&self, shader: &Shader, others: &[Shader], rate: [u32; 2]) -> VkResult<Pipeline> {
         let tessellation = Stage::TESSELLATION_CONTROL | Stage::TESSELLATION_EVALUATION;
         let (more, topology) = match shader.stage {
             Stage::COMPUTE => return self.gpu.try_compute(shader, &self.resources, |_| ()),
@@ -60,7 +60,9 @@ impl Bench {
         let stages = Vec::from_iter(others.iter().filter(|it| needed.contains(it.stage)).chain([shader]));
         let graphics = self.gpu.graphics(&self.target, &stages, &self.resources).topology(topology);
         let graphics = graphics.vertices(size_of::<Corner>(), &[(RGBA32F, 0), (RGBA32F, 16)]);
-        graphics.depth(vk::CompareOp::LESS).try_build(|_| ())
+        let combiners =
+            [vk::FragmentShadingRateCombinerOpKHR::MUL, vk::FragmentShadingRateCombinerOpKHR::KEEP];
+        graphics.depth(vk::CompareOp::LESS).shading_rate(rate, combiners).try_build(|_| ())
     }
 
     fn run(&self, pipeline: &Pipeline, stage: Stage) -> VkResult<()> {
@@ -111,8 +113,10 @@ fn mutated_modules_are_refused_or_run_in_bounds() {
             let mutant = Shader { words: corpus::mutate(&original.words, random), ..original.clone() };
             let word = |_| if random.u8(..8) == 0 { corpus::edge_value(random) } else { random.u32(..4) };
             bench.data.write(&bench.gpu, &Vec::from_iter((0..WORDS).map(word)));
-            let outcome =
-                bench.gpu.scope(|| bench.pipeline(&mutant, &others).map(|it| bench.run(&it, mutant.stage)));
+            let rate = [[1, 1], [1, 1], [4, 2]][random.usize(..3)];
+            let outcome = bench
+                .gpu
+                .scope(|| bench.pipeline(&mutant, &others, rate).map(|it| bench.run(&it, mutant.stage)));
             bench.data.read(&bench.gpu);
             match outcome {
                 Err(_) => "refused",

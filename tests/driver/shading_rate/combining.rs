@@ -1,6 +1,7 @@
 //! The rates of the pipeline, the primitive and the attachment, and how they combine.
 
 use super::*;
+use crate::sparse::{Patchy, array};
 
 const COMBINERS: [Combiner; 5] =
     [Combiner::KEEP, Combiner::REPLACE, Combiner::MIN, Combiner::MAX, Combiner::MUL];
@@ -140,4 +141,56 @@ fn a_subpass_has_an_attachment_which_is_not_cleared_or_discarded() {
     let corners = rectangle(&target, [0.0, 0.0, 48.0, 32.0], 0.5, [0.0; 4]);
     let found = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     assert_pixels(&found, 0.0, |x, y| report([x, y], decode(texels[(y / 16 * 3 + x / 16) as usize].into())));
+}
+
+#[test]
+fn a_mesh_shader_gives_each_primitive_its_rate() {
+    // The two triangles share their provoking vertex.
+    let mesh = Shader::mesh(
+        "#extension GL_EXT_fragment_shading_rate : require
+        layout(triangles, max_vertices = 5, max_primitives = 2) out;
+        layout(location = 0) out vec4 value[];
+        void main() {
+            SetMeshOutputsEXT(5, 2);
+            vec2 corners[] = vec2[](vec2(0, -1), vec2(0, 9), vec2(-9, -1), vec2(0, 9), vec2(9, -1));
+            for (int i = 0; i < 5; i++) { gl_MeshVerticesEXT[i].gl_Position = vec4(corners[i], 0, 1); value[i] = vec4(0); }
+            for (int i = 0; i < 2; i++) {
+                gl_PrimitiveTriangleIndicesEXT[i] = uvec3(0, 1 + 2 * i, 2 + 2 * i);
+                gl_MeshPrimitivesEXT[i].gl_PrimitiveShadingRateEXT = i == 0 ? 9 : 2;
+            }
+        }",
+    );
+    let (gpu, shader) = (gpu(), reporter());
+    let target = gpu.target(32, 16, &[RGBA32F]);
+    let pipeline = gpu
+        .graphics(&target, &[&mesh, &shader], &gpu.resources(&[]))
+        .shading_rate([2, 2], [Combiner::REPLACE, Combiner::KEEP])
+        .build();
+    let found = render(&gpu, &target, |cmd| {
+        cmd.bind(&pipeline);
+        cmd.draw_mesh_tasks([1, 1, 1]);
+    });
+    assert_pixels(&found, 0.0, |x, y| report([x, y], if x < 16 { [4, 2] } else { [1, 4] }));
+}
+
+#[test]
+fn a_partially_resident_attachment_has_zeros_in_its_holes() {
+    // Blocks of these texels are 64 wide.
+    const WIDTH: u32 = 4 * 64;
+    let (gpu, shader) = (gpu(), reporter());
+    let usage = vk::ImageUsageFlags::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR | vk::ImageUsageFlags::TRANSFER_DST;
+    let rates = Patchy::new(
+        &gpu,
+        ImageInfo { usage: Some(usage), ..array(vk::Format::R32G32B32A32_UINT, WIDTH, 64, 1) },
+    );
+    gpu.run(|cmd| cmd.clear(&rates.image, vk::ClearColorValue { uint32: [encode([4, 2]), 1, 1, 1] }));
+    let target = Target { rates: Some((rates.image, [8, 8])), ..gpu.target(8 * WIDTH, 4, &[RGBA32F]) };
+    let pipeline =
+        corner_pipeline(&gpu, &target, &shader, &[]).shading_rate([1, 1], [Combiner::REPLACE; 2]).build();
+    let corners = rectangle(&target, [0.0, 0.0, target.width as f32, 4.0], 0.5, [0.0; 4]);
+    let found = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+    assert!((1..WIDTH as usize).contains(&(0..WIDTH).filter(|&x| rates.has(0, 0, x, 0)).count()));
+    assert_pixels(&found, 0.0, |x, y| {
+        report([x, y], if rates.has(0, 0, x / 8, 0) { [4, 2] } else { [1, 1] })
+    });
 }
