@@ -5,12 +5,14 @@ mod chart;
 mod clients;
 mod clock;
 mod compute;
+mod embree;
 mod geometry;
 mod kernels;
 mod latency;
 mod layers;
 mod linker;
 mod meshlets;
+mod rays;
 mod report;
 mod scaling;
 mod scene;
@@ -23,18 +25,47 @@ use std::time::Duration;
 
 use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use scoria_client::{Driver, Error};
+use scoria_client::{Driver, Error, Gpu};
 
 use crate::report::Report;
-use crate::scene::{CLIENT_SCENES, Contender, KERNELS, Output, SCENES, Scene};
+use crate::scene::{CLIENT_SCENES, Contender, KERNELS, Output, RAY_SCENES, SCENES, Scene};
 use crate::studies::{SCALING_STUDIES, STUDIES};
 
 /// Stands for the library that cargo built for this run.
 const BUILT: &str = "scoria";
 
-/// These name all of [`SCENES`] and of [`KERNELS`] at once.
+/// Names all of [`SCENES`] at once.
 const ALL_SCENES: &str = "scenes";
-const ALL_KERNELS: &str = "kernels";
+
+/// Scenes that not every driver can run, with a table of their own.
+struct Group {
+    /// Names all of them at once.
+    name: &'static str,
+    description: &'static str,
+    title: &'static str,
+    scenes: &'static [Scene],
+    can_run: fn(&Gpu) -> bool,
+    needs: &'static str,
+}
+
+const GROUPS: [Group; 2] = [
+    Group {
+        name: "kernels",
+        description: "All of the kernels",
+        title: "Kernel",
+        scenes: KERNELS,
+        can_run: kernels::can_run,
+        needs: "the kernels' types of numbers",
+    },
+    Group {
+        name: "rays",
+        description: "All of the ray tracing scenes",
+        title: "Rays",
+        scenes: RAY_SCENES,
+        can_run: rays::can_run,
+        needs: "ray tracing",
+    },
+];
 
 /// Where Debian's mesa-vulkan-drivers and chromium packages put lavapipe and SwiftShader.
 const PEERS: [&str; 4] = [
@@ -141,12 +172,14 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let studies = || {
         STUDIES.iter().map(|study| (study, usize::MAX)).chain(SCALING_STUDIES.iter().map(|study| (study, 1)))
     };
-    let scenes =
-        SCENES.iter().chain(CLIENT_SCENES).chain(KERNELS).map(|scene| (scene.name, scene.description));
-    let scenes = scenes.chain([
-        (ALL_SCENES, "All of the scenes but the real programs"),
-        (ALL_KERNELS, "All of the kernels"),
-    ]);
+    let scenes = SCENES
+        .iter()
+        .chain(CLIENT_SCENES)
+        .chain(GROUPS.iter().flat_map(|group| group.scenes))
+        .map(|scene| (scene.name, scene.description));
+    let scenes = scenes
+        .chain([(ALL_SCENES, "All of the scenes but the real programs")])
+        .chain(GROUPS.map(|group| (group.name, group.description)));
     let catalogue: Vec<_> =
         scenes.chain(studies().map(|(study, _)| (study.name, study.description))).collect();
     if arguments.list {
@@ -162,25 +195,28 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
 
     let contenders = contenders(&arguments.drivers)?;
     let scenes = SCENES.iter().filter(|scene| is_chosen(scene.name) || is_named(ALL_SCENES)).chain(clients);
-    let scene_verdict = compare("Scene", scenes, &contenders, arguments)?.finish(arguments.chart.as_deref());
+    let mut verdict = compare("Scene", scenes, &contenders, arguments)?.finish(arguments.chart.as_deref());
     for (study, driver_count) in studies().filter(|(study, _)| is_chosen(study.name)) {
         println!("\n{}: {}", study.name, study.description);
         for contender in contenders.iter().take(driver_count) {
             println!("  {:12} {}", contender.name, (study.run)(contender, arguments.rounds));
         }
     }
-    let kernels: Vec<_> =
-        KERNELS.iter().filter(|kernel| is_chosen(kernel.name) || is_named(ALL_KERNELS)).collect();
-    if kernels.is_empty() {
-        return scene_verdict;
+    for group in GROUPS {
+        let scenes =
+            Vec::from_iter(group.scenes.iter().filter(|scene| is_chosen(scene.name) || is_named(group.name)));
+        if scenes.is_empty() {
+            continue;
+        }
+        let (able, unable): (Vec<_>, Vec<_>) =
+            contenders.iter().cloned().partition(|it| (group.can_run)(&it.gpu()));
+        unable.iter().for_each(|contender| println!("\n{} lacks {}.", contender.name, group.needs));
+        if able.is_empty() {
+            return Err(format!("no driver can run the {}", group.name).into());
+        }
+        verdict = verdict.and(compare(group.title, scenes.into_iter(), &able, arguments)?.finish(None));
     }
-    let (able, unable): (Vec<_>, Vec<_>) =
-        contenders.into_iter().partition(|contender| kernels::can_run(&contender.gpu()));
-    unable.iter().for_each(|contender| println!("\n{} lacks the kernels' types of numbers.", contender.name));
-    if able.is_empty() {
-        return Err("no driver can run the kernels".into());
-    }
-    scene_verdict.and(compare("Kernel", kernels.into_iter(), &able, arguments)?.finish(None))
+    verdict
 }
 
 fn main() -> ExitCode {

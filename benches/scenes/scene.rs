@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use scoria_client::{Commands, Driver, Error, Gpu, Image, Options, Pixels, Rgba8};
 
-use crate::{clients, clock, compute, geometry, kernels, latency, layers, meshlets};
+use crate::{clients, clock, compute, geometry, kernels, latency, layers, meshlets, rays};
 
 pub struct Scene {
     pub name: &'static str,
@@ -53,10 +53,19 @@ pub const KERNELS: &[Scene] = scenes! {
     "atomics", kernels::atomics, "Kernel: a million invocations' atomics on the same three words";
 };
 
+pub const RAY_SCENES: &[Scene] = scenes! {
+    "ray-build", rays::build, "Rays: build a structure of a million triangles";
+    "coherent", rays::coherent, "Rays: the closest hits of 640x360 camera rays in it";
+    "incoherent", rays::incoherent, "Rays: those of as many random rays";
+    "path-query", rays::path_query, "Rays: paths of 4 bounces with shadows at 640x360, by ray queries";
+    "path-pipeline", rays::path_pipeline, "Rays: the same paths by a ray tracing pipeline";
+};
+
 /// The time of a driver that cannot run a scene.
 pub const FAILED: Duration = Duration::MAX;
 
 /// One driver under measurement.
+#[derive(Clone)]
 pub struct Contender {
     pub name: String,
     pub library: PathBuf,

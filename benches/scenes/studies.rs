@@ -10,7 +10,7 @@ use crate::clock::{self, milliseconds};
 use crate::latency::LitFrame;
 use crate::scene::{Contender, Output, Workload};
 use crate::size;
-use crate::{compute, geometry, layers, scaling};
+use crate::{compute, geometry, layers, rays, scaling};
 
 const UNSUPPORTED: &str = "lacks the extension";
 
@@ -48,6 +48,11 @@ pub const STUDIES: &[Study] = &[
 
 /// These are long, so they run on the first driver alone.
 pub const SCALING_STUDIES: &[Study] = &[
+    Study {
+        name: "embree",
+        description: "Plain rays beside Embree's single-ray calls",
+        run: rays::beside_embree,
+    },
     Study { name: "threads", description: "Each scene on one core and on two", run: scaling::threads },
     Study { name: "growth", description: "The time that ten times the load takes", run: scaling::growth },
     Study {

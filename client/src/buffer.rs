@@ -59,6 +59,13 @@ impl Gpu {
         if self.has_extension(crate::Heaps::NAME) {
             usage |= Buffer::HEAP_USAGE;
         }
+        if self.has_extension(ash::khr::acceleration_structure::NAME) {
+            usage |= Usage::ACCELERATION_STRUCTURE_STORAGE_KHR
+                | Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR;
+        }
+        if self.has_extension(ash::khr::ray_tracing_pipeline::NAME) {
+            usage |= Usage::SHADER_BINDING_TABLE_KHR;
+        }
         let info = vk::BufferCreateInfo::default().size(size).usage(usage);
         unsafe {
             let raw = self.own(self.device.create_buffer(&info, None), ash::Device::destroy_buffer);

@@ -99,8 +99,8 @@ impl Mesh {
 
 #[derive(Clone, Copy, Debug)]
 pub struct GpuMesh {
-    vertices: Buffer,
-    indices: Buffer,
+    pub(crate) vertices: Buffer,
+    pub(crate) indices: Buffer,
     pub index_count: u32,
 }
 

@@ -13,6 +13,7 @@ pub struct Binding {
     buffers: Vec<vk::DescriptorBufferInfo>,
     images: Vec<vk::DescriptorImageInfo>,
     texel_buffers: Vec<vk::BufferView>,
+    structures: Vec<vk::AccelerationStructureKHR>,
     immutable_samplers: Vec<vk::Sampler>,
     flags: vk::DescriptorBindingFlags,
 }
@@ -39,6 +40,10 @@ impl Binding {
         Self { kind, texel_buffers: vec![view], ..Self::default() }
     }
 
+    pub fn structure(structure: vk::AccelerationStructureKHR) -> Self {
+        Self { kind: Type::ACCELERATION_STRUCTURE_KHR, structures: vec![structure], ..Self::default() }
+    }
+
     /// Joins bindings of one type into an array.
     pub fn array(elements: impl IntoIterator<Item = Self>) -> Self {
         elements.into_iter().fold(Self::default(), |mut array, element| {
@@ -46,6 +51,7 @@ impl Binding {
             array.buffers.extend(element.buffers);
             array.images.extend(element.images);
             array.texel_buffers.extend(element.texel_buffers);
+            array.structures.extend(element.structures);
             array
         })
     }
@@ -62,7 +68,7 @@ impl Binding {
     }
 
     fn count(&self) -> u32 {
-        (self.buffers.len() + self.images.len() + self.texel_buffers.len()) as u32
+        (self.buffers.len() + self.images.len() + self.texel_buffers.len() + self.structures.len()) as u32
     }
 }
 
@@ -119,7 +125,15 @@ impl Gpu {
         let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(self.pool(bindings));
         let sets = unsafe { self.device.allocate_descriptor_sets(&info.set_layouts(&set_layouts)) };
         let set = sets.expect("vkAllocateDescriptorSets")[0];
+        let structures = Vec::from_iter(bindings.iter().map(|binding| {
+            vk::WriteDescriptorSetAccelerationStructureKHR::default()
+                .acceleration_structures(&binding.structures)
+        }));
         let write = |(number, binding): (u32, &Binding)| vk::WriteDescriptorSet {
+            p_next: match binding.kind {
+                Type::ACCELERATION_STRUCTURE_KHR => (&raw const structures[number as usize]).cast(),
+                _ => std::ptr::null(),
+            },
             dst_set: set,
             dst_binding: number,
             descriptor_count: binding.count(),

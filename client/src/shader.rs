@@ -55,6 +55,12 @@ impl Shader {
             Stage::MESH_EXT => "mesh",
             Stage::FRAGMENT => "frag",
             Stage::COMPUTE => "comp",
+            Stage::RAYGEN_KHR => "rgen",
+            Stage::INTERSECTION_KHR => "rint",
+            Stage::ANY_HIT_KHR => "rahit",
+            Stage::CLOSEST_HIT_KHR => "rchit",
+            Stage::MISS_KHR => "rmiss",
+            Stage::CALLABLE_KHR => "rcall",
             other => panic!("{other:?} shaders are not supported"),
         };
         let version = if source.contains("#version") { "" } else { "#version 460\n#line 1\n" };

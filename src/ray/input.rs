@@ -187,15 +187,17 @@ impl Input {
 impl Reader {
     fn new(geometry: &Geometry, addresses: Addresses) -> Self {
         let range = geometry.range;
-        let from_offset = |address| addresses.bytes(address).skip(range.primitive_offset as usize);
+        // Only the sum need lie in a buffer.
+        let at = |address: u64, offset: u64| addresses.bytes(address.wrapping_add(offset));
+        let from_offset = |address| at(address, range.primitive_offset.into());
         match geometry.source {
             Source::Triangles { format, vertices, stride, indices, index_bytes, transform } => {
-                let vertices =
-                    if index_bytes == 0 { from_offset(vertices) } else { addresses.bytes(vertices) };
+                let skipped = u64::from(range.first_vertex) * u64::from(stride)
+                    + if index_bytes == 0 { range.primitive_offset.into() } else { 0 };
                 let is_plain = matches!(format, Format::R32G32B32_SFLOAT | Format::R32G32B32A32_SFLOAT);
-                let rows = || addresses.bytes(transform).read(range.transform_offset as usize);
+                let rows = || at(transform, range.transform_offset.into()).read(0);
                 Self::Triangles(Triangles {
-                    vertices: vertices.skip(range.first_vertex as usize * stride as usize),
+                    vertices: at(vertices, skipped),
                     stride: stride as usize,
                     codec: (!is_plain).then(|| TexelCodec::new(format)),
                     indices: from_offset(indices),

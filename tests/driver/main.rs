@@ -54,6 +54,7 @@ mod queries;
 mod rasterization;
 mod rasterization_order;
 mod raw_descriptors;
+mod rays;
 mod render_pass;
 mod representative;
 mod sample_locations;

@@ -95,8 +95,8 @@ impl<'a> Launch<'a> {
 
     pub(super) fn program(&self, shader: usize) -> &Program {
         let stage = &self.pipeline.stages[shader];
-        // SAFETY: the contract of `new`.
         self.programs[shader].get_or_init(|| {
+            // SAFETY: the contract of `new`.
             Box::new(unsafe { Program::new(stage, self.bindings, self.lanes, volume(self.size)) })
         })
     }

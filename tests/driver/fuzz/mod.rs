@@ -6,6 +6,7 @@
 mod archives;
 mod corpus;
 mod heaps;
+mod rays;
 mod spirv;
 
 use std::collections::BTreeMap;

@@ -43,11 +43,12 @@ fn a_stage_that_cannot_be_used_is_an_error_with_its_name() {
         assert_eq!(bind(Stage::FRAGMENT, vertex), Err(Code::ERROR_UNKNOWN));
 
         let Resources { layout, set, .. } = resources;
-        let push =
-            recorded(&gpu, |raw| gpu.device.cmd_push_constants(raw, layout, Stage::MISS_KHR, 0, &[0; 4]));
-        let rays = vk::PipelineBindPoint::RAY_TRACING_KHR;
+        let push = recorded(&gpu, |raw| {
+            gpu.device.cmd_push_constants(raw, layout, Stage::CLUSTER_CULLING_HUAWEI, 0, &[0; 4])
+        });
+        let graph = vk::PipelineBindPoint::EXECUTION_GRAPH_AMDX;
         let bound =
-            recorded(&gpu, |raw| gpu.device.cmd_bind_descriptor_sets(raw, rays, layout, 0, &[set], &[]));
+            recorded(&gpu, |raw| gpu.device.cmd_bind_descriptor_sets(raw, graph, layout, 0, &[set], &[]));
         assert_eq!([push, bound], [Err(Code::ERROR_UNKNOWN); 2]);
         gpu.run(|cmd| cmd.render(&target, || cmd.draw(3, 1)));
         String::new()
@@ -59,8 +60,8 @@ fn a_stage_that_cannot_be_used_is_an_error_with_its_name() {
         "TASK_EXT",
         "RAYGEN_KHR",
         "FRAGMENT",
-        "MISS_KHR",
-        "RAY_TRACING_KHR",
+        "CLUSTER_CULLING_HUAWEI",
+        "EXECUTION_GRAPH_AMDX",
         "VERTEX",
     ];
     let lines = Vec::from_iter(printed.stderr.lines());

@@ -7,6 +7,7 @@ mod indices;
 mod meshes;
 mod positions;
 mod rates;
+mod rays;
 mod resources;
 
 use crate::harness::*;
