@@ -141,7 +141,7 @@ fn a_compute_shader_reads_only_its_own_built_ins() {
 }
 
 #[test]
-fn an_unknown_capability_built_in_or_stage_is_named() {
+fn an_unknown_capability_or_built_in_is_named() {
     let module = |capability: &str, built_in: &str| {
         let source = format!(
             "OpCapability Shader OpCapability {capability} OpMemoryModel Logical GLSL450
