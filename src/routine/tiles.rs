@@ -66,7 +66,7 @@ impl Tiles<'_> {
         let first = b.add(self.of_level(offset_of!(ViewTiles, first_tile)), column);
         let tile =
             steps.into_iter().fold(first, |sum, (index, step)| b.add(sum, b.mul(index, self.of_level(step))));
-        let texel_bits = self.format.bytes().ilog2();
+        let texel_bits = self.format.bytes().next_power_of_two().ilog2();
         let tile_bits =
             shifts.into_iter().fold(b.value(texel_bits + self.samples.ilog2()), |x, y| b.add(x, y));
         let slab_start = b.mul(slab, self.field(Type::I32, offset_of!(ViewTiles, slab_blocks)));
@@ -78,7 +78,7 @@ impl Tiles<'_> {
         let address = b.load_scalar(Type::I64, Memory::ReadOnly, entries, b.shl(block, 3));
         TilePlace {
             address,
-            offset: b.and(b.add(b.shl(tile, tile_bits), b.shl(texel, texel_bits)), SPARSE_BLOCK - 1),
+            offset: b.and(b.add(b.shl(tile, tile_bits), b.mul(texel, self.format.bytes())), SPARSE_BLOCK - 1),
             size: b.select(b.eq(address, 0), 0, SPARSE_BLOCK),
         }
     }

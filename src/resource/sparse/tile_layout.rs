@@ -1,8 +1,10 @@
 //! Where the texels of a partially resident image lie among its sparse blocks.
 //!
 //! Each level is cut into row-linear *tiles*, whose sides are powers of two. Outside the mip tail a tile has the
-//! standard shape and is one block. The tail has the levels with fewer bytes than a block. Its tiles shrink with the
-//! level, so several share a block, and none spans two.
+//! standard shape and is one block. The tail has the levels that fit in one such tile without filling it. Its tiles
+//! shrink with the level, so several share a block, and none spans two.
+//!
+//! A texel of 3, 6 or 12 bytes takes the shape of the next power of two, and leaves the end of each tile unused.
 
 use ash::vk;
 
@@ -32,6 +34,7 @@ pub struct TiledPlane {
     pub aspect: vk::ImageAspectFlags,
     /// In texels.
     granularity: [u32; 3],
+    flags: vk::SparseImageFormatFlags,
     pub(super) levels: Vec<TiledLevel>,
     pub(super) first_tail_level: u32,
     /// These count blocks. The tail is that of the first layer.
@@ -57,7 +60,7 @@ impl ImageInfo {
             vk::ImageType::TYPE_3D => self.samples == 1,
             _ => false,
         };
-        let fits = |&(_, format): &(_, Format)| format.bytes().is_power_of_two() && format.bytes() <= 16;
+        let fits = |&(_, format): &(_, Format)| format.bytes() <= 16;
         has_shape && self.tiling == vk::ImageTiling::OPTIMAL && self.planes().iter().all(fits)
     }
 
@@ -83,21 +86,22 @@ impl TiledPlane {
     /// The numbers in `levels` are cut short if the image is too large to be created.
     fn new(info: &ImageInfo, plane: &PlaneLayout, start: u64) -> Self {
         let is_3d = info.image_type == vk::ImageType::TYPE_3D;
-        let standard = standard_shifts(plane.format.bytes(), info.samples, is_3d);
+        let texel_bytes = plane.format.bytes().next_power_of_two();
+        let standard = standard_shifts(texel_bytes, info.samples, is_3d);
         let [block_width, block_height] = plane.format.info().block_extent;
         let granularity = [block_width << standard[0], block_height << standard[1], 1 << standard[2]];
-        let texel_bits = (plane.format.bytes() as u32 * info.samples).ilog2();
+        let texel_bits = (texel_bytes as u32 * info.samples).ilog2();
 
         let (mut bytes, mut tail, mut levels) = (0u64, None, Vec::new());
         for (number, level) in (0..).zip(&plane.levels) {
             let extent = [level.extent[0], level.extent[1], if is_3d { level.extent[2] } else { 1 }];
-            let texels = extent.iter().fold(1u64, |product, &side| product.saturating_mul(side.into()));
-            if texels < 1 << (BLOCK_BITS - texel_bits) {
+            let shape = standard.map(|shift| 1 << shift);
+            if extent != shape && (0..3).all(|axis| extent[axis] <= shape[axis]) {
                 tail.get_or_insert((number, bytes >> BLOCK_BITS));
             }
             // A tile has room for whole quads of pixels.
             let shrunk = [0, 1, 2].map(|axis| {
-                let side = extent[axis].clamp(if axis < 2 { 2 } else { 1 }, 1 << standard[axis]);
+                let side = extent[axis].clamp(if axis < 2 { 2 } else { 1 }, shape[axis]);
                 side.next_power_of_two().ilog2()
             });
             let shifts = if tail.is_some() { shrunk } else { standard };
@@ -123,6 +127,10 @@ impl TiledPlane {
         Self {
             aspect: plane.aspect,
             granularity,
+            flags: match texel_bytes == plane.format.bytes() {
+                true => vk::SparseImageFormatFlags::empty(),
+                false => vk::SparseImageFormatFlags::NONSTANDARD_BLOCK_SIZE,
+            },
             levels,
             first_tail_level,
             tail: start + tail_start..start + layer_blocks,
@@ -141,7 +149,7 @@ impl TiledPlane {
             format_properties: vk::SparseImageFormatProperties {
                 aspect_mask: self.aspect,
                 image_granularity: vk::Extent3D { width, height, depth },
-                flags: vk::SparseImageFormatFlags::empty(),
+                flags: self.flags,
             },
             image_mip_tail_first_lod: self.first_tail_level,
             image_mip_tail_size: (self.tail.end - self.tail.start) * block,

@@ -44,7 +44,8 @@ fn blocks_have_the_standard_shapes() {
     }
     assert_eq!(shapes(Format::BC1_RGB_UNORM_BLOCK, d2, 1), [[512, 256, 1]]);
     assert_eq!(shapes(Format::D32_SFLOAT_S8_UINT, d2, 1), [[128, 128, 1], [256, 256, 1]]);
-    assert!(shapes(Format::R8G8B8_UNORM, d2, 1).is_empty() && shapes(RGBA8, d1, 1).is_empty());
+    assert_eq!(shapes(Format::R8G8B8_UNORM, d2, 1), [[128, 128, 1]]);
+    assert!(shapes(RGBA8, d1, 1).is_empty());
 }
 
 #[test]
@@ -57,10 +58,11 @@ fn every_level_and_layer_keeps_what_is_bound_and_reads_zero_elsewhere() {
         (0..patchy.image.info.levels).for_each(|level| patchy.assert_like::<T>(&gpu, &twin, 0, level));
     }
     check::<u32>(array(Format::R32_UINT, 300, 257, 3), 2);
-    check::<u8>(array(Format::R8_UINT, 1500, 100, 2), 1);
+    check::<u8>(array(Format::R8_UINT, 1500, 100, 2), 3);
     check::<[u32; 4]>(volume(Format::R32G32B32A32_UINT, [40, 33, 35]), 2);
-    check::<u32>(array(Format::R32_UINT, 1000, 15, 2), 0);
-    check::<u16>(volume(Format::R16_UINT, [70, 100, 9]), 1);
+    check::<[u8; 3]>(array(Format::R8G8B8_UINT, 300, 200, 2), 2);
+    check::<u32>(array(Format::R32_UINT, 128, 100, 2), 0);
+    check::<u16>(volume(Format::R16_UINT, [70, 100, 9]), 2);
 }
 
 #[test]
