@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use crate::resource::AddressTable;
+use crate::resource::{AddressTable, holes};
 
 /// Part of a buffer. No reference to its contents is ever made, since a shader may be writing them.
 #[derive(Clone, Copy)]
@@ -60,14 +60,14 @@ impl Bytes {
     pub fn write<T: Pod>(self, offset: usize, value: T) {
         if let Some(place) = self.place::<T>(offset) {
             // SAFETY: as in `read`.
-            unsafe { place.write_unaligned(value) };
+            unsafe { holes::write(place, value) };
         }
     }
 
     /// Copies as much as both hold. They may overlap.
     pub fn copy_from(self, source: Self) {
         // SAFETY: the count is within both ranges.
-        unsafe { self.start.copy_from(source.start, self.len.min(source.len)) };
+        unsafe { holes::copy(source.start, self.start, self.len.min(source.len)) };
     }
 
     #[inline(always)]

@@ -130,7 +130,8 @@ impl Texels {
         whole.sample_pitch = whole.slice_pitch << shifts[2];
         debug_assert!(whole.row_pitch <= ZEROS.len());
         // SAFETY: the caller's contract.
-        let address = unsafe { tiles.address(tile, (whole.sample_pitch * samples as usize).next_power_of_two()) };
+        let address =
+            unsafe { tiles.address(tile, (whole.sample_pitch * samples as usize).next_power_of_two()) };
         whole = match address {
             Some(address) => Surface { address, ..whole },
             None => Surface { row_pitch: 0, slice_pitch: 0, sample_pitch: 0, ..whole },

@@ -151,14 +151,21 @@ fn ffmpeg_with_libplacebo_matches_lavapipe() {
     });
 }
 
+const ZINK: [(&str, &str); 3] =
+    [("LIBGL_ALWAYS_SOFTWARE", "1"), ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")];
+
+#[test]
+#[ignore = "tests/run --clients"]
+fn zink_commits_parts_of_sparse_buffers_and_textures() {
+    run_on_scoria(python("zink_sparse.py").envs(ZINK));
+}
+
 #[test]
 #[ignore = "tests/run --clients"]
 fn zink_offers_opengl_4_6_and_passes_glmark2() {
     let server = XServer::start();
-    let zink =
-        [("LIBGL_ALWAYS_SOFTWARE", "1"), ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")];
     let [versions, validation] = [("glxinfo", "-B"), ("glmark2", "--validate")].map(|(program, option)| {
-        run_on_scoria(Command::new(program).arg(option).envs(zink).env("DISPLAY", &server.name))
+        run_on_scoria(Command::new(program).arg(option).envs(ZINK).env("DISPLAY", &server.name))
     });
     assert!(versions.contains("Max core profile version: 4.6"), "{versions}");
     let count = |verdict| validation.matches(verdict).count();

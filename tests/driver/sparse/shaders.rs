@@ -76,7 +76,13 @@ fn lookups_give_the_bits_of_an_ordinary_image_with_zeros_in_the_holes() {
             Mode::CLAMP_TO_BORDER,
             "textureLod(image, at.xyz * 1.2 - 0.1, at.w * 7)",
         ),
-        (array(Format::R32G32B32_SFLOAT, 150, 70, 2), 12, "2DArray", Mode::REPEAT, "textureLod(image, at.xyz, at.w * 7)"),
+        (
+            array(Format::R32G32B32_SFLOAT, 150, 70, 2),
+            12,
+            "2DArray",
+            Mode::REPEAT,
+            "textureLod(image, at.xyz, at.w * 7)",
+        ),
         (cube, 4, "Cube", Mode::REPEAT, "textureLod(image, at.xyz - 0.5, at.w * 4)"),
     ];
     for (info, bytes, shape, mode, lookup) in cases {
