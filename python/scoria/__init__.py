@@ -4,24 +4,61 @@ In a `conftest.py`:
 
     import scoria
 
-    scoria.activate()
+    scoria.activate(threads=2, check="fatal")
 """
+
+from __future__ import annotations
 
 import os
 import subprocess
+from collections.abc import Collection
 from importlib import metadata
 from pathlib import Path
+from typing import Literal
 
 __all__ = ["activate", "manifest"]
 
+_BAD_COMMAND_LINE = 2
 
-def activate() -> None:
+
+def activate(
+    *,
+    threads: int | None = None,
+    cpu: str | None = None,
+    conformance_version: tuple[int, int, int, int] | None = None,
+    device_type: Literal["cpu", "integrated-gpu", "discrete-gpu"] | None = None,
+    timeout_ms: int | None = None,
+    check: bool | Literal["fatal"] | None = None,
+    debug: Collection[Literal["commands", "ir", "asm", "perf-map", "specialize"]] | None = None,
+    dump: str | os.PathLike[str] | None = None,
+    trace: str | os.PathLike[str] | None = None,
+    events: str | os.PathLike[str] | None = None,
+    hint: bool | None = None,
+) -> None:
     """Makes Scoria the only Vulkan device of this process and its children, as `scoria run` does.
 
-    Call it before anything creates a Vulkan instance, and set any `SCORIA_*` variables by then too.
+    Call it before anything creates a Vulkan instance. Each argument sets the `SCORIA_*` variable of its name,
+    and `None` leaves that as it is. Raises `ValueError` for a bad setting, and then changes nothing.
     Raises `RuntimeError` if the installation is damaged.
     """
-    for line in _ask("env", "--format", "plain").split("\n"):
+    settings = {
+        "threads": threads,
+        "cpu": cpu,
+        "conformance-version": _joined(".", conformance_version),
+        "device-type": device_type,
+        "timeout-ms": timeout_ms,
+        "check": check,
+        "debug": _joined(",", debug) or None,
+        "dump": dump,
+        "trace": trace,
+        "events": events,
+        "hint": hint,
+    }
+    flags = [f"--{name}={_text(value)}" for name, value in settings.items() if value is not None]
+    lines = _ask("env", "--format", "plain", *flags).split("\n")
+    if debug is not None and not debug:
+        lines.append("SCORIA_DEBUG=")
+    for line in lines:
         name, _, value = line.partition("=")
         if value:
             os.environ[name] = value
@@ -37,8 +74,20 @@ def manifest() -> Path:
     return Path(_ask("manifest"))
 
 
+def _joined(separator: str, parts: Collection[object] | None) -> str | None:
+    return parts if parts is None or isinstance(parts, str) else separator.join(map(str, parts))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    return str(int(value) if isinstance(value, bool) else value)
+
+
 def _ask(*arguments: str) -> str:
     answer = subprocess.run([_command(), *arguments], capture_output=True, check=False)
+    if answer.returncode == _BAD_COMMAND_LINE:
+        raise ValueError(os.fsdecode(answer.stderr).partition("\n")[0].removeprefix("error: "))
     if answer.returncode != 0:
         raise RuntimeError(os.fsdecode(answer.stderr).strip())
     return os.fsdecode(answer.stdout).removesuffix("\n")

@@ -1,6 +1,6 @@
-//! `VK_EXT_debug_utils`. Labels, and the names of shaders and pipelines, show in the driver's messages.
+//! `VK_EXT_debug_utils`, apart from its messengers. Labels, and the names of shaders and pipelines, show in the
+//! driver's messages.
 
-use std::ffi::c_void;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
@@ -8,19 +8,10 @@ use ash::vk::{self, Handle as _};
 
 use super::command_buffer::record;
 use super::pipeline::create::PipelineKind;
-use super::support::{Handle, create, entry_points, handles};
+use super::support::{Handle, entry_points};
 use crate::command::{Command, Label};
 use crate::exec::{Submission, Work};
 use crate::pipeline::Stage;
-
-pub struct Messenger {
-    severities: vk::DebugUtilsMessageSeverityFlagsEXT,
-    types: vk::DebugUtilsMessageTypeFlagsEXT,
-    callback: vk::PFN_vkDebugUtilsMessengerCallbackEXT,
-    user_data: *mut c_void,
-}
-
-handles!(vk::DebugUtilsMessengerEXT => Messenger);
 
 unsafe fn text(label: *const vk::DebugUtilsLabelEXT) -> String {
     (*label).label_name_as_c_str().unwrap_or_default().to_string_lossy().into_owned()
@@ -33,49 +24,6 @@ unsafe fn submit_label(queue: vk::Queue, label: Label) {
 }
 
 entry_points!(
-    #[implements(PFN_vkCreateDebugUtilsMessengerEXT)]
-    unsafe fn create_messenger(
-        instance: vk::Instance,
-        info: *const vk::DebugUtilsMessengerCreateInfoEXT,
-        allocator: *const vk::AllocationCallbacks,
-        out: *mut vk::DebugUtilsMessengerEXT,
-    ) -> VkResult<()> {
-        let messenger = Messenger {
-            severities: (*info).message_severity,
-            types: (*info).message_type,
-            callback: (*info).pfn_user_callback,
-            user_data: (*info).p_user_data,
-        };
-        create(messenger, allocator, out)?;
-        instance.object().messengers.lock().push(*out);
-        Ok(())
-    }
-
-    #[implements(PFN_vkDestroyDebugUtilsMessengerEXT)]
-    unsafe fn destroy_messenger(
-        instance: vk::Instance,
-        messenger: vk::DebugUtilsMessengerEXT,
-        _: *const vk::AllocationCallbacks,
-    ) {
-        instance.object().messengers.lock().retain(|&other| other != messenger);
-        messenger.destroy();
-    }
-
-    #[implements(PFN_vkSubmitDebugUtilsMessageEXT)]
-    unsafe fn submit_message(
-        instance: vk::Instance,
-        severity: vk::DebugUtilsMessageSeverityFlagsEXT,
-        types: vk::DebugUtilsMessageTypeFlagsEXT,
-        data: *const vk::DebugUtilsMessengerCallbackDataEXT,
-    ) {
-        for messenger in instance.object().messengers.lock().iter().map(|messenger| messenger.object()) {
-            let is_wanted = messenger.severities.intersects(severity) && messenger.types.intersects(types);
-            if let Some(callback) = messenger.callback.filter(|_| is_wanted) {
-                callback(severity, types, data, messenger.user_data);
-            }
-        }
-    }
-
     #[implements(PFN_vkCmdBeginDebugUtilsLabelEXT)]
     unsafe fn cmd_begin_label(command_buffer: vk::CommandBuffer, label: *const vk::DebugUtilsLabelEXT) {
         record(command_buffer, Command::Label(Label::Begin(text(label))));

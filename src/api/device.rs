@@ -81,6 +81,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Device,
     ) -> VkResult<()> {
+        config::hint::note_device();
         let (physical_device, info) = (physical_device.object(), &*info);
         let mut extensions = Extension::select(
             DEVICE_EXTENSIONS,
@@ -109,7 +110,9 @@ entry_points!(
             Device { api_version, extensions, context, border_colors: Mutex::default(), queues },
             allocator,
             out,
-        )
+        )?;
+        config::messages::log_event(config::get(), "device-created", "");
+        Ok(())
     }
 
     #[implements(PFN_vkDestroyDevice)]

@@ -8,14 +8,14 @@ use ash::vk;
 
 use super::capability::{API_VERSION, Extension, INSTANCE_EXTENSIONS};
 use super::memory_heap::HEAP_SIZE;
+use super::messengers::{forget_instance, listen_during_creation};
 use super::physical_device::PhysicalDevice;
 use super::support::{Handle, Owned, create, entry_points, fill_array, find, handles, write_array};
-use crate::config::{self, CpuLevel, Mutex, fork};
+use crate::config::{self, CpuLevel, Mutex, fork, hint};
 use crate::format;
 
 pub struct Instance {
     pub extensions: Vec<&'static Extension>,
-    pub messengers: Mutex<Vec<vk::DebugUtilsMessengerEXT>>,
     pub report_callbacks: Mutex<Vec<vk::DebugReportCallbackEXT>>,
     pub has_loader: bool,
     physical_device: Owned<vk::PhysicalDevice>,
@@ -54,6 +54,7 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Instance,
     ) -> VkResult<()> {
+        let _listening = find((*info).p_next).map(listen_during_creation);
         if CpuLevel::detect().is_none() {
             let (minimum, needs) = (CpuLevel::MINIMUM, CpuLevel::MINIMUM_NEEDS);
             config::report(format_args!("this CPU is below {minimum}: it lacks {needs}"));
@@ -79,7 +80,6 @@ entry_points!(
         let physical_device = Owned::new(Arc::new(physical_device), allocator)?;
         let instance = Instance {
             extensions,
-            messengers: Mutex::default(),
             report_callbacks: Mutex::default(),
             has_loader: find::<LoaderInstanceCreateInfo>(info.p_next).is_some(),
             physical_device,
@@ -89,6 +89,7 @@ entry_points!(
 
     #[implements(PFN_vkDestroyInstance)]
     unsafe fn destroy_instance(instance: vk::Instance, _: *const vk::AllocationCallbacks) {
+        forget_instance(instance);
         instance.destroy();
     }
 
@@ -98,6 +99,7 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::PhysicalDevice,
     ) -> VkResult<()> {
+        hint::note_look();
         write_array(&[instance.object().physical_device.handle()], count, out)
     }
 
@@ -107,6 +109,7 @@ entry_points!(
         count: *mut u32,
         out: *mut vk::PhysicalDeviceGroupProperties,
     ) -> VkResult<()> {
+        hint::note_look();
         fill_array(&[instance.object().physical_device.handle()], count, out, |&physical_device, group| {
             *group = vk::PhysicalDeviceGroupProperties { p_next: group.p_next, ..Default::default() };
             group.physical_device_count = 1;

@@ -42,6 +42,7 @@ mod instance;
 mod loader;
 mod memory;
 mod memory_heap;
+mod messengers;
 mod physical_device;
 mod pipeline;
 mod private_data;
@@ -92,6 +93,7 @@ const ENTRY_POINTS: &[&[EntryPoint]] = &[
     loader::ENTRY_POINTS,
     memory::ENTRY_POINTS,
     memory_heap::ENTRY_POINTS,
+    messengers::ENTRY_POINTS,
     physical_device::ENTRY_POINTS,
     pipeline::binary::ENTRY_POINTS,
     pipeline::cache::ENTRY_POINTS,

@@ -8,10 +8,12 @@ mod float_mode;
 pub mod fork;
 pub mod futex;
 pub mod heap;
+pub mod hint;
 #[cfg(target_arch = "aarch64")]
 mod instruction_cache;
 mod lock;
 pub mod memory;
+pub mod messages;
 pub mod sanitizer;
 pub mod stack;
 mod thread;
@@ -19,11 +21,6 @@ pub mod trace;
 mod trace_file;
 pub mod variables;
 
-use std::fmt::Display;
-use std::fs::File;
-use std::io::Write;
-use std::mem::ManuallyDrop;
-use std::os::fd::FromRawFd;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -32,6 +29,7 @@ pub use cpu::CpuLevel;
 pub use failure::{Failure, invalid_usage};
 pub use float_mode::DefaultFloatMode;
 pub use lock::{Mutex, MutexGuard};
+pub use messages::{print, report, warn};
 pub use thread::Thread;
 
 /// Runs when the library is loaded, so before any thread can be in the driver.
@@ -63,6 +61,10 @@ pub struct Config {
     pub dump_directory: Option<PathBuf>,
     /// `SCORIA_TRACE`: the file for a timeline.
     pub trace_file: Option<PathBuf>,
+    /// `SCORIA_EVENTS`: the files that get a line for each device and each message.
+    pub event_files: Vec<PathBuf>,
+    /// `SCORIA_HINT`: who tells the user of a program that passes over the device.
+    pub hint: Option<hint::Hint>,
     pub debug: DebugOptions,
 }
 
@@ -72,6 +74,8 @@ impl Config {
         let were_set = [
             ("SCORIA_DUMP", self.dump_directory.take().is_some()),
             ("SCORIA_TRACE", self.trace_file.take().is_some()),
+            ("SCORIA_EVENTS", !std::mem::take(&mut self.event_files).is_empty()),
+            ("SCORIA_HINT", self.hint.take().is_some()),
             ("SCORIA_DEBUG", std::mem::take(&mut self.debug) != DebugOptions::default()),
         ];
         let ignored = were_set.into_iter().filter(|&(_, was_set)| was_set);
@@ -100,9 +104,10 @@ pub struct DebugOptions {
     pub specialize: bool,
 }
 
+static CONFIG: OnceLock<Config> = OnceLock::new();
+
 /// The configuration, read from the environment on first use.
 pub fn get() -> &'static Config {
-    static CONFIG: OnceLock<Config> = OnceLock::new();
     CONFIG.get_or_init(|| {
         let (mut config, mut warnings) = variables::parse(std::env::vars_os());
         // SAFETY: it has no preconditions.
@@ -110,20 +115,15 @@ pub fn get() -> &'static Config {
             warnings.extend(config.distrust_environment());
         }
         // The application may change its directory before a file is written.
-        for path in [&mut config.dump_directory, &mut config.trace_file].into_iter().flatten() {
+        let paths = [&mut config.dump_directory, &mut config.trace_file].into_iter().flatten();
+        for path in paths.chain(&mut config.event_files) {
             *path = std::path::absolute(&path).unwrap_or_else(|_| path.clone());
         }
-        warnings.iter().for_each(report);
+        warnings
+            .into_iter()
+            .for_each(|text| messages::announce_with(Some(&config), messages::Kind::Warning, text));
         config
     })
-}
-
-/// Prints a failure, or output that the user asked for, to standard error.
-pub fn report(message: impl Display) {
-    // SAFETY: the descriptor is only written to, and never closed. `Stderr` has a lock, which a fork could orphan.
-    let mut stream = ManuallyDrop::new(unsafe { File::from_raw_fd(libc::STDERR_FILENO) });
-    // One write keeps the lines of different threads apart. A closed stream is no reason to fail.
-    let _ = stream.write_all(format!("scoria: {message}\n").as_bytes());
 }
 
 /// Nanoseconds on a POSIX clock.

@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 
 use super::fork::{self, Generation};
 use super::trace_file::TraceFile;
-use super::{Mutex, clock_time, report};
+use super::{Mutex, clock_time, warn};
 
 /// Locked only while forks are postponed.
 static TIMELINE: Mutex<Option<Timeline>> = Mutex::new(None);
@@ -65,7 +65,7 @@ impl Timeline {
     fn open(inherited: Option<&Self>) -> Self {
         let file = super::get().trace_file.as_ref().and_then(|path| {
             let mut file = TraceFile::open(path)
-                .inspect_err(|error| report(format_args!("cannot write the trace {path:?}: {error}")))
+                .inspect_err(|error| warn(format_args!("cannot write the trace {path:?}: {error}")))
                 .ok()?;
             if let Some(Self { file: Some(inherited), .. }) = inherited {
                 file.follow(inherited);

@@ -1,11 +1,12 @@
 //! The table of variables, and their syntax.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use ash::vk::PhysicalDeviceType;
 
+use super::hint::Hint;
 use super::{CheckMode, Config, CpuLevel, DebugOptions};
 
 pub const PREFIX: &str = "SCORIA_";
@@ -21,7 +22,12 @@ pub struct Variable {
 
 impl Variable {
     pub fn is_path(&self) -> bool {
-        matches!(self.apply, Apply::Path(_))
+        matches!(self.apply, Apply::Path(_) | Apply::Paths(_))
+    }
+
+    /// Whether it takes several paths, as `PATH` does.
+    pub fn is_list(&self) -> bool {
+        matches!(self.apply, Apply::Paths(_))
     }
 }
 
@@ -29,6 +35,9 @@ enum Apply {
     /// Takes the value in lower case. `None` rejects it.
     Text(fn(&mut Config, &str) -> Option<()>),
     Path(fn(&mut Config) -> &mut Option<PathBuf>),
+    Paths(fn(&mut Config) -> &mut Vec<PathBuf>),
+    /// Takes the value as it is. `None` rejects it.
+    Exact(fn(&mut Config, &OsStr) -> Option<()>),
 }
 
 pub const VARIABLES: &[Variable] = &[
@@ -86,6 +95,18 @@ pub const VARIABLES: &[Variable] = &[
         accepts: "a file",
         apply: Apply::Path(|config| &mut config.trace_file),
     },
+    Variable {
+        name: "SCORIA_EVENTS",
+        effect: "Log each device that is created, and each message",
+        accepts: "a file, or several with colons between them",
+        apply: Apply::Paths(|config| &mut config.event_files),
+    },
+    Variable {
+        name: "SCORIA_HINT",
+        effect: "Say so when a program looks at the device but never creates it",
+        accepts: "0, 1, or the absolute path of a file that lets only one process say so",
+        apply: Apply::Exact(set_hint),
+    },
 ];
 
 /// The configuration that an environment asks for, and a warning for each variable that was ignored.
@@ -101,6 +122,8 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
         check: None,
         dump_directory: None,
         trace_file: None,
+        event_files: Vec::new(),
+        hint: None,
         debug: DebugOptions::default(),
     };
     let mut warnings = Vec::new();
@@ -112,6 +135,12 @@ pub fn parse(environment: impl Iterator<Item = (OsString, OsString)>) -> (Config
         if let Some(variable) = VARIABLES.iter().find(|variable| variable.name == name) {
             let outcome = match variable.apply {
                 Apply::Text(set) => set(&mut config, &value.to_string_lossy().trim().to_ascii_lowercase()),
+                Apply::Exact(set) => set(&mut config, &value),
+                Apply::Paths(field) => {
+                    field(&mut config)
+                        .extend(std::env::split_paths(&value).filter(|it| !it.as_os_str().is_empty()));
+                    Some(())
+                }
                 Apply::Path(field) => {
                     *field(&mut config) = Some(value.clone().into());
                     Some(())
@@ -169,6 +198,16 @@ fn set_check(config: &mut Config, value: &str) -> Option<()> {
         "0" => None,
         "1" => Some(CheckMode::Report),
         "fatal" => Some(CheckMode::Fatal),
+        _ => return None,
+    };
+    Some(())
+}
+
+fn set_hint(config: &mut Config, value: &OsStr) -> Option<()> {
+    config.hint = match value.as_encoded_bytes() {
+        b"0" => None,
+        b"1" => Some(Hint::EachProcess),
+        [b'/', ..] => Some(Hint::Once(value.into())),
         _ => return None,
     };
     Some(())

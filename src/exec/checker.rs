@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::command::{Command, ComputeCommand, GraphicsCommand, Label, RayCommand};
+use crate::config::messages::{Kind, announce};
 use crate::config::{self, CheckMode};
 use crate::pipeline::ray::RayPipeline;
 use crate::pipeline::{GraphicsStages, Stage};
@@ -97,6 +98,6 @@ fn tell(progress: &Progress, labels: &[String], mut message: String) {
     labels.iter().for_each(|label| _ = write!(message, ", label {label:?}"));
     match config::get().check {
         Some(CheckMode::Fatal) => progress.lose(message),
-        _ => config::report(message),
+        _ => announce(Kind::OutOfBounds, message),
     }
 }

@@ -60,7 +60,7 @@ pub unsafe fn dump(surfaces: impl IntoIterator<Item = (String, Texels)>) {
             if let Err(error) = file.map_err(Box::from).and_then(|file| write_png(file, surface, &pixels)) {
                 static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
                 if !HAS_REPORTED.swap(true, Ordering::Relaxed) {
-                    config::report(format_args!("cannot write {path:?}: {error}"));
+                    config::warn(format_args!("cannot write {path:?}: {error}"));
                 }
             }
         }

@@ -45,7 +45,7 @@ impl<'a> Observer<'a> {
             _ => {}
         }
         if config::get().debug.commands {
-            config::report(format_args!("{command:?}"));
+            config::print(format_args!("{command:?}"));
         }
         if let Some(watchdog) = self.watchdog {
             watchdog.note(command, graphics, compute, ray);

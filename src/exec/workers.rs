@@ -34,7 +34,7 @@ fn start_threads(wanted: usize) -> Vec<Thread> {
         }
     }
     if threads.len() + 1 < wanted {
-        config::report(format_args!("using {} of {wanted} threads, as {reason}", threads.len() + 1));
+        config::warn(format_args!("using {} of {wanted} threads, as {reason}", threads.len() + 1));
     }
     threads
 }

@@ -32,7 +32,7 @@ impl Code {
         if config::get().debug.perf_map
             && let Err(error) = code.add_to_perf_map(name)
         {
-            config::report(format_args!("cannot write the perf map: {error}"));
+            config::warn(format_args!("cannot write the perf map: {error}"));
         }
         code
     }

@@ -70,14 +70,14 @@ fn compile_for(function: Function, tier: Tier, processor: native::Processor) -> 
     let lowered = pass::lower(function, features);
     let name = if lowered.function.name.is_empty() { "shader" } else { &lowered.function.name };
     if debug.ir {
-        config::report(format_args!("{name}: {}", lowered.function));
+        config::print(format_args!("{name}: {}", lowered.function));
     }
     let (machine_code, frame_bytes) = match wide {
         Some(wide) => wide.generate(&lowered),
         None => cranelift::generate(&lowered, processor),
     };
     if debug.asm {
-        config::report(format_args!("{name}:\n{}", native::listing(&machine_code)));
+        config::print(format_args!("{name}:\n{}", native::listing(&machine_code)));
     }
     Code::new(&machine_code, frame_bytes, name)
 }

@@ -9,7 +9,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use super::{Activity, Monitor, interrupt};
-use crate::config;
+use crate::config::messages::{Kind, announce};
 
 /// What every wait on a device shares, so that one wait can cover many objects and a loss ends them all.
 #[derive(Debug, Default)]
@@ -60,7 +60,7 @@ impl Progress {
     /// Loses the device. Only the first reason is reported.
     pub fn lose(&self, reason: impl Display) {
         if self.check().is_ok() {
-            config::report(format_args!("device lost: {reason}"));
+            announce(Kind::DeviceLost, format_args!("device lost: {reason}"));
         }
         self.abandon();
     }

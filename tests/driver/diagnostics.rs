@@ -1,5 +1,7 @@
 //! `SCORIA_DUMP`, `SCORIA_TRACE` and `SCORIA_DEBUG`.
 
+mod messengers;
+
 use std::path::{Path, PathBuf};
 
 use crate::harness::*;

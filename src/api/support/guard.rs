@@ -55,6 +55,8 @@ pub unsafe fn guard<R: Outcome>(
     call: impl FnOnce() -> R,
 ) -> R::Raw {
     let command = Command { type_name };
+    // Dropped last, so that callbacks run as the application's own code does.
+    let _messages = DeliveredAtEnd;
     let _float_mode = DefaultFloatMode::enter();
     let _sanitized = thread_sanitizer().map(|sanitizer| Sanitized::enter(sanitizer, command));
     if fork::has_happened()
@@ -69,6 +71,18 @@ pub unsafe fn guard<R: Outcome>(
             let error = error_of(&*panic, command);
             subject.mark_failed(error);
             R::failure(error)
+        }
+    }
+}
+
+struct DeliveredAtEnd;
+
+impl Drop for DeliveredAtEnd {
+    #[inline]
+    fn drop(&mut self) {
+        if config::messages::are_pending() {
+            // SAFETY: a messenger's callback is valid until the messenger is destroyed.
+            unsafe { crate::api::messengers::deliver() };
         }
     }
 }

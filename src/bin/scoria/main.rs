@@ -7,6 +7,7 @@ mod info;
 mod loader;
 mod run;
 mod settings;
+mod supervise;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{ErrorKind, Write};
@@ -22,7 +23,7 @@ use settings::Settings;
 
 const EXAMPLES: &str = r#"Examples:
   scoria run -- vulkaninfo --summary
-  scoria run --threads 2 --check fatal -- pytest
+  scoria run --require-device --check fatal -- pytest
   eval "$(scoria env)"
   scoria env >> "$GITHUB_ENV""#;
 
@@ -41,6 +42,9 @@ enum Command {
     /// Run a program with Scoria as its only Vulkan device
     #[command(override_usage = "scoria run [OPTIONS] -- <PROGRAM> [ARGUMENT]...")]
     Run {
+        /// Wait for the program, and fail if neither it nor a child created a device on Scoria
+        #[arg(long)]
+        require_device: bool,
         #[command(flatten)]
         settings: Settings,
         /// The program and its arguments
@@ -73,7 +77,10 @@ fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<ExitCode, Error> {
     match command {
-        Command::Run { settings, command_line } => {
+        Command::Run { require_device: true, settings, command_line } => {
+            return supervise::require_device(&Environment::new(settings)?, &command_line);
+        }
+        Command::Run { require_device: false, settings, command_line } => {
             return Ok(run::replace_process(&Environment::new(settings)?, &command_line));
         }
         Command::Env { format, settings } => {

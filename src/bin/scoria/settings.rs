@@ -1,6 +1,8 @@
 //! A flag for each of the driver's variables, made from the driver's own table.
 
+use std::env;
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
@@ -31,7 +33,13 @@ fn checked(variable: &Variable, value: OsString) -> Result<OsString, String> {
         return Ok(value);
     }
     // The program may change its directory before it loads the driver.
-    std::path::absolute(value).map(OsString::from).map_err(|error| format!("{error}; give an absolute path"))
+    let absolute =
+        |path: PathBuf| std::path::absolute(path).map_err(|error| format!("{error}; give an absolute path"));
+    if !variable.is_list() {
+        return absolute(value.into()).map(OsString::from);
+    }
+    let paths = env::split_paths(&value).map(absolute).collect::<Result<Vec<_>, _>>()?;
+    env::join_paths(paths).map_err(|_| "the current directory has a colon; give an absolute path".into())
 }
 
 impl Args for Settings {

@@ -2,6 +2,7 @@
 
 mod cache;
 mod demo;
+mod no_fallback;
 mod selecting;
 
 use std::fs::Permissions;
