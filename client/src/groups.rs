@@ -130,16 +130,7 @@ impl Groups<'_> {
         self.with_chains(|flags, stage_next| {
             pipeline.try_build(|info| {
                 let Some(flags) = flags else { return };
-                let given = unsafe { std::slice::from_raw_parts(info.p_stages, info.stage_count as usize) };
-                let remake = |stage: &vk::PipelineShaderStageCreateInfo| vk::PipelineShaderStageCreateInfo {
-                    p_next: stage_next,
-                    stage: stage.stage,
-                    module: stage.module,
-                    p_name: stage.p_name,
-                    p_specialization_info: stage.p_specialization_info.cast(),
-                    ..Default::default()
-                };
-                stages.extend(given.iter().map(remake));
+                stages = unsafe { Mapping::stages(info.p_stages, info.stage_count, stage_next) };
                 flags.p_next = info.p_next;
                 (info.p_next, info.p_stages) = (std::ptr::from_ref(flags).cast(), stages.as_ptr().cast());
             })

@@ -52,6 +52,9 @@ pub enum MappingSource {
     PushData,
     PushAddress,
     IndirectAddress,
+    RecordIndex,
+    RecordData,
+    RecordAddress,
 }
 
 /// `VkDescriptorSetAndBindingMappingEXT`.
@@ -79,6 +82,21 @@ impl Mapping {
     pub fn only(mut self, mask: u32) -> Self {
         self.0.body[3] = mask;
         self
+    }
+
+    /// Copies of a create-info's stages, each with `next` from [`Self::chained`].
+    ///
+    /// # Safety
+    ///
+    /// There are `count` stages, and what they point to outlives the copies' use.
+    pub unsafe fn stages(
+        stages: *const vk::PipelineShaderStageCreateInfo,
+        count: u32,
+        next: *const c_void,
+    ) -> Vec<vk::PipelineShaderStageCreateInfo<'static>> {
+        let given: &[vk::PipelineShaderStageCreateInfo] =
+            unsafe { std::slice::from_raw_parts(stages.cast(), count as usize) };
+        given.iter().map(|&stage| vk::PipelineShaderStageCreateInfo { p_next: next, ..stage }).collect()
     }
 
     /// Lends `create` the `pNext` of a stage or a shader object that has these mappings.

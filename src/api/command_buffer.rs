@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::descriptor_heap::inherit_heaps;
 use super::support::{Handle, Subject, entry_points, handles, slice};
 use crate::command::{BindPoint, BufferRange, Command, CommandList, Condition, RenderPassInstance};
 use crate::config::{Mutex, MutexGuard, heap};
@@ -13,13 +14,14 @@ use crate::resource::{AddressTable, Buffer, DescriptorSet};
 pub struct CommandBuffer {
     /// Its device's.
     pub addresses: Arc<AddressTable>,
+    is_secondary: bool,
     recording: Mutex<Recording>,
     executable: Mutex<CommandList>,
 }
 
 impl CommandBuffer {
-    pub fn new(addresses: Arc<AddressTable>) -> Self {
-        Self { addresses, recording: Mutex::default(), executable: Mutex::default() }
+    pub fn new(addresses: Arc<AddressTable>, is_secondary: bool) -> Self {
+        Self { addresses, is_secondary, recording: Mutex::default(), executable: Mutex::default() }
     }
 
     pub fn commands(&self) -> CommandList {
@@ -119,13 +121,19 @@ impl Subject for vk::CommandBuffer {
 }
 
 entry_points!(
-    /// A secondary runs in its primary's state, so it needs none of the inheritance info.
+    /// A secondary runs in its primary's state, so of the inheritance info it needs only the heaps.
     #[implements(PFN_vkBeginCommandBuffer)]
     unsafe fn begin_command_buffer(
         command_buffer: vk::CommandBuffer,
-        _: *const vk::CommandBufferBeginInfo,
+        info: *const vk::CommandBufferBeginInfo,
     ) -> VkResult<()> {
-        reset_command_buffer(command_buffer, vk::CommandBufferResetFlags::empty())
+        command_buffer.object().reset();
+        if command_buffer.object().is_secondary
+            && let Some(inheritance) = (*info).p_inheritance_info.as_ref()
+        {
+            inherit_heaps(command_buffer, inheritance);
+        }
+        Ok(())
     }
 
     #[implements(PFN_vkResetCommandBuffer)]

@@ -45,10 +45,10 @@ entry_points!(
         out: *mut vk::CommandBuffer,
     ) -> VkResult<()> {
         let out = slice_mut(out, (*info).command_buffer_count);
-        (*info)
-            .command_pool
-            .object()
-            .allocate(out, |_| Ok(CommandBuffer::new(device.object().context.addresses.clone())))
+        let is_secondary = (*info).level == vk::CommandBufferLevel::SECONDARY;
+        (*info).command_pool.object().allocate(out, |_| {
+            Ok(CommandBuffer::new(device.object().context.addresses.clone(), is_secondary))
+        })
     }
 
     #[implements(PFN_vkFreeCommandBuffers)]

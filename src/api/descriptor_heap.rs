@@ -8,10 +8,11 @@ use ash::vk::{self, DescriptorType as Type};
 use super::command_buffer::{record, recording};
 use super::descriptor_buffer::{texel_buffer, write_raw};
 use super::registry::{
-    BindHeapInfoEXT, DeviceAddressRangeKHR, HostAddressRangeEXT, ImageDescriptorInfoEXT, PushDataInfoEXT,
-    ResourceDescriptorInfoEXT, TexelBufferDescriptorInfoEXT,
+    BindHeapInfoEXT, CommandBufferInheritanceDescriptorHeapInfoEXT, DeviceAddressRangeKHR,
+    HostAddressRangeEXT, ImageDescriptorInfoEXT, PushDataInfoEXT, ResourceDescriptorInfoEXT,
+    TexelBufferDescriptorInfoEXT,
 };
-use super::support::{Handle, bytes, entry_points, slice};
+use super::support::{Handle, bytes, entry_points, find, slice};
 use super::{image_view, sampler};
 use crate::command::{BufferRange, Command, ResourceCommand};
 use crate::config::{heap, invalid_usage};
@@ -55,6 +56,16 @@ unsafe fn bind_heap(commands: vk::CommandBuffer, index: u32, info: &BindHeapInfo
     let (buffer, offset) = commands.object().addresses.locate(info.heap_range.address);
     let bytes = BufferRange::new(buffer, offset, info.heap_range.size);
     record(commands, Command::Heap(ResourceCommand::BindRaw { index, bytes }));
+}
+
+/// Binds them again, since an earlier secondary of the same `vkCmdExecuteCommands` may have bound others.
+pub unsafe fn inherit_heaps(commands: vk::CommandBuffer, info: &vk::CommandBufferInheritanceInfo) {
+    let Some(heaps) = find::<CommandBufferInheritanceDescriptorHeapInfoEXT>(info.p_next) else { return };
+    for (index, heap) in
+        [(RESOURCE_HEAP, heaps.resource_heap_bind_info), (SAMPLER_HEAP, heaps.sampler_heap_bind_info)]
+    {
+        heap.as_ref().inspect(|heap| bind_heap(commands, index, heap));
+    }
 }
 
 entry_points!(

@@ -29,6 +29,9 @@ structures! {
     BindHeapInfoEXT = 1_000_135_003 {
         heap_range: DeviceAddressRangeKHR, reserved_range_offset: u64, reserved_range_size: u64,
     }
+    CommandBufferInheritanceDescriptorHeapInfoEXT = 1_000_135_010 {
+        sampler_heap_bind_info: *const BindHeapInfoEXT, resource_heap_bind_info: *const BindHeapInfoEXT,
+    }
     DescriptorMappingSourceConstantOffsetEXT {
         heap_offset: u32, heap_array_stride: u32, embedded_sampler: *const SamplerCreateInfo<'static>,
         sampler_heap_offset: u32, sampler_heap_array_stride: u32,

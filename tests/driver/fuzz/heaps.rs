@@ -5,7 +5,7 @@ use MappingSource::*;
 use super::corpus;
 use crate::harness::*;
 
-const SOURCES: [MappingSource; 8] = [
+const SOURCES: [MappingSource; 11] = [
     ConstantOffset,
     PushIndex,
     IndirectIndex,
@@ -14,6 +14,9 @@ const SOURCES: [MappingSource; 8] = [
     PushData,
     PushAddress,
     IndirectAddress,
+    RecordIndex,
+    RecordData,
+    RecordAddress,
 ];
 
 fn any_mapping(binding: u32, random: &mut fastrand::Rng) -> Mapping {

@@ -147,3 +147,46 @@ fn a_border_colour_index_is_given_out_once() {
     unsafe { call!(gpu, vkUnregisterCustomBorderColorEXT(device => vk::Device, 1 => u32)) };
     assert_eq!([None, None].map(register), [Ok(1), Ok(3)]);
 }
+
+#[test]
+fn a_secondary_inherits_the_primarys_heap_even_after_one_that_binds_its_own() {
+    const EXTENSION: i32 = 136;
+    let gpu = gpu();
+    let shader =
+        Shader::compute("layout(binding = 0) buffer Count { uint count; }; void main() { count++; }");
+    let pipeline = heap_pipeline(&gpu, &shader, &[Mapping::new(0..1, ConstantOffset, &[])]).unwrap();
+    let (heaps, counts) = (Heaps::new(&gpu).unwrap(), [(); 2].map(|()| gpu.zeroed::<u32>(1)));
+    let [outer, inner] = counts.map(|count| heaps.of(&[Descriptor::Storage(count)]));
+    let mut bind_infos =
+        [outer, inner].map(|[heap, _]| tagged(EXTENSION, 3, [gpu.address(&heap), heap.size, 0, 0]));
+    let [outer_info, inner_info] = bind_infos.each_mut().map(link);
+    let mut inherited = tagged(EXTENSION, 10, [std::ptr::null_mut(), outer_info]);
+
+    let allocation =
+        vk::CommandBufferAllocateInfo::default().command_pool(gpu.command_pool).command_buffer_count(2);
+    let secondaries =
+        unsafe { gpu.device.allocate_command_buffers(&allocation.level(vk::CommandBufferLevel::SECONDARY)) };
+    let secondaries = secondaries.unwrap();
+    for (&raw, p_next) in secondaries.iter().zip([std::ptr::null_mut(), link(&mut inherited)]) {
+        let inheritance = vk::CommandBufferInheritanceInfo { p_next, ..Default::default() };
+        unsafe {
+            gpu.device
+                .begin_command_buffer(
+                    raw,
+                    &vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance),
+                )
+                .unwrap();
+            if p_next.is_null() {
+                call!(gpu, vkCmdBindResourceHeapEXT(raw => vk::CommandBuffer, inner_info => *mut std::ffi::c_void));
+            }
+            gpu.device.cmd_bind_pipeline(raw, pipeline.bind_point, pipeline.raw);
+            gpu.device.cmd_dispatch(raw, 1, 1, 1);
+            gpu.device.end_command_buffer(raw).unwrap();
+        }
+    }
+    gpu.run(|cmd| {
+        heaps.bind(cmd, &outer);
+        unsafe { gpu.device.cmd_execute_commands(cmd.raw, &secondaries) };
+    });
+    assert_eq!(counts.map(|count| gpu.read::<u32>(&count)[0]), [1, 1]);
+}

@@ -3,6 +3,7 @@
 mod buffers;
 mod heap_spirv;
 mod heaps;
+mod records;
 
 use vk::{Filter, Format, SamplerAddressMode as Wrap};
 
