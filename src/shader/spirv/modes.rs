@@ -107,7 +107,7 @@ impl Translator<'_> {
                 self.default_rules.exact = true
             }
             // A fused product that underflows would keep its sign, where a flushed one cancels.
-            Mode::DenormFlushToZero => self.default_rules.may_fuse = false,
+            Mode::DenormFlushToZero => self.default_rules.restrict(0),
             Mode::FPFastMathDefault => self.default_rules.restrict(self.constant_word(args.word(1)?)?),
             // The rest are hints, or ask for what always holds here.
             _ => {}
