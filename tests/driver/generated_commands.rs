@@ -197,6 +197,34 @@ fn mesh_draws_are_generated_singly_and_in_lists() {
 }
 
 #[test]
+fn traces_take_their_pipelines_tables_and_sizes_from_the_stream() {
+    let gpu = gpu();
+    let totals = gpu.zeroed::<u32>(2);
+    let resources = gpu.resources(&[totals.storage()]);
+    let made = [1, 100].map(|amount| {
+        let source = format!(
+            "#extension GL_EXT_ray_tracing : require
+            layout(binding = 0) buffer B {{ uint totals[]; }}; layout(push_constant) uniform P {{ uint sequence; }};
+            void main() {{ atomicAdd(totals[sequence], {amount}); }}"
+        );
+        gpu.ray_pipeline(&[&[&Shader::glsl(vk::ShaderStageFlags::RAYGEN_KHR, &source)]], &resources)
+    });
+    let stream = [(1, [2, 3, 1]), (0, [1, 2, 2])].map(|(index, size)| {
+        let record = made[index].1.regions[0];
+        [&[index as u32, 9][..], &halves(record.device_address), &halves(record.size), &[0; 18], &size]
+            .concat()
+    });
+    let tokens = [Token::PIPELINE, Token::sequence_index(0), Token(TokenType::TRACE_RAYS2, [0; 3], 25)];
+    let pipelines = made.map(|(pipeline, _)| pipeline);
+    let sequences = Sequences::new(&gpu, &tokens, &stream.concat()).of_pipelines(&gpu, &pipelines);
+    gpu.run(|cmd| {
+        cmd.bind(&pipelines[0]);
+        sequences.execute(cmd);
+    });
+    assert_eq!(gpu.read::<u32>(&totals), [600, 4]);
+}
+
+#[test]
 fn preprocessing_needs_no_memory() {
     let gpu = gpu();
     let sequences = Sequences::new(&gpu, &[Token::DISPATCH], &[1; 3]);
