@@ -24,7 +24,7 @@ struct Header {
     pointer_count: u64,
 }
 
-/// The second half of a serialised structure's version. It alone decides whether this build can read one.
+/// The second half of a serialised structure's version, after the driver's UUID.
 pub fn format_uuid() -> Uuid {
     let mut uuid = *b"Scoria BVH v\0\0\0\0";
     uuid[12..].copy_from_slice(&VERSION.to_le_bytes());

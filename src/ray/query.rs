@@ -81,7 +81,7 @@ pub unsafe extern "C" fn step(
 /// Confirms a triangle, or generates a hit in a box. It does nothing with a candidate of the other type.
 fn accept(rows: Lane, traversal: &mut Traversal, is_triangle: bool, details: Details, addresses: Addresses) {
     let t = rows.float(Field::Hit(Intersection::Candidate, HitField::T));
-    if rows.get(Field::Status) == QueryStatus::AtCandidate as u32
+    if [QueryStatus::AtCandidate as u32, QueryStatus::Terminated as u32].contains(&rows.get(Field::Status))
         && traversal.candidate.is_triangle() == is_triangle
         && (is_triangle || traversal.propose(t, 0))
     {

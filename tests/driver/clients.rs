@@ -134,6 +134,12 @@ fn ncnn_infers_what_the_cpu_does() {
 
 #[test]
 #[ignore = "tests/run --clients"]
+fn slang_ray_queries_hit_what_they_should() {
+    run_on_scoria(&python("slang_rays.py"));
+}
+
+#[test]
+#[ignore = "tests/run --clients"]
 fn slang_wave_operations_are_right() {
     run_on_scoria(&python("slang_waves.py"));
 }

@@ -78,6 +78,8 @@ pub enum QueryStatus {
     Ended,
     Initialized,
     AtCandidate,
+    /// It proceeds no further, but its last candidate may still be confirmed.
+    Terminated,
 }
 
 /// The [`Field::Status`] that an any-hit shader or a report leaves.

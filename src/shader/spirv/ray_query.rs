@@ -123,7 +123,7 @@ impl Translator<'_> {
                 self.write_row(rows, Field::Status, b.value(QueryStatus::Initialized as u32));
             }
             Op::RayQueryTerminateKHR => {
-                self.write_row(rows, Field::Status, b.value(QueryStatus::Ended as u32))
+                self.write_row(rows, Field::Status, b.value(QueryStatus::Terminated as u32))
             }
             Op::RayQueryGenerateIntersectionKHR => {
                 let [t] = self.words(operands.word(1)?, Class::Float)?;

@@ -25,6 +25,7 @@ impl Token {
     pub const MESH: Self = Self(TokenType::DRAW_MESH_TASKS, [0; 3], 3);
     pub const MESH_LIST: Self = Self(TokenType::DRAW_MESH_TASKS_COUNT, [0; 3], 4);
     pub const DISPATCH: Self = Self(TokenType::DISPATCH, [0; 3], 3);
+    pub const TRACE: Self = Self(TokenType::TRACE_RAYS2, [0; 3], 26);
 
     pub fn shaders(stages: vk::ShaderStageFlags) -> Self {
         Self(TokenType::EXECUTION_SET, [1, stages.as_raw(), 0], stages.as_raw().count_ones())

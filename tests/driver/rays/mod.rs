@@ -106,6 +106,6 @@ pub fn cast_with(gpu: &Gpu, scene: Binding, rays: &[Ray], options: [u32; 2]) -> 
 }
 
 /// A triangle in the plane at `z` with its right angle at `(x, 0)`. [`Ray::at`] sees its back.
-pub fn corner(x: f32, z: f32) -> [[f32; 3]; 3] {
+pub fn triangle_at(x: f32, z: f32) -> [[f32; 3]; 3] {
     [[x, 0.0, z], [x + 1.0, 0.0, z], [x, 1.0, z]]
 }

@@ -25,7 +25,7 @@ pub fn stage(stage: Stage, source: &str) -> Shader {
 }
 
 /// One ray for each invocation, two units apart.
-fn generator() -> Shader {
+pub fn generator() -> Shader {
     stage(
         Stage::RAYGEN_KHR,
         "void main() { payload = vec4(0); shoot(0, own * 2 + 0.25, -1, 0); results[own] = payload; }",
@@ -69,7 +69,7 @@ fn each_lane_runs_the_shader_and_reads_the_record_of_its_own_hit() {
             Stage::MISS_KHR,
             "void main() { payload.xy = vec2(group, gl_WorldRayOriginEXT.x + gl_RayTmaxEXT); }",
         );
-        let bottom = gpu.structure(&[gpu.triangles(&[corner(0.0, 2.0)])]);
+        let bottom = gpu.structure(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]);
         let instance = |own: u32| Instance {
             record_offset_and_flags: own % 5,
             custom_index_and_mask: u32::from(own % 5 != 4) << 24,
@@ -118,7 +118,7 @@ fn any_hit_shaders_judge_triangles_and_what_intersection_shaders_report() {
             "hitAttributeEXT vec2 note; void main() { payload.xyz = vec3(gl_HitTEXT, gl_HitKindEXT, note.x + note.y); }",
         );
         let layers =
-            Vec::from_iter([2.0, 1.0].into_iter().flat_map(|z| [0.0, 2.0, 4.0].map(|x| corner(x, z))));
+            Vec::from_iter([2.0, 1.0].into_iter().flat_map(|z| [0.0, 2.0, 4.0].map(|x| triangle_at(x, z))));
         let triangles = gpu.structure(&[gpu.triangles(&layers).non_opaque()]).instance(Mat4::IDENTITY);
         let boxes = gpu.structure(&[gpu.boxes(&[[[6.0, 0.0, 0.0], [12.0, 1.0, 5.0]]]).non_opaque()]);
         let boxes = Instance { record_offset_and_flags: 1, ..boxes.instance(Mat4::IDENTITY) };
@@ -150,7 +150,8 @@ fn recursion(gpu: &Gpu, rays: u32) -> ash::prelude::VkResult<Vec<[f32; 4]>> {
         }",
     );
     let miss = stage(Stage::MISS_KHR, "void main() { payload.z = gl_WorldRayOriginEXT.z; }");
-    let layers = (0..rays).flat_map(|own| (0..own).map(move |z| corner(2.0 * own as f32, z as f32 - 0.5)));
+    let layers =
+        (0..rays).flat_map(|own| (0..own).map(move |z| triangle_at(2.0 * own as f32, z as f32 - 0.5)));
     let (scene, results) =
         (gpu.scene(&[gpu.triangles(&Vec::from_iter(layers))]), gpu.zeroed::<[f32; 4]>(rays as usize));
     let resources = gpu.resources(&[scene.binding(), results.storage()]);
@@ -234,7 +235,7 @@ fn libraries_and_caches_keep_their_handles_and_traces_may_be_indirect() {
         }",
     );
     let (generator, miss) = (generator(), stage(Stage::MISS_KHR, "void main() { payload = vec4(-1); }"));
-    let (scene, results) = (gpu.scene(&[gpu.triangles(&[corner(0.0, 2.0)])]), gpu.zeroed::<[f32; 4]>(3));
+    let (scene, results) = (gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]), gpu.zeroed::<[f32; 4]>(3));
     let (resources, cache) = (gpu.resources(&[scene.binding(), results.storage()]), gpu.pipeline_cache(&[]));
     let interface = vk::RayTracingPipelineInterfaceCreateInfoKHR::default().max_pipeline_ray_payload_size(16);
     let interface = interface.max_pipeline_ray_hit_attribute_size(8);
@@ -306,7 +307,7 @@ fn the_timeout_stops_an_endless_hit_shader_and_a_long_build() {
                     Stage::CLOSEST_HIT_KHR,
                     "void main() { while (payload.x == 0) shoot(0, -9, 0, 0); }",
                 );
-                let scene = gpu.scene(&[gpu.triangles(&[corner(0.0, 2.0)])]);
+                let scene = gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]);
                 let resources = gpu.resources(&[scene.binding(), gpu.zeroed::<u32>(4).storage()]);
                 let (pipeline, tables) = gpu.ray_pipeline(&[&[&generator()], &[&closest]], &resources);
                 try_run(&gpu, |cmd| {

@@ -19,8 +19,10 @@ const HEAD: &str = "#extension GL_EXT_ray_query : require
 #[test]
 fn flags_and_masks_cull_as_the_specification_says() {
     let gpu = gpu();
-    let triangles =
-        gpu.structure(&[gpu.triangles(&[corner(0.0, 2.0)]), gpu.triangles(&[corner(2.0, 2.0)]).non_opaque()]);
+    let triangles = gpu.structure(&[
+        gpu.triangles(&[triangle_at(0.0, 2.0)]),
+        gpu.triangles(&[triangle_at(2.0, 2.0)]).non_opaque(),
+    ]);
     let boxes = gpu.structure(&[gpu.boxes(&[[[4.0, 0.0, -0.5], [5.0, 1.0, 0.5]]])]);
     let rays = [0.25, 2.25, 4.25].map(|x| Ray::at(x, 0.25));
     // For the opaque triangle, the other one and the opaque box: a miss, a hit, or a hit through a candidate.
@@ -63,14 +65,38 @@ fn flags_and_masks_cull_as_the_specification_says() {
 #[test]
 fn a_triangle_lies_strictly_within_the_range_and_the_first_hit_may_end_it() {
     let gpu = gpu();
-    let scene =
-        gpu.scene(&[gpu.triangles(&[corner(0.0, 3.0), corner(0.0, 2.0), corner(0.0, 1.0)]).non_opaque()]);
+    let scene = gpu.scene(&[gpu
+        .triangles(&[triangle_at(0.0, 3.0), triangle_at(0.0, 2.0), triangle_at(0.0, 1.0)])
+        .non_opaque()]);
     let ray = |t_min, t_max| Ray { t_min, t_max, ..Ray::at(0.25, 0.25) };
     let hits = cast(&gpu, &scene, &[ray(0.0, 9.0), ray(2.0, 9.0), ray(2.0, 3.0)]);
     assert_eq!(Vec::from_iter(hits.iter().map(|hit| hit.t)), [2.0, 3.0, 0.0]);
     let first =
         cast_with(&gpu, scene.binding(), &[ray(0.0, 9.0)], [Flags::TERMINATE_ON_FIRST_HIT_KHR.bits(), 0xff]);
     assert_eq!((first[0].kind, first[0].candidates), (1, 1));
+}
+
+#[test]
+fn a_terminated_query_can_confirm_its_candidate_but_finds_no_other() {
+    let shader = Shader::compute(&format!(
+        "{HEAD} layout(binding = 1) buffer Counts {{ uint candidates, kind; }};
+        void main() {{
+            rayQueryEXT query;
+            rayQueryInitializeEXT(query, scene, gl_RayFlagsNoOpaqueEXT, 0xff, vec3(0.25), 0, vec3(0, 0, 1), 9);
+            for (; rayQueryProceedEXT(query); candidates++) {{
+                rayQueryTerminateEXT(query);
+                rayQueryConfirmIntersectionEXT(query);
+            }}
+            kind = rayQueryGetIntersectionTypeEXT(query, true);
+        }}"
+    ));
+    let gpu = gpu();
+    let (scene, counts) = (
+        gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 3.0), triangle_at(0.0, 2.0), triangle_at(0.0, 4.0)])]),
+        gpu.zeroed::<u32>(2),
+    );
+    dispatch(&gpu, &shader, &[scene.binding(), counts.storage()], [1; 3]);
+    assert_eq!(gpu.read::<u32>(&counts), [1, 1]);
 }
 
 #[test]
@@ -94,7 +120,11 @@ fn a_hit_tells_of_its_instance_and_its_vertices() {
     );
     let gpu = gpu();
     let transform = Mat4::from_translation(vec3(10.0, 20.0, 30.0)) * Mat4::from_scale(vec3(2.0, 4.0, 0.5));
-    let bottom = gpu.structure(&[gpu.triangles(&[corner(5.0, 2.0), corner(0.0, 2.0), corner(7.0, 2.0)])]);
+    let bottom = gpu.structure(&[gpu.triangles(&[
+        triangle_at(5.0, 2.0),
+        triangle_at(0.0, 2.0),
+        triangle_at(7.0, 2.0),
+    ])]);
     let instance = Instance {
         custom_index_and_mask: 0xff00_0007,
         record_offset_and_flags: 5,
@@ -104,8 +134,12 @@ fn a_hit_tells_of_its_instance_and_its_vertices() {
     dispatch(&gpu, &shader, &[gpu.structure(&[gpu.instances(&[instance])]).binding(), out.storage()], [1; 3]);
     let columns = |matrix: Mat4| [0, 1, 2, 3].map(|column| matrix.col(column).truncate());
     let rest = [vec3(7.0, 5.0, 1.0), vec3(9.0, 0.25, 0.25)];
-    let expected =
-        [&columns(transform)[..], &columns(transform.inverse()), &corner(0.0, 2.0).map(Vec3::from), &rest];
+    let expected = [
+        &columns(transform)[..],
+        &columns(transform.inverse()),
+        &triangle_at(0.0, 2.0).map(Vec3::from),
+        &rest,
+    ];
     assert_eq!(
         Vec::from_iter(gpu.read::<[f32; 4]>(&out).iter().map(|it| Vec3::from_slice(it))),
         expected.concat()
@@ -137,8 +171,8 @@ fn queries_in_an_array_keep_their_state_across_barriers() {
     );
     let gpu = gpu();
     let scenes = [&[0.0, 1.0, 2.0][..], &[7.0]].map(|offsets| {
-        let layers =
-            (0..48).flat_map(|own| offsets.iter().map(move |z| corner(2.0 * own as f32, z + own as f32)));
+        let layers = (0..48)
+            .flat_map(|own| offsets.iter().map(move |z| triangle_at(2.0 * own as f32, z + own as f32)));
         gpu.scene(&[gpu.triangles(&Vec::from_iter(layers)).non_opaque()]).binding()
     });
     let sums = gpu.zeroed::<[f32; 2]>(48);
@@ -164,7 +198,8 @@ fn vertex_and_fragment_shaders_query_too() {
         }}"
     ));
     let gpu = gpu();
-    let (scene, target) = (gpu.scene(&[gpu.triangles(&[corner(0.0, 2.0)])]), gpu.target(9, 9, &[RGBA32F]));
+    let (scene, target) =
+        (gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]), gpu.target(9, 9, &[RGBA32F]));
     let pipeline = gpu.graphics(&target, &[&vertex, &fragment], &gpu.resources(&[scene.binding()])).build();
     let pixels: Pixels<[f32; 4]> = render(&gpu, &target, |cmd| {
         cmd.bind(&pipeline);

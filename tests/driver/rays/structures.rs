@@ -117,14 +117,15 @@ fn a_ray_through_an_edge_or_a_vertex_hits_exactly_once() {
 #[test]
 fn inactive_degenerate_and_crowded_triangles_leave_the_others_alone() {
     let gpu = gpu();
-    let mut triangles = vec![corner(0.0, 5.0); 3000];
+    let mut triangles = vec![triangle_at(0.0, 5.0); 3000];
     // Each is so much larger than the last that the tree would be as deep as they are many.
-    triangles
-        .extend((0..240).map(|step| corner(2.0, 0.0).map(|at| at.map(|x| x * 2f32.powf(step as f32 / 2.0)))));
+    triangles.extend(
+        (0..240).map(|step| triangle_at(2.0, 0.0).map(|at| at.map(|x| x * 2f32.powf(step as f32 / 2.0)))),
+    );
     triangles[0][1][0] = f32::NAN;
     triangles[1] = [[0.25, 0.25, 1.0]; 3];
     triangles[2][2] = [f32::INFINITY; 3];
-    triangles[1234] = corner(0.0, 4.0);
+    triangles[1234] = triangle_at(0.0, 4.0);
     let hits =
         cast(&gpu, &gpu.scene(&[gpu.triangles(&triangles)]), &[Ray::at(0.25, 0.25), Ray::at(2.25, 0.25)]);
     assert_eq!(Vec::from_iter(hits.iter().map(|hit| (hit.primitive, hit.t))), [(1234, 5.0), (3000, 1.0)]);
@@ -194,7 +195,7 @@ fn updates_and_compacted_copies_follow_the_new_geometry() {
 #[test]
 fn an_indirect_build_reads_its_ranges_when_it_runs() {
     let gpu = gpu();
-    let geometries = [gpu.triangles(&[corner(0.0, 1.0), corner(0.0, 2.0), corner(2.0, 3.0)])];
+    let geometries = [gpu.triangles(&[triangle_at(0.0, 1.0), triangle_at(0.0, 2.0), triangle_at(2.0, 3.0)])];
     let (bottom, range) = (gpu.structure_for(&geometries), gpu.zeroed::<u32>(4));
     let recorded = gpu.record(|cmd| {
         Geometry::describe(&geometries, |info, _| unsafe {

@@ -53,7 +53,7 @@ fn a_build_stays_within_its_inputs_and_its_structure() {
 #[test]
 fn rays_that_are_not_finite_and_instances_of_destroyed_structures_miss() {
     let gpu = plain_gpu();
-    let geometry = gpu.triangles(&[corner(0.0, 1.0)]);
+    let geometry = gpu.triangles(&[triangle_at(0.0, 1.0)]);
     let (scene, good) = (gpu.scene(&[geometry]), Ray::at(0.25, 0.25));
     let mut rays = vec![good; 8];
     (rays[1].origin[0], rays[2].direction[2], rays[3].t_min, rays[4].t_max) =
@@ -83,7 +83,8 @@ fn a_wild_table_runs_nothing_or_a_shader_of_the_right_stage() {
     );
     let miss = stage(Stage::MISS_KHR, "void main() { payload.x = 1; }");
     let closest = stage(Stage::CLOSEST_HIT_KHR, "void main() { payload.y = 1; }");
-    let (scene, results) = (gpu.scene(&[gpu.triangles(&[corner(0.0, 1.0)])]), Guarded::new(&gpu, &[0; 64]));
+    let (scene, results) =
+        (gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 1.0)])]), Guarded::new(&gpu, &[0; 64]));
     let resources = gpu.resources(&[scene.binding(), results.storage()]);
     let (pipeline, tables) = gpu.ray_pipeline(&[&[&generator], &[&miss], &[&closest]], &resources);
     let start = tables.regions[0].device_address;
