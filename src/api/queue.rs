@@ -1,5 +1,6 @@
 //! Queue submission.
 
+use std::ffi::c_void;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
@@ -20,6 +21,23 @@ pub unsafe fn semaphore_values(
 ) -> Vec<(Arc<Payload>, u64)> {
     let values = values.iter().copied().chain(std::iter::repeat(0));
     semaphores.iter().map(|semaphore| choose(semaphore.object())).zip(values).collect()
+}
+
+/// For the structures that list semaphores apart from their timeline values, which are in the chain `next`.
+pub unsafe fn batch(
+    next: *const c_void,
+    waits: &[vk::Semaphore],
+    work: Vec<Work>,
+    signals: &[vk::Semaphore],
+) -> Submission {
+    let values = find::<vk::TimelineSemaphoreSubmitInfo>(next).copied().unwrap_or_default();
+    let wait_values = slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count);
+    let signal_values = slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count);
+    Submission {
+        waits: semaphore_values(waits, wait_values, Payloads::consume),
+        work,
+        signals: semaphore_values(signals, signal_values, Payloads::current),
+    }
 }
 
 unsafe fn work_of(command_buffer: vk::CommandBuffer) -> Work {
@@ -60,23 +78,13 @@ entry_points!(
         fence: vk::Fence,
     ) -> VkResult<()> {
         let convert = |info: &vk::SubmitInfo| {
-            let values = find::<vk::TimelineSemaphoreSubmitInfo>(info.p_next).copied().unwrap_or_default();
-            Submission {
-                waits: semaphore_values(
-                    slice(info.p_wait_semaphores, info.wait_semaphore_count),
-                    slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
-                    Payloads::consume,
-                ),
-                work: slice(info.p_command_buffers, info.command_buffer_count)
-                    .iter()
-                    .map(|&buffer| work_of(buffer))
-                    .collect(),
-                signals: semaphore_values(
-                    slice(info.p_signal_semaphores, info.signal_semaphore_count),
-                    slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
-                    Payloads::current,
-                ),
-            }
+            let buffers = slice(info.p_command_buffers, info.command_buffer_count);
+            batch(
+                info.p_next,
+                slice(info.p_wait_semaphores, info.wait_semaphore_count),
+                buffers.iter().map(|&buffer| work_of(buffer)).collect(),
+                slice(info.p_signal_semaphores, info.signal_semaphore_count),
+            )
         };
         submit(queue, slice(infos, count).iter().map(convert), fence)
     }

@@ -5,10 +5,9 @@ use ash::vk;
 
 use super::format_properties::image_properties;
 use super::image::image_info;
-use super::queue::{semaphore_values, submit};
-use super::support::{Handle, entry_points, fill_array, find, slice};
-use super::sync::Payloads;
-use crate::exec::{Submission, Work};
+use super::queue::{batch, submit};
+use super::support::{Handle, entry_points, fill_array, slice};
+use crate::exec::Work;
 use crate::format::Format;
 use crate::resource::{ImageInfo, SparseBind, SparseSource, TiledPlane};
 
@@ -102,20 +101,12 @@ entry_points!(
         let batches: Vec<_> = infos.iter().map(|info| binds_of(info)).collect();
         SparseBind::plan(batches.iter().flatten(), &progress.activity)?;
         let convert = |(info, binds): (&vk::BindSparseInfo, _)| {
-            let values = find::<vk::TimelineSemaphoreSubmitInfo>(info.p_next).copied().unwrap_or_default();
-            Submission {
-                waits: semaphore_values(
-                    slice(info.p_wait_semaphores, info.wait_semaphore_count),
-                    slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
-                    Payloads::consume,
-                ),
-                work: vec![Work::SparseBinds(binds)],
-                signals: semaphore_values(
-                    slice(info.p_signal_semaphores, info.signal_semaphore_count),
-                    slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
-                    Payloads::current,
-                ),
-            }
+            batch(
+                info.p_next,
+                slice(info.p_wait_semaphores, info.wait_semaphore_count),
+                vec![Work::SparseBinds(binds)],
+                slice(info.p_signal_semaphores, info.signal_semaphore_count),
+            )
         };
         submit(queue, infos.iter().zip(batches).map(convert), fence)
     }
