@@ -5,7 +5,7 @@ use vk::ShaderStageFlags as Stage;
 
 use super::{WILD, plain_gpu};
 use crate::harness::*;
-use crate::rays::{corner, *};
+use crate::rays::*;
 
 #[test]
 fn a_build_stays_within_its_inputs_and_its_structure() {
