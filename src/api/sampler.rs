@@ -25,16 +25,19 @@ unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
 
 pub unsafe fn descriptor(info: &vk::SamplerCreateInfo) -> SamplerDescriptor {
     let reduction = find::<vk::SamplerReductionModeCreateInfo>(info.p_next);
+    let address_modes = [info.address_mode_u, info.address_mode_v, info.address_mode_w];
     let state = SamplerState {
         mag_filter: info.mag_filter,
         min_filter: info.min_filter,
         mipmap_mode: info.mipmap_mode,
-        address_modes: [info.address_mode_u, info.address_mode_v, info.address_mode_w],
+        address_modes,
         compare: (info.compare_enable != vk::FALSE).then_some(info.compare_op),
         reduction: reduction.map_or(vk::SamplerReductionMode::WEIGHTED_AVERAGE, |it| it.reduction_mode),
         unnormalized: info.unnormalized_coordinates != vk::FALSE,
         anisotropic: info.anisotropy_enable != vk::FALSE && info.max_anisotropy > 1.0,
         non_seamless_cube: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
+        has_integer_white_border: info.border_color == vk::BorderColor::INT_OPAQUE_WHITE
+            && address_modes.contains(&vk::SamplerAddressMode::CLAMP_TO_BORDER),
     };
     SamplerDescriptor {
         key: state.pack(),

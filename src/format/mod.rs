@@ -127,6 +127,11 @@ impl Format {
         self.numeric().is_integer()
     }
 
+    /// Whether its one channel has 64 bits.
+    pub fn is_wide(self) -> bool {
+        self.channels()[0].is_some_and(|channel| channel.bits == 64)
+    }
+
     /// Whether every channel is an 8-bit `Unorm`, so that bytes can be filtered as they are.
     pub fn is_unorm8(self) -> bool {
         let mut channels = self.channels().into_iter().flatten();

@@ -42,6 +42,8 @@ pub struct SamplerState {
     pub unnormalized: bool,
     pub anisotropic: bool,
     pub non_seamless_cube: bool,
+    /// A 64-bit channel takes two words of any other border, as of a clear value.
+    pub has_integer_white_border: bool,
 }
 
 /// A packed [`SamplerState`], or zero for a null descriptor.
@@ -62,6 +64,7 @@ impl SamplerState {
             (self.unnormalized.into(), 1),
             (self.anisotropic.into(), 1),
             (self.non_seamless_cube.into(), 1),
+            (self.has_integer_white_border.into(), 1),
         ]))
     }
 }
@@ -80,6 +83,7 @@ impl SamplerKey {
             unnormalized: fields.flag(),
             anisotropic: fields.flag(),
             non_seamless_cube: fields.flag(),
+            has_integer_white_border: fields.flag(),
         }
     }
 }

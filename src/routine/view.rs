@@ -9,7 +9,7 @@ use crate::format::Format;
 use crate::resource::{
     PerLevel, SUB_TEXELS, Storage, Swizzle, TextureDescriptor, ViewLayout, ViewState, ViewType,
 };
-use crate::shader::ir::{Builder, Memory, Op, Type, Value};
+use crate::shader::ir::{Builder, Memory, Op, Type, Value, WideSwizzle};
 
 /// The axis of the depth of a 3D view, and of the layers of any other.
 pub const SLICES: usize = 2;
@@ -165,6 +165,13 @@ impl<'a> View<'a> {
 
     pub fn swizzle(self, texel: Texel) -> Texel {
         let [zero, .., one] = texel::absent(self.b, self.state.format);
+        if self.state.format.is_wide() {
+            let swizzle = WideSwizzle {
+                is_red: self.state.swizzle.map(|source| source == Swizzle::R),
+                is_one: self.state.swizzle.map(|source| matches!(source, Swizzle::A | Swizzle::One)),
+            };
+            return [texel[0], texel[1], self.b.value(swizzle.word()), one];
+        }
         self.state.swizzle.map(|source| match source {
             Swizzle::Zero => zero,
             Swizzle::One => one,

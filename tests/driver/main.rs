@@ -78,5 +78,6 @@ mod transform_feedback;
 mod untyped_pointers;
 mod unused_descriptors;
 mod vertex_input;
+mod wide_images;
 mod wild;
 mod ycbcr;

@@ -72,6 +72,9 @@ impl<'a> Sampling<'a> {
     }
 
     fn border(&self) -> Texel {
+        if self.state.has_integer_white_border && self.view.state.format.is_wide() {
+            return [1, 0, 0, 0].map(|word| self.b.value(word));
+        }
         [0, 4, 8, 12].map(|offset| self.parameter(Type::I32, offset_of!(SamplerDescriptor, border) + offset))
     }
 
@@ -86,6 +89,7 @@ impl<'a> Sampling<'a> {
             Some(channel) if self.filters_bytes() => b.mul(filtered[index], bytes::scale(channel)),
             Some(channel) if self.filters_steps() => texel::normalize(b, channel, filtered[index]),
             Some(_) => filtered[index],
+            None if format.is_wide() => filtered[index],
             None => absent[index],
         }))
     }

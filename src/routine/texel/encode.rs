@@ -15,7 +15,7 @@ pub fn encode(b: &Builder, format: Format, texel: Texel) -> Values {
     if format.info().encoding == Encoding::SharedExponent {
         return smallvec![encode_shared_exponent(b, texel)];
     }
-    if format.channels()[0].is_some_and(|channel| channel.bits == 64) {
+    if format.is_wide() {
         return texel[..2].into();
     }
     assemble(b, format, |index, channel| encode_channel(b, channel, texel[index]))

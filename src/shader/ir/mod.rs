@@ -25,6 +25,7 @@ mod simplify;
 mod splice;
 mod structure;
 mod validate;
+mod wide_texel;
 
 pub use builder::Builder;
 pub use built_in::*;
@@ -35,6 +36,7 @@ pub use op::*;
 pub use operand::Operand;
 pub use splice::{Copier, Rewrite, Types};
 pub use structure::final_target;
+pub use wide_texel::WideSwizzle;
 
 use smallvec::SmallVec;
 

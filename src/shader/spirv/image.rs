@@ -7,7 +7,7 @@ use super::object::{Descriptor, Handle, MemoryPlace, Numbers, Object, Place, Poi
 use super::translator::{Operation, Translator};
 use super::types::Kind;
 use crate::shader::ir::{
-    ImageArgs, ImageOp, ImageOpKind, ImageShape, Intrinsic, Lookup, Memory, Type, Value, Values,
+    ImageArgs, ImageOp, ImageOpKind, ImageShape, Intrinsic, Lookup, Memory, Type, Value, Values, WideSwizzle,
 };
 use spirv::{Dim, ImageOperands, Op};
 
@@ -133,10 +133,10 @@ impl Translator<'_> {
             let (code, (request, kind)) = (code.ty.scalar()?, self.lookup(plain, o.args)?);
             ensure!(code.class == Class::Int, "the residency code is not an integer");
             let code = code.narrow(self.b, self.b.uconvert(self.residency(&request, kind), code.ir_bits()));
-            let components = self.texel_components(texel.ty.scalar()?, &self.fetch(&request, kind));
+            let components = self.texel_components(texel.ty.scalar()?, &request, kind);
             return Ok(Some([code].into_iter().chain(components).take(o.ty.scalars as usize).collect()));
         }
-        let words = match o.op {
+        let components = match o.op {
             Op::ImageSampleImplicitLod
             | Op::ImageSampleExplicitLod
             | Op::ImageSampleDrefImplicitLod
@@ -150,7 +150,7 @@ impl Translator<'_> {
             | Op::ImageFetch
             | Op::ImageRead => {
                 let (request, kind) = self.lookup(o.op, o.args)?;
-                self.fetch(&request, kind)
+                self.texel_components(o.ty.scalar()?, &request, kind)
             }
             Op::ImageSparseTexelsResident => {
                 let code = self.image_operand(o.args.word(0)?, Class::Int, 1)?[0];
@@ -160,7 +160,10 @@ impl Translator<'_> {
                 let mut request = self.request(o.args.word(0)?, true)?;
                 request.args.coords =
                     self.image_operand(o.args.word(1)?, Class::Float, request.dimensions())?;
-                self.issue(&request, ImageOpKind::QueryLod, &TEXEL[..2])
+                let result = o.ty.scalar()?;
+                ensure!(result.bits < 64, "a level of detail does not have 64 bits");
+                let words = self.issue(&request, ImageOpKind::QueryLod, &TEXEL[..2]);
+                words.iter().map(|&word| result.of_word(self.b, word)).collect()
             }
             Op::ImageQuerySize | Op::ImageQuerySizeLod | Op::ImageQueryLevels | Op::ImageQuerySamples => {
                 let result = o.ty.scalar()?;
@@ -171,20 +174,25 @@ impl Translator<'_> {
             }
             _ => return Ok(None),
         };
-        Ok(Some(
-            self.texel_components(o.ty.scalar()?, &words).into_iter().take(o.ty.scalars as usize).collect(),
-        ))
+        Ok(Some(components.into_iter().take(o.ty.scalars as usize).collect()))
     }
 
-    /// A 64-bit texel has one component, which takes the first two words.
-    fn texel_components(&self, scalar: Scalar, words: &[Value]) -> Values {
+    /// The four components of a lookup.
+    fn texel_components(&self, scalar: Scalar, request: &Request, kind: ImageOpKind) -> Values {
         let b = self.b;
         if scalar.bits < 64 {
-            return words.iter().map(|&word| scalar.of_word(b, word)).collect();
+            return self.fetch(request, kind).iter().map(|&word| scalar.of_word(b, word)).collect();
         }
-        // Alpha is one, except through a null descriptor.
-        let (zero, alpha) = (scalar.literal(b, 0), b.uconvert(words[words.len() - 1], scalar.ir()));
-        Values::from_slice(&[join_words(b, [words[0], words[1]], scalar.ir()), zero, zero, alpha])
+        let wide = |words, index| join_words(b, WideSwizzle::component(b, words, index), scalar.ir());
+        if let ImageOpKind::Gather { component } = kind {
+            // Each gather brings one word of the four texels.
+            let words = [0, 1, 2, 3].map(|word| self.fetch(request, ImageOpKind::Gather { component: word }));
+            return (0..4)
+                .map(|texel| wide(words.each_ref().map(|all| all[texel]), component.into()))
+                .collect();
+        }
+        let words = self.fetch(request, kind);
+        (0..4).map(|index| wide([words[0], words[1], words[2], words[3]], index)).collect()
     }
 
     /// For instructions that begin with an image and coordinates, and have their optional operands at `rest`.
