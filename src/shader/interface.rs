@@ -135,6 +135,8 @@ pub struct MeshInfo {
     pub max_primitives: u32,
     /// The outputs that belong to a primitive, not to a vertex.
     pub per_primitive: SlotSet,
+    /// The outputs that the shader reads back.
+    pub outputs_read: SlotSet,
     pub payload_bytes: u32,
 }
 

@@ -12,7 +12,7 @@ use super::translator::{Operation, Translator};
 use super::types::{Kind, Ty};
 use super::visibility::nested_bodies;
 use crate::shader::StageKind as Stage;
-use crate::shader::interface::{Input, InterpolationPosition};
+use crate::shader::interface::{Input, InterpolationPosition, SlotSet, slot};
 use crate::shader::ir::{self, Builder, Intrinsic, Local, Node, SlotRange, Type, Value, Values};
 use spirv::{BuiltIn, Decoration, GlslStd450Op, StorageClass};
 use std::rc::Rc;
@@ -125,7 +125,11 @@ impl Translator<'_> {
                 members.chain([decorations.of(variable.id)]).any(|own| own.has(Decoration::Invariant));
             let user_outputs = scalars.iter().filter(|scalar| scalar.built_in.is_none());
             self.info.outputs.extend(user_outputs.flat_map(|scalar| scalar.slots()));
-            let per_primitive = scalars.iter().filter(|scalar| scalar.is_per_primitive);
+            // These built-ins cannot belong to a mesh's vertex, whether or not they have the decoration.
+            let built_ins = slot::LAYER..=slot::PRIMITIVE_SHADING_RATE;
+            let per_primitive = scalars
+                .iter()
+                .filter(|scalar| scalar.is_per_primitive || built_ins.contains(&scalar.slots().start));
             self.info.mesh.per_primitive =
                 self.info.mesh.per_primitive | per_primitive.flat_map(|scalar| scalar.slots()).collect();
         } else {
@@ -273,7 +277,13 @@ impl Translator<'_> {
                 let all = all.collect::<Result<Values>>()?;
                 Ok(super::composite::choose(this.b, &all, word.slot).unwrap_or(this.b.value(0)))
             }
-            _ => Ok(this.intrinsic(load(word.range), &[word.vertex, word.slot], &[Type::I32])[0]),
+            _ => {
+                if place.is_output && this.info.stage == Stage::Mesh {
+                    let slots = SlotSet::range(word.range.first..word.range.first + word.range.count);
+                    this.info.mesh.outputs_read = this.info.mesh.outputs_read | slots;
+                }
+                Ok(this.intrinsic(load(word.range), &[word.vertex, word.slot], &[Type::I32])[0])
+            }
         })
     }
 

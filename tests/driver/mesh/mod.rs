@@ -1,6 +1,7 @@
 //! `VK_EXT_mesh_shader`.
 
 mod commands;
+mod leniency;
 mod objects;
 mod outputs;
 mod pictures;

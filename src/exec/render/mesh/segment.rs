@@ -6,9 +6,11 @@ use super::grid::Grid;
 use crate::config::heap;
 use crate::exec::render::outlet::Outlet;
 use crate::exec::render::pending::Pending;
+use crate::exec::render::snapshot::DrawState;
 use crate::exec::with_scratch;
 use crate::pipeline::program::mesh::Primitives;
 use crate::resource::{PipelineCounters, Statistic};
+use crate::shader::interface::{Input, Interpolation, slot};
 
 /// Primitives are binned as soon as they have this many corners: enough to fill the lanes, and still in the first cache.
 const BINNED_CORNERS: usize = 3 * 64;
@@ -32,7 +34,7 @@ impl MeshSegment {
         counters: &mut PipelineCounters,
     ) {
         let (draw, payload) = (outlet.draw, pending.kept(self.payload.clone()));
-        let (program, provoking_last) = (draw.state.programs.mesh(), draw.state.raster.provoking_last);
+        let (program, carriers) = (draw.state.programs.mesh(), carriers(draw.state));
         counters[Statistic::MeshInvocations] += (self.workgroups.len() * program.kernel.invocations) as u64;
         let mut workgroups = self
             .grid
@@ -46,8 +48,12 @@ impl MeshSegment {
                 heap::require(outlet.batch.capacity_bytes());
                 indices.clear();
                 let first_word = outlet.batch.vertices.len();
-                let mut primitives =
-                    Primitives { records: &mut outlet.batch.vertices, first_word, indices, provoking_last };
+                let mut primitives = Primitives {
+                    records: &mut outlet.batch.vertices,
+                    first_word,
+                    indices,
+                    carriers: carriers.clone(),
+                };
                 while let Some(workgroup) = workgroups.next_if(|_| primitives.indices.len() < BINNED_CORNERS)
                 {
                     // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
@@ -57,5 +63,21 @@ impl MeshSegment {
                 outlet.take(first_word, &[indices], (0, usize::MAX), counters);
             }
         });
+    }
+}
+
+/// The provoking vertex is enough, unless all are projected to the viewport that they name, or the fragment shader
+/// interpolates what belongs to the primitive. HLSL has no way to mark such an input.
+fn carriers(state: &DrawState) -> Range<usize> {
+    let (programs, corners) = (&state.programs, state.kind.vertex_count());
+    let per_primitive = programs.vertex_stage.info.mesh.per_primitive;
+    let reads_all =
+        |input: &Input| input.interpolation != Interpolation::Flat && per_primitive.contains(input.slot);
+    let needs_all = state.raster.vertices.word(slot::VIEWPORT_INDEX).is_some()
+        || programs.stages.fragment.as_ref().is_some_and(|stage| stage.info.inputs.iter().any(reads_all));
+    match (needs_all, state.raster.provoking_last) {
+        (true, _) => 0..corners,
+        (false, true) => corners - 1..corners,
+        (false, false) => 0..1,
     }
 }

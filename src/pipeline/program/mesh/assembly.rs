@@ -1,10 +1,11 @@
 //! Turns what mesh workgroups have written into indexed primitives, as any other draw has.
 
+use std::ops::Range;
+
 use fearless_simd::dispatch;
 
 use super::outputs::Columns;
 use crate::raster::PrimitiveKind;
-use crate::shader::interface::slot;
 use crate::simd;
 
 /// The primitives of consecutive workgroups.
@@ -13,7 +14,8 @@ pub struct Primitives<'a> {
     /// Where among the records the one with index 0 starts.
     pub first_word: usize,
     pub indices: &'a mut Vec<u32>,
-    pub provoking_last: bool,
+    /// The corners in which the rasterizer and the fragment shader look for a primitive's own outputs.
+    pub carriers: Range<usize>,
 }
 
 impl Primitives<'_> {
@@ -47,16 +49,10 @@ impl Primitives<'_> {
         ((self.records.len() - self.first_word) / columns.layout.words()) as u32
     }
 
-    /// Puts a primitive's own outputs where the rasterizer looks for them: in a copy of its provoking vertex. Each
-    /// vertex is projected to the viewport that it names, so with a viewport index all are copied.
+    /// Puts a primitive's own outputs into copies of the vertices that carry them.
     fn attach(&mut self, columns: &Columns, outputs: &[u32], corners: &mut [u32]) {
-        let (words, last) = (columns.layout.words(), corners.len() - 1);
-        let copied = match (columns.layout.word(slot::VIEWPORT_INDEX), self.provoking_last) {
-            (Some(_), _) => 0..=last,
-            (None, true) => last..=last,
-            (None, false) => 0..=0,
-        };
-        for index in &mut corners[copied] {
+        let words = columns.layout.words();
+        for index in &mut corners[self.carriers.clone()] {
             let (source, copy) = (self.first_word + *index as usize * words, self.records.len());
             *index = self.record_count(columns);
             self.records.extend_from_within(source..source + words);

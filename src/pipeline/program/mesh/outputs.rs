@@ -37,7 +37,8 @@ impl Columns {
         let (info, kind) = (&stage.info.mesh, super::output_kind(stage));
         let corners = kind.vertex_count() as u16;
         let indices = SlotSet::range(slot::PRIMITIVE_INDICES..slot::PRIMITIVE_INDICES + corners);
-        let slots = stage.outputs & layout.slots().chain([slot::CULL_PRIMITIVE]).collect() | indices;
+        let needed = info.outputs_read | layout.slots().chain([slot::CULL_PRIMITIVE]).collect();
+        let slots = stage.outputs & needed | indices;
         let length =
             (info.max_vertices.max(info.max_primitives).max(1) as usize).next_multiple_of(CLEAR_STEP / 4);
         let start = |slot| column(slots, slot) * length;
@@ -89,7 +90,7 @@ impl Columns {
         }
     }
 
-    /// Vulkan forbids reading an output, but compilers do so to write some components of a vector.
+    /// Vulkan forbids reading an output, but GLSL allows it, and compilers do so to write part of a vector.
     pub fn load(&self, b: &Builder, base: Value, range: SlotRange, place: [Value; 2]) -> Value {
         let load = |[address, offset, size]: [Value; 3]| b.load(ELEMENT, address, offset, Some(size))[0];
         self.place(b, base, range, place).map_or(b.value(0), load)
