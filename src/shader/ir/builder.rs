@@ -182,7 +182,9 @@ impl Builder {
         let state = &mut *self.state.borrow_mut();
         let exact = self.exact.get() && result_types.first().is_some_and(|ty| ty.is_float());
         let mut definition = u32::MAX;
-        if effect <= Effect::Stable && !result_types.is_empty() {
+        // That two opaque values are equal is knowledge too, and could change how floats round.
+        let is_hidden = op == Op::Opaque && !state.function.is_settled;
+        if effect <= Effect::Stable && !result_types.is_empty() && !is_hidden {
             let hash = FxBuildHasher.hash_one((&op, args, result_types[0], exact));
             if let Some(first) = state.find_equal(hash, &op, args, result_types[0], exact) {
                 return (first.0..).take(result_types.len()).map(Value).collect();

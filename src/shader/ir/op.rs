@@ -87,7 +87,8 @@ pub enum Op {
     /// Byte `i` of the `I32` result is the operand's byte `pattern[i]`, or 0 where that is 4 or more.
     PermuteBytes([u8; 4]),
 
-    /// Gives its `I32` operand, about which nothing is then known, even if it is a constant.
+    /// Gives its `I32` operand, about which nothing is then known, even if it is a constant. Until the function is
+    /// settled, it is not known to equal another such result either.
     Opaque,
     /// Gives its `I64` operand, and hints that the byte at an `I32` offset from it will be used. That need not exist.
     Prefetch {

@@ -107,6 +107,27 @@ fn specialising_changes_no_bit() {
     }
 }
 
+/// Inlined sampling has one value for both of the missing channels. Were that seen, the product would fold to +0.
+#[test]
+fn equal_channels_of_a_texel_make_no_constant_factor() {
+    in_both_tiers(&[], || {
+        let shader = Shader::compute(
+            "layout(binding = 0) uniform usampler2D red;
+            layout(binding = 1) buffer Data { float number; };
+            void main() {
+                uvec4 texel = texelFetch(red, ivec2(0), 0);
+                number *= float(texel.g ^ texel.b);
+            }",
+        );
+        let gpu = gpu();
+        let red = gpu.texture(ImageInfo::new(vk::Format::R8_UINT, 1, 1), &[7_u8]);
+        let sampler = gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::REPEAT);
+        let data = gpu.buffer(&[-3.0_f32]);
+        dispatch(&gpu, &shader, &[red.combined(sampler), data.storage()], [1, 1, 1]);
+        assert_eq!(gpu.read::<u32>(&data), [(-0.0_f32).to_bits()]);
+    });
+}
+
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn every_hot_fragment_shader_is_as_wide_as_the_processor_allows() {
