@@ -124,7 +124,8 @@ impl Input {
         let index = name.primitive as usize;
         match self.part(name)?.reader {
             Reader::Triangles(ref triangles) => {
-                let [a, b, c] = triangles.corners(index).map(|corner| Bounds::new(corner, corner).finite());
+                let corners = triangles.transformed(triangles.vertices_of(index));
+                let [a, b, c] = corners.map(|corner| Bounds::new(corner, corner).finite());
                 Some(a?.union(b?).union(c?))
             }
             Reader::Boxes { bytes, stride } => {
@@ -146,7 +147,8 @@ impl Input {
             let (index, name) = (name.primitive as usize, Name { geometry: part.name, ..name });
             match part.reader {
                 Reader::Triangles(ref triangles) => {
-                    for (row, &coordinate) in triangles.corners(index).as_flattened().iter().enumerate() {
+                    let corners = triangles.transformed(collapse_line(triangles.vertices_of(index)));
+                    for (row, &coordinate) in corners.as_flattened().iter().enumerate() {
                         leaf.write(triangle_word(count, row, slot), coordinate);
                     }
                     leaf.write(triangle_word(count, COORDINATE_ROWS, slot), name.primitive);
@@ -217,7 +219,7 @@ impl Reader {
 
 impl Triangles {
     #[inline(always)]
-    fn corners(&self, triangle: usize) -> [[f32; 3]; 3] {
+    fn vertices_of(&self, triangle: usize) -> [[f32; 3]; 3] {
         let [a, b, c] = match self.index_bytes {
             0 => [3 * triangle, 3 * triangle + 1, 3 * triangle + 2],
             2 => self.indices.read::<[u16; 3]>(6 * triangle).map(usize::from),
@@ -229,12 +231,29 @@ impl Triangles {
     #[inline(always)]
     fn vertex(&self, index: usize) -> [f32; 3] {
         let offset = index.saturating_mul(self.stride);
-        let position = match &self.codec {
+        match &self.codec {
             None => self.vertices.read(offset),
             Some(codec) => decode(codec, self.vertices.skip(offset)),
-        };
-        self.transform.as_ref().map_or(position, |matrix| transform_point(matrix, position))
+        }
     }
+
+    #[inline(always)]
+    fn transformed(&self, [a, b, c]: [[f32; 3]; 3]) -> [[f32; 3]; 3] {
+        match &self.transform {
+            None => [a, b, c],
+            Some(matrix) => {
+                [transform_point(matrix, a), transform_point(matrix, b), transform_point(matrix, c)]
+            }
+        }
+    }
+}
+
+/// A triangle on a line along an axis is degenerate, and Vulkan lets no ray hit it. Rounding in a ray's space could
+/// open it into a sliver, so it becomes a point.
+#[inline(always)]
+fn collapse_line([a, b, c]: [[f32; 3]; 3]) -> [[f32; 3]; 3] {
+    let is_flat = |axis: usize| u8::from((a[axis] == b[axis]) & (a[axis] == c[axis]));
+    if is_flat(0) + is_flat(1) + is_flat(2) >= 2 { [a; 3] } else { [a, b, c] }
 }
 
 /// Byte by byte, since the last vertex may lack the fourth component, which is not used.

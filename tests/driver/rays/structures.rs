@@ -134,6 +134,21 @@ fn inactive_degenerate_and_crowded_triangles_leave_the_others_alone() {
 }
 
 #[test]
+fn rays_pass_through_a_triangle_that_is_a_line_along_an_axis() {
+    let gpu = gpu();
+    let line = [[0.0, 0.3, 0.7], [1.1, 0.3, 0.7], [3.0, 0.3, 0.7]];
+    let wall = [[10.0, -50.0, -50.0], [10.0, 100.0, -50.0], [10.0, -50.0, 100.0]];
+    let rays = Vec::from_iter(random_rays(2000).iter().map(|random| {
+        let direction = vec3(1.5, random.direction[1], random.direction[2]);
+        Ray::new(vec3(1.5 + random.origin[0], 0.3, 0.7) - direction, direction)
+    }));
+    let hits = cast(&gpu, &gpu.scene(&[gpu.triangles(&[line, wall])]), &rays);
+    for (ray, hit) in rays.iter().zip(hits) {
+        assert_eq!((hit.kind, hit.primitive), (1, 1), "{ray:?}");
+    }
+}
+
+#[test]
 fn vertices_follow_their_format_indices_offsets_and_transform() {
     use vk::Format as F;
     let gpu = gpu();
