@@ -65,11 +65,8 @@ fn lanes_of(mask: u32) -> impl Iterator<Item = usize> {
 unsafe extern "C" fn call(args: *mut Args, call: u64, lanes: u64, _: u64, stop: Option<&AtomicBool>) -> u64 {
     // SAFETY: the caller's contract. Generated code reads only `args`.
     let caller = unsafe { &mut (*args.cast::<Invocation>()).caller };
-    // Loops run on unless they poll, so the outermost shader's calls must still give them what they wait for.
-    if stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
-        || caller.nesting > 1 && caller.launch.is_in_trouble()
-    {
-        return 0;
+    if stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) || caller.launch.is_in_trouble() {
+        return 1;
     }
     let run = AssertUnwindSafe(|| match call {
         _ if call == ShaderCall::Trace as u64 => caller.trace(lanes as u32, stop),
@@ -79,7 +76,7 @@ unsafe extern "C" fn call(args: *mut Args, call: u64, lanes: u64, _: u64, stop: 
     if let Err(panic) = catch_unwind(run) {
         caller.launch.note(Trouble::Panic(panic));
     }
-    0
+    u64::from(caller.launch.is_in_trouble())
 }
 
 impl Caller<'_> {

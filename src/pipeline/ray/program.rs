@@ -16,6 +16,7 @@ use crate::shader::ir::ray::{Block, RayOp};
 use crate::shader::ir::{Builder, Function, Intrinsic, Op, Type, Value, Values};
 
 /// Takes the arguments, a `ShaderCall`, a bit for each lane that calls, nothing, and the flag that the code polls.
+/// Gives 1 if the device is being lost, and otherwise 0.
 pub type CallFunction = unsafe extern "C" fn(*mut Args, u64, u64, u64, Option<&AtomicBool>) -> u64;
 
 /// Each block has rows for the most data that any stage of the pipeline uses.
@@ -106,7 +107,9 @@ fn lower(b: &Builder, args: Value, op: RayOp, operands: &[Value]) -> Option<Valu
         RayOp::Write(Block::Outgoing, field) => outgoing().write_all_lanes(b, field, operands[0]),
         RayOp::Call(call) => {
             let [call, nothing] = [call as u64, 0].map(|bits| b.constant(Type::I64, bits));
-            b.emit(Op::Call, &[address(offset_of!(Args, call)), args, call, active_lanes(b), nothing], &[])
+            let arguments = [address(offset_of!(Args, call)), args, call, active_lanes(b), nothing];
+            let is_lost = b.emit_one(Op::Call, &arguments, Type::I64);
+            smallvec![b.ne(b.uconvert(is_lost, Type::I32), 0)]
         }
         RayOp::Table => smallvec![address(offset_of!(Args, table)), word(offset_of!(Args, table_size))],
         RayOp::LaunchId(axis) => {

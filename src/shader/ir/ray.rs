@@ -23,6 +23,7 @@ pub enum RayOp {
     Write(Block, Field),
     /// Takes the operands of [`Block::Query`].
     Query(QueryStep, Details),
+    /// Gives a `Bool`: whether the device is being lost, in which case the call may have done nothing.
     Call(ShaderCall),
     /// Gives the `I64` address and the size of the shader's binding table. [`Field::Record`] is the offset.
     Table,

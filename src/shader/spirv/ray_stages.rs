@@ -224,13 +224,19 @@ impl Translator<'_> {
         self.call_with_data(ShaderCall::Trace, operands.word(10)?)
     }
 
+    /// A call that is refused ends the shader, since a loop might wait for its result for ever.
+    fn call_driver(&self, call: ShaderCall) {
+        let is_lost = self.ray_intrinsic(RayOp::Call(call), &[], &[Type::Bool])[0];
+        self.b.jump_if(is_lost, self.end);
+    }
+
     fn call_with_data(&mut self, call: ShaderCall, data: Id) -> Result<()> {
         let pointer = self.pointer(data)?;
         let Place::Local(place) = pointer.place else { bail!("%{data} cannot be passed to another shader") };
         let elements = self.elements(place, &pointer.pointee)?;
         self.info.ray.data_words = self.info.ray.data_words.max(row_count(&elements));
         self.send(&elements, OUTGOING, Field::Data);
-        self.ray_intrinsic(RayOp::Call(call), &[], &[]);
+        self.call_driver(call);
         self.receive(&elements, |row| self.read_row(OUTGOING, Field::Data(row)));
         self.variables.written.extend(elements.iter().map(|element| element.local));
         Ok(())
@@ -245,7 +251,7 @@ impl Translator<'_> {
         self.write_row(INCOMING, candidate(HitField::T), self.words::<1>(t, Class::Float)?[0]);
         self.write_row(INCOMING, candidate(HitField::Kind), self.words::<1>(kind, Class::Int)?[0]);
         self.send(self.variables.ray.attributes.iter().flatten(), INCOMING, attribute);
-        self.ray_intrinsic(RayOp::Call(ShaderCall::Report), &[], &[]);
+        self.call_driver(ShaderCall::Report);
         let verdict = self.read_row(INCOMING, Field::Status);
         b.jump_if(b.eq(verdict, Verdict::AcceptAndEnd as u32), self.end);
         self.read_built_ins(|words| words == [RayOp::Read(Block::Incoming, Field::TMax)]);

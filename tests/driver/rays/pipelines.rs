@@ -179,6 +179,25 @@ fn rays_recurse_to_the_declared_depth_and_lose_the_device_beyond_it() {
 }
 
 #[test]
+fn a_shader_that_waits_for_a_ray_past_the_declared_depth_ends() {
+    let printed = in_subprocess(&[], || {
+        let closest =
+            stage(Stage::CLOSEST_HIT_KHR, "void main() { while (payload.x == 0) shoot(0, 0.25, -1, 0); }");
+        let gpu = gpu();
+        let scene = gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]);
+        let resources = gpu.resources(&[scene.binding(), gpu.zeroed::<[f32; 4]>(3).storage()]);
+        let (pipeline, tables) = gpu.ray_pipeline(&[&[&generator()], &[&closest]], &resources);
+        let outcome = try_run(&gpu, |cmd| {
+            cmd.bind(&pipeline);
+            cmd.trace(&tables, [3, 1, 1]);
+        });
+        format!("{outcome:?}")
+    });
+    assert_eq!(printed.stdout, "Err(ERROR_DEVICE_LOST)");
+    assert!(printed.stderr.contains("maxPipelineRayRecursionDepth of 8"), "{}", printed.stderr);
+}
+
+#[test]
 fn callable_shaders_pass_any_type_and_nest_deeply_but_not_for_ever() {
     const DATA: &str = "struct Data { uint16_t left; double sum; bool is_odd; float16_t halves[3]; };";
     let printed = in_subprocess(&[], || {
