@@ -137,6 +137,8 @@ impl<'a> Executor<'a> {
             }
             Command::Label(_) => {}
             Command::Execute(commands) => self.run_all(commands)?,
+            // Unlike a recorded trace, a generated one is discarded too. What the tokens would bind is undefined after.
+            Command::Generated(_) if !self.state.condition_holds => {}
             Command::Generated(generated) => self.generated(generated)?,
         }
         Ok(())

@@ -222,6 +222,19 @@ fn traces_take_their_pipelines_tables_and_sizes_from_the_stream() {
         sequences.execute(cmd);
     });
     assert_eq!(gpu.read::<u32>(&totals), [600, 4]);
+
+    // A condition discards them, although it has no effect on vkCmdTraceRaysKHR.
+    let conditions = ash::ext::conditional_rendering::Device::new(&gpu.instance, &gpu.device).fp().clone();
+    for (word, expected) in [(0u32, [600, 4]), (1, [1200, 8])] {
+        let condition = vk::ConditionalRenderingBeginInfoEXT::default().buffer(gpu.buffer(&[word]).raw);
+        gpu.run(|cmd| unsafe {
+            cmd.bind(&pipelines[0]);
+            (conditions.cmd_begin_conditional_rendering_ext)(cmd.raw, &condition);
+            sequences.execute(cmd);
+            (conditions.cmd_end_conditional_rendering_ext)(cmd.raw);
+        });
+        assert_eq!(gpu.read::<u32>(&totals), expected);
+    }
 }
 
 #[test]
