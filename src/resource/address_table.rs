@@ -107,11 +107,24 @@ impl AddressEntry {
         u64::from(self.index) << 32
     }
 
-    pub(super) fn set(&self, buffer: BufferDescriptor) {
+    fn place(&self) -> *mut BufferDescriptor {
         debug_assert!((1..AddressTable::LAST_INDEX).contains(&self.index));
-        let entries = self.table.entries.as_mut_ptr().cast::<BufferDescriptor>();
-        // SAFETY: the index lies within the table, and belongs to this entry alone.
-        unsafe { entries.add(self.index as usize).write(buffer) };
+        self.table.entries.as_mut_ptr().cast::<BufferDescriptor>().wrapping_add(self.index as usize)
+    }
+
+    pub(super) fn set(&self, buffer: BufferDescriptor) {
+        // SAFETY: the place lies within the table, and belongs to this entry alone.
+        unsafe { self.place().write(buffer) };
+    }
+
+    /// Makes the buffer empty for shaders and commands, while sets and command buffers may still hold it. The host
+    /// address stays, since a running shader may have read the old size and not yet the address.
+    pub(super) fn withdraw(&self) {
+        // SAFETY: as in `set`.
+        unsafe { (&raw mut (*self.place()).size).write_volatile(0) };
+        if let Some(mut indices) = self.table.indices.lock_unless_orphaned() {
+            indices.buffers.remove(&self.index);
+        }
     }
 }
 

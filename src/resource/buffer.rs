@@ -61,7 +61,7 @@ impl Buffer {
 
     /// Makes its device address lead nowhere. False if it has none.
     pub(super) fn withdraw_address(&self) -> bool {
-        self.entry.as_ref().inspect(|entry| entry.set(BufferDescriptor::default())).is_some()
+        self.entry.as_ref().inspect(|entry| entry.withdraw()).is_some()
     }
 
     /// The application's own bytes, of which it alone knows the number. Only transfers may use the result.

@@ -189,9 +189,10 @@ impl DescriptorTable {
         self.retirement.retire(entries);
     }
 
-    /// The buffer is being destroyed. Its address is not reused until the shaders that may have read it are done.
+    /// The buffer is being destroyed, so its address leads nowhere. With raw descriptors, it is not reused until the
+    /// shaders that may have read it are done.
     pub fn forget_buffer(&self, buffer: &Arc<Buffer>) {
-        if self.is_enabled() && buffer.withdraw_address() {
+        if buffer.withdraw_address() && self.is_enabled() {
             self.retirement.retire(buffer.clone());
         }
     }

@@ -61,3 +61,37 @@ fn a_sequence_outside_its_stream_or_without_its_shader_does_nothing() {
     });
     assert_eq!(gpu.read::<u32>(&runs), [4]);
 }
+
+#[test]
+fn the_address_of_a_destroyed_buffer_is_empty_while_a_set_still_holds_it() {
+    let gpu = plain_gpu();
+    let runs = gpu.zeroed::<u32>(1);
+    let counter =
+        Shader::compute("layout(binding = 0) buffer B { uint runs; }; void main() { atomicAdd(runs, 1); }");
+    let pipeline = gpu.compute(&counter, &gpu.resources(&[runs.storage()]));
+    let usage = vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS
+        | vk::BufferUsageFlags::STORAGE_BUFFER
+        | vk::BufferUsageFlags::INDIRECT_BUFFER
+        | vk::BufferUsageFlags::TRANSFER_DST;
+    let mut stream = gpu.zeroed::<u32>(3);
+    unsafe {
+        stream.raw =
+            gpu.device.create_buffer(&vk::BufferCreateInfo::default().size(12).usage(usage), None).unwrap();
+        let memory = gpu.allocate(gpu.device.get_buffer_memory_requirements(stream.raw));
+        gpu.device.bind_buffer_memory(stream.raw, memory, 0).unwrap();
+    }
+    gpu.run(|cmd| unsafe { gpu.device.cmd_fill_buffer(cmd.raw, stream.raw, 0, 12, 2) });
+    let _holder = gpu.resources(&[stream.storage()]);
+    let sequences = Sequences::new(&gpu, &[Token::DISPATCH], &[0; 3])
+        .with(|it| it.indirect_address = gpu.address(&stream));
+    let runs_so_far = || {
+        gpu.run(|cmd| {
+            cmd.bind(&pipeline);
+            sequences.execute(cmd);
+        });
+        gpu.read::<u32>(&runs)[0]
+    };
+    assert_eq!(runs_so_far(), 8);
+    unsafe { gpu.device.destroy_buffer(stream.raw, None) };
+    assert_eq!(runs_so_far(), 8);
+}
