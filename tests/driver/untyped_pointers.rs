@@ -5,7 +5,7 @@ use crate::harness::*;
 const WORDS: u32 = 64;
 
 /// A shader of 8 invocations, with an untyped buffer `%data`. `%own` points to the word of invocation `%id`.
-pub fn untyped([interface, decorations, globals]: [&str; 3], body: &str) -> Shader {
+fn untyped([interface, decorations, globals]: [&str; 3], body: &str) -> Shader {
     let source = format!(
         "OpCapability Shader
         OpCapability Int8
@@ -133,14 +133,14 @@ fn only_aliased_blocks_share_workgroup_memory() {
 }
 
 /// Invocation `i` copies `7 * i + 2` bytes from byte 1 to byte `64 + 64 * i`, so that only three start in bounds.
-pub const COPIES: &str = "%seven_ids = OpIMul %uint %id %7
+const COPIES: &str = "%seven_ids = OpIMul %uint %id %7
     %size = OpIAdd %uint %seven_ids %2
     %slot = OpIAdd %uint %id %1
     %place = OpIMul %uint %slot %64
     %source = OpUntypedAccessChainKHR %pointer %bytes %data %1
     %target = OpUntypedAccessChainKHR %pointer %bytes %data %place
     OpCopyMemorySized %target %source %size";
-pub const COPY_CONSTANTS: [&str; 3] = ["", "", "%7 = OpConstant %uint 7\n%64 = OpConstant %uint 64"];
+const COPY_CONSTANTS: [&str; 3] = ["", "", "%7 = OpConstant %uint 7\n%64 = OpConstant %uint 64"];
 
 #[test]
 fn a_sized_copy_moves_exactly_its_bytes() {
