@@ -124,7 +124,10 @@ fn decode_unorm8<S: Simd>(simd: S, bytes: &[u8], swapped: bool, colors: &mut [[f
 fn encode_unorm8<S: Simd>(simd: S, colors: &[[f32; 4]], swapped: bool, bytes: &mut [u8]) -> usize {
     let order = channel_order(simd, swapped);
     for (colors, bytes) in colors.as_flattened().chunks_exact(16).zip(bytes.chunks_exact_mut(16)) {
-        let values = f32x16::from_slice(simd, colors).max_precise(0.0).min(1.0) * 255.0 + ROUNDING_BIAS;
+        // On aarch64, `max_precise` would let a signalling NaN through.
+        let colors = f32x16::from_slice(simd, colors);
+        let values =
+            colors.simd_gt(0.0).select(colors, f32x16::splat(simd, 0.0)).min(1.0) * 255.0 + ROUNDING_BIAS;
         let (low, high) = (values.to_bits() & 0xff).split();
         let words: u16x16<S> = low.relaxed_narrow(high);
         let (low, high) = words.split();
@@ -143,8 +146,11 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(4);
         for format in [R8G8B8A8_UNORM, B8G8R8A8_UNORM, R8G8B8A8_SRGB, B8G8R8A8_SRGB, R16G16B16A16_SFLOAT] {
             let fast = SpanCodec::new(format, Level::new());
-            let colors: Vec<Texel> =
+            let mut colors: Vec<Texel> =
                 (0..999).map(|_| [(); 4].map(|()| (random.f32() * 1.5 - 0.25).to_bits())).collect();
+            if format != R16G16B16A16_SFLOAT {
+                colors[0] = [0x7f80_0011, 0xff80_0022, 0x7fc0_0033, 0x7f80_0044];
+            }
             let [short_cut, general] = [fast, SpanCodec { shape: Shape::General, ..fast }].map(|codec| {
                 let (mut bytes, mut decoded) = (vec![0; colors.len() * format.bytes()], colors.clone());
                 codec.encode(&colors, &mut bytes);

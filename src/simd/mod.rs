@@ -26,6 +26,19 @@ pub fn level() -> Level {
     Level::new()
 }
 
+/// The lesser float, or the one that is a number. Of two zeros it is the first. `f32::min` leaves that to the
+/// processor, and on aarch64 may give a NaN for a signalling one.
+#[inline(always)]
+pub fn lesser<T: PartialOrd>(first: T, second: T) -> T {
+    if second < first || first.partial_cmp(&first).is_none() { second } else { first }
+}
+
+/// As [`lesser`].
+#[inline(always)]
+pub fn greater<T: PartialOrd>(first: T, second: T) -> T {
+    if second > first || first.partial_cmp(&first).is_none() { second } else { first }
+}
+
 /// The positions of the set bits, lowest first.
 #[inline(always)]
 pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
@@ -54,4 +67,25 @@ pub fn prefetch<T>(address: *const T) {
 #[inline(always)]
 pub fn prefetch_whole<T>(value: *const T) {
     (0..size_of::<T>()).step_by(CACHE_LINE).for_each(|at| prefetch(value.wrapping_byte_add(at)));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extremes_prefer_a_number_and_then_the_first() {
+        let signalling = f32::from_bits(0x7f80_0001);
+        for (first, second, least, greatest) in [
+            (2.0, -1.0, -1.0, 2.0),
+            (-1.0, 2.0, -1.0, 2.0),
+            (0.0, -0.0, 0.0, 0.0),
+            (-0.0, 0.0, -0.0, -0.0),
+            (signalling, 3.0, 3.0, 3.0),
+            (3.0, signalling, 3.0, 3.0),
+        ] {
+            let found = [lesser(first, second), greater(first, second)];
+            assert_eq!(found.map(f32::to_bits), [least, greatest].map(f32::to_bits), "{first}, {second}");
+        }
+    }
 }

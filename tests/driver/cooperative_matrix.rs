@@ -278,7 +278,7 @@ fn digest() -> String {
 fn every_tier_and_processor_gives_the_same_bytes() {
     let hot = ("SCORIA_DEBUG", "specialize");
     let settings: [&[_]; _] =
-        [&[], &[hot], &[hot, ("SCORIA_CPU", "x86-64-v3")], &[("SCORIA_CPU", "x86-64-v2")]];
+        [&[], &[hot], &[hot, ("SCORIA_CPU", CPU_LEVELS[1])], &[("SCORIA_CPU", CPU_LEVELS[0])]];
     let digests = settings.map(|variables| in_subprocess(variables, digest).stdout);
     assert!(digests.iter().all(|digest| *digest == digests[0]), "{digests:?}");
 }

@@ -20,6 +20,7 @@ use crate::raster::{
 use crate::routine::depth_stencil::DepthStencilKey;
 use crate::shader::StageKind;
 use crate::shader::interface::slot;
+use crate::simd::{greater, lesser};
 
 /// Shared by consecutive draws for as long as no state changes.
 pub struct DrawState {
@@ -221,7 +222,7 @@ fn viewport(state: &GraphicsState, index: usize, area: Rect) -> Viewport {
     Viewport {
         scale: [given.width / 2.0, given.height / 2.0, depth_scale],
         offset: [given.x + given.width / 2.0, given.y + given.height / 2.0, depth_offset],
-        depth_range: [given.min_depth.min(given.max_depth), given.min_depth.max(given.max_depth)],
+        depth_range: [lesser(given.min_depth, given.max_depth), greater(given.min_depth, given.max_depth)],
         scissor,
         bounds: scissor.intersect(Rect { left, top, right, bottom }),
         remap: (w_scaling != [0.0; 2] || swizzle != IDENTITY_SWIZZLE)

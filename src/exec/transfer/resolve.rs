@@ -146,8 +146,12 @@ fn reduce_texels(
             let pairs = results.iter_mut().zip(&values);
             match mode {
                 _ if index == 0 => {}
-                vk::ResolveModeFlags::MIN => pairs.for_each(|(result, &value)| *result = result.min(value)),
-                vk::ResolveModeFlags::MAX => pairs.for_each(|(result, &value)| *result = result.max(value)),
+                vk::ResolveModeFlags::MIN => {
+                    pairs.for_each(|(result, &value)| *result = simd::lesser(*result, value))
+                }
+                vk::ResolveModeFlags::MAX => {
+                    pairs.for_each(|(result, &value)| *result = simd::greater(*result, value))
+                }
                 _ => pairs.for_each(|(result, value)| *result += value),
             }
         }

@@ -1,6 +1,7 @@
 //! The subdivision of one edge.
 
 use super::{MAX_LEVEL, Spacing};
+use crate::simd::greater;
 
 /// 1.0 in fixed point.
 pub const ONE: u32 = 1 << f32::MANTISSA_DIGITS;
@@ -22,8 +23,8 @@ impl Edge {
             Spacing::FractionalEven => (2, MAX_LEVEL, 2),
             Spacing::FractionalOdd => (1, MAX_LEVEL - 1, 2),
         };
-        // Unlike `clamp`, `max` turns NaN into the lowest level.
-        let level = level.max(lowest as f32).min(highest as f32);
+        // Unlike `clamp`, `greater` turns NaN into the lowest level.
+        let level = greater(level, lowest as f32).min(highest as f32);
         let segments = lowest + (level.ceil() as u32 - lowest).next_multiple_of(step);
         let length_among = |count: u32| f64::from(ONE) / f64::from(count);
         if matches!(spacing, Spacing::Equal) || segments <= 2 {
@@ -43,7 +44,7 @@ impl Edge {
         {
             return [Self { segments: 3, long_segment: ONE.into() }; N];
         }
-        levels.map(|level| Self::new(spacing, level.max(1.0 + EPSILON)))
+        levels.map(|level| Self::new(spacing, greater(level, 1.0 + EPSILON)))
     }
 
     /// The fixed-point position of vertex `0..=segments`. The second half mirrors the first.

@@ -161,6 +161,7 @@ fn spacing_gives_the_specified_segment_lengths() {
 fn levels_give_the_specified_primitive_counts() {
     for (domain, outer, inner, count) in [
         (Domain::Triangles, [1.0, 1.0, 1.0, -1.0], [f32::NAN, 9.0], 1),
+        (Domain::Triangles, [1.0, 1.0, 1.0, -1.0], [f32::from_bits(0x7f80_0001), 9.0], 1),
         (Domain::Triangles, [2.0, 1.0, 1.0, 0.0], [1.0, 1.0], 4),
         (Domain::Triangles, [5.0; 4], [5.0, 0.0], 37),
         (Domain::Triangles, [1.0, 1.0, 0.0, 1.0], [3.0; 2], 0),
