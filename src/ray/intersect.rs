@@ -8,6 +8,7 @@ use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
 use super::Bytes;
 use super::layout::{COORDINATE_ROWS, Child, Node, WIDTH, triangle_word};
+use crate::simd::{max_lanes, min_lanes};
 
 const ROW_BYTES: usize = size_of::<[f32; WIDTH]>();
 
@@ -93,8 +94,8 @@ impl Probe {
             let slabs = [self.slab(simd, node, 0), self.slab(simd, node, 1), self.slab(simd, node, 2)];
             (slabs, node.add(offset_of!(Node, children)).cast::<[Child; WIDTH]>().read_unaligned())
         };
-        let near = x[0].max(y[0]).max(z[0].max(range[0]));
-        let far = x[1].min(y[1]).min(z[1].min(range[1]));
+        let near = max_lanes(max_lanes(x[0], y[0]), max_lanes(z[0], f32x8::splat(simd, range[0])));
+        let far = min_lanes(min_lanes(x[1], y[1]), min_lanes(z[1], f32x8::splat(simd, range[1])));
         (near.simd_le(far).to_bitmask(), near.to_array(), children)
     }
 

@@ -1,6 +1,6 @@
 //! Run-time dispatched vector helpers.
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Select, Simd, SimdBase};
 
 pub const CACHE_LINE: usize = 64;
 
@@ -37,6 +37,18 @@ pub fn lesser<T: PartialOrd>(first: T, second: T) -> T {
 #[inline(always)]
 pub fn greater<T: PartialOrd>(first: T, second: T) -> T {
     if second > first || first.partial_cmp(&first).is_none() { second } else { first }
+}
+
+/// `if x < y { x } else { y }` in each lane. That is what `min` does on x86, while NEON's orders zeros and passes NaNs on.
+#[inline(always)]
+pub fn min_lanes<S: Simd, V: SimdBase<S>>(x: V, y: V) -> V {
+    if cfg!(target_arch = "x86_64") { x.min(y) } else { x.simd_lt(y).select(x, y) }
+}
+
+/// As [`min_lanes`].
+#[inline(always)]
+pub fn max_lanes<S: Simd, V: SimdBase<S>>(x: V, y: V) -> V {
+    if cfg!(target_arch = "x86_64") { x.max(y) } else { x.simd_gt(y).select(x, y) }
 }
 
 /// The positions of the set bits, lowest first.

@@ -63,6 +63,7 @@ impl Usage {
         self.usage[value.index()].is_needed_as_vector
     }
 
+    #[cfg_attr(target_arch = "aarch64", expect(dead_code, reason = "only the wide generator asks"))]
     pub fn reads(&self, value: Value) -> u32 {
         self.usage[value.index()].reads
     }

@@ -8,6 +8,7 @@ use super::pool::{self, Pool};
 use crate::ray::bounds::Bounds;
 use crate::ray::layout::Name;
 use crate::simd;
+use crate::simd::{max_lanes, min_lanes};
 
 const BINS: usize = 16;
 /// The references of one task.
@@ -107,7 +108,7 @@ fn centroid_bounds<S: Simd>(simd: S, references: &[Reference]) -> Bounds {
     let (mut low, mut high) = (f32x4::splat(simd, f32::INFINITY), f32x4::splat(simd, f32::NEG_INFINITY));
     for reference in references {
         let centroid = centroid(simd, reference);
-        (low, high) = (low.min(centroid), high.max(centroid));
+        (low, high) = (min_lanes(low, centroid), max_lanes(high, centroid));
     }
     Bounds(low.combine(-high).to_array())
 }
@@ -173,7 +174,7 @@ impl Bins {
             let own = f32x8::load_array_ref(simd, &reference.0.0);
             for (axis, bin) in grid.bins(simd, reference).into_iter().enumerate() {
                 let bounds = &mut bins.bounds[axis][bin].0;
-                *bounds = f32x8::load_array_ref(simd, bounds).min(own).to_array();
+                *bounds = min_lanes(f32x8::load_array_ref(simd, bounds), own).to_array();
                 bins.counts[axis][bin] += 1;
             }
         }
