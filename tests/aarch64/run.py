@@ -29,7 +29,7 @@ PACKAGES = [
     "vulkan-tools:arm64",
     "vulkan-validationlayers:arm64",
 ]
-CARGO_TEST = ["cargo", "test", "--locked", "--workspace"]
+CARGO_TEST = ["cargo", "test", "--locked"]
 COMPARISONS = "determinism::architectures"
 
 
@@ -60,6 +60,8 @@ def cross_environment() -> dict[str, str]:
         f"{cargo_target}_LINKER": "aarch64-linux-gnu-gcc",
         f"{cargo_target}_RUNNER": emulator,
         "TEST_EMULATOR": emulator,
+        # That of most Arm servers. qemu's default has pointer authentication, which is slow to emulate.
+        "QEMU_CPU": os.environ.get("QEMU_CPU", "neoverse-n1"),
         "PATH": f"{FOLDER / 'bin'}:{os.environ['PATH']}",
     }
 
@@ -71,14 +73,13 @@ def test(arguments: list[str], cross: dict[str, str]) -> bool:
         name, reason = line.split("\t")
         print(f"  {name}: {reason}", file=sys.stderr)
         arguments += ["--skip", name]
-    # The CTS runner has nothing that depends on the architecture.
-    command = [*CARGO_TEST, "--exclude=cts_runner", "--no-fail-fast", *arguments]
+    command = [*CARGO_TEST, "--no-fail-fast", *arguments]
     return subprocess.run(command, env=cross, check=False).returncode == 0
 
 
-def executables(environment: dict[str, str]) -> dict[str, str]:
+def executables(environment: dict[str, str], *options: str) -> dict[str, str]:
     """Builds the driver's tests, the command and the benchmark, and gives their paths by name."""
-    options = ["--no-run", "--test=driver", "--bench=scenes", "--message-format=json-render-diagnostics"]
+    options += ("--no-run", "--test=driver", "--bench=scenes", "--message-format=json-render-diagnostics")
     built = subprocess.run([*CARGO_TEST, *options], env=environment, stdout=subprocess.PIPE, check=False)
     if built.returncode != 0:
         sys.exit(built.returncode)
@@ -87,9 +88,11 @@ def executables(environment: dict[str, str]) -> dict[str, str]:
 
 
 def compare(arguments: list[str], cross: dict[str, str]) -> bool:
-    x86, arm = executables(dict(os.environ)), executables(cross)
+    # With `--workspace`, this is the build that `tests/run` makes.
+    x86, arm = executables(dict(os.environ), "--workspace"), executables(cross)
     variables = {
         "AARCH64_EMULATOR": cross["TEST_EMULATOR"],
+        "QEMU_CPU": cross["QEMU_CPU"],
         "AARCH64_TESTS": arm["driver"],
         "AARCH64_COMMAND": arm["scoria"],
         "AARCH64_BENCHMARK": arm["scenes"],
