@@ -21,7 +21,7 @@ runs:
         cd "$GITHUB_ACTION_PATH"
         sources=$(find Cargo.* build.rs icd_manifest.json client packaging shaders src -type f ! -name '*.pyc' -print0 |
           sort -z | xargs -0 sha256sum | sha256sum)
-        echo "key=scoria-$(getconf GNU_LIBC_VERSION | tr ' ' -)-${sources%% *}" >> "$GITHUB_OUTPUT"
+        echo "key=scoria-$(uname -m)-$(getconf GNU_LIBC_VERSION | tr ' ' -)-${sources%% *}" >> "$GITHUB_OUTPUT"
 
     - name: Reuse an earlier build
       uses: actions/cache@v4

@@ -14,7 +14,7 @@ from tree import Tree
 CONTROL = """\
 Package: scoria
 Version: {version}
-Architecture: amd64
+Architecture: {architecture}
 Maintainer: The Scoria contributors
 Installed-Size: {kibibytes}
 Depends: libc6 (>= {glibc}), libgcc-s1, libvulkan1
@@ -25,7 +25,7 @@ Description: Vulkan driver for the CPU
  Scoria gives a machine without a GPU a Vulkan device. The scoria command runs
  a program with that device as its only one.
 """
-SYSTEM_MANIFEST = Path("share/vulkan/icd.d/scoria_icd.x86_64.json")
+DEBIAN_ARCHITECTURES = {"aarch64": "arm64", "x86_64": "amd64"}
 
 
 def tarball(files: Tree, output: Path) -> Path:
@@ -34,7 +34,7 @@ def tarball(files: Tree, output: Path) -> Path:
         member.uname = member.gname = "root"
         return member
 
-    name = f"scoria-{files.version}-x86_64-linux"
+    name = f"scoria-{files.version}-{files.machine}-linux"
     path = output / f"{name}.tar.gz"
     with tarfile.open(path, "w:gz") as archive:
         archive.add(files.root, name, filter=without_owner)
@@ -42,18 +42,22 @@ def tarball(files: Tree, output: Path) -> Path:
 
 
 def deb(files: Tree, output: Path) -> Path:
-    path = output / f"scoria_{files.version}_amd64.deb"
+    architecture = DEBIAN_ARCHITECTURES[files.machine]
+    manifest = Path(f"share/vulkan/icd.d/scoria_icd.{files.machine}.json")
+    path = output / f"scoria_{files.version}_{architecture}.deb"
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         usr = Path(shutil.copytree(files.root, root / "usr"))
         # A relative path also works where the package is unpacked rather than installed.
-        tree.write(usr, SYSTEM_MANIFEST, tree.manifest(os.path.relpath(tree.LIBRARY, SYSTEM_MANIFEST.parent)))
+        tree.write(usr, manifest, tree.manifest(os.path.relpath(tree.LIBRARY, manifest.parent)))
         # Images that drop /usr/share/doc keep only this file of it.
         terms = [(usr / document).read_bytes() for document in [*tree.LICENCES, tree.NOTICES]]
         choice = b"Scoria is under the MIT licence or the Apache License 2.0, at your option.\n"
         tree.write(usr, tree.DOCUMENTS / "copyright", b"\n".join([choice, *terms]))
         size = sum(file.stat().st_size for file in usr.rglob("*"))
-        control = CONTROL.format(version=files.version, glibc=files.glibc, kibibytes=size // 1024)
+        control = CONTROL.format(
+            version=files.version, architecture=architecture, glibc=files.glibc, kibibytes=size // 1024
+        )
         tree.write(root, Path("DEBIAN/control"), control.encode())
         tree.run("dpkg-deb", "--root-owner-group", "-Zxz", "--build", root, path)
     return path

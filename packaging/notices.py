@@ -6,9 +6,11 @@ from pathlib import Path
 
 HEADING = """\
 Scoria is built from the Rust standard library, which is copyright The Rust Project Contributors and under the MIT
-or Apache-2.0 licence, and from the crates below. Some of them run only during the build.
+or Apache-2.0 licence, and from the crates below. Some of them run only during the build. If Zig linked it, it also holds
+LLVM's libunwind, under Apache-2.0 WITH LLVM-exception, and Zig's runtime, which is copyright Zig contributors and
+under the MIT licence.
 """
-STANDARD_LICENCES = ["MIT", "Apache-2.0", "MIT OR Apache-2.0", "Apache-2.0 WITH LLVM-exception"]
+STANDARD_LICENCES = ["0BSD", "MIT", "Apache-2.0", "MIT OR Apache-2.0", "Apache-2.0 WITH LLVM-exception"]
 RULE = "=" * 80
 LICENCE_FILE = re.compile(r"(un)?licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 

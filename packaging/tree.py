@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,28 +21,35 @@ DOCUMENTS = Path("share/doc/scoria")
 NOTICES = DOCUMENTS / "THIRD-PARTY-NOTICES.txt"
 LICENCES = [DOCUMENTS / "LICENSE-MIT", DOCUMENTS / "LICENSE-APACHE"]
 
+# That of manylinux_2_28, Debian 10 and RHEL 8.
+PORTABLE_GLIBC = "2.28"
+
 
 @dataclass
 class Tree:
     root: Path
     version: str
+    machine: str
+    """`x86_64` or `aarch64`."""
     glibc: str
     """The oldest glibc that both the command and the library run on."""
 
 
 def build(root: Path) -> Tree:
-    cargo_build = "cargo build --profile dist --locked --no-default-features"
+    environment = build_environment()
+    cargo, target = cargo_build(environment)
     output = run(
-        *cargo_build.split(),
+        *cargo,
+        *["--profile=dist", "--locked", "--no-default-features"],
         "--message-format=json-render-diagnostics",
         f"--manifest-path={CHECKOUT / 'Cargo.toml'}",
-        env=build_environment(),
+        env=environment,
     )
     messages = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
     artifacts = [message for message in messages if message["reason"] == "compiler-artifact"]
     built = {Path(file).name: Path(file) for artifact in artifacts for file in artifact["filenames"]}
     if LIBRARY.name not in built:
-        raise SystemExit("Cargo built no shared library. Scoria needs x86-64 Linux with glibc.")
+        raise SystemExit("Cargo built no shared library. Scoria needs Linux with glibc.")
 
     crates = {
         Path(artifact["manifest_path"]).parent
@@ -54,9 +62,28 @@ def build(root: Path) -> Tree:
     for path, contents in files.items():
         write(root, path, contents)
     (root / COMMAND).chmod(0o755)
-    return Tree(
-        root, run(built[COMMAND.name], "--version").split()[1], oldest_glibc(root / COMMAND, root / LIBRARY)
+    version = notices.field(CHECKOUT, "version")
+    return Tree(root, version, target.partition("-")[0], oldest_glibc(root / COMMAND, root / LIBRARY))
+
+
+def cargo_build(environment: dict[str, str]) -> tuple[list[str], str]:
+    """The command that builds, and its target. Zig can link for an older glibc than this system's."""
+    target = environment.get("CARGO_BUILD_TARGET")
+    target = target or run(environment.get("RUSTC", "rustc"), "--print=host-tuple").strip()
+    if has_zig(environment):
+        return ["cargo-zigbuild", "build", f"--target={target}.{PORTABLE_GLIBC}"], target
+    print(
+        f"Linking for this system's glibc. For glibc {PORTABLE_GLIBC}: pip install ziglang cargo-zigbuild",
+        file=sys.stderr,
     )
+    return ["cargo", "build", f"--target={target}"], target
+
+
+def has_zig(environment: dict[str, str]) -> bool:
+    probe = ["cargo-zigbuild", "zig", "cc", "--", "--version"]
+    if shutil.which(probe[0]) is None:
+        return False
+    return subprocess.run(probe, cwd="/", env=environment, capture_output=True, check=False).returncode == 0
 
 
 def build_environment() -> dict[str, str]:
@@ -64,6 +91,9 @@ def build_environment() -> dict[str, str]:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("CARGO_PROFILE_")}
     # This outranks RUSTFLAGS and every `rustflags` in Cargo's configuration.
     environment["CARGO_ENCODED_RUSTFLAGS"] = ""
+    # With these, pip hides the user's packages from a build, and `ziglang` is one.
+    for name in ["PYTHONPATH", "PYTHONNOUSERSITE"]:
+        environment.pop(name, None)
     for name in ["CARGO_HOME", "CARGO_TARGET_DIR"]:
         if environment.get(name):
             environment[name] = str(CHECKOUT / environment[name])

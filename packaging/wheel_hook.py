@@ -17,7 +17,7 @@ class Hook(BuildHookInterface):  # type: ignore[type-arg]
         self.scratch = tempfile.TemporaryDirectory()
         files = tree.build(Path(self.scratch.name))
         build_data["pure_python"] = False
-        build_data["tag"] = f"py3-none-manylinux_{files.glibc.replace('.', '_')}_x86_64"
+        build_data["tag"] = f"py3-none-manylinux_{files.glibc.replace('.', '_')}_{files.machine}"
         # Installers put scripts in PREFIX/bin and data in PREFIX, which gives the tarball's layout.
         build_data["shared_scripts"][str(files.root / tree.COMMAND)] = tree.COMMAND.name
         build_data["shared_data"][str(files.root / tree.LIBRARY.parent)] = str(tree.LIBRARY.parent)

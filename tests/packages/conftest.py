@@ -16,6 +16,8 @@ AWKWARD_NAME = "a user's files"
 
 # All builds share their dependencies, and none disturbs the files that the other tests use.
 os.environ["CARGO_TARGET_DIR"] = str(CHECKOUT / "target/packages")
+# Zig is installed beside pytest.
+os.environ["PATH"] = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
 
 
 @contextlib.contextmanager

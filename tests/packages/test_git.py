@@ -9,7 +9,10 @@ from support import assert_works, new_venv, pip, run
 pytestmark = pytest.mark.from_git
 
 
-def test_pip(repository, scratch):
+def test_pip_without_zig(repository, scratch, monkeypatch):
+    # This hides the one that the other tests use.
+    (scratch / "cargo-zigbuild").symlink_to(shutil.which("false"))
+    monkeypatch.setenv("PATH", str(scratch), prepend=":")
     venv = new_venv(scratch / "venv")
     pip(venv, "install", f"git+file://{quote(str(repository))}")
     shutil.rmtree(repository)

@@ -5,7 +5,7 @@ import re
 import shutil
 
 import pytest
-from support import CHECKOUT, assert_has_licences, assert_works, devices, library_of, run
+from support import assert_has_licences, assert_works, devices, library_of, run
 
 
 @pytest.fixture
@@ -56,13 +56,9 @@ def glibc_minors(prefix):
     return [max(map(int, re.findall(r"@GLIBC_2\.(\d+)", text))) for text in symbols]
 
 
-def test_the_packages_ask_for_the_glibc_that_they_need(prefix, packages):
-    minor = max(glibc_minors(prefix))
-    assert f"manylinux_2_{minor}_x86_64" in packages[".whl"].name
-    assert f"libc6 (>= 2.{minor})" in run("dpkg-deb", "--field", packages[".deb"], "Depends")
-
-
-@pytest.mark.skipif(platform.libc_ver()[1] != "2.36", reason="the manual's figures are for Debian 12's glibc")
-def test_the_manual_states_the_oldest_glibc(prefix):
-    stated = re.findall(r"glibc 2\.(\d+) or later", (CHECKOUT / "docs/installing.md").read_text())
-    assert glibc_minors(prefix) == [int(minor) for minor in stated]
+def test_the_packages_ask_for_glibc_2_28_and_need_no_later_one(prefix, packages):
+    assert max(glibc_minors(prefix)) == 28
+    tag = f"manylinux_2_28_{platform.machine()}"
+    assert tag in packages[".whl"].name
+    assert f'"{tag}"' in run("auditwheel", "show", packages[".whl"])
+    assert "libc6 (>= 2.28)" in run("dpkg-deb", "--field", packages[".deb"], "Depends")
