@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::quads::READ_AHEAD;
 use super::shading_rate::Rate;
+use super::walker::BLOCK;
 use super::{
     FragmentSize, Interpolants, MAX_FRAGMENT_SAMPLES, Quad, QuadList, RATE_TEXEL_SIZES, RasterState,
     RateRule, SamplePattern, TILE_HEIGHT, TILE_WIDTH,
@@ -33,6 +34,9 @@ pub struct Run {
     pub position: [f32; 2],
 }
 
+/// Multiplies one fragment's word into all four.
+const EACH_FRAGMENT: FragmentCoverage = u128::MAX / u32::MAX as u128;
+const BLOCK_QUADS: usize = (BLOCK * BLOCK / 4) as usize;
 const QUAD_COLUMNS: usize = TILE_WIDTH as usize / 2;
 const QUAD_ROWS: usize = TILE_HEIGHT as usize / 2;
 
@@ -95,24 +99,49 @@ impl FragmentList {
         self.runs.extend(self.runs.last().copied());
     }
 
-    /// Adds each quad of pixels to its quad of fragments, in the run that starts at `first`.
-    fn merge(&mut self, first: usize, pixels: &[Quad], layout: &mut Layout) {
+    /// Adds quads of pixels to the run that starts at `first`.
+    fn merge(&mut self, first: usize, mut pixels: &[Quad], layout: &mut Layout) {
+        while let Some(quad) = pixels.first() {
+            if pixels.first_chunk().is_some_and(|block| is_whole_block(block, layout.samples)) {
+                self.add_block(quad, layout);
+                pixels = &pixels[BLOCK_QUADS..];
+            } else {
+                self.merge_quad(first, quad, layout);
+                pixels = &pixels[1..];
+            }
+        }
+    }
+
+    /// Adds the fragments of the wholly covered block that starts with `corner`. No other quad has a part in them.
+    fn add_block(&mut self, corner: &Quad, layout: &Layout) {
+        let ([width, height], area_log2) = (layout.size.0, layout.size.area_log2());
+        let fully_covered = (u32::from(corner.fully_covered != 0) << area_log2) * 0x0101_0101;
+        let columns_log2 = (BLOCK / 2).ilog2() - width;
+        self.quads.extend((0..(BLOCK_QUADS >> area_log2) as i32).map(|index| Quad {
+            x: corner.x + (index << (width + 1)) % BLOCK,
+            y: corner.y + (index >> columns_log2 << (height + 1)),
+            coverage: 0,
+            fully_covered,
+        }));
+        self.coverage.resize(self.quads.len(), layout.whole);
+    }
+
+    /// Adds a quad of pixels to its quad of fragments.
+    fn merge_quad(&mut self, first: usize, quad: &Quad, layout: &mut Layout) {
         let [width, height] = layout.size.0.map(|side| 2 << side);
-        for quad in pixels {
-            let (x, y) = (quad.x & -width, quad.y & -height);
-            let place = &mut self.places[y as usize / 2 % QUAD_ROWS][x as usize / 2 % QUAD_COLUMNS];
-            let is_listed = *place as usize >= first
-                && self.quads.get(*place as usize).is_some_and(|listed| (listed.x, listed.y) == (x, y));
-            if !is_listed {
-                *place = self.quads.len() as u32;
-                self.quads.push(Quad { x, y, ..Quad::default() });
-                self.coverage.push(0);
-            }
-            let within = [(quad.x - x) as u32, (quad.y - y) as u32];
-            self.coverage[*place as usize] |= layout.coverage(quad.samples(), within);
-            if quad.fully_covered != 0 {
-                self.quads[*place as usize].fully_covered += layout.counts(quad.fully_covered, within);
-            }
+        let (x, y) = (quad.x & -width, quad.y & -height);
+        let place = &mut self.places[y as usize / 2 % QUAD_ROWS][x as usize / 2 % QUAD_COLUMNS];
+        let is_listed = *place as usize >= first
+            && self.quads.get(*place as usize).is_some_and(|listed| (listed.x, listed.y) == (x, y));
+        if !is_listed {
+            *place = self.quads.len() as u32;
+            self.quads.push(Quad { x, y, ..Quad::default() });
+            self.coverage.push(0);
+        }
+        let within = [(quad.x - x) as u32, (quad.y - y) as u32];
+        self.coverage[*place as usize] |= layout.coverage(quad.samples(), within);
+        if quad.fully_covered != 0 {
+            self.quads[*place as usize].fully_covered += layout.counts(quad.fully_covered, within);
         }
     }
 
@@ -132,13 +161,30 @@ impl FragmentList {
         }
         let share = samples.count >> rate.invocations_log2;
         for (index, quads) in self.coverage[first..].chunks_exact_mut(count).enumerate() {
-            const EACH_FRAGMENT: u128 = u128::MAX / u32::MAX as u128;
             let own = (((1 << share) - 1) << (index * share)) * EACH_FRAGMENT;
             quads.iter_mut().for_each(|coverage| *coverage &= own);
             let quads_end = (first + (index + 1) * count) as u32;
             self.runs.push(Run { quads_end, position: samples.position(index * share), ..run });
         }
     }
+}
+
+/// Whether the quads are those of one block, in rows, and cover it alike and wholly.
+fn is_whole_block(quads: &[Quad; BLOCK_QUADS], samples: &SamplePattern) -> bool {
+    let Quad { x, y, coverage, fully_covered } = quads[0];
+    if (x | y) % BLOCK != 0 || coverage != samples.mask || !matches!(fully_covered, 0 | 0xf) {
+        return false;
+    }
+    // Without a branch, so that it compares a quad at a time.
+    let words: &[[i32; 4]; BLOCK_QUADS] = bytemuck::cast_ref(quads);
+    let mut differences = [0; 4];
+    for (index, own) in (0..).zip(words) {
+        let steps = [2 * index % BLOCK, 2 * index / BLOCK * 2, 0, 0];
+        for word in 0..4 {
+            differences[word] |= (own[word] - steps[word]) ^ words[0][word];
+        }
+    }
+    differences == [0; 4]
 }
 
 /// Cuts a primitive's quads into stretches, sorted by rate, so that each rate's fill the lanes together.
@@ -177,12 +223,17 @@ struct Layout<'a> {
     samples: &'a SamplePattern,
     /// The coverage of the latest quad of pixels, which the next often shares, and its [`Self::arrange`]ment.
     latest: (u64, u128),
+    /// That of a quad of fragments that lies wholly inside.
+    whole: FragmentCoverage,
 }
 
 impl<'a> Layout<'a> {
     fn new(size: FragmentSize, samples: &'a SamplePattern) -> Self {
         debug_assert!((samples.count as u32) << size.area_log2() <= MAX_FRAGMENT_SAMPLES);
-        Self { size, samples, latest: (0, 0) }
+        let double = |mask: u32, step: u32| mask | mask << (samples.count << step);
+        let whole =
+            FragmentCoverage::from((0..size.area_log2()).fold(samples.enabled, double)) * EACH_FRAGMENT;
+        Self { size, samples, latest: (0, 0), whole }
     }
 
     /// The first bit of a pixel, which is counted from the quad's corner.
