@@ -8,7 +8,7 @@ use crate::resource::Texels;
 pub const MAX_FRAGMENT_SAMPLES: u32 = 32;
 /// The sides of the square that one texel of a rate image may stand for. The least holds a quad of the largest
 /// fragments, so no quad has two rates.
-pub const RATE_TEXEL_SIZES: [u32; 2] = [2 * FragmentSize::MAX_SIDE, 32];
+pub const RATE_TEXEL_SIZES: [u32; 2] = [2 * FragmentSize::MAX_SIDE, 16];
 /// That of `VK_NV_shading_rate_image`.
 pub const PALETTE_TEXEL_SIZE: u32 = 16;
 

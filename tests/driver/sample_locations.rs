@@ -80,3 +80,25 @@ fn a_sample_on_a_pixels_side_ties_with_a_round_depth() {
     let found: Pixels<[u8; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     assert_eq!(found.data[4..6], [[255; 4], [0; 4]]);
 }
+
+#[test]
+fn a_bresenham_lines_stipple_keeps_or_drops_whole_pixels() {
+    const PATTERN: u16 = 0x35c7;
+    let gpu = gpu();
+    for count in [1, 16] {
+        let target = gpu.multisampled_target(16, 1, &[RGBA8], count);
+        let mut line = vk::PipelineRasterizationLineStateCreateInfoEXT::default()
+            .line_rasterization_mode(vk::LineRasterizationModeEXT::BRESENHAM)
+            .stippled_line_enable(true)
+            .line_stipple_factor(1)
+            .line_stipple_pattern(PATTERN);
+        let mut graphics =
+            corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).topology(vk::PrimitiveTopology::LINE_LIST);
+        graphics.rasterization = graphics.rasterization.push_next(&mut line);
+        // Leftwards, so that a sample on a pixel's left side is as far along as the next pixel starts.
+        let (pipeline, ends) =
+            (graphics.build(), [15.5, 0.0].map(|x| corner(&target, [x, 0.5], 0.5, [1.0; 4])));
+        let found = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &ends));
+        assert_pixels(&found, 0.0, |x, _| [255 * (PATTERN >> (15 - x) & 1) as u8; 4]);
+    }
+}

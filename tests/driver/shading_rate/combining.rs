@@ -81,7 +81,7 @@ fn every_pair_of_combiners_clamps_its_inputs_and_its_result() {
 #[test]
 fn each_view_reads_its_layer_of_an_attachment_and_zero_beyond_it() {
     let (gpu, shader) = (gpu(), reporter());
-    for (texel_size, layers) in [([8, 8], 2), ([16, 16], 1), ([32, 8], 2)] {
+    for (texel_size, layers) in [([8, 8], 2), ([16, 16], 1), ([16, 8], 2)] {
         let (image, texels) = attachment(&gpu, [4, 3], layers);
         let view_type = vk::ImageViewType::TYPE_2D_ARRAY;
         let color = gpu.image(ImageInfo { layers: 2, view_type, ..ImageInfo::new(RGBA32F, 75, 50) });

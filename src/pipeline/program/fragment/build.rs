@@ -116,7 +116,11 @@ impl Program<'_> {
         };
         if key.stipple {
             coverage = unless_empty(quad.test_pixels(coverage, |Pixels { quad, coverage, .. }| {
-                quad.coverage_where(coverage, |sample| stipple(&quad, quad.sample_offset(sample)))
+                if key.stipples_pixels {
+                    coverage.only_lanes(stipple(&quad, quad.centre()))
+                } else {
+                    quad.coverage_where(coverage, |sample| stipple(&quad, quad.sample_offset(sample)))
+                }
             }));
         }
         let rasterized = coverage;

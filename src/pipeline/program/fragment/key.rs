@@ -49,6 +49,8 @@ pub struct FragmentKey {
     pub coverage_location: Option<u8>,
     pub representative_test: bool,
     pub stipple: bool,
+    /// Whether the stipple counts whole pixels, as that of a Bresenham line does.
+    pub stipples_pixels: bool,
     pub smooth_lines: bool,
 }
 
@@ -96,6 +98,7 @@ impl FragmentKey {
             !has_rates && state.min_sample_shading.is_some_and(|share| share * samples as f32 > 1.0);
         let lines = kind == PrimitiveKind::Line
             || kind == PrimitiveKind::Triangle && state.polygon_mode == vk::PolygonMode::LINE;
+        let stipple = lines && state.line_stipple_enable;
         Self {
             layout,
             colors: colors.collect(),
@@ -111,7 +114,8 @@ impl FragmentKey {
             coverage_location,
             representative_test: state.representative_fragment_test_enable
                 && info.is_some_and(|info| info.fragment.early_tests),
-            stipple: lines && state.line_stipple_enable,
+            stipple,
+            stipples_pixels: stipple && state.line_mode == vk::LineRasterizationModeKHR::BRESENHAM,
             smooth_lines: lines && state.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH,
         }
     }
