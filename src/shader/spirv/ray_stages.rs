@@ -235,6 +235,11 @@ impl Translator<'_> {
         let Place::Local(place) = pointer.place else { bail!("%{data} cannot be passed to another shader") };
         let elements = self.elements(place, &pointer.pointee)?;
         self.info.ray.data_words = self.info.ray.data_words.max(row_count(&elements));
+        // Vulkan allows one incoming payload. SAPIEN declares a smaller second one, and means it for its own traces.
+        let incoming = &mut self.variables.ray.data;
+        if incoming.iter().any(|other| row_count(other) > row_count(&elements)) {
+            incoming.retain(|other| other.first().is_none_or(|first| first.local != place.first));
+        }
         self.send(&elements, OUTGOING, Field::Data);
         self.call_driver(call);
         self.receive(&elements, |row| self.read_row(OUTGOING, Field::Data(row)));

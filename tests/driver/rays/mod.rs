@@ -1,5 +1,6 @@
 //! Acceleration structures, ray queries and ray tracing pipelines.
 
+mod binding;
 mod pipelines;
 mod queries;
 mod reference;

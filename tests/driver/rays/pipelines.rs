@@ -138,6 +138,22 @@ fn any_hit_shaders_judge_triangles_and_what_intersection_shaders_report() {
     });
 }
 
+#[test]
+fn a_second_incoming_payload_that_is_traced_with_leaves_the_first_alone() {
+    let closest = stage(
+        Stage::CLOSEST_HIT_KHR,
+        "layout(location = 1) rayPayloadInEXT float shadow;
+        void main() {
+            shadow = 9;
+            traceRayEXT(scene, 0, 0, 0, 0, 0, vec3(0), 0, vec3(1), 1, 1);
+            payload = vec4(1, 2, 3, shadow);
+        }",
+    );
+    let gpu = gpu();
+    let scene = gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]);
+    assert_eq!(results_of(&gpu, &scene, &[&[&generator()], &[&closest]], [1; 3]), [[1.0, 2.0, 3.0, 9.0]]);
+}
+
 /// Ray `own` passes through `own` triangles, each of whose shaders traces on.
 fn recursion(gpu: &Gpu, rays: u32) -> ash::prelude::VkResult<Vec<[f32; 4]>> {
     let closest = stage(
