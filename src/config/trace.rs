@@ -80,8 +80,8 @@ impl Timeline {
     }
 
     fn write(&mut self, fields: &str) {
-        // SAFETY: `gettid` has no preconditions.
-        let (process, thread) = (std::process::id(), unsafe { libc::gettid() });
+        // SAFETY: the call has no preconditions. glibc has a function for it only from 2.30.
+        let (process, thread) = (std::process::id(), unsafe { libc::syscall(libc::SYS_gettid) });
         if let Some(file) = &mut self.file {
             // A full disk cuts the trace short, and is no reason to fail the work that it describes.
             _ = file.append(&format!(r#"{fields},"pid":{process},"tid":{thread}"#));

@@ -62,3 +62,9 @@ def test_the_packages_ask_for_glibc_2_28_and_need_no_later_one(prefix, packages)
     assert tag in packages[".whl"].name
     assert f'"{tag}"' in run("auditwheel", "show", packages[".whl"])
     assert "libc6 (>= 2.28)" in run("dpkg-deb", "--field", packages[".deb"], "Depends")
+
+
+def test_glibc_2_28_has_every_symbol_that_is_needed(prefix):
+    """The linker leaves a later one in a library, without a version, and `auditwheel` does not see it."""
+    symbols = run("nm", "--dynamic", "--undefined-only", prefix / "libexec/scoria/libvulkan_scoria.so")
+    assert re.findall(r" U (\w+)$", symbols, re.MULTILINE) == []
