@@ -1,5 +1,7 @@
 """Checks the hits of a Slang ray query, and prints the device."""
 
+from __future__ import annotations
+
 import numpy as np
 import slangpy as spy
 
@@ -18,7 +20,9 @@ void main(uint2 id: SV_DispatchThreadID, RaytracingAccelerationStructure scene, 
 device = spy.Device(type=spy.DeviceType.vulkan)
 
 
-def build(source: spy.AccelerationStructureBuildInputTriangles | spy.AccelerationStructureBuildInputInstances) -> spy.AccelerationStructure:
+def build(
+    source: spy.AccelerationStructureBuildInputTriangles | spy.AccelerationStructureBuildInputInstances,
+) -> spy.AccelerationStructure:
     description = spy.AccelerationStructureBuildDesc({"inputs": [source]})
     sizes = device.get_acceleration_structure_sizes(description)
     structure = device.create_acceleration_structure(size=sizes.acceleration_structure_size)
@@ -33,19 +37,31 @@ corners = np.array([[0, 0, 2], [1, 0, 2], [0, 1, 2]], dtype=np.float32)
 vertices = device.create_buffer(data=corners, usage=spy.BufferUsage.acceleration_structure_build_input)
 triangle = build(
     spy.AccelerationStructureBuildInputTriangles(
-        {"vertex_buffers": [vertices], "vertex_format": spy.Format.rgb32_float, "vertex_count": 3, "vertex_stride": 12}
+        {
+            "vertex_buffers": [vertices],
+            "vertex_format": spy.Format.rgb32_float,
+            "vertex_count": 3,
+            "vertex_stride": 12,
+        }
     )
 )
 instances = device.create_acceleration_structure_instance_list(1)
 instances.write(
     0,
-    {"transform": spy.float3x4.identity(), "instance_id": 7, "instance_mask": 0xFF, "acceleration_structure": triangle.handle},
+    {
+        "transform": spy.float3x4.identity(),
+        "instance_id": 7,
+        "instance_mask": 0xFF,
+        "acceleration_structure": triangle.handle,
+    },
 )
 scene = build(instances.build_input_instances())
 
 module = device.load_module_from_source("rays", SHADER)
 kernel = device.create_compute_kernel(device.link_program([module], [module.entry_point("main")]))
-hits = device.create_buffer(data=np.zeros((16, 16, 4), dtype=np.float32), usage=spy.BufferUsage.unordered_access)
+hits = device.create_buffer(
+    data=np.zeros((16, 16, 4), dtype=np.float32), usage=spy.BufferUsage.unordered_access
+)
 kernel.dispatch(thread_count=[16, 16, 1], scene=scene, hits=hits)
 
 x, y = np.meshgrid((np.arange(16) + 0.25) / 16, (np.arange(16) + 0.5) / 16)
