@@ -142,12 +142,7 @@ mod tests {
         for visit_names in core.chain(added.flatten()) {
             visit_names(&mut |name| missing.extend(implementation(name).is_none().then(|| name.to_owned())));
         }
-        let need_an_extension_that_we_lack = [
-            c"vkCmdWriteBufferMarker2AMD",
-            c"vkGetQueueCheckpointData2NV",
-            c"vkCmdSetDescriptorBufferOffsets2EXT",
-            c"vkCmdBindDescriptorBufferEmbeddedSamplers2EXT",
-        ];
+        let need_an_extension_that_we_lack = [c"vkCmdWriteBufferMarker2AMD", c"vkGetQueueCheckpointData2NV"];
         assert_eq!(missing, need_an_extension_that_we_lack.map(CStr::to_owned));
     }
 }
