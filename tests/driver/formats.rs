@@ -53,3 +53,15 @@ fn scaled_formats_serve_buffers_only() {
     assert!(properties.buffer_features.contains(vk::FormatFeatureFlags::VERTEX_BUFFER));
     assert!((properties.optimal_tiling_features | properties.linear_tiling_features).is_empty());
 }
+
+#[test]
+fn a_channel_of_one_bit_rounds_to_the_nearer_value() {
+    let gpu = gpu();
+    let target = gpu.target(1, 1, &[vk::Format::A1R5G5B5_UNORM_PACK16]);
+    let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[]).build();
+    for (alpha, expected) in [(0.4, 0x7c00), (0.6, 0xfc00)] {
+        let corners = rectangle(&target, [0.0, 0.0, 1.0, 1.0], 0.0, [1.0, 0.0, 0.0, alpha]);
+        let pixels = render::<u16>(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+        assert_eq!(pixels.data, [expected]);
+    }
+}

@@ -26,7 +26,7 @@ pub const FLOAT_MANTISSA_BITS: u32 = 23;
 
 /// The largest unsigned number of this many bits, or of a whole word.
 pub fn all_ones(bits: u32) -> u32 {
-    u32::MAX >> 32u32.saturating_sub(bits)
+    u32::MAX.unbounded_shr(32u32.saturating_sub(bits))
 }
 
 /// Brings a float into the range that a normalised channel holds, and leaves any other alone.
