@@ -126,6 +126,7 @@ fn unified_layouts_let_the_host_copy_images_that_attachments_read_back() {
     unsafe { gpu.instance.get_physical_device_properties2(gpu.physical, &mut all) };
     assert!(layouts.contains(&vk::ImageLayout::RENDERING_LOCAL_READ_KHR));
     assert!(layouts.contains(&vk::ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT));
+    assert!(layouts.contains(&vk::ImageLayout::FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR));
 }
 
 #[test]

@@ -30,6 +30,7 @@ const LAYOUTS: &[ImageLayout] = &[
     ImageLayout::PRESENT_SRC_KHR,
     ImageLayout::RENDERING_LOCAL_READ_KHR,
     ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT,
+    ImageLayout::FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR,
 ];
 
 /// Fills every property structure in a chain.
