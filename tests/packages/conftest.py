@@ -18,6 +18,8 @@ AWKWARD_NAME = "a user's files"
 os.environ["CARGO_TARGET_DIR"] = str(CHECKOUT / "target/packages")
 # Zig is installed beside pytest.
 os.environ["PATH"] = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+# Its linker script stays here when a test moves the cache, as Cargo builds everything again for another path.
+os.environ["CARGO_ZIGBUILD_CACHE_DIR"] = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
 
 
 @contextlib.contextmanager
