@@ -1,5 +1,5 @@
-//! `VK_EXT_debug_utils`, apart from its messengers. Labels, and the names of shaders and pipelines, show in the
-//! driver's messages.
+//! `VK_EXT_debug_utils`, apart from its messengers, and the older `VK_EXT_debug_marker`. Labels, and the names of
+//! shaders and pipelines, show in the driver's messages.
 
 use std::sync::Arc;
 
@@ -80,5 +80,52 @@ entry_points!(
     unsafe fn queue_insert_label(queue: vk::Queue, label: *const vk::DebugUtilsLabelEXT) {
         queue_begin_label(queue, label);
         queue_end_label(queue);
+    }
+
+    #[implements(PFN_vkCmdDebugMarkerBeginEXT)]
+    unsafe fn cmd_begin_marker(
+        command_buffer: vk::CommandBuffer,
+        marker: *const vk::DebugMarkerMarkerInfoEXT,
+    ) {
+        let label = vk::DebugUtilsLabelEXT { p_label_name: (*marker).p_marker_name, ..Default::default() };
+        cmd_begin_label(command_buffer, &label);
+    }
+
+    #[implements(PFN_vkCmdDebugMarkerEndEXT)]
+    unsafe fn cmd_end_marker(command_buffer: vk::CommandBuffer) {
+        cmd_end_label(command_buffer);
+    }
+
+    #[implements(PFN_vkCmdDebugMarkerInsertEXT)]
+    unsafe fn cmd_insert_marker(
+        command_buffer: vk::CommandBuffer,
+        marker: *const vk::DebugMarkerMarkerInfoEXT,
+    ) {
+        cmd_begin_marker(command_buffer, marker);
+        cmd_end_label(command_buffer);
+    }
+
+    #[implements(PFN_vkDebugMarkerSetObjectNameEXT)]
+    unsafe fn set_marker_name(
+        device: vk::Device,
+        info: *const vk::DebugMarkerObjectNameInfoEXT,
+    ) -> VkResult<()> {
+        // Both extensions give the same numbers to the types whose names we keep.
+        let object_type = vk::ObjectType::from_raw((*info).object_type.as_raw());
+        let (object_handle, p_object_name) = ((*info).object, (*info).p_object_name);
+        set_object_name(
+            device,
+            &vk::DebugUtilsObjectNameInfoEXT {
+                object_type,
+                object_handle,
+                p_object_name,
+                ..Default::default()
+            },
+        )
+    }
+
+    #[implements(PFN_vkDebugMarkerSetObjectTagEXT)]
+    unsafe fn set_marker_tag(_: vk::Device, _: *const vk::DebugMarkerObjectTagInfoEXT) -> VkResult<()> {
+        Ok(())
     }
 );

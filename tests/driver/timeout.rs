@@ -66,6 +66,34 @@ fn an_endless_dispatch_with_barriers_is_stopped_and_named() {
 }
 
 #[test]
+#[allow(deprecated, reason = "programs still use the extension")]
+fn debug_markers_name_an_endless_dispatch_too() {
+    let message = message_of_hang(|gpu| {
+        let source =
+            "layout(local_size_x = 1) in; layout(binding = 0) coherent buffer Data { uint stop, turns; };
+            void main() { while (stop == 0) turns++; }";
+        let pipeline =
+            gpu.compute(&Shader::compute(source), &gpu.resources(&[gpu.zeroed::<u32>(2).storage()]));
+        let markers = ash::ext::debug_marker::Device::new(&gpu.instance, &gpu.device);
+        let name = vk::DebugMarkerObjectNameInfoEXT::default()
+            .object_type(vk::DebugReportObjectTypeEXT::PIPELINE)
+            .object(vk::Handle::as_raw(pipeline.raw))
+            .object_name(c"spinner");
+        unsafe { markers.debug_marker_set_object_name(&name) }.unwrap();
+        let marker = |name| vk::DebugMarkerMarkerInfoEXT::default().marker_name(name);
+        gpu.record(|cmd| unsafe {
+            cmd.bind(&pipeline);
+            markers.cmd_debug_marker_insert(cmd.raw, &marker(c"before"));
+            markers.cmd_debug_marker_begin(cmd.raw, &marker(c"spin"));
+            cmd.dispatch(1, 1, 1);
+            markers.cmd_debug_marker_end(cmd.raw);
+        })
+    });
+    let is_named = message.contains("of \"spinner\"") && message.contains("label \"spin\"");
+    assert!(is_named && !message.contains("before"), "{message}");
+}
+
+#[test]
 fn an_endless_fragment_shader_is_stopped_and_named() {
     let message = message_of_hang(|gpu| {
         let target = gpu.target(200, 200, &[RGBA8]);

@@ -123,6 +123,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     ext::conditional_rendering(device),
     ext::conservative_rasterization,
     ext::custom_border_color,
+    ext::debug_marker(device),
     ext::depth_bias_control(device),
     ext::depth_clamp_zero_one,
     ext::depth_clip_control,
