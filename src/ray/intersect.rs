@@ -4,7 +4,7 @@
 
 use std::mem::offset_of;
 
-use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
+use fearless_simd::{Bytes as _, Simd, f32x4, f32x8, prelude::*, u32x4};
 
 use super::Bytes;
 use super::layout::{COORDINATE_ROWS, Child, Node, WIDTH, triangle_word};
@@ -12,18 +12,89 @@ use crate::simd::{max_lanes, min_lanes};
 
 const ROW_BYTES: usize = size_of::<[f32; WIDTH]>();
 
-/// A ray in the space of one structure, with what its tests share.
+/// A ray in the space of one structure, as the tests of its nodes want it. The last lane of each part means nothing.
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub struct Probe {
     origin: [f32; 4],
-    direction: [f32; 4],
     /// A little behind `origin`, so that a ray that runs along a box's face counts as inside it.
     far_origin: [f32; 4],
     /// The reciprocal of the direction, rounded down and up, so that no box is missed by rounding (Ize, 2013).
     near_scale: [f32; 4],
     far_scale: [f32; 4],
     /// Where in a node the plane of each axis lies that the ray meets first.
-    near_planes: [u8; 3],
+    near_planes: [u32; 4],
+}
+
+/// A ray's origin and direction. The last lane of each means nothing.
+#[derive(Clone, Copy)]
+pub struct Line<S: Simd> {
+    origin: f32x4<S>,
+    direction: f32x4<S>,
+}
+
+impl<S: Simd> Line<S> {
+    #[inline(always)]
+    pub fn new(simd: S, [x, y, z]: [f32; 3], [dx, dy, dz]: [f32; 3]) -> Self {
+        Self {
+            origin: f32x4::load_array(simd, [x, y, z, 0.0]),
+            direction: f32x4::load_array(simd, [dx, dy, dz, 1.0]),
+        }
+    }
+
+    /// Rounds as `transform_point` and `transform_vector` do. The last lane of each column is ignored.
+    #[inline(always)]
+    pub fn transformed(simd: S, columns: [[f32; 4]; 4], origin: [f32; 3], direction: [f32; 3]) -> Self {
+        let [a, b, c, d] = columns;
+        let [a, b, c] = [f32x4::load_array(simd, a), f32x4::load_array(simd, b), f32x4::load_array(simd, c)];
+        Self {
+            origin: a * origin[0] + b * origin[1] + c * origin[2] + f32x4::load_array(simd, d),
+            direction: a * direction[0] + b * direction[1] + c * direction[2],
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_finite(self) -> bool {
+        (self.origin.is_finite() & self.direction.is_finite()).to_bitmask() & 0b111 == 0b111
+    }
+
+    /// The line must be finite.
+    #[inline(always)]
+    pub fn probe(self, simd: S) -> Probe {
+        const MARGIN: f32 = 4.0 * f32::EPSILON;
+        const LEAST_STEP: f32 = 1e-18;
+        const ROW: u32 = ROW_BYTES as u32;
+        let Self { origin, direction } = self;
+        // It is finite, so no product with it is a NaN.
+        let scale = (f32x4::splat(simd, 1.0) / direction.abs().max(f32::MIN_POSITIVE)).copysign(direction);
+        let step = (origin.abs() * f32::EPSILON).max(LEAST_STEP).copysign(direction);
+        let is_negative = direction.bitcast::<u32x4<S>>() >> 31;
+        let low_planes = u32x4::load_array(simd, [0, 2 * ROW, 4 * ROW, 0]);
+        Probe {
+            origin: origin.to_array(),
+            far_origin: (origin - step).to_array(),
+            near_scale: (scale * (1.0 - MARGIN)).to_array(),
+            far_scale: (scale * (1.0 + MARGIN)).to_array(),
+            near_planes: (low_planes | is_negative << ROW.ilog2()).to_array(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn shear(self) -> Shear {
+        let (origin, direction) = (self.origin.to_array(), self.direction.to_array());
+        let [x, y, z, _] = self.direction.abs().to_array();
+        let of_two = usize::from(y > x);
+        let fastest = std::hint::select_unpredictable((z >= x) & (z >= y), 2, of_two);
+        let axes: [u8; 3] = [[1, 2, 0], [2, 0, 1], [0, 1, 2]][fastest];
+        let pick = |vector: &[f32; 4], index: usize| vector[usize::from(axes[index]) % 4];
+        let speed = pick(&direction, 2);
+        Shear {
+            axes,
+            origin: [pick(&origin, 0), pick(&origin, 1), pick(&origin, 2)],
+            slopes: [pick(&direction, 0) / speed, pick(&direction, 1) / speed],
+            speed,
+        }
+    }
 }
 
 /// The triangles of a leaf that a ray may cross, one in each lane.
@@ -51,31 +122,6 @@ pub struct Shear {
 }
 
 impl Probe {
-    /// `None` unless the ray is finite.
-    #[inline(always)]
-    pub fn new<S: Simd>(simd: S, [x, y, z]: [f32; 3], [dx, dy, dz]: [f32; 3]) -> Option<Self> {
-        const MARGIN: f32 = 4.0 * f32::EPSILON;
-        const LEAST_STEP: f32 = 1e-18;
-        let (origin, direction) =
-            (f32x4::load_array(simd, [x, y, z, 0.0]), f32x4::load_array(simd, [dx, dy, dz, 1.0]));
-        if !(origin.is_finite() & direction.is_finite()).all_true() {
-            return None;
-        }
-        // It is finite, so no product with it is a NaN.
-        let scale = (f32x4::splat(simd, 1.0) / direction.abs().max(f32::MIN_POSITIVE)).copysign(direction);
-        let step = (origin.abs() * f32::EPSILON).max(LEAST_STEP).copysign(direction);
-        let plane =
-            |axis: usize, speed: f32| ((2 * axis + usize::from(speed.is_sign_negative())) * ROW_BYTES) as u8;
-        Some(Self {
-            origin: origin.to_array(),
-            direction: direction.to_array(),
-            far_origin: (origin - step).to_array(),
-            near_scale: (scale * (1.0 - MARGIN)).to_array(),
-            far_scale: (scale * (1.0 + MARGIN)).to_array(),
-            near_planes: [plane(0, dx), plane(1, dy), plane(2, dz)],
-        })
-    }
-
     /// A bit for each child that the ray meets within `range`, the distances at which it enters, and the children.
     ///
     /// # Safety
@@ -106,7 +152,7 @@ impl Probe {
     /// As for [`Self::enter`].
     #[inline(always)]
     unsafe fn slab<S: Simd>(&self, simd: S, node: *const u8, axis: usize) -> [f32x8<S>; 2] {
-        let near = usize::from(self.near_planes[axis]);
+        let near = self.near_planes[axis] as usize;
         debug_assert!((near | ROW_BYTES) + ROW_BYTES <= offset_of!(Node, children));
         // SAFETY: both rows are among the node's planes.
         let (near, far) = unsafe { (load(simd, node.add(near)), load(simd, node.add(near ^ ROW_BYTES))) };
@@ -114,22 +160,6 @@ impl Probe {
             (near - self.origin[axis]) * self.near_scale[axis],
             (far - self.far_origin[axis]) * self.far_scale[axis],
         ]
-    }
-
-    #[inline(always)]
-    pub fn shear(&self) -> Shear {
-        let [x, y, z] = [self.direction[0].abs(), self.direction[1].abs(), self.direction[2].abs()];
-        let of_two = usize::from(y > x);
-        let fastest = std::hint::select_unpredictable(z >= x.max(y), 2, of_two);
-        let axes: [u8; 3] = [[1, 2, 0], [2, 0, 1], [0, 1, 2]][fastest];
-        let pick = |vector: &[f32; 4], index: usize| vector[usize::from(axes[index]) % 4];
-        let speed = pick(&self.direction, 2);
-        Shear {
-            axes,
-            origin: [pick(&self.origin, 0), pick(&self.origin, 1), pick(&self.origin, 2)],
-            slopes: [pick(&self.direction, 0) / speed, pick(&self.direction, 1) / speed],
-            speed,
-        }
     }
 }
 

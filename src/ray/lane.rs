@@ -60,7 +60,7 @@ impl Lane {
     }
 
     /// Tells the shader of one of the traversal's hits.
-    #[inline]
+    #[inline(always)]
     pub fn publish(self, traversal: &Traversal, which: Intersection, details: Details, addresses: Addresses) {
         let hit = match which {
             Intersection::Candidate => &traversal.candidate,

@@ -174,6 +174,17 @@ pub struct Entrance {
     pub record_offset_and_flags: u32,
 }
 
+impl Entrance {
+    /// Those of `to_object` as whole vectors. The address is left out, as it may read as a slow, denormal float.
+    #[inline(always)]
+    pub fn columns(&self) -> [[f32; 4]; 4] {
+        let words: &[f32; 16] = bytemuck::cast_ref(self);
+        array::from_fn(|column| {
+            array::from_fn(|row| words[..12].get(3 * column + row).copied().unwrap_or(0.0))
+        })
+    }
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Instance {
@@ -201,13 +212,17 @@ impl Tree {
     #[inline(always)]
     pub fn open(bytes: Bytes) -> Option<Self> {
         let [mark, node_count, primitive_count] = bytes.read::<[u32; 3]>(0);
-        let kind = match mark {
-            _ if mark == Kind::Triangles as u32 => Kind::Triangles,
-            _ if mark == Kind::Boxes as u32 => Kind::Boxes,
-            _ if mark == Kind::Instances as u32 => Kind::Instances,
-            _ => return None,
-        };
-        Self::within(bytes, kind, node_count, primitive_count)
+        // Each arm knows the size of its primitives.
+        match mark {
+            _ if mark == Kind::Triangles as u32 => {
+                Self::within(bytes, Kind::Triangles, node_count, primitive_count)
+            }
+            _ if mark == Kind::Instances as u32 => {
+                Self::within(bytes, Kind::Instances, node_count, primitive_count)
+            }
+            _ if mark == Kind::Boxes as u32 => Self::within(bytes, Kind::Boxes, node_count, primitive_count),
+            _ => None,
+        }
     }
 
     #[inline(always)]

@@ -11,10 +11,12 @@ mod lane;
 mod layout;
 pub mod query;
 mod traversal;
+mod turns;
 
 pub use build::{Pool, Serial, build, refit};
 pub use bytes::{Addresses, Bytes};
 pub use input::{Geometry, Input, Source};
 pub use lane::Lane;
 pub use layout::Kind;
-pub use traversal::{Hit, MAX_LANES, Traversal, flags, proceed};
+pub use traversal::{Hit, Traversal, flags};
+pub use turns::proceed;

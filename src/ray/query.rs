@@ -62,7 +62,11 @@ pub unsafe extern "C" fn step(
             }
             running |= 1 << lane;
         }
-        let candidates = proceed(running, traversal, addresses, stop);
+        let mut candidates = 0;
+        proceed(running, traversal, addresses, stop, &mut |reached| {
+            candidates = reached;
+            0
+        });
         for lane in set_bits(running.into()) {
             let ((rows, traversal), has_candidate) = (parts(lane), candidates >> lane & 1 != 0);
             rows.set(

@@ -3,23 +3,19 @@
 //! Every index is checked as it is used, and a walk visits no more nodes than its structure has. So it ends, and stays
 //! in bounds, whatever the structure and the [`Traversal`] itself hold.
 
+use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk::GeometryInstanceFlagsKHR as InstanceFlags;
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{Simd, dispatch};
-use smallvec::SmallVec;
+use fearless_simd::Simd;
 
-use super::intersect::{Probe, Shear};
-use super::layout::{
-    Child, Entrance, Kind, MAX_DEPTH, Name, OPAQUE, Tree, WIDTH, transform_point, transform_vector,
-    triangle_name,
-};
+use super::intersect::{Line, Probe, Shear};
+use super::layout::{Child, Entrance, Kind, MAX_DEPTH, Name, OPAQUE, Tree, WIDTH, triangle_name};
 use super::{Addresses, Bytes};
 use crate::shader::ir::ray::{BACK_FACE, FRONT_FACE, HitType};
 use crate::simd::{self, set_bits};
 
-pub const MAX_LANES: usize = 32;
 /// Each node on the path, in either level, leaves all its children but one.
 const STACK: usize = 2 * MAX_DEPTH * (WIDTH - 1) + WIDTH;
 /// The leaves of a structure with more nodes are seldom in the nearer caches.
@@ -145,7 +141,7 @@ impl Traversal {
     /// The nearest leaf that is left among the entries from `floor` on.
     #[inline(always)]
     fn next_leaf<S: Simd>(&mut self, simd: S, space: &Space, level: usize, floor: usize) -> Option<Child> {
-        let (Space { tree, probe }, range) = (*space, [self.ray.t_min, self.ray.t_max]);
+        let (Space { tree, probe }, range) = (space, [self.ray.t_min, self.ray.t_max]);
         let (mut depth, stack) = ((self.depth as usize).min(STACK), &mut self.stack);
         let mut budget = self.budgets[level].min(tree.node_count() as u32);
         let found = 'entries: loop {
@@ -178,57 +174,67 @@ impl Traversal {
         found
     }
 
-    /// `None` if the ray cannot hit anything in the current instance.
+    /// Sets the cursor's `inside`, unless the ray cannot hit anything in the current instance.
     #[inline(always)]
-    fn enter_instance<S: Simd>(&self, simd: S, top: &Tree, addresses: Addresses) -> Option<Inside> {
-        let (ray, entrance) = (&self.ray, top.instance(self.instance).read::<Entrance>(0));
+    fn enter_instance<S: Simd>(&self, simd: S, cursor: &mut Cursor, addresses: Addresses) -> bool {
+        let (ray, entrance) = (&self.ray, cursor.top.tree.instance(self.instance).read::<Entrance>(0));
         if entrance.custom_index_and_mask >> 24 & ray.cull_mask == 0 {
-            return None;
+            return false;
         }
-        let tree = Tree::open(addresses.bytes(entrance.structure))?;
+        let Some(tree) = Tree::open(addresses.bytes(entrance.structure)) else { return false };
         let is_skipped = match tree.kind {
             Kind::Triangles => ray.flags & flags::SKIP_TRIANGLES != 0,
             Kind::Boxes => ray.flags & flags::SKIP_BOXES != 0,
             Kind::Instances => true,
         };
-        if is_skipped {
-            return None;
+        let line = Line::transformed(simd, entrance.columns(), ray.origin, ray.direction);
+        if is_skipped || !line.is_finite() {
+            return false;
         }
-        let matrix = &entrance.to_object;
-        let probe =
-            Probe::new(simd, transform_point(matrix, ray.origin), transform_vector(matrix, ray.direction))?;
-        Some(Inside {
-            space: Space { tree, probe },
-            shear: probe.shear(),
+        cursor.inside.write(Inside {
+            space: Space { tree, probe: line.probe(simd) },
+            shear: line.shear(),
             record_offset_and_flags: entrance.record_offset_and_flags,
-        })
+        });
+        true
     }
 
     /// Runs until a shader must decide, the ray ends, or a leaf has to come from memory.
+    ///
+    /// # Safety
+    ///
+    /// `cursor` must come from [`Self::resume`], since when only this type's methods may have changed the traversal.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, simd: S, cursor: &mut Cursor, addresses: Addresses, stop: Stop) -> Pause {
+    pub(super) unsafe fn advance<S: Simd>(
+        &mut self,
+        simd: S,
+        cursor: &mut Cursor,
+        addresses: Addresses,
+        stop: Stop,
+    ) -> Pause {
         loop {
-            let Some(inside) = &cursor.inside else {
+            if self.instance_floor == 0 {
                 let Some(leaf) = self.next_leaf(simd, &cursor.top, 0, 0).filter(|_| !is_raised(stop)) else {
                     return Pause::Ended;
                 };
                 self.instance = leaf.first() as u32;
-                cursor.inside = self.enter_instance(simd, &cursor.top.tree, addresses);
-                if cursor.inside.is_some() {
-                    // The leaf took an entry's place, so there is room.
-                    self.stack[self.depth as usize] = Child::ROOT.0.into();
-                    self.depth += 1;
-                    (self.instance_floor, self.budgets[1]) = (self.depth, u32::MAX);
+                if !self.enter_instance(simd, cursor, addresses) {
+                    continue;
                 }
-                continue;
-            };
+                // The leaf took an entry's place, so there is room.
+                self.stack[self.depth as usize] = Child::ROOT.0.into();
+                self.depth += 1;
+                (self.instance_floor, self.budgets[1]) = (self.depth, u32::MAX);
+            }
+            // SAFETY: there is a floor only once this or `resume` has entered an instance.
+            let inside = unsafe { cursor.inside.assume_init_ref() };
             if self.untested != 0
                 && let Some(pause) = self.test_leaf(simd, inside)
             {
                 return pause;
             }
             let Some(leaf) = self.next_leaf(simd, &inside.space, 1, self.instance_floor as usize - 1) else {
-                (cursor.inside, self.instance_floor) = (None, 0);
+                self.instance_floor = 0;
                 continue;
             };
             (self.leaf, self.untested) = (leaf, u64::MAX);
@@ -297,19 +303,22 @@ impl Traversal {
         })
     }
 
-    /// Finds the structures again, since a traversal holds no host address. `None` if the ray has ended.
+    /// Finds the structures again, since a traversal holds no host address. `top` is that of the ray's `structure`.
+    /// Gives whether the ray goes on, and so has a cursor.
     #[inline(always)]
-    fn resume<S: Simd>(&mut self, simd: S, addresses: Addresses) -> Option<Cursor> {
-        let tree = self.top(addresses)?;
-        let top = Space { tree, probe: Probe::new(simd, self.ray.origin, self.ray.direction)? };
-        let inside =
-            if self.instance_floor == 0 { None } else { Some(self.enter_instance(simd, &tree, addresses)?) };
-        (self.ray.t_min <= self.ray.t_max).then_some(Cursor { top, inside })
-    }
-
-    #[inline(always)]
-    fn top(&self, addresses: Addresses) -> Option<Tree> {
-        Tree::open(addresses.bytes(self.ray.structure)).filter(|tree| tree.kind == Kind::Instances)
+    pub(super) fn resume<S: Simd>(
+        &self,
+        simd: S,
+        top: &Tree,
+        cursor: &mut MaybeUninit<Cursor>,
+        addresses: Addresses,
+    ) -> bool {
+        let line = Line::new(simd, self.ray.origin, self.ray.direction);
+        if !(line.is_finite() && self.ray.t_min <= self.ray.t_max) {
+            return false;
+        }
+        let cursor = Cursor::start(cursor, Space { tree: *top, probe: line.probe(simd) });
+        self.instance_floor == 0 || self.enter_instance(simd, cursor, addresses)
     }
 
     /// The bytes from a hit's instance on.
@@ -376,75 +385,35 @@ impl Inside {
     }
 }
 
-/// The part of a ray's state that lasts for one call of [`proceed`].
-struct Cursor {
+/// The part of a ray's state that holds host addresses, and so lasts only while the driver has the ray.
+pub(super) struct Cursor {
     top: Space,
-    inside: Option<Inside>,
+    /// Set while the traversal has an `instance_floor`.
+    inside: MaybeUninit<Inside>,
 }
 
-enum Pause {
+impl Cursor {
+    /// In place, as moving a cursor costs as much as a short ray.
+    #[inline(always)]
+    fn start(place: &mut MaybeUninit<Self>, top: Space) -> &mut Self {
+        // SAFETY: the other field may be uninitialised.
+        unsafe {
+            (&raw mut (*place.as_mut_ptr()).top).write(top);
+            place.assume_init_mut()
+        }
+    }
+}
+
+pub(super) enum Pause {
     Candidate,
     Ended,
     Fetching,
 }
 
 /// The flag that generated code polls, if it polls one.
-type Stop<'a> = Option<&'a AtomicBool>;
+pub(super) type Stop<'a> = Option<&'a AtomicBool>;
 
 #[inline(always)]
 fn is_raised(stop: Stop) -> bool {
     stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
-}
-
-/// Takes the rays of `lanes` to their next candidates, and gives the lanes that have one. The others have ended.
-///
-/// The rays take turns, so that one computes while another's leaf is on its way. No result depends on that.
-///
-/// # Safety
-///
-/// `traversal_of` must give each of the lanes a traversal of its own, which nothing else uses meanwhile.
-pub unsafe fn proceed(
-    lanes: u32,
-    traversal_of: impl Fn(usize) -> *mut Traversal,
-    addresses: Addresses,
-    stop: Stop,
-) -> u32 {
-    let mut rays = SmallVec::<[_; MAX_LANES]>::new();
-    // SAFETY: the caller's contract.
-    rays.extend(set_bits(lanes.into()).map(|lane| (lane, unsafe { &mut *traversal_of(lane) })));
-    proceed_at_best_level(&mut rays, addresses, stop)
-}
-
-fn proceed_at_best_level(rays: &mut [(usize, &mut Traversal)], addresses: Addresses, stop: Stop) -> u32 {
-    dispatch!(simd::level(), simd => take_turns(simd, rays, addresses, stop))
-}
-
-#[inline(always)]
-fn take_turns<S: Simd>(
-    simd: S,
-    rays: &mut [(usize, &mut Traversal)],
-    addresses: Addresses,
-    stop: Stop,
-) -> u32 {
-    let mut cursors: [Option<Cursor>; MAX_LANES] = [const { None }; MAX_LANES];
-    for ((_, traversal), cursor) in rays.iter_mut().zip(&mut cursors) {
-        *cursor = traversal.resume(simd, addresses);
-    }
-    let (mut running, mut candidates) = ((1_u64 << rays.len()) - 1, 0);
-    while running != 0 {
-        for index in set_bits(running) {
-            let (lane, traversal) = &mut rays[index];
-            let pause = match &mut cursors[index] {
-                Some(cursor) => traversal.advance(simd, cursor, addresses, stop),
-                None => Pause::Ended,
-            };
-            match pause {
-                Pause::Fetching => continue,
-                Pause::Candidate => candidates |= 1 << *lane,
-                Pause::Ended => traversal.terminate(),
-            }
-            running &= !(1 << index);
-        }
-    }
-    candidates
 }

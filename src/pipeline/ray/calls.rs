@@ -4,12 +4,14 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use smallvec::SmallVec;
+
 use super::level::{Batch, LaneState};
 use super::program::{Args, Program};
 use super::table::{Callee, table_of};
 use super::{Launch, Stack, Tile, Trouble};
 use crate::config::stack;
-use crate::ray::{self, Hit, Lane, MAX_LANES, flags};
+use crate::ray::{self, Hit, Lane, flags};
 use crate::shader::StageKind;
 use crate::shader::ir::ray::{Field, HitField, Intersection, ShaderCall, Verdict};
 use crate::simd::set_bits;
@@ -43,15 +45,35 @@ struct Invocation<'a> {
 /// The shader that each of some lanes is to run.
 #[derive(Default)]
 struct Calls {
-    lanes: u32,
-    shaders: [u32; MAX_LANES],
+    /// Each shader with its lanes, in the order of their lowest lanes.
+    shaders: SmallVec<[(usize, u32); 8]>,
+    /// The records that were looked up last, which the next lanes often want too. One step runs at most two stages.
+    recent: [Option<(StageKind, u32, Option<Callee>)>; 2],
 }
 
 impl Calls {
-    fn add(&mut self, batch: Batch, lane: usize, callee: Callee) {
-        batch.lane(lane).set(Field::Record, callee.record);
-        self.lanes |= 1 << lane;
-        self.shaders[lane] = callee.shader as u32;
+    /// Has a lane run the shader of a record, if that names one.
+    #[inline(always)]
+    fn add_record(
+        &mut self,
+        launch: &Launch,
+        rows: Lane,
+        lane: usize,
+        record: (StageKind, u32),
+    ) -> Option<Callee> {
+        let (stage, index) = record;
+        let callee = match &mut self.recent
+            [usize::from(matches!(stage, StageKind::Miss | StageKind::Intersection))]
+        {
+            &mut Some((known_stage, known_index, callee)) if (known_stage, known_index) == record => callee,
+            recent => recent.insert((stage, index, launch.callee(stage, index))).2,
+        }?;
+        rows.set(Field::Record, callee.record);
+        match self.shaders.iter_mut().find(|(shader, _)| *shader == callee.shader) {
+            Some((_, lanes)) => *lanes |= 1 << lane,
+            None => self.shaders.push((callee.shader, 1 << lane)),
+        }
+        Some(callee)
     }
 }
 
@@ -81,10 +103,12 @@ unsafe extern "C" fn call(args: *mut Args, call: u64, lanes: u64, _: u64, stop: 
 
 impl Caller<'_> {
     /// Runs a ray generation shader.
-    pub fn generate(launch: &Launch, tile: Tile, stack: &mut Stack, callee: Callee, lanes: u32) {
+    pub fn generate(launch: &Launch, tile: Tile, stack: &mut Stack, lanes: u32) {
         let (level, batch) = stack.level(launch.lanes as usize, launch.pipeline.needs.data_words);
         let mut calls = Calls::default();
-        lanes_of(lanes).for_each(|lane| calls.add(batch, lane, callee));
+        for lane in lanes_of(lanes) {
+            calls.add_record(launch, batch.lane(lane), lane, (StageKind::RayGeneration, 0));
+        }
         let (stack, room) = (&mut level.deeper, stack::THREAD_BYTES - RESERVED_STACK);
         Caller { launch, tile, incoming: batch, outgoing: batch, stack, recursion: 0, nesting: 0, room }
             .run_all(&calls, batch, 0);
@@ -92,19 +116,19 @@ impl Caller<'_> {
 
     /// Runs each shader once, in the order of their lowest lanes.
     fn run_all(&mut self, calls: &Calls, batch: Batch, recursion: u32) {
-        let mut left = calls.lanes;
-        while left != 0 {
-            let shader = calls.shaders[left.trailing_zeros() as usize];
-            let mut alike = (0..MAX_LANES)
-                .fold(0, |alike, lane| alike | u32::from(calls.shaders[lane] == shader) << lane);
-            if self.launch.program(shader as usize).needs_one_record {
-                let record = |lane| batch.lane(lane).get(Field::Record);
-                let others =
-                    lanes_of(left).filter(|&lane| record(lane) != record(left.trailing_zeros() as usize));
-                others.for_each(|lane| alike &= !(1 << lane));
+        for &(shader, mut left) in &calls.shaders {
+            let needs_one_record = self.launch.program(shader).needs_one_record;
+            while left != 0 {
+                let mut alike = left;
+                if needs_one_record {
+                    let record = |lane| batch.lane(lane).get(Field::Record);
+                    let others =
+                        lanes_of(left).filter(|&lane| record(lane) != record(left.trailing_zeros() as usize));
+                    others.for_each(|lane| alike &= !(1 << lane));
+                }
+                self.run(shader, alike, batch, recursion);
+                left &= !alike;
             }
-            self.run(shader as usize, left & alike, batch, recursion);
-            left &= !alike;
         }
     }
 
@@ -158,11 +182,8 @@ impl Caller<'_> {
         }
         let (batch, mut calls) = (self.outgoing, Calls::default());
         for lane in lanes_of(lanes) {
-            if let Some(callee) =
-                self.launch.callee(StageKind::Callable, batch.lane(lane).get(Field::ShaderIndex))
-            {
-                calls.add(batch, lane, callee);
-            }
+            let rows = batch.lane(lane);
+            calls.add_record(self.launch, rows, lane, (StageKind::Callable, rows.get(Field::ShaderIndex)));
         }
         self.run_all(&calls, batch, self.recursion);
     }
@@ -176,18 +197,15 @@ impl Caller<'_> {
         for lane in lanes_of(lanes) {
             with_lane(batch, lane, |rows, state| rows.start(&mut state.traversal, launch.pipeline.ray_flags));
         }
-        let mut running = lanes;
-        while running != 0 && !stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            let traversal = |lane| batch.state(lane).cast();
-            // SAFETY: each lane's state starts with its traversal, and no reference to one is alive.
-            running = unsafe { ray::proceed(running, traversal, launch.addresses, stop) };
-            self.decide(running);
-        }
+        let mut decide = |candidates| {
+            self.decide(candidates);
+            if stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) { 0 } else { candidates }
+        };
+        // SAFETY: each lane's state starts with its traversal, and shaders reach only its rows.
+        unsafe { ray::proceed(lanes, |lane| batch.state(lane).cast(), launch.addresses, stop, &mut decide) };
         let mut calls = Calls::default();
         for lane in lanes_of(lanes) {
-            if let Some(callee) = with_lane(batch, lane, |rows, state| self.conclude(rows, state)) {
-                calls.add(batch, lane, callee);
-            }
+            with_lane(batch, lane, |rows, state| self.conclude(&mut calls, rows, lane, state));
         }
         self.run_all(&calls, batch, self.recursion + 1);
     }
@@ -201,15 +219,10 @@ impl Caller<'_> {
                 triangles |= u32::from(is_triangle) << lane;
                 rows.set(Field::Status, Verdict::Accept as u32);
                 let stage = if is_triangle { StageKind::AnyHit } else { StageKind::Intersection };
-                if let Some(callee) = self.hit_shader(stage, rows, &traversal.candidate) {
-                    calls.add(batch, lane, callee);
+                let record = (stage, hit_record(rows, &traversal.candidate));
+                if let Some(callee) = calls.add_record(self.launch, rows, lane, record) {
                     rows.set(Field::TMax, traversal.ray.t_max.to_bits());
-                    rows.publish(
-                        traversal,
-                        Intersection::Candidate,
-                        self.launch.pipeline.needs.details,
-                        self.launch.addresses,
-                    );
+                    rows.publish(traversal, Intersection::Candidate, callee.details, self.launch.addresses);
                     set_attributes(rows, &traversal.candidate.weights.map(f32::to_bits));
                 }
             });
@@ -219,22 +232,23 @@ impl Caller<'_> {
     }
 
     /// Finds a finished ray's closest-hit or miss shader, and prepares its inputs.
-    fn conclude(&self, rows: Lane, LaneState { traversal, attributes }: &LaneState) -> Option<Callee> {
-        let (hit, needs) = (&traversal.committed, &self.launch.pipeline.needs);
+    #[inline(always)]
+    fn conclude(&self, calls: &mut Calls, rows: Lane, lane: usize, state: &LaneState) {
+        let (LaneState { traversal, attributes }, launch) = (state, self.launch);
+        let hit = &traversal.committed;
         if !hit.exists() {
-            return self.launch.callee(StageKind::Miss, rows.get(Field::ShaderIndex));
+            calls.add_record(launch, rows, lane, (StageKind::Miss, rows.get(Field::ShaderIndex)));
+        } else if traversal.ray.flags & flags::SKIP_CLOSEST_HIT == 0
+            && let Some(callee) =
+                calls.add_record(launch, rows, lane, (StageKind::ClosestHit, hit_record(rows, hit)))
+        {
+            rows.publish(traversal, Intersection::Committed, callee.details, launch.addresses);
+            if hit.is_triangle() {
+                set_attributes(rows, &hit.weights.map(f32::to_bits));
+            } else {
+                set_attributes(rows, &attributes[..launch.pipeline.needs.attribute_words as usize]);
+            }
         }
-        if traversal.ray.flags & flags::SKIP_CLOSEST_HIT != 0 {
-            return None;
-        }
-        let callee = self.hit_shader(StageKind::ClosestHit, rows, hit)?;
-        rows.publish(traversal, Intersection::Committed, needs.details, self.launch.addresses);
-        if hit.is_triangle() {
-            set_attributes(rows, &hit.weights.map(f32::to_bits));
-        } else {
-            set_attributes(rows, &attributes[..needs.attribute_words as usize]);
-        }
-        Some(callee)
     }
 
     /// `OpReportIntersectionKHR`. The any-hit shaders share the block of the intersection shader, and its record.
@@ -249,10 +263,9 @@ impl Caller<'_> {
                 }
                 reached |= 1 << lane;
                 rows.set(Field::Status, Verdict::Accept as u32);
-                if !traversal.candidate.is_opaque()
-                    && let Some(callee) = self.hit_shader(StageKind::AnyHit, rows, &traversal.candidate)
-                {
-                    calls.add(batch, lane, callee);
+                if !traversal.candidate.is_opaque() {
+                    let record = (StageKind::AnyHit, hit_record(rows, &traversal.candidate));
+                    calls.add_record(self.launch, rows, lane, record);
                 }
             });
         }
@@ -268,11 +281,12 @@ impl Caller<'_> {
             });
         }
     }
+}
 
-    fn hit_shader(&self, stage: StageKind, rows: Lane, hit: &Hit) -> Option<Callee> {
-        let by_geometry = hit.geometry.wrapping_mul(rows.get(Field::RecordStride));
-        self.launch.callee(stage, by_geometry.wrapping_add(hit.record_offset + rows.get(Field::RecordOffset)))
-    }
+/// "Indexing Rules" of the shader binding table.
+fn hit_record(rows: Lane, hit: &Hit) -> u32 {
+    let by_geometry = hit.geometry.wrapping_mul(rows.get(Field::RecordStride));
+    by_geometry.wrapping_add(hit.record_offset + rows.get(Field::RecordOffset))
 }
 
 /// `visit` must not run a shader, or come back here for the same lane.

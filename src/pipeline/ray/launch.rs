@@ -12,7 +12,6 @@ use crate::jit::Tier;
 use crate::pipeline::SUBGROUP_SIZE;
 use crate::ray::Addresses;
 use crate::resource::Bindings;
-use crate::shader::StageKind;
 
 /// A launch of this many invocations makes any shader hot.
 const LARGE: u64 = 1 << 16;
@@ -86,11 +85,10 @@ impl<'a> Launch<'a> {
     /// Runs the ray generation shader for the tile that starts at `first`, which lies within the launch. `stack` must
     /// serve no other launch.
     pub fn run(&self, first: [u32; 3], stack: &mut Stack) {
-        let Some(callee) = self.callee(StageKind::RayGeneration, 0) else { return };
         let [width, height] = self.tile_extent();
         let row = u32::MAX >> (32 - width.min(self.size[0] - first[0]));
         let lanes = (0..height.min(self.size[1] - first[1])).fold(0, |lanes, y| lanes | row << (y * width));
-        Caller::generate(self, Tile { first, width_shift: width.ilog2() }, stack, callee, lanes);
+        Caller::generate(self, Tile { first, width_shift: width.ilog2() }, stack, lanes);
     }
 
     pub(super) fn program(&self, shader: usize) -> &Program {

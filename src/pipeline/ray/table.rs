@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use super::{GroupHandle, Launch};
 use crate::ray::Bytes;
 use crate::shader::StageKind;
+use crate::shader::ir::ray::Details;
 
 /// Those of ray generation, miss, hit and callable shaders.
 pub type Tables = [Table; 4];
@@ -26,6 +27,8 @@ pub(super) struct Callee {
     pub shader: usize,
     /// Where its record's data starts in the table.
     pub record: u32,
+    /// What it needs to be told of a hit.
+    pub details: Details,
 }
 
 pub(super) fn table_of(stage: StageKind) -> usize {
@@ -67,7 +70,12 @@ impl Launch<'_> {
                 format!("no {stage:?} shader of the pipeline has the handle of record {index}")
             });
         }
-        Some(Callee { shader: shader?, record: end as u32 })
+        // The any-hit shader that follows a report reads the intersection shader's block.
+        let needs = match stage {
+            StageKind::Intersection => &self.pipeline.needs,
+            _ => &self.pipeline.stages[shader?].info.ray,
+        };
+        Some(Callee { shader: shader?, record: end as u32, details: needs.details })
     }
 
     /// Once for each table of a pipeline.
