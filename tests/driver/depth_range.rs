@@ -94,7 +94,7 @@ fn a_unit_of_bias_is_worth_what_its_representation_says() {
         (float, Unit::FLOAT, false, 0.25, 0.25),
         (float, own, true, 8_388_608.0, DEPTH),
         (float, unorm, true, 4_194_304.0, 0.25),
-        (float, unorm, false, 4_194_304.0, 0.5),
+        (float, unorm, false, 4_194_304.0, 0.25),
         (fixed, Unit::FLOAT, true, 0.25, 0.25),
         (fixed, own, true, 49_152.0, 0.75),
     ] {

@@ -150,10 +150,11 @@ fn resolvable_step(bits: u32) -> f32 {
 /// The `r` of "Depth Bias Computation". `None` where it depends on the exponent of the primitive's depth.
 fn bias_unit(state: &GraphicsState, fixed_point_bits: Option<u32>) -> Option<f32> {
     use vk::DepthBiasRepresentationEXT as Unit;
-    let bits = match state.depth_bias.representation {
-        Unit::FLOAT => return Some(1.0),
-        Unit::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM => fixed_point_bits.unwrap_or(f32::MANTISSA_DIGITS),
-        _ => fixed_point_bits?,
+    let bits = match (state.depth_bias.representation, fixed_point_bits) {
+        (Unit::FLOAT, _) => return Some(1.0),
+        // A float below 1 resolves this step.
+        (Unit::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM, None) => return Some(f32::EPSILON / 2.0),
+        (_, bits) => bits?,
     };
     Some(if state.depth_bias.is_exact { 1.0 / (1 << bits) as f32 } else { resolvable_step(bits) })
 }
