@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Renderer;
 use super::allowance::Allowance;
 use super::capture::Captured;
-use super::geometry::{Findings, GeometryWorker};
+use super::geometry::{GeometryWorker, JobOutput};
 use super::pending::Pending;
 use super::shading::FragmentPrograms;
 use super::shares::Shares;
@@ -58,10 +58,10 @@ impl Renderer<'_> {
             if done > 0 || !self.overlaps_tiles {
                 self.finish_tiles();
             }
-            let findings = self.run_geometry(&pending, done);
-            done += findings.len();
+            let outputs = self.run_geometry(&pending, done);
+            done += outputs.len();
             let every_tile = done == jobs && mem::take(&mut resolves) || self.targets.clears();
-            self.start_tiles(&pending, &findings, every_tile, is_last && done == jobs);
+            self.start_tiles(&pending, &outputs, every_tile, is_last && done == jobs);
             self.targets.forget_clears();
         }
         self.pending = mem::take(&mut self.spare);
@@ -81,40 +81,39 @@ impl Renderer<'_> {
         }
     }
 
-    /// Runs the jobs from `first` on, and returns what each found. It stops early if shaders amplify beyond the estimate.
-    fn run_geometry(&mut self, pending: &Pending, first: usize) -> Vec<Findings> {
+    /// Runs the jobs from `first` on, and returns their outputs. It stops early if shaders amplify beyond the estimate.
+    fn run_geometry(&mut self, pending: &Pending, first: usize) -> Vec<JobOutput> {
         debug_assert!(first == 0 || self.drawing.is_none(), "tiles may be reading these draws' tickets");
         let (count, captures) = (pending.job_count() - first, self.capture.is_some());
         self.batches.resize_with(self.batches.len().max(count), Default::default);
-        let mut findings: Vec<_> = (0..count).map(|job| Findings::new(job, captures)).collect();
-        let mut jobs: Vec<_> = self.batches.iter_mut().zip(&mut findings).collect();
+        let mut outputs: Vec<_> = (0..count).map(|job| JobOutput::new(job, captures)).collect();
+        let mut jobs: Vec<_> = self.batches.iter_mut().zip(&mut outputs).collect();
         let (workers, grid, allowance) = (&self.workers, &self.targets.grid, Allowance::default());
-        self.pool.for_each_mut(&mut jobs, |worker, job, (batch, findings)| {
+        self.pool.for_each_mut(&mut jobs, |worker, job, (batch, output)| {
             allowance.admit(job, || {
                 let mut worker = workers[worker].geometry.lock();
-                worker.get_or_insert_default().run(pending, first + job, grid, batch, findings);
-                batch.capacity_bytes()
-                    + findings.captured.iter().flatten().map(Captured::bytes).sum::<usize>()
+                worker.get_or_insert_default().run(pending, first + job, grid, batch, output);
+                batch.capacity_bytes() + output.captured.iter().flatten().map(Captured::bytes).sum::<usize>()
             })
         });
-        findings.truncate(allowance.admitted());
+        outputs.truncate(allowance.admitted());
         if let Some(capture) = &mut self.capture {
-            for portion in findings.iter_mut().filter_map(|findings| findings.captured.take()).flatten() {
+            for portion in outputs.iter_mut().filter_map(|output| output.captured.take()).flatten() {
                 capture.write(&portion, pending, &mut self.counters);
             }
         }
-        findings
+        outputs
     }
 
     fn start_tiles(
         &mut self,
         pending: &Arc<Pending>,
-        findings: &[Findings],
+        outputs: &[JobOutput],
         every_tile: bool,
         is_last: bool,
     ) {
         let targets = self.targets.clone();
-        let batches: Vec<_> = self.batches.drain(..findings.len()).collect();
+        let batches: Vec<_> = self.batches.drain(..outputs.len()).collect();
         let bytes: usize = batches.iter().map(Batch::capacity_bytes).sum();
         let bins = Bins::new(targets.grid, batches);
         let tiles: Vec<_> = match every_tile {
@@ -122,7 +121,7 @@ impl Renderer<'_> {
             false => bins.occupied_tiles(),
         };
         let programs =
-            FragmentPrograms::choose(pending, findings.iter().map(|findings| &findings.demand), self.pool);
+            FragmentPrograms::choose(pending, outputs.iter().map(|output| &output.demand), self.pool);
         let cleared =
             if every_tile { Rect::area(targets.grid.area) * u64::from(targets.grid.layers) } else { 0 };
         let (count, is_shared) = (tiles.len(), programs.work.saturating_add(cleared) >= PARALLEL_WORK);

@@ -15,13 +15,13 @@ use crate::simd::prefetch_whole;
 
 /// What a job leaves beside its batch. It too has cache lines of its own.
 #[repr(align(128))]
-pub struct Findings {
+pub struct JobOutput {
     pub demand: Demand,
     /// While transform feedback is active.
     pub captured: Option<Vec<Captured>>,
 }
 
-impl Findings {
+impl JobOutput {
     pub fn new(job: usize, captures: bool) -> Self {
         Self { demand: Demand::new(job), captured: captures.then(Vec::new) }
     }
@@ -46,17 +46,17 @@ impl GeometryWorker {
         job: usize,
         grid: &TileGrid,
         batch: &mut Batch,
-        findings: &mut Findings,
+        output: &mut JobOutput,
     ) {
         heap::require(batch.capacity_bytes());
         batch.clear();
-        let segments = pending.job(job);
-        for (at, &(number, ref part)) in segments.iter().enumerate() {
+        let parts = pending.job(job);
+        for (at, &(number, ref part)) in parts.iter().enumerate() {
             // The queue's thread wrote it, perhaps on another core.
-            if let Some(&(later, _)) = segments.get(at + 1) {
+            if let Some(&(later, _)) = parts.get(at + 1).filter(|(later, _)| *later != number) {
                 prefetch_whole(&*pending.draw(later));
             }
-            let (draw, captured) = (pending.draw(number), findings.captured.as_mut());
+            let (draw, captured) = (pending.draw(number), output.captured.as_mut());
             let mut outlet =
                 Outlet { draw, view: part.view(), grid, batch, captured, binned: Binned::default() };
             match part {
@@ -65,7 +65,7 @@ impl GeometryWorker {
                     segment.run(pending, &mut outlet, &mut self.indices, &mut self.counters)
                 }
             }
-            findings.demand.add(draw, outlet.binned);
+            output.demand.add(draw, outlet.binned);
         }
         batch.finish();
     }

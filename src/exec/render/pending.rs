@@ -180,8 +180,8 @@ pub struct Pending {
     /// Each draw's place in `states`. A count of references for each would slow the one thread that walks the commands.
     state_numbers: Vec<u32>,
     /// With the number of their draw.
-    segments: Vec<(u32, Part)>,
-    /// The first segment of each job.
+    parts: Vec<(u32, Part)>,
+    /// The first part of each job.
     job_starts: Vec<usize>,
     last_job_weight: u32,
     vertex_bytes: u64,
@@ -224,12 +224,12 @@ impl Pending {
     #[inline]
     fn push_part(&mut self, part: Part, weight: u64, state: &DrawState) {
         if self.job_starts.is_empty() || self.last_job_weight >= JOB_WEIGHT {
-            self.job_starts.push(self.segments.len());
+            self.job_starts.push(self.parts.len());
             self.last_job_weight = 0;
         }
         self.last_job_weight += weight.min(JOB_WEIGHT.into()) as u32;
         self.vertex_bytes += weight * 3 * 4 * state.raster.vertices.words() as u64;
-        self.segments.push((self.draws.len() as u32 - 1, part));
+        self.parts.push((self.draws.len() as u32 - 1, part));
     }
 
     /// Gives the place where [`Self::kept`] finds the payload.
@@ -255,15 +255,15 @@ impl Pending {
     }
 
     pub fn job(&self, index: usize) -> &[(u32, Part)] {
-        &self.segments
-            [self.job_starts[index]..self.job_starts.get(index + 1).copied().unwrap_or(self.segments.len())]
+        &self.parts
+            [self.job_starts[index]..self.job_starts.get(index + 1).copied().unwrap_or(self.parts.len())]
     }
 
     pub fn clear(&mut self) {
         self.states.clear();
         self.draws.clear();
         self.state_numbers.clear();
-        self.segments.clear();
+        self.parts.clear();
         self.job_starts.clear();
         self.payloads.clear();
         self.vertex_bytes = 0;

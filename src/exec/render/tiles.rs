@@ -28,8 +28,8 @@ pub struct TilePass {
 pub struct TileWorker {
     rasterizer: TileRasterizer,
     fragments: FragmentList,
-    /// The tile whose rows the rasterizer has been fetching.
-    expected: Option<u32>,
+    /// The tile whose rows the rasterizer has been fetching, and whether it is busy.
+    expected: Option<(u32, bool)>,
     /// For the unbound parts of partially resident attachments.
     stand_ins: Vec<u8>,
     pub counters: PipelineCounters,
@@ -47,15 +47,16 @@ impl TileWorker {
             return unsafe { self.run_cells(pass, tile) };
         }
         let (is_busy, upcoming) = (|tile| pass.bins.count(tile) >= BUSY_TILE, &mut self.rasterizer.upcoming);
-        if is_busy(tile) {
-            if self.expected != Some(tile) {
+        let expected = self.expected.take().filter(|&(expected, _)| expected == tile);
+        // A tile of few primitives is rasterized in too short a time to hide anything.
+        if expected.map_or_else(|| is_busy(tile), |(_, is_busy)| is_busy) {
+            if expected.is_none() {
                 upcoming.expect(pass.targets.rows(tile, pass.is_last, true));
             }
             upcoming.fetch_all();
+            self.expected = next.map(|next| (next, is_busy(next)));
         }
-        // A tile of few primitives is rasterized in too short a time to hide anything.
-        self.expected = next.filter(|_| is_busy(tile));
-        let rows = |next| pass.targets.rows(next, pass.is_last, is_busy(next));
+        let rows = |(next, is_busy)| pass.targets.rows(next, pass.is_last, is_busy);
         upcoming.expect(self.expected.into_iter().flat_map(rows));
         // SAFETY: the caller's contract.
         unsafe {
