@@ -28,35 +28,40 @@ impl CommandBuffer {
         self.executable.lock().clone()
     }
 
-    pub fn reset(&self) {
-        release(std::mem::take(&mut *self.recording.lock()).commands);
-        self.set_commands(CommandList::default());
-    }
-
-    fn set_commands(&self, commands: CommandList) {
-        let old = std::mem::replace(&mut *self.executable.lock(), commands);
-        release(Arc::into_inner(old).unwrap_or_default());
+    /// Growing a long list again, on fresh pages, takes as long as recording it.
+    pub fn reset(&self, keeps_memory: bool) {
+        let executable = Arc::into_inner(std::mem::take(&mut *self.executable.lock()));
+        let mut recording = self.recording.lock();
+        let unfinished = std::mem::take(&mut *recording).commands;
+        for mut commands in [unfinished, executable.unwrap_or_default()] {
+            release(&mut commands);
+            if keeps_memory && commands.capacity() > 0 {
+                recording.commands = commands;
+            }
+        }
     }
 }
 
 impl Drop for CommandBuffer {
     fn drop(&mut self) {
-        release(std::mem::take(&mut self.recording.get_mut().commands));
-        release(Arc::get_mut(self.executable.get_mut()).map(std::mem::take).unwrap_or_default());
+        release(&mut self.recording.get_mut().commands);
+        Arc::get_mut(self.executable.get_mut()).map(release);
     }
 }
 
 /// Drops commands without recursion, since secondaries nest deeper than the caller's stack may allow.
-fn release(mut commands: Vec<Command>) {
-    let mut nested = Vec::new();
-    loop {
-        for command in commands {
+fn release(commands: &mut Vec<Command>) {
+    let drain = |commands: &mut Vec<Command>, nested: &mut Vec<_>| {
+        for command in commands.drain(..) {
             if let Command::Execute(secondary) = command {
                 nested.extend(Arc::into_inner(secondary));
             }
         }
-        let Some(next) = nested.pop() else { return };
-        commands = next;
+    };
+    let mut nested = Vec::new();
+    drain(commands, &mut nested);
+    while let Some(mut next) = nested.pop() {
+        drain(&mut next, &mut nested);
     }
 }
 
@@ -97,7 +102,7 @@ impl Recording {
     /// Makes `vkEndCommandBuffer` return `error`, and drops the commands.
     pub fn fail(&mut self, error: vk::Result) {
         self.error.get_or_insert(error);
-        release(std::mem::take(&mut self.commands));
+        release(&mut std::mem::take(&mut self.commands));
     }
 }
 
@@ -127,7 +132,7 @@ entry_points!(
         command_buffer: vk::CommandBuffer,
         info: *const vk::CommandBufferBeginInfo,
     ) -> VkResult<()> {
-        command_buffer.object().reset();
+        command_buffer.object().reset(true);
         if command_buffer.object().is_secondary
             && let Some(inheritance) = (*info).p_inheritance_info.as_ref()
         {
@@ -139,16 +144,17 @@ entry_points!(
     #[implements(PFN_vkResetCommandBuffer)]
     unsafe fn reset_command_buffer(
         command_buffer: vk::CommandBuffer,
-        _: vk::CommandBufferResetFlags,
+        flags: vk::CommandBufferResetFlags,
     ) -> VkResult<()> {
-        command_buffer.object().reset();
+        command_buffer.object().reset(!flags.contains(vk::CommandBufferResetFlags::RELEASE_RESOURCES));
         Ok(())
     }
 
     #[implements(PFN_vkEndCommandBuffer)]
     unsafe fn end_command_buffer(command_buffer: vk::CommandBuffer) -> VkResult<()> {
         let Recording { commands, error, .. } = std::mem::take(&mut *recording(command_buffer));
-        command_buffer.object().set_commands(Arc::new(commands));
+        let old = std::mem::replace(&mut *command_buffer.object().executable.lock(), Arc::new(commands));
+        release(&mut Arc::into_inner(old).unwrap_or_default());
         error.map_or(Ok(()), Err)
     }
 

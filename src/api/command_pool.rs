@@ -28,13 +28,14 @@ entry_points!(
     unsafe fn reset_command_pool(
         _: vk::Device,
         pool: vk::CommandPool,
-        _: vk::CommandPoolResetFlags,
+        flags: vk::CommandPoolResetFlags,
     ) -> VkResult<()> {
-        pool.object().for_each(|command_buffer| command_buffer.object().reset());
+        let keeps_memory = !flags.contains(vk::CommandPoolResetFlags::RELEASE_RESOURCES);
+        pool.object().for_each(|command_buffer| command_buffer.object().reset(keeps_memory));
         Ok(())
     }
 
-    /// A pool keeps no memory for reuse.
+    /// Only its command buffers keep memory, and trimming leaves those alone.
     #[implements(PFN_vkTrimCommandPool)]
     unsafe fn trim_command_pool(_: vk::Device, _: vk::CommandPool, _: vk::CommandPoolTrimFlags) {}
 

@@ -9,7 +9,7 @@ use ash::vk;
 use super::command_buffer::{Recording, recording};
 use super::descriptor_write::write_descriptors;
 use super::support::{Handle, entry_points, find, slice};
-use crate::command::{BindPoint, Command, ResourceCommand};
+use crate::command::{BindPoint, BindPoints, Command, ResourceCommand};
 use crate::config;
 use crate::resource::{DescriptorSet, DescriptorSetLayout, MAX_PUSH_CONSTANT_BYTES};
 
@@ -31,12 +31,9 @@ pub unsafe fn stages_of(
 
 /// Stages that the device lacks are no error beside one that it has, as `VK_SHADER_STAGE_ALL` has every bit.
 #[inline]
-pub fn bind_points(
-    recording: &mut Recording,
-    stages: vk::ShaderStageFlags,
-) -> impl Iterator<Item = BindPoint> + use<> {
-    let bind_points = BindPoint::of_any(stages);
-    if !stages.is_empty() && bind_points.clone().next().is_none() {
+pub fn bind_points(recording: &mut Recording, stages: vk::ShaderStageFlags) -> BindPoints {
+    let bind_points = BindPoints::of_any(stages);
+    if !stages.is_empty() && bind_points.iter().next().is_none() {
         refuse(recording, stages);
     }
     bind_points
@@ -60,7 +57,7 @@ unsafe fn push(
     let layout = layout
         .unwrap_or_else(|| crate::config::invalid_usage("the pipeline layout lacks the set that is pushed"));
     let mut recording = recording(command_buffer);
-    for bind_point in bind_points(&mut recording, stages) {
+    for bind_point in bind_points(&mut recording, stages).iter() {
         let set = match DescriptorSet::new(layout.clone(), 0) {
             Ok(set) => Arc::new(set),
             Err(error) => return recording.fail(error),
@@ -71,7 +68,7 @@ unsafe fn push(
         }
         update(&set);
         let bind = ResourceCommand::BindSet { index, set, dynamic_offsets: Box::default() };
-        recording.push(Command::Resource(bind_point, bind));
+        recording.push(Command::Resource(bind_point.into(), bind));
     }
 }
 
@@ -115,18 +112,15 @@ entry_points!(
     ) {
         let info = &*info;
         let mut recording = recording(command_buffer);
-        for bind_point in bind_points(&mut recording, info.stage_flags) {
-            let mut offsets = slice(info.p_dynamic_offsets, info.dynamic_offset_count).iter().copied();
-            for (index, set) in
-                (info.first_set..).zip(slice(info.p_descriptor_sets, info.descriptor_set_count))
-            {
-                let Some(set) = set.optional().cloned() else { continue };
-                let dynamic_offsets = set.bounded_offsets(&mut offsets);
-                recording.push(Command::Resource(
-                    bind_point,
-                    ResourceCommand::BindSet { index, set, dynamic_offsets },
-                ));
-            }
+        let bind_points = bind_points(&mut recording, info.stage_flags);
+        let mut offsets = slice(info.p_dynamic_offsets, info.dynamic_offset_count).iter().copied();
+        for (index, set) in (info.first_set..).zip(slice(info.p_descriptor_sets, info.descriptor_set_count)) {
+            let Some(set) = set.optional().cloned() else { continue };
+            let dynamic_offsets = set.bounded_offsets(&mut offsets);
+            recording.push(Command::Resource(
+                bind_points,
+                ResourceCommand::BindSet { index, set, dynamic_offsets },
+            ));
         }
     }
 
@@ -143,10 +137,9 @@ entry_points!(
             crate::config::invalid_usage("push constants pass maxPushConstantsSize");
         }
         let mut recording = recording(command_buffer);
-        for bind_point in bind_points(&mut recording, stages) {
-            for command in ResourceCommand::push_constants(offset, slice(values.cast::<u8>(), size)) {
-                recording.push(Command::Resource(bind_point, command));
-            }
+        let bind_points = bind_points(&mut recording, stages);
+        for command in ResourceCommand::push_constants(offset, slice(values.cast::<u8>(), size)) {
+            recording.push(Command::Resource(bind_points, command));
         }
     }
 

@@ -128,13 +128,12 @@ entry_points!(
         let (info, mut recording) = (&*info, recording(commands));
         let sets =
             slice(info.p_buffer_indices, info.set_count).iter().zip(slice(info.p_offsets, info.set_count));
-        for bind_point in bind_points(&mut recording, info.stage_flags) {
-            for (index, (&buffer, &offset)) in (info.first_set..).zip(sets.clone()) {
-                let bound = recording.descriptor_buffers.get(buffer as usize).cloned();
-                let (buffer, start) = bound.unwrap_or_else(|| commands.object().addresses.locate(0));
-                let bytes = BufferRange::new(buffer, start.saturating_add(offset), vk::WHOLE_SIZE);
-                recording.push(Command::Resource(bind_point, ResourceCommand::BindRaw { index, bytes }));
-            }
+        let bind_points = bind_points(&mut recording, info.stage_flags);
+        for (index, (&buffer, &offset)) in (info.first_set..).zip(sets) {
+            let bound = recording.descriptor_buffers.get(buffer as usize).cloned();
+            let (buffer, start) = bound.unwrap_or_else(|| commands.object().addresses.locate(0));
+            let bytes = BufferRange::new(buffer, start.saturating_add(offset), vk::WHOLE_SIZE);
+            recording.push(Command::Resource(bind_points, ResourceCommand::BindRaw { index, bytes }));
         }
     }
 
@@ -163,14 +162,10 @@ entry_points!(
             Ok(set) => Arc::new(set),
             Err(error) => return recording.fail(error),
         };
-        for bind_point in bind_points(&mut recording, info.stage_flags) {
-            let bind = ResourceCommand::BindSet {
-                index: info.set,
-                set: set.clone(),
-                dynamic_offsets: Box::default(),
-            };
-            recording.push(Command::Resource(bind_point, bind));
-        }
+        let bind_points = bind_points(&mut recording, info.stage_flags);
+        let bind =
+            ResourceCommand::BindSet { index: info.set, set: set.clone(), dynamic_offsets: Box::default() };
+        recording.push(Command::Resource(bind_points, bind));
     }
 
     /// The device has no capture and replay of descriptors, so the data has no bytes.

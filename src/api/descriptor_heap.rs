@@ -14,7 +14,7 @@ use super::registry::{
 };
 use super::support::{Handle, bytes, entry_points, find, slice};
 use super::{image_view, sampler};
-use crate::command::{BufferRange, Command, ResourceCommand};
+use crate::command::{BindPoints, BufferRange, Command, ResourceCommand};
 use crate::config::{heap, invalid_usage};
 use crate::exec::DeviceContext;
 use crate::resource::{MAX_PUSH_CONSTANT_BYTES, RESOURCE_HEAP, RawDescriptor, SAMPLER_HEAP};
@@ -55,7 +55,7 @@ unsafe fn write_each<Info>(
 unsafe fn bind_heap(commands: vk::CommandBuffer, index: u32, info: &BindHeapInfoEXT) {
     let (buffer, offset) = commands.object().addresses.locate(info.heap_range.address);
     let bytes = BufferRange::new(buffer, offset, info.heap_range.size);
-    record(commands, Command::Heap(ResourceCommand::BindRaw { index, bytes }));
+    record(commands, Command::Resource(BindPoints::ALL, ResourceCommand::BindRaw { index, bytes }));
 }
 
 /// Binds them again, since an earlier secondary of the same `vkCmdExecuteCommands` may have bound others.
@@ -116,7 +116,7 @@ entry_points!(
         }
         let mut recording = recording(commands);
         for part in ResourceCommand::push_constants(offset, bytes(data.address, data.size)) {
-            recording.push(Command::Heap(part));
+            recording.push(Command::Resource(BindPoints::ALL, part));
         }
     }
 

@@ -43,15 +43,42 @@ impl BindPoint {
         };
         vk::ShaderStageFlags::from_raw(STAGES[self as usize])
     }
+}
+
+/// A set, so that constants pushed for all stages take one command.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct BindPoints(u8);
+
+impl BindPoints {
+    pub const ALL: Self = Self((1 << BindPoint::COUNT) - 1);
 
     /// Those that any of the stages belongs to.
     #[inline]
-    pub fn of_any(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Self> + Clone {
-        Self::ALL.into_iter().filter(move |bind_point| bind_point.stages().intersects(stages))
+    pub fn of_any(stages: vk::ShaderStageFlags) -> Self {
+        let bit = |point: BindPoint| u8::from(point.stages().intersects(stages)) << point as u8;
+        Self(BindPoint::ALL.into_iter().map(bit).sum())
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = BindPoint> {
+        BindPoint::ALL.into_iter().filter(move |&point| self.0 >> point as u8 & 1 != 0)
     }
 }
 
-/// A change to what the shaders of one bind point read.
+impl From<BindPoint> for BindPoints {
+    fn from(point: BindPoint) -> Self {
+        Self(1 << point as u8)
+    }
+}
+
+impl fmt::Debug for BindPoints {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let names: Vec<_> = self.iter().map(|point| format!("{point:?}")).collect();
+        out.write_str(&names.join(" | "))
+    }
+}
+
+/// A change to what the shaders of a bind point read.
 #[derive(Debug)]
 pub enum ResourceCommand {
     BindSet {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub use buffer_range::{BufferRange, Span};
 pub use compute::{ComputeCommand, Dispatch};
-pub use control::{BindPoint, Condition, Label, QueryCommand, ResourceCommand, SyncCommand};
+pub use control::{BindPoint, BindPoints, Condition, Label, QueryCommand, ResourceCommand, SyncCommand};
 pub use generated::{ExecutionSet, GeneratedCommands, MAX_SEQUENCES, SequenceLayout, SetMember, Token};
 pub use graphics::{
     Bind, ByteCountDraw, Counters, Draw, DrawCall, GraphicsCommand, IndirectDraw, IndirectKind, MeshCall,
@@ -40,9 +40,7 @@ pub enum Command {
     Compute(ComputeCommand),
     Ray(RayCommand),
     Structure(Box<StructureCommand>),
-    Resource(BindPoint, ResourceCommand),
-    /// Binds a heap or pushes data, which is for every bind point.
-    Heap(ResourceCommand),
+    Resource(BindPoints, ResourceCommand),
     Sync(SyncCommand),
     Query(Arc<QueryPool>, QueryCommand),
     /// Begins or ends conditional rendering.

@@ -126,9 +126,8 @@ impl<'a> Executor<'a> {
             Command::Ray(command) => self.ray(command),
             Command::Structure(command) => structures::execute(command, self.context),
             Command::Transfer(command) => transfer::execute(command, &self.context.workers),
-            Command::Resource(bind_point, command) => self.resource(*bind_point, command),
-            Command::Heap(command) => {
-                BindPoint::ALL.into_iter().for_each(|bind_point| self.resource(bind_point, command))
+            Command::Resource(points, command) => {
+                points.iter().for_each(|point| self.resource(point, command))
             }
             Command::Sync(command) => self.sync(command)?,
             Command::Query(pool, command) => self.query(pool, command)?,

@@ -64,7 +64,7 @@ impl SequenceReader {
         let member = |place: u64| generated.set.as_ref()?.get(data.read(4 * place)?);
         let push = |offset, bytes| {
             let parts = ResourceCommand::push_constants(offset, bytes);
-            parts.map(|part| Command::Resource(generated.layout.bind_point, part))
+            parts.map(|part| Command::Resource(generated.layout.bind_point.into(), part))
         };
         match *token {
             Token::Pipeline => commands.push(bind(member(0)?)),
