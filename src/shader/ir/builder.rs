@@ -3,7 +3,7 @@
 //! What is emitted is folded, simplified and shared with an equal visible value on the spot. A pass that
 //! copies a function through a builder therefore optimises it too.
 
-use super::{Effect, Function, Inst, Label, Local, Node, Op, Type, Value, ValueData, Values};
+use super::{Effect, Function, Inst, Label, Local, Node, Op, Type, Value, ValueData, Values, values_from_fn};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
@@ -47,11 +47,19 @@ struct Definition {
 
 impl Builder {
     pub fn new(lanes: u32) -> Self {
-        Self::for_copy_of(&Function { lanes, ..Function::default() })
+        const TYPICAL_VALUES: usize = 800;
+        Self::with_room(&Function { lanes, ..Function::default() }, TYPICAL_VALUES)
     }
 
     pub fn for_copy_of(source: &Function) -> Self {
-        let (Function { lanes, is_settled, .. }, values) = (source, source.values.len());
+        // Most passes add a few.
+        Self::with_room(source, source.values.len() + source.values.len() / 8)
+    }
+
+    /// For a function like `source`, of about this many values.
+    fn with_room(source: &Function, values: usize) -> Self {
+        const TYPICAL_CONSTANTS: usize = 100;
+        let Function { lanes, is_settled, .. } = source;
         let function = Function {
             name: source.name.clone(),
             lanes: *lanes,
@@ -62,6 +70,7 @@ impl Builder {
         };
         let mut state = State {
             function,
+            constants: FxHashMap::with_capacity_and_hasher(TYPICAL_CONSTANTS, FxBuildHasher),
             definitions: Vec::with_capacity(values),
             defined_by: Vec::with_capacity(values),
             numbering: FxHashMap::with_capacity_and_hasher(values, FxBuildHasher),
@@ -176,40 +185,32 @@ impl Builder {
             && let Some(value) = self.simplify(op, args, ty)
         {
             self.assume_at_most(value, max);
-            return Values::from_slice(&[value]);
+            return values_from_fn(1, |_| value);
         }
 
         let state = &mut *self.state.borrow_mut();
         let exact = self.exact.get() && result_types.first().is_some_and(|ty| ty.is_float());
-        let mut definition = u32::MAX;
+        let (mut definition, first_result) = (u32::MAX, Value(state.function.values.len() as u32));
+        let own_args = || values_from_fn(args.len(), |index| args[index]);
+        let results =
+            |first: Value| values_from_fn(result_types.len(), |index| Value(first.0 + index as u32));
         // That two opaque values are equal is knowledge too, and could change how floats round.
         let is_hidden = op == Op::Opaque && !state.function.is_settled;
         if effect <= Effect::Stable && !result_types.is_empty() && !is_hidden {
             let hash = FxBuildHasher.hash_one((&op, args, result_types[0], exact));
             if let Some(first) = state.find_equal(hash, &op, args, result_types[0], exact) {
-                return (first.0..).take(result_types.len()).map(Value).collect();
+                return results(first);
             }
             definition = state.definitions.len() as u32;
-            let first_result = Value(state.function.values.len() as u32);
             let body = state.innermost().id;
-            state.definitions.push(Definition {
-                op,
-                args: Values::from_slice(args),
-                first_result,
-                exact,
-                body,
-            });
+            state.definitions.push(Definition { op, args: own_args(), first_result, exact, body });
             state.numbering.insert(hash, definition);
         }
-        let add = |&ty: &Type| state.add_value(ValueData { ty, constant: None, max }, definition);
-        let results: Values = result_types.iter().map(add).collect();
-        state.append(Node::Inst(Inst {
-            op,
-            args: Values::from_slice(args),
-            results: results.clone(),
-            exact,
-        }));
-        results
+        for &ty in result_types {
+            state.add_value(ValueData { ty, constant: None, max }, definition);
+        }
+        state.append(Node::Inst(Inst { op, args: own_args(), results: results(first_result), exact }));
+        results(first_result)
     }
 
     pub fn emit_one(&self, op: Op, args: &[Value], ty: Type) -> Value {

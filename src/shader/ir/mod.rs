@@ -113,7 +113,18 @@ pub struct Variable {
     pub ty: Type,
 }
 
-pub type Values = SmallVec<[Value; 4]>;
+pub type Values = SmallVec<[Value; INLINE_VALUES]>;
+const INLINE_VALUES: usize = 4;
+
+/// Several times as fast as `collect`, `clone` or `from_slice` for the few values of most instructions.
+#[inline(always)]
+fn values_from_fn(count: usize, mut value_at: impl FnMut(usize) -> Value) -> Values {
+    if count > INLINE_VALUES {
+        return (0..count).map(value_at).collect();
+    }
+    let values = std::array::from_fn(|index| if index < count { value_at(index) } else { Value(0) });
+    Values::from_buf_and_len(values, count)
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct ValueData {

@@ -1,6 +1,6 @@
 //! Copies one function into another, which is how a shader becomes part of a program, and how passes work.
 
-use super::{Builder, Function, Inst, Label, Local, Node, Op, Type, Value, Values};
+use super::{Builder, Function, Inst, Label, Local, Node, Op, Type, Value, Values, values_from_fn};
 use smallvec::SmallVec;
 
 pub type Types = SmallVec<[Type; 16]>;
@@ -67,7 +67,7 @@ impl<'a> Copier<'a> {
     }
 
     pub fn values(&mut self, values: &[Value]) -> Values {
-        values.iter().map(|&value| self.value(value)).collect()
+        values_from_fn(values.len(), |index| self.value(values[index]))
     }
 
     pub fn types(&self, values: &[Value]) -> Types {
@@ -103,8 +103,11 @@ impl<'a> Copier<'a> {
 
     /// Copies `inst`, with these operands.
     pub fn emit(&mut self, inst: &Inst, args: &[Value]) {
-        let (op, types) = (self.op(inst), self.types(&inst.results));
-        let results = self.b.with_exact(inst.exact, || self.b.emit(op, args, &types));
+        let op = self.op(inst);
+        let results = self.b.with_exact(inst.exact, || match inst.results[..] {
+            [result] => self.b.emit(op, args, &[self.source.type_of(result)]),
+            _ => self.b.emit(op, args, &self.types(&inst.results)),
+        });
         // A ballot's bound is that of its lane count.
         if let (Some(old), Some(&new), false) = (inst.results.first(), results.first(), op == Op::Ballot) {
             self.b.assume_at_most(new, self.source.values[old.index()].max);
