@@ -87,7 +87,7 @@ pub unsafe fn image_properties(
     let (width, height, depth, layers) = match info.ty {
         vk::ImageType::TYPE_1D if !format.is_compressed() => (Image::MAX_EXTENT, 1, 1, Image::MAX_LAYERS),
         vk::ImageType::TYPE_2D => (Image::MAX_EXTENT, Image::MAX_EXTENT, 1, Image::MAX_LAYERS),
-        vk::ImageType::TYPE_3D => (Image::MAX_EXTENT_3D, Image::MAX_EXTENT_3D, Image::MAX_EXTENT_3D, 1),
+        vk::ImageType::TYPE_3D => (Image::MAX_EXTENT, Image::MAX_EXTENT, Image::MAX_EXTENT, 1),
         _ => return Err(UNSUPPORTED),
     };
     let is_multisampled = info.ty == vk::ImageType::TYPE_2D

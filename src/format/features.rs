@@ -62,7 +62,8 @@ impl Format {
         }
         let is_narrow = self.channel_bits() <= 32;
         let filters = !self.is_integer();
-        let attaches = self.is_writable() && is_narrow;
+        // Texels of 3 or 6 bytes could be drawn too, but programs would then prefer them to the far faster padded ones.
+        let attaches = (self.is_writable() || self.is_plain_color() && self.bytes() == 12) && is_narrow;
         let unformatted = Features::STORAGE_READ_WITHOUT_FORMAT | Features::STORAGE_WRITE_WITHOUT_FORMAT;
         common
             | when(is_narrow, Features::BLIT_SRC)

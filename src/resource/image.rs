@@ -28,9 +28,8 @@ pub struct Image {
 
 impl Image {
     pub const MAX_EXTENT: u32 = 16384;
-    pub const MAX_EXTENT_3D: u32 = 4096;
     pub const MAX_LAYERS: u32 = 2048;
-    /// One, two, four and eight.
+    /// From one to sixteen.
     pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
 
     pub fn new(info: ImageInfo) -> VkResult<Self> {

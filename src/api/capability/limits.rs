@@ -17,7 +17,8 @@ const VARYING_COMPONENTS: u32 = 128;
 pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_image_dimension1_d: Image::MAX_EXTENT,
     max_image_dimension2_d: Image::MAX_EXTENT,
-    max_image_dimension3_d: Image::MAX_EXTENT_3D,
+    // Formats allow longer sides. Programs that size volumes by this would only exhaust a plane.
+    max_image_dimension3_d: 4096,
     max_image_dimension_cube: Image::MAX_EXTENT,
     max_image_array_layers: Image::MAX_LAYERS,
     max_texel_buffer_elements: 1 << 27,

@@ -90,7 +90,7 @@ pub fn write_color(
         b.select(covered, masked, old)
     };
     let merged: Values = words.into_iter().zip(&stored).zip(written).map(merge).collect();
-    rows.store(b, format.bytes() as u8, &merged);
+    rows.store_covered(b, format.bytes() as u8, &merged, covered);
 }
 
 /// The bits of each word that the write mask lets through.

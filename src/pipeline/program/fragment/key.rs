@@ -9,6 +9,7 @@ use crate::format::Format;
 use crate::pipeline::Stage;
 use crate::pipeline::state::{BACK, FRONT, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES};
 use crate::raster::{PrimitiveKind, Quad, VertexLayout};
+use crate::routine::QuadRows;
 use crate::routine::depth_stencil::{DepthKey, DepthStencilKey, StencilKey, StencilOps};
 use crate::routine::output::ColorKey;
 use crate::shader::ShaderInfo;
@@ -152,7 +153,12 @@ fn color_key(state: &GraphicsState, index: usize, format: Format) -> Option<Colo
     let blend = state.blend_enables[index].then_some(state.blend_equations[index]);
     let logic_op = state.logic_op_enable.then_some(state.logic_op);
     let enabled = state.color_write_enables[index] && !write_mask.is_empty();
-    (enabled && format.bytes().is_power_of_two()).then_some(ColorKey { format, write_mask, blend, logic_op })
+    (enabled && QuadRows::can_move(format.bytes())).then_some(ColorKey {
+        format,
+        write_mask,
+        blend,
+        logic_op,
+    })
 }
 
 fn depth_key(state: &GraphicsState, format: Format) -> Option<DepthKey> {
