@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 
 use super::Workers;
 use crate::config::{self, fork};
-use crate::pipeline::RoutineCache;
+use crate::pipeline::{RecentStages, RoutineCache};
 use crate::resource::{AddressTable, DescriptorTable, Progress};
 use crate::{format, simd};
 
@@ -14,6 +14,7 @@ pub struct DeviceContext {
     pub workers: Workers,
     pub progress: Arc<Progress>,
     pub routines: Box<RoutineCache>,
+    pub recent_stages: RecentStages,
     pub addresses: Arc<AddressTable>,
     pub descriptors: DescriptorTable,
     pub unrestricted_depth: bool,
@@ -26,6 +27,7 @@ impl DeviceContext {
         let progress = Arc::default();
         Ok(Self {
             routines: RoutineCache::new(),
+            recent_stages: RecentStages::default(),
             addresses: AddressTable::new()?,
             descriptors,
             // After the table, since the workers make do with the address space that is left.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::RoutineCache;
 use super::archive::{Reader, Writer};
-use super::variants::Variants;
+use super::variants::{VariantStore, Variants};
 use crate::config::Mutex;
 
 /// Stands in for a stage's hash, to hold the shared routines that the stages call.
@@ -63,15 +63,17 @@ impl PipelineCache {
             self.stages.lock().values().flat_map(|stage| stage.views.lock().clone()).collect();
         let routines = device.select(|view| views.contains(&view));
         if !routines.is_empty() {
-            self.variants(ROUTINES).merge(&routines);
+            self.find_or_add(ROUTINES).merge(&routines);
         }
     }
+}
 
-    pub fn find(&self, stage_hash: u128) -> Option<Arc<Variants>> {
+impl VariantStore for PipelineCache {
+    fn find(&self, stage_hash: u128) -> Option<Arc<Variants>> {
         self.stages.lock().get(&stage_hash).cloned()
     }
 
-    pub(super) fn variants(&self, stage_hash: u128) -> Arc<Variants> {
+    fn find_or_add(&self, stage_hash: u128) -> Arc<Variants> {
         self.stages.lock().entry(stage_hash).or_default().clone()
     }
 }

@@ -6,13 +6,13 @@ use std::ops::Deref;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use super::StageSource;
 use super::archive::hash_of;
 use super::census::Census;
 use super::heat::Heat;
 use super::source::OPTIMIZE_BYTES;
 use super::summary::Summary;
-use super::variants::Variants;
-use super::{PipelineCache, StageSource};
+use super::variants::{VariantStore, Variants};
 use crate::config::{Mutex, heap};
 use crate::jit::{self, Code, Tier};
 use crate::resource::{Buffer, PipelineLayout, holes};
@@ -65,7 +65,7 @@ impl Stage {
     pub fn new(
         source: &StageSource,
         layout: Arc<PipelineLayout>,
-        cache: Option<&PipelineCache>,
+        cache: Option<&dyn VariantStore>,
     ) -> Result<Self, ShaderError> {
         let hash = source.hash_with(&layout);
         let restored = cache.and_then(|cache| Self::restore(source, &layout, hash, cache.find(hash)?));
@@ -75,7 +75,7 @@ impl Stage {
         let (summary, function) = source.translate(&layout, |shader| {
             (Summary::of(&shader.function, shader.info, &layout), shader.function)
         })?;
-        let variants = cache.map(|cache| cache.variants(hash)).unwrap_or_default();
+        let variants = cache.map(|cache| cache.find_or_add(hash)).unwrap_or_default();
         let stage = Self::from_parts(source, layout, hash, summary, Box::new(|| function), variants);
         if cache.is_some() {
             stage.save_summary();

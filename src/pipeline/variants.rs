@@ -16,6 +16,12 @@ pub struct Variants {
     pub views: Mutex<BTreeSet<u64>>,
 }
 
+/// Lets stages with equal hashes share their variants.
+pub trait VariantStore {
+    fn find(&self, stage_hash: u128) -> Option<Arc<Variants>>;
+    fn find_or_add(&self, stage_hash: u128) -> Arc<Variants>;
+}
+
 #[derive(Clone)]
 enum Entry {
     /// Loaded from an archive. It is mapped at its first use, which may never come.

@@ -18,7 +18,9 @@ use crate::api::support::{Handle, entry_points, find, handles, slice, slice_mut}
 use crate::command::{Bind, Command, ComputeCommand, RayCommand};
 use crate::config::Mutex;
 use crate::pipeline::ray::RayPipeline;
-use crate::pipeline::{GraphicsPipeline, PipelineCache, ShaderObject, Stage, StageSource};
+use crate::pipeline::{
+    GraphicsPipeline, PipelineCache, RecentStages, ShaderObject, Stage, StageSource, VariantStore,
+};
 use crate::resource::PipelineLayout;
 
 pub struct Pipeline {
@@ -39,6 +41,7 @@ handles!(vk::Pipeline => Pipeline);
 pub struct Creation<'a> {
     pub flags: Flags,
     cache: Option<&'a PipelineCache>,
+    recent_stages: &'a RecentStages,
     /// If there are any, they replace the shader modules.
     binaries: &'a [PipelineBinaryKHR],
     captured: Vec<Arc<PipelineBinary>>,
@@ -83,7 +86,8 @@ impl Creation<'_> {
                 shader.stage
             })
         } else {
-            Stage::new(&source, layout, self.cache).map(Arc::new)
+            let store = self.cache.map_or(self.recent_stages as &dyn VariantStore, |cache| cache);
+            Stage::new(&source, layout, Some(store)).map(Arc::new)
         };
         let stage =
             stage.map_err(|error| shader_module::reject(info.stage, error, vk::Result::ERROR_UNKNOWN))?;
@@ -157,6 +161,7 @@ fn feedback(start: Instant, cache_hit: bool) -> vk::PipelineCreationFeedback {
 
 /// Makes each pipeline that can be made, and leaves the other handles null. An error outranks a status.
 pub unsafe fn create_each<Info>(
+    device: vk::Device,
     cache: vk::PipelineCache,
     infos: &[Info],
     allocator: *const vk::AllocationCallbacks,
@@ -181,6 +186,7 @@ pub unsafe fn create_each<Info>(
         let mut creation = Creation {
             flags,
             cache: cache.optional().map(|cache| &**cache),
+            recent_stages: &device.object().context.recent_stages,
             binaries: slice(binaries.pipeline_binaries, binaries.binary_count),
             captured: Vec::new(),
             stage_feedback,
@@ -211,7 +217,7 @@ pub unsafe fn create_each<Info>(
 entry_points!(
     #[implements(PFN_vkCreateGraphicsPipelines)]
     unsafe fn create_graphics_pipelines(
-        _: vk::Device,
+        device: vk::Device,
         cache: vk::PipelineCache,
         count: u32,
         infos: *const vk::GraphicsPipelineCreateInfo,
@@ -221,12 +227,20 @@ entry_points!(
         let build = |info: &vk::GraphicsPipelineCreateInfo, creation: &mut Creation| {
             Ok(PipelineKind::Graphics(Arc::new(graphics::build(info, creation)?)))
         };
-        create_each(cache, slice(infos, count), allocator, out, |info| (info.p_next, info.flags), build)
+        create_each(
+            device,
+            cache,
+            slice(infos, count),
+            allocator,
+            out,
+            |info| (info.p_next, info.flags),
+            build,
+        )
     }
 
     #[implements(PFN_vkCreateComputePipelines)]
     unsafe fn create_compute_pipelines(
-        _: vk::Device,
+        device: vk::Device,
         cache: vk::PipelineCache,
         count: u32,
         infos: *const vk::ComputePipelineCreateInfo,
@@ -240,7 +254,15 @@ entry_points!(
             }
             creation.stage(0, &info.stage, info.layout).map(PipelineKind::Compute)
         };
-        create_each(cache, slice(infos, count), allocator, out, |info| (info.p_next, info.flags), build)
+        create_each(
+            device,
+            cache,
+            slice(infos, count),
+            allocator,
+            out,
+            |info| (info.p_next, info.flags),
+            build,
+        )
     }
 
     #[implements(PFN_vkDestroyPipeline)]

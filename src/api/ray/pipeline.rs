@@ -78,7 +78,7 @@ unsafe fn arguments_at(commands: vk::CommandBuffer, address: u64) -> BufferRange
 entry_points!(
     #[implements(PFN_vkCreateRayTracingPipelinesKHR)]
     unsafe fn create_pipelines(
-        _: vk::Device,
+        device: vk::Device,
         operation: vk::DeferredOperationKHR,
         cache: vk::PipelineCache,
         count: u32,
@@ -88,6 +88,7 @@ entry_points!(
     ) -> VkResult<()> {
         let (infos, is_deferrable) = (slice(infos, count), operation.optional().is_some());
         create_each(
+            device,
             cache,
             infos,
             allocator,
