@@ -6,8 +6,8 @@ pub mod state;
 
 mod archive;
 mod cache;
-mod census;
 mod graphics;
+mod heap_trim;
 mod heat;
 mod routine_cache;
 mod shader_object;

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::archive::hash_of;
-use super::census::Census;
+use super::heap_trim::TrimGuard;
 use super::heat::Heat;
 use super::source::OPTIMIZE_BYTES;
 use super::summary::Summary;
@@ -42,7 +42,7 @@ pub struct Stage {
     pub names: Mutex<Names>,
     pub(super) variants: Arc<Variants>,
     pub heat: Arc<Heat>,
-    _census: Census,
+    _trim_guard: TrimGuard,
 }
 
 /// What the application calls a stage, for messages.
@@ -131,7 +131,7 @@ impl Stage {
                 own: (source.entry != "main").then(|| source.entry.clone()),
                 owner: None,
             }),
-            _census: Census::enter(),
+            _trim_guard: TrimGuard::new(),
         }
     }
 

@@ -12,11 +12,11 @@ struct Count {
 
 static COUNT: Mutex<Count> = Mutex::new(Count { alive: 0, most_since_trim: 0 });
 
-/// One stage's entry.
-pub struct Census(());
+/// Counts one stage as alive. Dropping it trims the heap if enough stages have gone.
+pub(super) struct TrimGuard(());
 
-impl Census {
-    pub fn enter() -> Self {
+impl TrimGuard {
+    pub(super) fn new() -> Self {
         let Some(mut count) = COUNT.lock_unless_orphaned() else { return Self(()) };
         count.alive += 1;
         count.most_since_trim = count.most_since_trim.max(count.alive);
@@ -24,7 +24,7 @@ impl Census {
     }
 }
 
-impl Drop for Census {
+impl Drop for TrimGuard {
     fn drop(&mut self) {
         let Some(mut count) = COUNT.lock_unless_orphaned() else { return };
         count.alive -= 1;
