@@ -9,7 +9,7 @@ use crate::format::Format;
 use crate::resource::{
     PerLevel, SUB_TEXELS, Storage, Swizzle, TextureDescriptor, ViewLayout, ViewState, ViewType,
 };
-use crate::shader::ir::{Builder, Memory, Op, Type, Value, WideSwizzle};
+use crate::shader::ir::{Builder, Memory, Type, Value, WideSwizzle};
 
 /// The axis of the depth of a 3D view, and of the layers of any other.
 pub const SLICES: usize = 2;
@@ -145,7 +145,7 @@ impl<'a> View<'a> {
         b.span_ends().flatten().fold(self.address(), |address, lane| {
             let ahead =
                 b.add(b.read_lane(offset, lane), b.mul(b.read_lane(level.pitch(1), 0), PREFETCH_ROWS));
-            b.emit_one(Op::Prefetch { to_write: false }, &[address, ahead], Type::I64)
+            b.prefetch(address, ahead)
         })
     }
 
@@ -159,7 +159,7 @@ impl<'a> View<'a> {
         rows.into_iter().zip([1, 3]).fold(self.address(), |address, (offsets, corner)| {
             let [first, last] = [corner, last_quad + corner].map(|lane| b.read_lane(offsets, lane));
             let ahead = b.add(last, b.shl(b.sub(last, first), 1));
-            b.emit_one(Op::Prefetch { to_write: false }, &[address, ahead], Type::I64)
+            b.prefetch(address, ahead)
         })
     }
 

@@ -213,6 +213,11 @@ impl Builder {
         self.load_scalar(ty, Memory::Constant, structure, offset)
     }
 
+    /// Gives `address`, and hints that the byte at `offset` from it will be read.
+    pub fn prefetch(&self, address: Value, offset: Value) -> Value {
+        self.emit_one(Op::Prefetch { to_write: false }, &[address, offset], Type::I64)
+    }
+
     pub fn look_up(&self, memory: Memory, table: Value, index: Value) -> Value {
         self.emit_one(Op::LookUp(memory), &[table, index], Type::I32)
     }
