@@ -4,11 +4,11 @@ use std::fmt::Write;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use crate::command::{Command, ComputeCommand, GraphicsCommand, Label, RayCommand};
+use super::bound_shaders::BoundShaders;
+use crate::command::{Command, Label};
 use crate::config::messages::{Kind, announce};
 use crate::config::{self, CheckMode};
-use crate::pipeline::ray::RayPipeline;
-use crate::pipeline::{GraphicsStages, Stage};
+use crate::pipeline::Stage;
 use crate::resource::{Bindings, Progress};
 
 /// Follows one queue's commands.
@@ -34,24 +34,13 @@ impl<'a> Checker<'a> {
         config::get().check.map(|_| Self { progress, labels: Vec::new(), scopes: Vec::new() })
     }
 
-    pub fn before(
-        &mut self,
-        command: &Command,
-        graphics: &GraphicsStages,
-        compute: &Option<Arc<Stage>>,
-        ray: &Option<Arc<RayPipeline>>,
-        bindings: &mut [Bindings],
-    ) {
-        let stages = match command {
-            Command::Label(Label::Begin(name)) => return self.labels.push(name.clone()),
-            Command::Label(Label::End) => return drop(self.labels.pop()),
-            Command::Graphics(GraphicsCommand::Draw(_)) => {
-                graphics.slots().into_iter().flatten().cloned().collect()
-            }
-            Command::Compute(ComputeCommand::Dispatch(_)) => compute.iter().cloned().collect(),
-            Command::Ray(RayCommand::Trace(_)) => ray.iter().flat_map(|it| &it.stages).cloned().collect(),
-            _ => return,
-        };
+    pub fn before(&mut self, command: &Command, shaders: BoundShaders, bindings: &mut [Bindings]) {
+        match command {
+            Command::Label(Label::Begin(name)) => self.labels.push(name.clone()),
+            Command::Label(Label::End) => drop(self.labels.pop()),
+            _ => {}
+        }
+        let Some(stages) = shaders.used_by(command) else { return };
         let scope = self.scopes.push_mut(Box::new(Scope {
             report,
             progress: self.progress,

@@ -7,6 +7,7 @@ use ash::prelude::VkResult;
 
 use super::block_writes::BlockWrites;
 use super::bound::BoundGraphics;
+use super::bound_shaders::BoundShaders;
 use super::checker::Checker;
 use super::dispatch::dispatch;
 use super::draw_calls::{Call, for_each_draw_call};
@@ -100,12 +101,13 @@ impl<'a> Executor<'a> {
 
     fn run_all(&mut self, commands: &[Command]) -> VkResult<()> {
         for command in commands {
+            let CommandState { graphics, compute, ray, bindings, .. } = &mut self.state;
+            let shaders = BoundShaders { graphics: &graphics.stages, compute, ray };
             if let Some(observer) = &mut self.observer {
-                observer.before(command, &self.state.graphics.stages, &self.state.compute, &self.state.ray);
+                observer.before(command, shaders);
             }
             if let Some(checker) = &mut self.checker {
-                let CommandState { graphics, compute, ray, bindings, .. } = &mut self.state;
-                checker.before(command, &graphics.stages, compute, ray, bindings);
+                checker.before(command, shaders, bindings);
             }
             self.run(command)?;
             if let Some(observer) = &mut self.observer {

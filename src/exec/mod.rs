@@ -2,6 +2,7 @@
 
 mod block_writes;
 mod bound;
+mod bound_shaders;
 mod checker;
 mod context;
 mod dispatch;

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
+use super::bound_shaders::BoundShaders;
 use super::dump::dump_rendering;
 use super::watchdog::Watchdog;
 use crate::command::{Command, GraphicsCommand, Label, Rendering};
 use crate::config::{self, trace};
-use crate::pipeline::ray::RayPipeline;
-use crate::pipeline::{GraphicsStages, Stage};
 
 pub struct Observer<'a> {
     watchdog: Option<&'a Watchdog>,
@@ -27,13 +26,7 @@ impl<'a> Observer<'a> {
         is_wanted.then(|| Self { watchdog, labels: Vec::new(), rendering: None, command: None })
     }
 
-    pub fn before(
-        &mut self,
-        command: &Command,
-        graphics: &GraphicsStages,
-        compute: &Option<Arc<Stage>>,
-        ray: &Option<Arc<RayPipeline>>,
-    ) {
+    pub fn before(&mut self, command: &Command, shaders: BoundShaders) {
         match command {
             // Its commands are seen one by one.
             Command::Execute(_) => return,
@@ -48,7 +41,7 @@ impl<'a> Observer<'a> {
             config::print(format_args!("{command:?}"));
         }
         if let Some(watchdog) = self.watchdog {
-            watchdog.note(command, graphics, compute, ray);
+            watchdog.note(command, shaders);
         }
         self.command = command.work().and_then(|work| trace::span(|| work));
     }

@@ -3,13 +3,11 @@
 use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::bound_shaders::BoundShaders;
 use crate::command::{Command, ComputeCommand, GraphicsCommand, Label, RayCommand};
 use crate::config::Mutex;
-use crate::pipeline::ray::RayPipeline;
-use crate::pipeline::{GraphicsStages, Stage};
 use crate::resource::{Monitor, Progress};
 
 /// A ray tracing pipeline may have thousands.
@@ -89,14 +87,7 @@ impl Watchdog {
     }
 
     /// Notes that `command` begins, with these shaders bound.
-    pub fn note(
-        &self,
-        command: &Command,
-        graphics: &GraphicsStages,
-        compute: &Option<Arc<Stage>>,
-        ray: &Option<Arc<RayPipeline>>,
-    ) {
-        let name = |stage: &Arc<Stage>| format!("{stage:?}");
+    pub fn note(&self, command: &Command, shaders: BoundShaders) {
         let Activity { commands_begun, command: work, suspects, open_labels, .. } =
             &mut *self.activity.lock();
         *commands_begun += 1;
@@ -104,26 +95,19 @@ impl Watchdog {
         if suspects.are_ending {
             *suspects = Suspects::default();
         }
+        let used = shaders.used_by(command).unwrap_or_default();
+        suspects.shaders.extend(used.iter().take(MOST_NAMED_SHADERS).map(|stage| format!("{stage:?}")));
         match command {
             Command::Label(Label::Begin(name)) => open_labels.push(name.clone()),
             Command::Label(Label::End) => drop(open_labels.pop()),
             Command::Graphics(GraphicsCommand::Draw(_)) => {
                 let first = suspects.draws.as_ref().map_or(*commands_begun, |draws| *draws.start());
                 suspects.draws = Some(first..=*commands_begun);
-                suspects.shaders.extend(graphics.slots().into_iter().flatten().map(name));
                 suspects.labels.extend(open_labels.iter().cloned());
             }
-            Command::Compute(ComputeCommand::Dispatch(_)) => {
-                suspects.shaders.extend(compute.iter().map(name));
-                suspects.are_ending = true;
-            }
-            Command::Ray(RayCommand::Trace(_)) => {
-                suspects
-                    .shaders
-                    .extend(ray.iter().flat_map(|it| &it.stages).take(MOST_NAMED_SHADERS).map(name));
-                suspects.are_ending = true;
-            }
-            Command::Graphics(GraphicsCommand::EndRendering) => suspects.are_ending = true,
+            Command::Compute(ComputeCommand::Dispatch(_))
+            | Command::Ray(RayCommand::Trace(_))
+            | Command::Graphics(GraphicsCommand::EndRendering) => suspects.are_ending = true,
             _ => {}
         }
     }
