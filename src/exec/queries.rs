@@ -55,6 +55,7 @@ impl ActiveQueries {
                 pool.finish(query, 1, &[super::structures::property(structure, query_type)])
             }
             QueryCommand::CopyResults(ref request, ref target) => {
+                pool.wait_on_queue(request)?;
                 let span = target.span();
                 // SAFETY: the range lies in a live buffer, and the application keeps others off what we write.
                 let out =

@@ -8,62 +8,72 @@ use crate::config::Mutex;
 #[derive(Debug, Default)]
 pub struct Activity {
     state: Mutex<State>,
-    went_idle: Monitor,
+    changed: Monitor,
 }
 
 #[derive(Debug, Default)]
 struct State {
     running: usize,
+    /// The calls of [`Activity::while_idle`] that are waiting or running.
+    pauses: usize,
     /// What sparse images were bound to, and a running command may still point into.
     retired: Vec<Arc<Memory>>,
 }
 
-/// Changes the count of running queues back when dropped, even by a failure.
-struct Counted<'a>(&'a Activity, isize);
+/// Runs its function when dropped, even by a failure.
+struct OnDrop<F: FnMut()>(F);
 
-impl Drop for Counted<'_> {
+impl<F: FnMut()> Drop for OnDrop<F> {
     fn drop(&mut self) {
-        self.0.add(-self.1);
+        (self.0)();
     }
 }
 
 impl Activity {
-    fn add(&self, change: isize) {
+    fn enter(&self) {
+        self.changed.wait_until(None, || {
+            let mut state = self.state.lock();
+            let may_start = state.pauses == 0;
+            state.running += usize::from(may_start);
+            may_start
+        });
+    }
+
+    fn leave(&self) {
         let mut state = self.state.lock();
-        state.running = state.running.wrapping_add_signed(change);
+        state.running -= 1;
         let is_idle = state.running == 0;
         let retired = if is_idle { std::mem::take(&mut state.retired) } else { Vec::new() };
         drop((state, retired));
         if is_idle {
-            self.went_idle.notify();
+            self.changed.notify();
         }
     }
 
-    fn counted<R>(&self, change: isize, run: impl FnOnce() -> R) -> R {
-        self.add(change);
-        let _counted = Counted(self, change);
+    /// Runs commands. They wait for another thread only within [`Self::aside`].
+    pub fn during<R>(&self, run: impl FnOnce() -> R) -> R {
+        self.enter();
+        let _leave = OnDrop(|| self.leave());
         run()
     }
 
-    /// Runs commands.
-    pub fn during<R>(&self, run: impl FnOnce() -> R) -> R {
-        self.counted(1, run)
-    }
-
-    /// From within [`Self::during`], waits for the application. No work of the caller's is in flight.
+    /// From within [`Self::during`], waits for the application or another queue. No work of the caller's is in flight.
     pub fn aside<R>(&self, wait: impl FnOnce() -> R) -> R {
-        self.counted(-1, wait)
+        self.leave();
+        let _enter = OnDrop(|| self.enter());
+        wait()
     }
 
-    /// Waits until no commands are running, and lets none start during `run`.
+    /// Lets no commands start, waits for those that are running, and then calls `run`. As in a writer-preferring
+    /// lock, busy queues cannot starve it.
     pub(super) fn while_idle<R>(&self, run: impl FnOnce() -> R) -> R {
-        loop {
-            self.went_idle.wait_until(None, || self.state.lock().running == 0);
-            let state = self.state.lock();
-            if state.running == 0 {
-                return run();
-            }
-        }
+        self.state.lock().pauses += 1;
+        let _resume = OnDrop(|| {
+            self.state.lock().pauses -= 1;
+            self.changed.notify();
+        });
+        self.changed.wait_until(None, || self.state.lock().running == 0);
+        run()
     }
 
     /// Keeps memory until the commands that are running have ended.
@@ -72,5 +82,31 @@ impl Activity {
         if state.running > 0 {
             state.retired.extend(memory);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::thread;
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn commands_that_come_after_a_pause_do_not_overtake_it() {
+        let (activity, order) = (Activity::default(), Mutex::new(Vec::new()));
+        thread::scope(|scope| {
+            activity.during(|| {
+                scope.spawn(|| activity.while_idle(|| order.lock().push("pause")));
+                while activity.state.lock().pauses == 0 {
+                    thread::yield_now();
+                }
+                scope.spawn(|| activity.during(|| order.lock().push("later")));
+                // Time for either to run, if it wrongly can.
+                thread::sleep(Duration::from_millis(20));
+                order.lock().push("earlier");
+            });
+        });
+        assert_eq!(order.into_inner(), ["earlier", "pause", "later"]);
     }
 }

@@ -149,6 +149,17 @@ impl QueryPool {
         self.progress.notify();
     }
 
+    /// A queue's wait for the results that it is to copy. They may come from another queue, which a sparse bind may be
+    /// holding back until this one is idle.
+    pub fn wait_on_queue(&self, request: &QueryRequest) -> VkResult<()> {
+        let is_available = |query: usize| self.available[query].load(Ordering::Acquire);
+        let are_available = || self.range(request.first, request.count).all(is_available);
+        if !request.flags.contains(vk::QueryResultFlags::WAIT) || are_available() {
+            return Ok(());
+        }
+        self.progress.activity.aside(|| self.progress.wait(u64::MAX, are_available))
+    }
+
     /// Writes results as `vkGetQueryPoolResults` does, and fails with `NOT_READY` if any was unavailable.
     /// What does not fit in `out` is dropped.
     pub fn read(&self, request: &QueryRequest, out: &mut [u8]) -> VkResult<()> {
