@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 use ash::prelude::VkResult;
@@ -14,6 +15,9 @@ use super::{Buffer, BufferDescriptor};
 use crate::config::Mutex;
 
 /// One [`BufferDescriptor`] for each index. Those not in use are null, as the first and last always are.
+///
+/// Readers take no lock. An entry's size is stored after its address, and must be loaded before it. A reader that
+/// holds a pin of the `DescriptorTable` and finds a size thus finds the address of that buffer, which stays alive.
 pub struct AddressTable {
     entries: MmapRaw,
     indices: Mutex<Indices>,
@@ -50,19 +54,18 @@ impl AddressTable {
         self.entries.as_ptr() as u64
     }
 
-    /// The host address and the size of the buffer at any index, without a lock. One that is being bound or destroyed
-    /// may show its size with a null address, which counts as empty.
+    /// The host address and the size of the buffer at any index. A null address counts as empty.
     ///
     /// # Safety
     ///
     /// `table` is the [`Self::address`] of a live table.
     #[inline(always)]
     pub unsafe fn peek(table: u64, index: u32) -> (u64, u32) {
-        let entry = (table as *const BufferDescriptor).wrapping_add(index.min(Self::LAST_INDEX) as usize);
+        let entry = (table as *mut BufferDescriptor).wrapping_add(index.min(Self::LAST_INDEX) as usize);
         // SAFETY: the entry lies in the table.
-        let (address, size) = unsafe {
-            ((&raw const (*entry).address).read_volatile(), (&raw const (*entry).size).read_volatile())
-        };
+        let (address, size) = unsafe { atomic_fields(entry) };
+        let size = size.load(Ordering::Acquire);
+        let address = address.load(Ordering::Relaxed);
         (address, if address == 0 { 0 } else { size })
     }
 
@@ -96,6 +99,17 @@ impl AddressTable {
     }
 }
 
+/// The address and the size.
+///
+/// # Safety
+///
+/// `entry` is one of a table that lives for `'a`.
+#[inline(always)]
+unsafe fn atomic_fields<'a>(entry: *mut BufferDescriptor) -> (&'a AtomicU64, &'a AtomicU32) {
+    // SAFETY: the caller's contract. The fields are aligned, and are written only through these atomics.
+    unsafe { (AtomicU64::from_ptr(&raw mut (*entry).address), AtomicU32::from_ptr(&raw mut (*entry).size)) }
+}
+
 impl fmt::Debug for AddressTable {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("AddressTable")
@@ -107,21 +121,24 @@ impl AddressEntry {
         u64::from(self.index) << 32
     }
 
-    fn place(&self) -> *mut BufferDescriptor {
+    fn fields(&self) -> (&AtomicU64, &AtomicU32) {
         debug_assert!((1..AddressTable::LAST_INDEX).contains(&self.index));
-        self.table.entries.as_mut_ptr().cast::<BufferDescriptor>().wrapping_add(self.index as usize)
+        let entries = self.table.entries.as_mut_ptr().cast::<BufferDescriptor>();
+        // SAFETY: the index lies within the table, which `self` keeps alive.
+        unsafe { atomic_fields(entries.add(self.index as usize)) }
     }
 
-    pub(super) fn set(&self, buffer: BufferDescriptor) {
-        // SAFETY: the place lies within the table, and belongs to this entry alone.
-        unsafe { self.place().write(buffer) };
+    pub(super) fn set(&self, address: u64, size: u32) {
+        let (stored_address, stored_size) = self.fields();
+        stored_address.store(address, Ordering::Relaxed);
+        stored_size.store(size, Ordering::Release);
     }
 
     /// Makes the buffer empty for shaders and commands, while sets and command buffers may still hold it. The host
     /// address stays, since a running shader may have read the old size and not yet the address.
     pub(super) fn withdraw(&self) {
-        // SAFETY: as in `set`.
-        unsafe { (&raw mut (*self.place()).size).write_volatile(0) };
+        let (_, size) = self.fields();
+        size.store(0, Ordering::Release);
         if let Some(mut indices) = self.table.indices.lock_unless_orphaned() {
             indices.buffers.remove(&self.index);
         }
@@ -130,7 +147,7 @@ impl AddressEntry {
 
 impl Drop for AddressEntry {
     fn drop(&mut self) {
-        self.set(BufferDescriptor::default());
+        self.set(0, 0);
         if let Some(mut indices) = self.table.indices.lock_unless_orphaned() {
             indices.buffers.remove(&self.index);
             indices.released.push_back(self.index);

@@ -7,8 +7,7 @@ use ash::prelude::VkResult;
 
 use super::memory::MemoryBinding;
 use super::{
-    AddressEntry, BufferDescriptor, ImageDescriptor, Memory, Storage, Surface, Swizzle, ViewLayout,
-    ViewState, ViewType, holes,
+    AddressEntry, ImageDescriptor, Memory, Storage, Surface, Swizzle, ViewLayout, ViewState, ViewType, holes,
 };
 use crate::format::Format;
 
@@ -40,7 +39,7 @@ impl Buffer {
         }
         if let Some(entry) = &self.entry {
             let size = u32::try_from(self.size).unwrap_or(u32::MAX);
-            entry.set(BufferDescriptor { address: self.address() as u64, size, slack: 0 });
+            entry.set(self.address() as u64, size);
         }
         Ok(())
     }

@@ -1,5 +1,5 @@
-//! Epoch-based reclamation. A wrong or stale raw descriptor may lead a shader to any resource, even one that the
-//! application is destroying, so what leaves the tables outlives the command buffers that were running then.
+//! Epoch-based reclamation. A wrong or stale raw descriptor or device address may lead a shader to any resource, even
+//! one that the application is destroying, so what leaves the tables outlives the command buffers that were running then.
 
 use std::collections::VecDeque;
 
@@ -34,7 +34,8 @@ impl Retirement {
 
     /// The tables must no longer lead to `object`.
     pub fn retire(&self, object: impl Send + 'static) {
-        let mut state = self.0.lock();
+        // A forked child runs no commands on an inherited device.
+        let Some(mut state) = self.0.lock_unless_orphaned() else { return };
         if let Some(&latest) = state.pins.last() {
             state.retired.push_back((latest, Box::new(object)));
         }

@@ -99,9 +99,9 @@ impl DescriptorTable {
         self.slots.is_some()
     }
 
-    /// Must be held while shaders read raw descriptors. `None` if the device has none.
-    pub fn pin(&self) -> Option<Pin<'_>> {
-        self.is_enabled().then(|| self.retirement.pin())
+    /// Must be held while shaders read raw descriptors or follow device addresses.
+    pub fn pin(&self) -> Pin<'_> {
+        self.retirement.pin()
     }
 
     pub fn sampler(&self, sampler: SamplerDescriptor) -> VkResult<u32> {
@@ -189,10 +189,10 @@ impl DescriptorTable {
         self.retirement.retire(entries);
     }
 
-    /// The buffer is being destroyed, so its address leads nowhere. With raw descriptors, it is not reused until the
-    /// shaders that may have read it are done.
+    /// The buffer is being destroyed, so its address leads nowhere. Its memory and its entry stay until the
+    /// shaders that may have followed the address are done.
     pub fn forget_buffer(&self, buffer: &Arc<Buffer>) {
-        if buffer.withdraw_address() && self.is_enabled() {
+        if buffer.withdraw_address() {
             self.retirement.retire(buffer.clone());
         }
     }
@@ -201,5 +201,29 @@ impl DescriptorTable {
 impl TableEntry {
     fn new(texture: TextureDescriptor, referent: Referent) -> Self {
         Self { texture, shows_blocks: 0, slot: 0, referent }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::resource::{AddressTable, Memory};
+
+    #[test]
+    fn a_destroyed_buffer_outlives_the_commands_that_may_have_followed_its_address() {
+        let (table, addresses) = (DescriptorTable::default(), AddressTable::new().unwrap());
+        let buffer = addresses.new_buffer(16).unwrap();
+        buffer.bind(Arc::new(Memory::allocate(16).unwrap()), 0).unwrap();
+        let (index, watched) = ((buffer.device_address() >> 32) as u32, Arc::downgrade(&buffer));
+        // SAFETY: the table is alive.
+        let size = || unsafe { AddressTable::peek(addresses.address(), index) }.1;
+
+        let pin = table.pin();
+        assert_eq!(size(), 16);
+        table.forget_buffer(&buffer);
+        drop(buffer);
+        assert_eq!((size(), watched.strong_count()), (0, 1));
+        drop(pin);
+        assert_eq!(watched.strong_count(), 0);
     }
 }
