@@ -13,8 +13,8 @@ use super::registry::{
     TexelBufferDescriptorInfoEXT,
 };
 use super::support::{Handle, bytes, entry_points, find, slice};
-use super::{image_view, sampler};
-use crate::command::{BufferRange, Command, ResourceCommand};
+use super::{address_commands, image_view, sampler};
+use crate::command::{Command, ResourceCommand};
 use crate::config::{heap, invalid_usage};
 use crate::exec::DeviceContext;
 use crate::resource::{MAX_PUSH_CONSTANT_BYTES, RESOURCE_HEAP, RawDescriptor, SAMPLER_HEAP};
@@ -53,8 +53,7 @@ unsafe fn write_each<Info>(
 
 /// The driver keeps nothing in a heap, so it ignores the reserved range.
 unsafe fn bind_heap(commands: vk::CommandBuffer, index: u32, info: &BindHeapInfoEXT) {
-    let (buffer, offset) = commands.object().addresses.locate(info.heap_range.address);
-    let bytes = BufferRange::new(buffer, offset, info.heap_range.size);
+    let bytes = address_commands::range(commands, info.heap_range);
     record(commands, Command::Heap(ResourceCommand::BindRaw { index, bytes }));
 }
 

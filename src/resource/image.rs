@@ -30,7 +30,7 @@ impl Image {
     pub const MAX_EXTENT: u32 = 16384;
     pub const MAX_EXTENT_3D: u32 = 4096;
     pub const MAX_LAYERS: u32 = 2048;
-    /// One, two, four and eight.
+    /// The powers of two up to 16.
     pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
 
     pub fn new(info: ImageInfo) -> VkResult<Self> {

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk::{self, PipelineCreateFlags2KHR as Flags, StridedDeviceAddressRegionKHR as Region};
 
+use crate::api::address_commands::range;
 use crate::api::command_buffer::record;
 use crate::api::pipeline::create::{Creation, PipelineKind, create_each};
 use crate::api::pipeline::shader_module::reject;
+use crate::api::registry::DeviceAddressRangeKHR;
 use crate::api::support::{Handle, entry_points, slice};
 use crate::command::{BufferRange, Trace};
 use crate::config::invalid_usage;
@@ -71,8 +73,7 @@ fn handle(group: &vk::RayTracingShaderGroupCreateInfoKHR, stages: &[Arc<Stage>])
 }
 
 unsafe fn arguments_at(commands: vk::CommandBuffer, address: u64) -> BufferRange {
-    let (buffer, offset) = commands.object().addresses.locate(address);
-    BufferRange::new(buffer, offset, vk::WHOLE_SIZE)
+    range(commands, DeviceAddressRangeKHR { address, size: vk::WHOLE_SIZE })
 }
 
 entry_points!(
