@@ -29,7 +29,7 @@ pub struct Image {
 impl Image {
     pub const MAX_EXTENT: u32 = 16384;
     pub const MAX_LAYERS: u32 = 2048;
-    /// From one to sixteen.
+    /// The powers of two up to 16.
     pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
 
     pub fn new(info: ImageInfo) -> VkResult<Self> {
