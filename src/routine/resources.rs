@@ -158,7 +158,8 @@ impl<'a> Resources<'a> {
         let entry = b.mul(index, size_of::<BufferDescriptor>());
         let address = b.field(Type::I64, table, b.add(entry, offset_of!(BufferDescriptor, address)));
         let size = b.field(Type::I32, table, b.add(entry, offset_of!(BufferDescriptor, size)));
-        [address, size]
+        // A wild address may name a buffer that another thread is binding or destroying.
+        [address, b.select(b.eq(address, 0), 0, size)]
     }
 
     /// The address of a `TextureDescriptor`, which is a null one if the set lacks the element.
