@@ -64,7 +64,8 @@ impl StageSource {
             let may_be_stale = |Binding { set, binding }| {
                 layout.binding(set, binding).is_some_and(|found| found.info.is_partially_bound)
             };
-            Ok(finish(Shader { function: pass::resolve_buffers(function, may_be_stale), info }))
+            let function = pass::resolve_buffers(pass::merge_loads(function), may_be_stale);
+            Ok(finish(Shader { function, info }))
         })
     }
 }

@@ -8,6 +8,7 @@ mod frame_locals;
 mod hoist;
 mod local_usage;
 mod lower_memory;
+mod merge_loads;
 mod pin_loads;
 mod predicate;
 mod promote_locals;
@@ -19,6 +20,7 @@ mod stale_lanes;
 mod unroll;
 
 pub use buffers::resolve_buffers;
+pub use merge_loads::run as merge_loads;
 pub use pin_loads::run as pin_loads;
 pub use quad_subgroups::confine_to_quads;
 pub use shapes::Shapes;
