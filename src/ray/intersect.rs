@@ -8,7 +8,7 @@ use fearless_simd::{Bytes as _, Simd, f32x4, f32x8, prelude::*, u32x4};
 
 use super::Bytes;
 use super::layout::{COORDINATE_ROWS, Child, Node, WIDTH, triangle_word};
-use crate::simd::{max_lanes, min_lanes};
+use crate::simd::{max_lanes, min_lanes, set_bits};
 
 const ROW_BYTES: usize = size_of::<[f32; WIDTH]>();
 
@@ -97,18 +97,14 @@ impl<S: Simd> Line<S> {
     }
 }
 
-/// The triangles of a leaf that a ray may cross, one in each lane.
+/// The triangles of a leaf that a ray crosses, one in each lane.
 pub struct Crossings {
     /// A bit for each.
     pub mask: u64,
-    /// Those of them for which [`Self::is_inside`] must decide.
-    on_edge: u64,
     pub fronts: u64,
     pub distances: [f32; WIDTH],
     /// Of the second and the third vertex.
     pub weights: [[f32; WIDTH]; 2],
-    /// The x and y of each vertex, where the ray is the z axis.
-    corners: [[[f32; WIDTH]; 2]; 3],
 }
 
 /// Maps space so that a ray becomes the z axis.
@@ -197,22 +193,25 @@ impl Shear {
         let area = u + v + w;
         let (second, third) = ((v / area).abs(), (w / area).abs());
         let distances = (az + (second * (bz - az) + third * (cz - az))) / self.speed;
-        let mask = mask & (distances.simd_gt(range[0]) & distances.simd_lt(range[1])).to_bitmask();
+        let mut mask = mask & (distances.simd_gt(range[0]) & distances.simd_lt(range[1])).to_bitmask();
+        let on_edge = mask & (least.simd_eq(0.0) | most.simd_eq(0.0)).to_bitmask();
+        if on_edge != 0 {
+            let corners = [
+                [ax.to_array(), ay.to_array()],
+                [bx.to_array(), by.to_array()],
+                [cx.to_array(), cy.to_array()],
+            ];
+            mask &= !missed_edges(&corners, on_edge);
+        }
         if mask == 0 {
             return None;
         }
         let clockwise = area.simd_lt(0.0).to_bitmask();
         Some(Crossings {
             mask,
-            on_edge: (least.simd_eq(0.0) | most.simd_eq(0.0)).to_bitmask(),
             fronts: if self.speed > 0.0 { clockwise } else { !clockwise },
             distances: distances.to_array(),
             weights: [second.to_array(), third.to_array()],
-            corners: [
-                [ax.to_array(), ay.to_array()],
-                [bx.to_array(), by.to_array()],
-                [cx.to_array(), cy.to_array()],
-            ],
         })
     }
 
@@ -232,17 +231,15 @@ impl Shear {
     }
 }
 
-impl Crossings {
-    /// Of the triangles around an edge or a vertex, exactly one holds a ray through it.
-    #[inline(always)]
-    pub fn is_inside(&self, slot: usize) -> bool {
-        let corner = |index: usize| [self.corners[index][0][slot], self.corners[index][1][slot]];
-        self.on_edge >> slot & 1 == 0 || holds_origin([corner(0), corner(1), corner(2)])
-    }
+/// Those of the triangles in `mask` that do not hold the ray: of the triangles around an edge or a vertex, exactly one
+/// does. `corners` has the x and y of each vertex, where the ray is the z axis.
+#[cold]
+fn missed_edges(corners: &[[[f32; WIDTH]; 2]; 3], mask: u64) -> u64 {
+    let misses = |&slot: &usize| !holds_origin(corners.map(|[x, y]| [x[slot], y[slot]]));
+    set_bits(mask).filter(misses).map(|slot| 1 << slot).sum()
 }
 
 /// Products of floats are exact as doubles. A tie is broken as if the origin lay at (ε, ε²).
-#[cold]
 fn holds_origin(corners: [[f32; 2]; 3]) -> bool {
     let [a, b, c] = corners.map(|corner| corner.map(f64::from));
     let side = |[x, y]: [f64; 2], [to_x, to_y]: [f64; 2]| {

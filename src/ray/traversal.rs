@@ -260,7 +260,7 @@ impl Traversal {
                 (crossings.fronts >> slot & 1 != 0) != inside.has(InstanceFlags::TRIANGLE_FLIP_FACING);
             let culls = self.ray.flags & if is_front { flags::CULL_FRONT } else { flags::CULL_BACK } != 0
                 && !inside.has(InstanceFlags::TRIANGLE_FACING_CULL_DISABLE);
-            if crossings.distances[slot] >= self.ray.t_max || culls || !crossings.is_inside(slot) {
+            if crossings.distances[slot] >= self.ray.t_max || culls {
                 continue;
             }
             let Some(hit) = self.hit(inside, HitType::Triangle, triangle_name(leaf, count, slot)) else {

@@ -46,34 +46,17 @@ struct Invocation<'a> {
 #[derive(Default)]
 struct Calls {
     /// Each shader with its lanes, in the order of their lowest lanes.
-    shaders: SmallVec<[(usize, u32); 8]>,
-    /// The records that were looked up last, which the next lanes often want too. One step runs at most two stages.
-    recent: [Option<(StageKind, u32, Option<Callee>)>; 2],
+    shaders: SmallVec<[(u32, u32); 8]>,
 }
 
 impl Calls {
-    /// Has a lane run the shader of a record, if that names one.
     #[inline(always)]
-    fn add_record(
-        &mut self,
-        launch: &Launch,
-        rows: Lane,
-        lane: usize,
-        record: (StageKind, u32),
-    ) -> Option<Callee> {
-        let (stage, index) = record;
-        let callee = match &mut self.recent
-            [usize::from(matches!(stage, StageKind::Miss | StageKind::Intersection))]
-        {
-            &mut Some((known_stage, known_index, callee)) if (known_stage, known_index) == record => callee,
-            recent => recent.insert((stage, index, launch.callee(stage, index))).2,
-        }?;
+    fn add(&mut self, rows: Lane, lane: usize, callee: Callee) {
         rows.set(Field::Record, callee.record);
         match self.shaders.iter_mut().find(|(shader, _)| *shader == callee.shader) {
             Some((_, lanes)) => *lanes |= 1 << lane,
             None => self.shaders.push((callee.shader, 1 << lane)),
         }
-        Some(callee)
     }
 }
 
@@ -106,17 +89,29 @@ impl Caller<'_> {
     pub fn generate(launch: &Launch, tile: Tile, stack: &mut Stack, lanes: u32) {
         let (level, batch) = stack.level(launch.lanes as usize, launch.pipeline.needs.data_words);
         let mut calls = Calls::default();
-        for lane in lanes_of(lanes) {
-            calls.add_record(launch, batch.lane(lane), lane, (StageKind::RayGeneration, 0));
-        }
+        let Some(callee) = level.deeper.records.callee(launch, StageKind::RayGeneration, 0) else { return };
+        lanes_of(lanes).for_each(|lane| calls.add(batch.lane(lane), lane, callee));
         let (stack, room) = (&mut level.deeper, stack::THREAD_BYTES - RESERVED_STACK);
         Caller { launch, tile, incoming: batch, outgoing: batch, stack, recursion: 0, nesting: 0, room }
             .run_all(&calls, batch, 0);
     }
 
+    /// Has a lane run the shader of a record, if that names one.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        calls: &mut Calls,
+        rows: Lane,
+        lane: usize,
+        (stage, index): (StageKind, u32),
+    ) -> Option<Callee> {
+        self.stack.records.callee(self.launch, stage, index).inspect(|&callee| calls.add(rows, lane, callee))
+    }
+
     /// Runs each shader once, in the order of their lowest lanes.
     fn run_all(&mut self, calls: &Calls, batch: Batch, recursion: u32) {
         for &(shader, mut left) in &calls.shaders {
+            let shader = shader as usize;
             let needs_one_record = self.launch.program(shader).needs_one_record;
             while left != 0 {
                 let mut alike = left;
@@ -134,8 +129,8 @@ impl Caller<'_> {
 
     fn run(&mut self, shader: usize, active: u32, incoming: Batch, recursion: u32) {
         let (launch, tile, above) = (self.launch, self.tile, std::ptr::from_ref(self).addr());
-        let Program { code, bindings, .. } = launch.program(shader);
-        let table = launch.tables[table_of(launch.pipeline.stages[shader].info.stage)].bytes;
+        let Program { code, bindings, stage, .. } = launch.program(shader);
+        let table = launch.tables[table_of(*stage)].bytes;
         let (level, outgoing) = self.stack.level(launch.lanes as usize, launch.pipeline.needs.data_words);
         let (frame, nesting) = (level.frame(code.frame_bytes()), self.nesting + 1);
         let mut enter = |room| {
@@ -183,7 +178,7 @@ impl Caller<'_> {
         let (batch, mut calls) = (self.outgoing, Calls::default());
         for lane in lanes_of(lanes) {
             let rows = batch.lane(lane);
-            calls.add_record(self.launch, rows, lane, (StageKind::Callable, rows.get(Field::ShaderIndex)));
+            self.add(&mut calls, rows, lane, (StageKind::Callable, rows.get(Field::ShaderIndex)));
         }
         self.run_all(&calls, batch, self.recursion);
     }
@@ -220,7 +215,7 @@ impl Caller<'_> {
                 rows.set(Field::Status, Verdict::Accept as u32);
                 let stage = if is_triangle { StageKind::AnyHit } else { StageKind::Intersection };
                 let record = (stage, hit_record(rows, &traversal.candidate));
-                if let Some(callee) = calls.add_record(self.launch, rows, lane, record) {
+                if let Some(callee) = self.add(&mut calls, rows, lane, record) {
                     rows.set(Field::TMax, traversal.ray.t_max.to_bits());
                     rows.publish(traversal, Intersection::Candidate, callee.details, self.launch.addresses);
                     set_attributes(rows, &traversal.candidate.weights.map(f32::to_bits));
@@ -233,14 +228,13 @@ impl Caller<'_> {
 
     /// Finds a finished ray's closest-hit or miss shader, and prepares its inputs.
     #[inline(always)]
-    fn conclude(&self, calls: &mut Calls, rows: Lane, lane: usize, state: &LaneState) {
+    fn conclude(&mut self, calls: &mut Calls, rows: Lane, lane: usize, state: &LaneState) {
         let (LaneState { traversal, attributes }, launch) = (state, self.launch);
         let hit = &traversal.committed;
         if !hit.exists() {
-            calls.add_record(launch, rows, lane, (StageKind::Miss, rows.get(Field::ShaderIndex)));
+            self.add(calls, rows, lane, (StageKind::Miss, rows.get(Field::ShaderIndex)));
         } else if traversal.ray.flags & flags::SKIP_CLOSEST_HIT == 0
-            && let Some(callee) =
-                calls.add_record(launch, rows, lane, (StageKind::ClosestHit, hit_record(rows, hit)))
+            && let Some(callee) = self.add(calls, rows, lane, (StageKind::ClosestHit, hit_record(rows, hit)))
         {
             rows.publish(traversal, Intersection::Committed, callee.details, launch.addresses);
             if hit.is_triangle() {
@@ -265,7 +259,7 @@ impl Caller<'_> {
                 rows.set(Field::Status, Verdict::Accept as u32);
                 if !traversal.candidate.is_opaque() {
                     let record = (StageKind::AnyHit, hit_record(rows, &traversal.candidate));
-                    calls.add_record(self.launch, rows, lane, record);
+                    self.add(&mut calls, rows, lane, record);
                 }
             });
         }

@@ -2,13 +2,18 @@
 
 use memmap2::{MmapOptions, MmapRaw};
 
+use super::table::RecordCache;
 use crate::config::Failure;
 use crate::ray::{Lane, Traversal};
 use crate::shader::ir::ray::{ATTRIBUTE_BYTES, Field};
 
 /// The levels from some depth on.
 #[derive(Default)]
-pub struct Stack(Option<Box<Level>>);
+pub struct Stack {
+    first: Option<Box<Level>>,
+    /// For the calls that reach the first level.
+    pub(super) records: RecordCache,
+}
 
 pub(super) struct Level {
     /// The [`Batch`] of the calls that this level's shader makes.
@@ -62,9 +67,9 @@ impl Stack {
     /// The first level. A stack serves one launch, so the arguments are always the same.
     pub(super) fn level(&mut self, lanes: usize, data_words: u32) -> (&mut Level, Batch) {
         let bytes = lanes * (size_of::<LaneState>() + 4 * Field::Data(data_words).row() as usize);
-        let level = self
-            .0
-            .get_or_insert_with(|| Box::new(Level { batch: map(bytes), frame: None, deeper: Self(None) }));
+        let level = self.first.get_or_insert_with(|| {
+            Box::new(Level { batch: map(bytes), frame: None, deeper: Self::default() })
+        });
         assert_eq!(level.batch.len(), bytes);
         let batch = Batch { states: level.batch.as_mut_ptr().cast(), lanes };
         (level, batch)

@@ -12,6 +12,7 @@ use crate::pipeline::Stage;
 use crate::resource::Bindings;
 use crate::routine::rays::{Rows, active_lanes};
 use crate::routine::{Resources, SiteKeys};
+use crate::shader::StageKind;
 use crate::shader::ir::ray::{Block, RayOp};
 use crate::shader::ir::{Builder, Function, Intrinsic, Op, Type, Value, Values};
 
@@ -40,6 +41,7 @@ pub struct Program {
     /// Its arguments after the frame are the addresses of `bindings` and of an [`Args`].
     pub code: Arc<Code>,
     pub bindings: Bindings,
+    pub stage: StageKind,
     /// Whether a heap mapping reads its record, so that it runs for one record at a time.
     pub needs_one_record: bool,
     /// What `Bindings::snapshot` points to.
@@ -66,7 +68,7 @@ impl Program {
         let mappings = stage.layout.mappings.iter().flat_map(|mappings| mappings.values());
         let needs_one_record =
             mappings.flat_map(|it| [it.resource, it.sampler]).flatten().any(|it| it.reads_record());
-        Self { code, bindings, needs_one_record, _snapshot: snapshot }
+        Self { code, bindings, stage: stage.info.stage, needs_one_record, _snapshot: snapshot }
     }
 }
 

@@ -24,13 +24,14 @@ pub struct Table {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Callee {
     /// Among the pipeline's stages.
-    pub shader: usize,
+    pub shader: u32,
     /// Where its record's data starts in the table.
     pub record: u32,
     /// What it needs to be told of a hit.
     pub details: Details,
 }
 
+#[inline(always)]
 pub(super) fn table_of(stage: StageKind) -> usize {
     match stage {
         StageKind::RayGeneration => 0,
@@ -41,8 +42,33 @@ pub(super) fn table_of(stage: StageKind) -> usize {
     }
 }
 
+/// The records that one worker has read in one launch, during which no table may change.
+#[derive(Default)]
+pub(super) struct RecordCache([[Option<KnownRecord>; Self::PER_STAGE]; 6]);
+
+/// An index, and what it names for one stage.
+type KnownRecord = (u32, Option<Callee>);
+
+impl RecordCache {
+    const PER_STAGE: usize = 16;
+
+    #[inline(always)]
+    pub fn callee(&mut self, launch: &Launch, stage: StageKind, index: u32) -> Option<Callee> {
+        let row = match stage {
+            StageKind::AnyHit => 4,
+            StageKind::Intersection => 5,
+            _ => table_of(stage),
+        };
+        match &mut self.0[row][index as usize % Self::PER_STAGE] {
+            &mut Some((known, callee)) if known == index => callee,
+            entry => entry.insert((index, launch.callee(stage, index))).1,
+        }
+    }
+}
+
 impl Launch<'_> {
-    pub(super) fn callee(&self, stage: StageKind, index: u32) -> Option<Callee> {
+    #[inline(never)]
+    fn callee(&self, stage: StageKind, index: u32) -> Option<Callee> {
         let table = &self.tables[table_of(stage)];
         let offset = table.stride.saturating_mul(index.into());
         let end = offset.saturating_add(size_of::<GroupHandle>() as u64);
@@ -75,7 +101,7 @@ impl Launch<'_> {
             StageKind::Intersection => &self.pipeline.needs,
             _ => &self.pipeline.stages[shader?].info.ray,
         };
-        Some(Callee { shader: shader?, record: end as u32, details: needs.details })
+        Some(Callee { shader: shader? as u32, record: end as u32, details: needs.details })
     }
 
     /// Once for each table of a pipeline.
