@@ -157,6 +157,21 @@ fn ffmpeg_with_libplacebo_matches_lavapipe() {
     });
 }
 
+#[test]
+#[ignore = "tests/run --clients"]
+fn sdl3_gets_the_hint_without_a_conformance_version_and_draws_with_one() {
+    let on_sid = in_checkout("target/sdl3/run");
+    let mut client = within(&[on_sid.to_str().unwrap()], &python("sdl_gpu.py"));
+    client.env("SDL_VIDEO_DRIVER", "offscreen");
+
+    let must_fail = within(&["sh", "-c", r#"! "$@""#, "sh"], &client);
+    let errors = User::new().run_on_scoria(&[], &must_fail).stderr;
+    assert!(errors.contains("SDL_CreateGPUDevice") && errors.contains("--conformance-version"), "{errors}");
+
+    let device = User::new().run_on_scoria(&["--conformance-version", "1.3.0.0"], &client).stdout;
+    assert_eq!(device, "Scoria CPU\n");
+}
+
 const ZINK: [(&str, &str); 3] =
     [("LIBGL_ALWAYS_SOFTWARE", "1"), ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")];
 
