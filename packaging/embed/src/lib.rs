@@ -7,7 +7,8 @@ use proc_macro::TokenStream;
 /// The bytes of a dependency that is built both as an `rlib` and as a `cdylib`, as an `Option<&[u8]>`. It is `None`
 /// under `cargo check`, which links nothing.
 ///
-/// Cargo tells no build script where a `cdylib` goes, and the layout of its directories is not stable. But it
+/// Stable Cargo has no plainer way. `cargo install` copies only executables, artifact dependencies (`-Z bindeps`)
+/// need nightly, a build script runs before the library exists, and the layout of `target` may change. But Cargo
 /// passes `--extern NAME=PATH.rlib` to the compiler that this macro runs in, and both files lie side by side.
 #[proc_macro]
 pub fn cdylib(crate_name: TokenStream) -> TokenStream {
