@@ -4,43 +4,18 @@ use crate::harness::*;
 
 /// A shader of 20 invocations that stores the `%result` that `body` makes of `%id`.
 fn assembled([interface, decorations, globals]: [&str; 3], body: &str) -> Shader {
-    let source = format!(
-        "OpCapability Shader
-        OpCapability VariablePointers
-        OpMemoryModel Logical GLSL450
-        OpEntryPoint GLCompute %main \"main\" %index %data {interface}
-        OpExecutionMode %main LocalSize 20 1 1
-        OpDecorate %index BuiltIn LocalInvocationIndex
-        OpDecorate %words ArrayStride 4
-        OpDecorate %block Block
-        OpMemberDecorate %block 0 Offset 0
-        OpDecorate %data DescriptorSet 0
-        OpDecorate %data Binding 0
-        {decorations}
-        %void = OpTypeVoid
-        %action = OpTypeFunction %void
-        %bool = OpTypeBool
-        %uint = OpTypeInt 32 0
-        %zero = OpConstant %uint 0
-        %one = OpConstant %uint 1
-        %words = OpTypeRuntimeArray %uint
-        %block = OpTypeStruct %words
-        %block_pointer = OpTypePointer StorageBuffer %block
-        %word_pointer = OpTypePointer StorageBuffer %uint
-        %input_pointer = OpTypePointer Input %uint
-        %data = OpVariable %block_pointer StorageBuffer
-        %index = OpVariable %input_pointer Input
-        {globals}
-        %main = OpFunction %void None %action
-        %start = OpLabel
-        %id = OpLoad %uint %index
-        {body}
-        %target = OpAccessChain %word_pointer %data %zero %id
-        OpStore %target %result
-        OpReturn
-        OpFunctionEnd"
-    );
-    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &source)
+    let assembly = ComputeAssembly {
+        invocations: 20,
+        capabilities: "OpCapability VariablePointers",
+        interface,
+        decorations,
+        globals: &format!("%zero = OpConstant %uint 0 %one = OpConstant %uint 1 {globals}"),
+        body: &format!(
+            "{body} %target = OpAccessChain %word_pointer %data %zero %id OpStore %target %result"
+        ),
+        ..Default::default()
+    };
+    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &assembly.source())
 }
 
 fn assembled_results(declarations: [&str; 3], body: &str) -> Vec<u32> {
@@ -70,8 +45,7 @@ fn phis_swap_and_a_loop_value_outlives_its_loop() {
 
 #[test]
 fn float_atomics_work_through_a_pointer_to_an_integer_and_through_its_cast() {
-    let globals = "%float = OpTypeFloat 32
-        %float_pointer = OpTypePointer StorageBuffer %float";
+    let globals = "%float_pointer = OpTypePointer StorageBuffer %float";
     let body = "%word = OpAccessChain %word_pointer %data %zero %id
         %cast = OpBitcast %float_pointer %word
         %number = OpConvertUToF %float %id
@@ -84,9 +58,7 @@ fn float_atomics_work_through_a_pointer_to_an_integer_and_through_its_cast() {
 
 #[test]
 fn a_maximum_of_doubles_that_is_declared_a_float_stays_a_double() {
-    let globals = "%glsl = OpExtInstImport \"GLSL.std.450\"
-        %float = OpTypeFloat 32
-        %double = OpTypeFloat 64
+    let globals = "%double = OpTypeFloat 64
         %floor = OpConstant %double 16777217";
     let body = "%number = OpConvertUToF %double %id
         %greater = OpExtInst %float %glsl FMax %number %floor

@@ -7,49 +7,23 @@ const MINUS_ZERO: u32 = 1 << 31;
 
 /// Each invocation has a word `%own`, which holds `%x`.
 fn flushing(bits: u32, globals: &str, body: &str) -> Shader {
-    let source = format!(
-        "OpCapability Shader
-        OpCapability Float64
-        OpCapability DenormFlushToZero
-        OpCapability AtomicFloat32AddEXT
-        %glsl = OpExtInstImport \"GLSL.std.450\"
-        OpMemoryModel Logical GLSL450
-        OpEntryPoint GLCompute %main \"main\" %index %data
-        OpExecutionMode %main LocalSize 4 1 1
-        OpExecutionMode %main DenormFlushToZero {bits}
-        OpDecorate %index BuiltIn LocalInvocationIndex
-        OpDecorate %numbers ArrayStride 4
-        OpDecorate %block Block
-        OpMemberDecorate %block 0 Offset 0
-        OpDecorate %data DescriptorSet 0
-        OpDecorate %data Binding 0
-        %void = OpTypeVoid
-        %action = OpTypeFunction %void
-        %uint = OpTypeInt 32 0
-        %float = OpTypeFloat 32
-        %double = OpTypeFloat 64
-        %0 = OpConstant %uint 0
-        %1 = OpConstant %uint 1
-        %half = OpConstant %float 0.5
-        %smallest = OpConstant %float 0x1p-126
-        %numbers = OpTypeRuntimeArray %float
-        %block = OpTypeStruct %numbers
-        %block_pointer = OpTypePointer StorageBuffer %block
-        %pointer = OpTypePointer StorageBuffer %float
-        %input_pointer = OpTypePointer Input %uint
-        %data = OpVariable %block_pointer StorageBuffer
-        %index = OpVariable %input_pointer Input
-        {globals}
-        %main = OpFunction %void None %action
-        %start = OpLabel
-        %id = OpLoad %uint %index
-        %own = OpAccessChain %pointer %data %0 %id
-        %x = OpLoad %float %own
-        {body}
-        OpReturn
-        OpFunctionEnd"
-    );
-    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &source)
+    let assembly = ComputeAssembly {
+        invocations: 4,
+        capabilities: "OpCapability Float64 OpCapability DenormFlushToZero OpCapability AtomicFloat32AddEXT",
+        modes: &format!("OpExecutionMode %main DenormFlushToZero {bits}"),
+        word_type: "%float",
+        globals: &format!(
+            "%double = OpTypeFloat 64
+            %0 = OpConstant %uint 0
+            %1 = OpConstant %uint 1
+            %half = OpConstant %float 0.5
+            %smallest = OpConstant %float 0x1p-126
+            {globals}"
+        ),
+        body: &format!("%own = OpAccessChain %word_pointer %data %0 %id %x = OpLoad %float %own {body}"),
+        ..Default::default()
+    };
+    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &assembly.source())
 }
 
 fn run(globals: &str, body: &str, numbers: [f32; 4]) -> Vec<u32> {
@@ -102,7 +76,7 @@ fn atomic_sums_are_flushed_in_memory_and_none_is_lost() {
     let numbers = [-1.5 * SMALLEST, -0.5 * SMALLEST, SMALLEST, 0.0];
     let sums = run("", "%old = OpAtomicFAddEXT %float %own %1 %0 %smallest", numbers);
     assert_eq!(sums, [MINUS_ZERO, 0, (2.0 * SMALLEST).to_bits(), SMALLEST.to_bits()]);
-    let body = "%first = OpAccessChain %pointer %data %0 %0
+    let body = "%first = OpAccessChain %word_pointer %data %0 %0
         %old = OpAtomicFAddEXT %float %first %1 %0 %half";
     assert_eq!(run("", body, [1.0; 4])[0], 3f32.to_bits());
 }

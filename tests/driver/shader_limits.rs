@@ -6,29 +6,25 @@ use crate::harness::*;
 
 /// A compute shader that starts with `%x` read from word 0 of a buffer, and stores `%result` there.
 fn module(body: &str, functions: &str) -> Shader {
-    let source = format!(
-        "OpCapability Shader %glsl = OpExtInstImport \"GLSL.std.450\" OpMemoryModel Logical GLSL450
-        OpEntryPoint GLCompute %main \"main\" %data %id OpExecutionMode %main LocalSize 8 1 1
-        OpDecorate %block Block OpMemberDecorate %block 0 Offset 0 OpDecorate %floats ArrayStride 4
-        OpDecorate %data DescriptorSet 0 OpDecorate %data Binding 0 OpDecorate %id BuiltIn LocalInvocationIndex
-        %void = OpTypeVoid %bool = OpTypeBool %uint = OpTypeInt 32 0 %float = OpTypeFloat 32
-        %action = OpTypeFunction %void %unary = OpTypeFunction %float %float
-        %floats = OpTypeRuntimeArray %float %block = OpTypeStruct %floats
-        %to_block = OpTypePointer StorageBuffer %block %to_float = OpTypePointer StorageBuffer %float
-        %to_id = OpTypePointer Input %uint %to_own = OpTypePointer Function %float
-        %data = OpVariable %to_block StorageBuffer %id = OpVariable %to_id Input
-        %zero = OpConstant %uint 0 %two = OpConstant %uint 2 %one = OpConstant %float 1
-        %many = OpConstant %uint 100000 %big = OpTypeArray %float %many %nothing = OpConstantNull %big
-        %to_big = OpTypePointer Workgroup %big %left = OpVariable %to_big Workgroup %right = OpVariable %to_big Workgroup
-        %to_single = OpTypePointer Workgroup %float %single = OpVariable %to_single Workgroup
-        %main = OpFunction %void None %action %start = OpLabel %own = OpVariable %to_own Function
-        %lane = OpLoad %uint %id %word = OpAccessChain %to_float %data %zero %lane
-        %x = OpLoad %float %word OpStore %own %x
-        {body}
-        %result = OpLoad %float %own OpStore %word %result OpReturn OpFunctionEnd
-        {functions}"
-    );
-    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &source)
+    let assembly = ComputeAssembly {
+        invocations: 8,
+        word_type: "%float",
+        globals: "%unary = OpTypeFunction %float %float %to_own = OpTypePointer Function %float
+            %zero = OpConstant %uint 0 %two = OpConstant %uint 2 %one = OpConstant %float 1
+            %many = OpConstant %uint 100000 %big = OpTypeArray %float %many %nothing = OpConstantNull %big
+            %to_big = OpTypePointer Workgroup %big
+            %left = OpVariable %to_big Workgroup %right = OpVariable %to_big Workgroup
+            %to_single = OpTypePointer Workgroup %float %single = OpVariable %to_single Workgroup",
+        locals: "%own = OpVariable %to_own Function",
+        body: &format!(
+            "%word = OpAccessChain %word_pointer %data %zero %id %x = OpLoad %float %word OpStore %own %x
+            {body}
+            %result = OpLoad %float %own OpStore %word %result"
+        ),
+        functions,
+        ..Default::default()
+    };
+    Shader::assembly(vk::ShaderStageFlags::COMPUTE, &assembly.source())
 }
 
 /// Adds one to the shader's variable. `#` stands for a number that makes ids unique.
@@ -160,7 +156,7 @@ fn the_deepest_shaders_work_from_a_thread_with_little_stack() {
 fn ten_times_the_shader_costs_about_ten_times_the_time() {
     let printed = in_subprocess(&[], || {
         let load = "%w# = OpLoad %float %own %i# = OpConvertFToU %uint %w#
-            %p# = OpAccessChain %to_float %data %zero %i# %q# = OpLoad %float %p# OpStore %word %q#\n";
+            %p# = OpAccessChain %word_pointer %data %zero %i# %q# = OpLoad %float %p# OpStore %word %q#\n";
         let live = "%k# = OpLoad %float %own %s# = OpExtInst %float %glsl Sqrt %k# OpStore %own %s#\n";
         let used = "%a# = OpLoad %float %own %b# = OpFDiv %float %a# %s# OpStore %own %b#\n";
         let leave = "%v# = OpLoad %float %own %c# = OpFOrdLessThan %bool %v# %x OpSelectionMerge %m# None
@@ -170,7 +166,7 @@ fn ten_times_the_shader_costs_about_ten_times_the_time() {
             let case = format!("%case# = OpLabel {INCREMENT} OpStore %word %b# OpBranch %end\n");
             let (labels, cases) = (repeat("# %case# ", 0..count), repeat(&case, 0..count));
             module(
-                &format!("OpSelectionMerge %end None OpSwitch %lane %end {labels} {cases} %end = OpLabel"),
+                &format!("OpSelectionMerge %end None OpSwitch %id %end {labels} {cases} %end = OpLabel"),
                 "",
             )
         };

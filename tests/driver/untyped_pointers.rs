@@ -6,54 +6,38 @@ const WORDS: u32 = 64;
 
 /// A shader of 8 invocations, with an untyped buffer `%data`. `%own` points to the word of invocation `%id`.
 fn untyped([interface, decorations, globals]: [&str; 3], body: &str) -> Shader {
-    let source = format!(
-        "OpCapability Shader
-        OpCapability Int8
-        OpCapability StorageBuffer8BitAccess
-        OpCapability VariablePointers
-        OpCapability WorkgroupMemoryExplicitLayoutKHR
-        OpCapability UntypedPointersKHR
-        OpExtension \"SPV_KHR_untyped_pointers\"
-        OpMemoryModel Logical GLSL450
-        OpEntryPoint GLCompute %main \"main\" %index %data {interface}
-        OpExecutionMode %main LocalSize 8 1 1
-        OpDecorate %index BuiltIn LocalInvocationIndex
-        OpDecorate %words ArrayStride 4
-        OpDecorate %bytes ArrayStride 1
-        OpDecorate %pointer ArrayStride 12
-        OpDecorate %block Block
-        OpMemberDecorate %block 0 Offset 0
-        OpDecorate %data DescriptorSet 0
-        OpDecorate %data Binding 0
-        {decorations}
-        %void = OpTypeVoid
-        %action = OpTypeFunction %void
-        %bool = OpTypeBool
-        %byte = OpTypeInt 8 0
-        %uint = OpTypeInt 32 0
-        %float = OpTypeFloat 32
-        %0 = OpConstant %uint 0
-        %1 = OpConstant %uint 1
-        %2 = OpConstant %uint 2
-        %8 = OpConstant %uint 8
-        %32 = OpConstant %uint 32
-        %words = OpTypeRuntimeArray %uint
-        %bytes = OpTypeRuntimeArray %byte
-        %block = OpTypeStruct %words
-        %pointer = OpTypeUntypedPointerKHR StorageBuffer
-        %input_pointer = OpTypePointer Input %uint
-        %data = OpUntypedVariableKHR %pointer StorageBuffer %block
-        %index = OpVariable %input_pointer Input
-        {globals}
-        %main = OpFunction %void None %action
-        %start = OpLabel
-        %id = OpLoad %uint %index
-        %own = OpUntypedAccessChainKHR %pointer %block %data %0 %id
-        {body}
-        OpReturn
-        OpFunctionEnd"
-    );
-    newer_assembly(vk::ShaderStageFlags::COMPUTE, &source)
+    let assembly = ComputeAssembly {
+        invocations: 8,
+        capabilities: "OpCapability Int8
+            OpCapability StorageBuffer8BitAccess
+            OpCapability VariablePointers
+            OpCapability WorkgroupMemoryExplicitLayoutKHR
+            OpCapability UntypedPointersKHR
+            OpExtension \"SPV_KHR_untyped_pointers\"",
+        interface,
+        decorations: &format!(
+            "OpDecorate %bytes ArrayStride 1
+            OpDecorate %pointer ArrayStride 12
+            {decorations}"
+        ),
+        buffer: Some(
+            "%pointer = OpTypeUntypedPointerKHR StorageBuffer
+            %data = OpUntypedVariableKHR %pointer StorageBuffer %block",
+        ),
+        globals: &format!(
+            "%byte = OpTypeInt 8 0
+            %bytes = OpTypeRuntimeArray %byte
+            %0 = OpConstant %uint 0
+            %1 = OpConstant %uint 1
+            %2 = OpConstant %uint 2
+            %8 = OpConstant %uint 8
+            %32 = OpConstant %uint 32
+            {globals}"
+        ),
+        body: &format!("%own = OpUntypedAccessChainKHR %pointer %block %data %0 %id\n{body}"),
+        ..Default::default()
+    };
+    newer_assembly(vk::ShaderStageFlags::COMPUTE, &assembly.source())
 }
 
 fn initial(index: u32) -> u32 {

@@ -1,5 +1,6 @@
 //! What every test needs: `use crate::harness::*;`.
 
+mod assembly;
 mod check;
 mod drawing;
 mod emulation;
@@ -17,6 +18,7 @@ mod x11;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+pub use assembly::*;
 pub use check::*;
 pub use drawing::*;
 pub use emulation::*;
