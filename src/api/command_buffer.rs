@@ -28,7 +28,7 @@ impl CommandBuffer {
         self.executable.lock().clone()
     }
 
-    /// Growing a long list again, on fresh pages, takes as long as recording it.
+    /// `keeps_memory` keeps the list's capacity, since growing it again takes as long as recording it.
     pub fn reset(&self, keeps_memory: bool) {
         let executable = Arc::into_inner(std::mem::take(&mut *self.executable.lock()));
         let mut recording = self.recording.lock();

@@ -13,7 +13,7 @@ use crate::command::{BindPoint, BindPoints, Command, ResourceCommand};
 use crate::config;
 use crate::resource::{DescriptorSet, DescriptorSetLayout, MAX_PUSH_CONSTANT_BYTES};
 
-/// None, and a failed recording, for a bind point that the device lacks.
+/// A bind point that the device lacks has no stages, and fails the recording.
 pub unsafe fn stages_of(
     command_buffer: vk::CommandBuffer,
     bind_point: vk::PipelineBindPoint,

@@ -163,8 +163,7 @@ entry_points!(
             Err(error) => return recording.fail(error),
         };
         let bind_points = bind_points(&mut recording, info.stage_flags);
-        let bind =
-            ResourceCommand::BindSet { index: info.set, set: set.clone(), dynamic_offsets: Box::default() };
+        let bind = ResourceCommand::BindSet { index: info.set, set, dynamic_offsets: Box::default() };
         recording.push(Command::Resource(bind_points, bind));
     }
 

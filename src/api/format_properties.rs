@@ -93,6 +93,7 @@ pub unsafe fn image_properties(
     let is_multisampled = info.ty == vk::ImageType::TYPE_2D
         && info.tiling == vk::ImageTiling::OPTIMAL
         && !info.flags.contains(Flags::CUBE_COMPATIBLE)
+        && !info.usage.contains(Usage::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR)
         && features.intersects(ATTACHMENT);
     Ok(vk::ImageFormatProperties {
         max_extent: vk::Extent3D { width, height, depth },

@@ -13,6 +13,7 @@ handles!(vk::Image => Image);
 
 pub unsafe fn image_info(info: &vk::ImageCreateInfo) -> VkResult<ImageInfo> {
     let external = find::<vk::ExternalMemoryImageCreateInfo>(info.p_next);
+    let stencil_usage = find::<vk::ImageStencilUsageCreateInfo>(info.p_next).map(|it| it.stencil_usage);
     Ok(ImageInfo {
         image_type: info.image_type,
         format: supported_format(info.format)?,
@@ -21,7 +22,7 @@ pub unsafe fn image_info(info: &vk::ImageCreateInfo) -> VkResult<ImageInfo> {
         layers: info.array_layers,
         samples: info.samples.as_raw(),
         tiling: info.tiling,
-        usage: info.usage,
+        usage: info.usage | stencil_usage.unwrap_or_default(),
         flags: info.flags,
         in_host_memory: external.is_some_and(|external| external.handle_types.contains(HOST_HANDLE)),
     })
@@ -142,3 +143,19 @@ entry_points!(
         }
     }
 );
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_usage_includes_that_of_the_stencil() {
+        let attached = vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT;
+        let also_read = attached | vk::ImageUsageFlags::INPUT_ATTACHMENT;
+        let mut stencil = vk::ImageStencilUsageCreateInfo::default().stencil_usage(also_read);
+        let info = vk::ImageCreateInfo::default().format(vk::Format::D32_SFLOAT_S8_UINT).usage(attached);
+        // SAFETY: the chain is a live local.
+        let image = unsafe { image_info(&info.push_next(&mut stencil)) };
+        assert_eq!(image.unwrap().usage, also_read);
+    }
+}

@@ -54,7 +54,10 @@ entry_points!(
         allocator: *const vk::AllocationCallbacks,
         out: *mut vk::Instance,
     ) -> VkResult<()> {
-        let _listening = find((*info).p_next).map(listen_during_creation);
+        // The chain may hold several messengers.
+        let first = find::<vk::DebugUtilsMessengerCreateInfoEXT>((*info).p_next);
+        let messengers = std::iter::successors(first, |messenger| find(messenger.p_next));
+        let _listening: Vec<_> = messengers.map(listen_during_creation).collect();
         if CpuLevel::detect().is_none() {
             let (minimum, needs) = (CpuLevel::MINIMUM, CpuLevel::MINIMUM_NEEDS);
             config::report(format_args!("this CPU is below {minimum}: it lacks {needs}"));

@@ -96,7 +96,7 @@ pub unsafe fn deliver() {
     });
 }
 
-/// Has the messenger in the chain of `vkCreateInstance` listen until the result is dropped.
+/// Has a messenger in the chain of `vkCreateInstance` listen until the result is dropped.
 pub fn listen_during_creation(info: &vk::DebugUtilsMessengerCreateInfoEXT) -> impl Drop + use<> {
     struct Listening(Owner);
     impl Drop for Listening {

@@ -13,8 +13,7 @@ use super::support::{Handle, create, entry_points, find, handles, slice, slice_m
 use super::surface::surface_of;
 use super::sync::{Payloads, fence_signal, progress};
 use crate::exec::{Submission, Work};
-use crate::resource::Memory;
-use crate::resource::Payload;
+use crate::resource::{Memory, Payload};
 use crate::wsi::{Presentation, Swapchain};
 
 /// A swapchain, and the handles of its images.
@@ -176,6 +175,10 @@ entry_points!(
         let submitted = submit_presentations(queue, info);
         for (result, status) in slice_mut(info.p_results, info.swapchain_count).iter_mut().zip(&statuses) {
             *result = submitted.and(*status).err().unwrap_or(vk::Result::SUCCESS);
+        }
+        // Vulkan ranks a lost surface above a swapchain that is out of date.
+        if statuses.contains(&Err(vk::Result::ERROR_SURFACE_LOST_KHR)) {
+            return submitted.and(Err(vk::Result::ERROR_SURFACE_LOST_KHR));
         }
         submitted.and(statuses.into_iter().collect())
     }

@@ -65,7 +65,19 @@ impl Command {
             Self::Sync(SyncCommand::WaitEvent(_)) => "wait for event",
             Self::Sync(_) => "barrier",
             Self::Query(..) => "query",
-            _ => return None,
+            Self::Graphics(
+                GraphicsCommand::Bind(_)
+                | GraphicsCommand::BeginRendering(_)
+                | GraphicsCommand::BeginTransformFeedback(_)
+                | GraphicsCommand::EndTransformFeedback(_),
+            )
+            | Self::Compute(ComputeCommand::Bind(_))
+            | Self::Ray(RayCommand::Bind(_))
+            | Self::Resource(..)
+            | Self::Condition(_)
+            | Self::Label(_) => return None,
+            // The commands that these run are counted one by one.
+            Self::Execute(_) | Self::Generated(_) => return None,
         })
     }
 }

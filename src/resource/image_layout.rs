@@ -24,6 +24,7 @@ pub struct ImageInfo {
     pub layers: u32,
     pub samples: u32,
     pub tiling: vk::ImageTiling,
+    /// Of all aspects, so with the stencil's separate usage.
     pub usage: vk::ImageUsageFlags,
     pub flags: vk::ImageCreateFlags,
     /// Imported host memory has no padding after its end, so the image brings its own.

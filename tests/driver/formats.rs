@@ -46,6 +46,27 @@ fn a_mutable_compressed_image_decodes_for_each_signedness() {
 }
 
 #[test]
+fn an_image_of_shading_rates_has_one_sample() {
+    let gpu = gpu();
+    let sample_counts = |usage: vk::ImageUsageFlags| {
+        let properties = unsafe {
+            gpu.instance.get_physical_device_image_format_properties(
+                gpu.physical,
+                vk::Format::R8_UINT,
+                vk::ImageType::TYPE_2D,
+                vk::ImageTiling::OPTIMAL,
+                usage,
+                vk::ImageCreateFlags::empty(),
+            )
+        };
+        properties.unwrap().sample_counts
+    };
+    assert!(sample_counts(vk::ImageUsageFlags::COLOR_ATTACHMENT).contains(vk::SampleCountFlags::TYPE_4));
+    let rates = vk::ImageUsageFlags::FRAGMENT_SHADING_RATE_ATTACHMENT_KHR;
+    assert_eq!(sample_counts(rates), vk::SampleCountFlags::TYPE_1);
+}
+
+#[test]
 fn scaled_formats_serve_buffers_only() {
     let gpu = gpu();
     let format = vk::Format::R8G8B8A8_USCALED;

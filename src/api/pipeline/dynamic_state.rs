@@ -137,10 +137,11 @@ state_commands! {
         info: *const vk::RenderingAttachmentLocationInfoKHR
     ) => color_locations(&*info);
 
-    // Shaders read attachments in place, through descriptors, so these two have nothing to change.
+    // Shaders read input attachments in place, through descriptors, so the indices change nothing.
     PFN_vkCmdSetRenderingInputAttachmentIndicesKHR set_input_indices(
         _: *const vk::RenderingInputAttachmentIndexInfoKHR
     ) => [];
+    // A loop through depth or stencil moves their writes after the shader. Colour is written there anyway.
     PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT set_feedback_loop_enable(aspects: vk::ImageAspectFlags) =>
         DepthStencilFeedback(aspects.intersects(vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL));
 }

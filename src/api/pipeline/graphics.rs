@@ -128,7 +128,7 @@ pub unsafe fn build(
     }
     own.absent = own.mask - given;
     pipeline.link(&own);
-    // It is ignored in libraries too.
+    // Vulkan also ignores these subsets where a linked library defines them.
     pipeline.mask = pipeline.mask - StateMask::of_subsets(ignored);
     pipeline.absent = pipeline.absent - StateMask::of_subsets(ignored);
     pipeline.state.depth_stencil_feedback |=

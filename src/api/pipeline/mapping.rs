@@ -19,7 +19,7 @@ use crate::shader::spirv::{ResourceKind, resource_variables};
 /// In a word that holds both indices, the image's takes this many low bits and the sampler's the rest.
 const IMAGE_INDEX_BITS: u32 = 20;
 
-/// It holds only what the module's variables use, since nothing else may show in a shader's binary.
+/// A stage's layout for heaps. It leaves out the mappings that no variable uses, which must not change its binary.
 pub unsafe fn heap_layout(words: &[u32], next: *const c_void) -> Result<PipelineLayout, String> {
     let given = find::<ShaderDescriptorSetAndBindingMappingInfoEXT>(next)
         .map_or(&[][..], |info| slice(info.mappings, info.mapping_count));

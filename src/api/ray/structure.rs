@@ -15,7 +15,7 @@ use crate::config::invalid_usage;
 use crate::ray::copy::format_uuid;
 use crate::resource::{Buffer, BufferDescriptor, Descriptor, Referent};
 
-/// Only a place: all that a structure is lies in its bytes.
+/// Only a range of a buffer. The structure's type and contents are in the bytes there.
 pub struct AccelerationStructure {
     buffer: Arc<Buffer>,
     offset: u64,
