@@ -23,7 +23,7 @@ use crate::shader::spirv::ShaderError;
 
 /// The subgroup size of every stage that does not require another.
 pub const SUBGROUP_SIZE: u32 = 8;
-/// The sizes that a compute stage may require.
+/// The sizes that a compute, task or mesh stage may require.
 pub const SUBGROUP_SIZES: [u32; 4] = [4, 8, 16, 32];
 
 /// The most heap that all of a compile takes for each value of a function.

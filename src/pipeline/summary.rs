@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
+use spirv::ExecutionMode as Mode;
 
 use crate::config;
 use crate::jit::{checked_contents, with_checksum};
+use crate::raster::PrimitiveKind;
 use crate::resource::PipelineLayout;
 use crate::routine::Sites;
 use crate::shader::interface::SlotSet;
@@ -59,6 +61,16 @@ impl Summary {
             sites: Sites::of(function, layout),
             written_images: written_images(function),
             info,
+        }
+    }
+
+    /// What a geometry or mesh shader emits. One that fails to say emits points.
+    pub fn output_kind(&self) -> PrimitiveKind {
+        match self.info.primitive.output {
+            Some(Mode::OutputPoints) | None => PrimitiveKind::Point,
+            Some(Mode::OutputLineStrip | Mode::OutputLinesEXT) => PrimitiveKind::Line,
+            Some(Mode::OutputTriangleStrip | Mode::OutputTrianglesEXT) => PrimitiveKind::Triangle,
+            Some(other) => unreachable!("{other:?} is not an output primitive"),
         }
     }
 

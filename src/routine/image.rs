@@ -24,7 +24,7 @@ pub struct Texture {
     pub sampler: SamplerKey,
     /// The uniform addresses of the descriptors that hold those two keys.
     pub descriptors: [Value; 2],
-    /// That of a descriptor whose view has the same shape.
+    /// The address of a descriptor whose view has the same shape, from which the layout's tables are read.
     pub model: Value,
     /// Whether the view's layout may be read ahead of the operation.
     pub layout_memory: Memory,

@@ -132,7 +132,7 @@ impl Raw<'_> {
         self.b.field(Type::I64, self.bindings, offset_of!(Bindings, table_reader))
     }
 
-    /// Code that caches carry to other devices cannot name a slot.
+    /// The descriptor of an embedded sampler. It is on the stack, as cached code cannot name one device's slot.
     fn on_stack(self, sampler: &SamplerWords) -> Value {
         let b = self.b;
         let copy = b.emit_one(Op::StackSlot(size_of::<TextureDescriptor>() as u32), &[], Type::I64);
@@ -194,7 +194,7 @@ impl Raw<'_> {
         [b.field(Type::I64, self.bindings, offset_of!(Bindings, plain_words) + 8 * set), b.shl(words, 2)]
     }
 
-    fn push_data(self) -> Range {
+    pub fn push_data(self) -> Range {
         [
             self.b.add(self.bindings, offset_of!(Bindings, push_constants)),
             self.b.value(MAX_PUSH_CONSTANT_BYTES),

@@ -10,8 +10,8 @@ use super::raw::{Range, Raw, source_of};
 use super::shared::CallSite;
 use super::sites::{Site, SiteKeys, sites_of};
 use crate::resource::{
-    AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_PUSH_CONSTANT_BYTES, MAX_SETS,
-    PipelineLayout, SamplerKey, Source, ViewKey,
+    AddressTable, BindingLayout, Bindings, BufferDescriptor, MAX_SETS, PipelineLayout, SamplerKey, Source,
+    ViewKey,
 };
 use crate::shader::ir::ray::RayOp;
 use crate::shader::ir::{
@@ -58,10 +58,7 @@ impl<'a> Resources<'a> {
     pub fn lower(&self, b: &Builder, intrinsic: Intrinsic, args: &[Value]) -> Option<Values> {
         Some(match intrinsic {
             Intrinsic::Buffer(binding) => self.buffer(b, binding, args[0])[..].into(),
-            Intrinsic::PushConstants => {
-                let address = b.add(self.bindings, offset_of!(Bindings, push_constants));
-                smallvec![address, b.value(MAX_PUSH_CONSTANT_BYTES)]
-            }
+            Intrinsic::PushConstants => self.raw(b).push_data()[..].into(),
             Intrinsic::AddressedBuffer => self.follow(b, args[0])[..].into(),
             Intrinsic::HoleDirectory => {
                 smallvec![b.field(Type::I64, self.bindings, offset_of!(Bindings, hole_directory))]

@@ -62,7 +62,7 @@ impl Signature {
         lanes: u32,
         has_texels: bool,
     ) -> Self {
-        let kind = KINDS.iter().position(|&known| known == kind).unwrap_or_default() as u32;
+        let kind = KINDS.iter().position(|&known| known == kind).expect("every kind is listed") as u32;
         let mut fields =
             vec![(shape.dim as u32, 3), (shape.arrayed.into(), 1), (shape.multisampled.into(), 1), (kind, 4)];
         fields.extend(layout.present.map(|present| (present.into(), 1)));

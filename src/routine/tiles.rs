@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use super::texel;
-use super::view::{SAMPLES, SLICES};
+use super::view::{SAMPLES, SLICES, per_level};
 use crate::format::Format;
 use crate::resource::{DECODER_INDEX_ROW, NO_TEXEL, PerLevel, SPARSE_BLOCK, ViewTiles};
 use crate::shader::ir::{Access, Builder, Memory, Op, Type, Value, Values};
@@ -41,10 +41,7 @@ impl Tiles<'_> {
     }
 
     fn of_level(self, table: usize) -> Value {
-        match self.b.constant_bits(self.level) {
-            Some(level) => self.field(Type::I32, table + 4 * level as usize),
-            None => self.b.look_up(self.memory, self.b.add(self.layout, table), self.level),
-        }
+        per_level(self.b, self.memory, self.layout, table, self.level)
     }
 
     /// `indices` are x, y, [`SLICES`] and [`SAMPLES`], and lie in the level in every lane, active or not.

@@ -198,11 +198,7 @@ impl<'a> Level<'a> {
     /// From the table for one axis, of those that start at `tables`.
     fn look_up(self, tables: usize, axis: usize) -> Value {
         let View { b, memory, model, .. } = self.view;
-        let table = tables + axis * size_of::<PerLevel<u32>>();
-        match b.constant_bits(self.index) {
-            Some(index) => b.load_scalar(Type::I32, memory, model, table + 4 * index as usize),
-            None => b.look_up(memory, b.add(model, table), self.index),
-        }
+        per_level(b, memory, model, tables + axis * size_of::<PerLevel<u32>>(), self.index)
     }
 
     /// The width, the height, [`SLICES`] or [`SAMPLES`].
@@ -240,5 +236,13 @@ impl<'a> Level<'a> {
         let start = if is_base { b.value(0) } else { self.look_up(offset_of!(ViewLayout, offset), 0) };
         let steps = indices.iter().enumerate().map(|(axis, &index)| b.mul(index, self.pitch(axis)));
         steps.fold(start, |sum, step| b.add(sum, step))
+    }
+}
+
+/// Each lane's word of the [`PerLevel`] table that lies `table` bytes into `layout`.
+pub fn per_level(b: &Builder, memory: Memory, layout: Value, table: usize, level: Value) -> Value {
+    match b.constant_bits(level) {
+        Some(level) => b.load_scalar(Type::I32, memory, layout, table + 4 * level as usize),
+        None => b.look_up(memory, b.add(layout, table), level),
     }
 }

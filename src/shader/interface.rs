@@ -151,6 +151,8 @@ pub struct FragmentInfo {
     /// Whether it uses one of the first two.
     pub names_sample: bool,
     pub reads_attachments: bool,
+    /// Whether the alpha of its output at location 0 and index 0 is an integer.
+    pub has_integer_alpha: bool,
 }
 
 /// What a stage of a ray tracing pipeline exchanges with the others.

@@ -198,3 +198,38 @@ fn discarded_fragments_write_nothing_and_others_their_own_depth() {
         [pixels.enumerate().filter(|&(x, y, _)| passes(x, y)).count() as u64]
     );
 }
+
+#[test]
+fn a_smooth_line_fades_only_the_alpha_of_location_zero() {
+    let gpu = gpu();
+    let target = gpu.target(8, 4, &[RGBA32F, RGBA32F]);
+    let fragment = Shader::fragment(
+        "layout(location = 0) out vec4 outputs[2]; void main() { outputs[0] = outputs[1] = vec4(1.0); }",
+    );
+    let mut line = vk::PipelineRasterizationLineStateCreateInfoEXT::default()
+        .line_rasterization_mode(vk::LineRasterizationModeEXT::RECTANGULAR_SMOOTH);
+    let mut graphics =
+        corner_pipeline(&gpu, &target, &fragment, &[]).topology(vk::PrimitiveTopology::LINE_LIST);
+    graphics.rasterization = graphics.rasterization.push_next(&mut line);
+    // It covers half of each pixel in rows 1 and 2.
+    let (pipeline, ends) = (graphics.build(), [1.0, 7.0].map(|x| corner(&target, [x, 2.0], 0.5, WHITE)));
+    let first: Pixels<[f32; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &ends));
+    let second: Pixels<[f32; 4]> = gpu.pixels(&target.colors[1]);
+    let middle = 8 + 4;
+    assert!((first.data[middle][3] - 0.5).abs() < 0.01, "{:?}", first.data[middle]);
+    assert_eq!(second.data[middle], WHITE);
+}
+
+#[test]
+fn alpha_to_coverage_ignores_an_integer_alpha() {
+    let gpu = gpu();
+    let target = gpu.target(2, 2, &[vk::Format::R8G8B8A8_UINT]);
+    let fragment =
+        Shader::fragment("layout(location = 0) out uvec4 color; void main() { color = uvec4(7, 8, 9, 1); }");
+    let pipeline = corner_pipeline(&gpu, &target, &fragment, &[])
+        .with(|state| state.multisample.alpha_to_coverage_enable = vk::TRUE)
+        .build();
+    let corners = everything(&target, 0.0, WHITE);
+    let pixels: Pixels<[u8; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+    assert_eq!(pixels.data, [[7, 8, 9, 1]; 4]);
+}

@@ -93,7 +93,9 @@ impl Group {
     }
 }
 
+/// Stores whole vectors, so `memory` must have room up to the next multiple of [`CLEAR_STEP`].
 pub fn clear(b: &Builder, memory: Value, bytes: u32) {
+    debug_assert!(CLEAR_STEP.is_multiple_of(4 * b.lanes() as usize));
     b.for_range(0, b.value(bytes), 4 * b.lanes(), |offset| {
         let offset = b.add(offset, b.mul(b.lane_index(), 4));
         b.store(Access::words(1, Memory::Exclusive), memory, offset, None, &[b.value(0)]);

@@ -67,16 +67,22 @@ fn lanes_of(mask: u32) -> impl Iterator<Item = usize> {
 /// # Safety
 ///
 /// `args` must be the start of the [`Invocation`] that the calling code was given.
-unsafe extern "C" fn call(args: *mut Args, call: u64, lanes: u64, _: u64, stop: Option<&AtomicBool>) -> u64 {
+unsafe extern "C" fn call(
+    args: *mut Args,
+    call: ShaderCall,
+    lanes: u64,
+    _: u64,
+    stop: Option<&AtomicBool>,
+) -> u64 {
     // SAFETY: the caller's contract. Generated code reads only `args`.
     let caller = unsafe { &mut (*args.cast::<Invocation>()).caller };
     if stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) || caller.launch.is_in_trouble() {
         return 1;
     }
     let run = AssertUnwindSafe(|| match call {
-        _ if call == ShaderCall::Trace as u64 => caller.trace(lanes as u32, stop),
-        _ if call == ShaderCall::Callable as u64 => caller.execute_callable(lanes as u32),
-        _ => caller.report(lanes as u32),
+        ShaderCall::Trace => caller.trace(lanes as u32, stop),
+        ShaderCall::Callable => caller.execute_callable(lanes as u32),
+        ShaderCall::Report => caller.report(lanes as u32),
     });
     if let Err(panic) = catch_unwind(run) {
         caller.launch.note(Trouble::Panic(panic));

@@ -13,12 +13,12 @@ use crate::resource::Bindings;
 use crate::routine::rays::{Rows, active_lanes};
 use crate::routine::{Resources, SiteKeys};
 use crate::shader::StageKind;
-use crate::shader::ir::ray::{Block, RayOp};
+use crate::shader::ir::ray::{Block, RayOp, ShaderCall};
 use crate::shader::ir::{Builder, Function, Intrinsic, Op, Type, Value, Values};
 
-/// Takes the arguments, a `ShaderCall`, a bit for each lane that calls, nothing, and the flag that the code polls.
+/// Takes the arguments, the call, a bit for each lane that calls, nothing, and the flag that the code polls.
 /// Gives 1 if the device is being lost, and otherwise 0.
-pub type CallFunction = unsafe extern "C" fn(*mut Args, u64, u64, u64, Option<&AtomicBool>) -> u64;
+pub type CallFunction = unsafe extern "C" fn(*mut Args, ShaderCall, u64, u64, Option<&AtomicBool>) -> u64;
 
 /// Each block has rows for the most data that any stage of the pipeline uses.
 #[repr(C)]

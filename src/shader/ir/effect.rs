@@ -33,7 +33,18 @@ impl Op {
             }
             Op::AtomicScalar(_) | Op::Fence(_) | Op::Barrier | Op::Call | Op::Cold => Effect::Write,
             Op::Intrinsic(intrinsic) => intrinsic.effect(),
-            _ => Effect::Pure,
+            Op::Add | Op::Sub | Op::Mul | Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Div => Effect::Pure,
+            Op::Fma(..) | Op::Sqrt | Op::Floor | Op::Ceil | Op::Trunc | Op::RoundEven => Effect::Pure,
+            Op::Rem | Op::UDiv | Op::URem | Op::UMin | Op::UMax | Op::MulHigh | Op::UMulHigh => Effect::Pure,
+            Op::Shl | Op::Shr | Op::UShr | Op::And | Op::Or | Op::Xor | Op::Not => Effect::Pure,
+            Op::PopCount | Op::LeadingZeros | Op::TrailingZeros | Op::BitReverse => Effect::Pure,
+            Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::ULt | Op::ULe | Op::Select => Effect::Pure,
+            Op::Bitcast | Op::Convert | Op::UConvert | Op::RoundToInt => Effect::Pure,
+            Op::FromHalf | Op::ToHalf | Op::RoundToHalf | Op::UnpackHalf | Op::PackHalf => Effect::Pure,
+            Op::Packed(_) | Op::PermuteBytes(_) | Op::Opaque | Op::Prefetch { .. } => Effect::Pure,
+            Op::LaneIndex | Op::Ramp(_) | Op::Ballot | Op::Any | Op::All | Op::ReadLane => Effect::Pure,
+            Op::Shuffle | Op::ShuffleXor(_) | Op::QuadSwizzle(_) | Op::JoinQuads => Effect::Pure,
+            Op::Param(_) | Op::Zeros | Op::Sink => Effect::Pure,
         }
     }
 }

@@ -172,8 +172,9 @@ pub enum Node {
         label: Label,
         values: Values,
     },
-    /// Runs `body` for each uniform `index` below a constant `count`, with locals that are used nowhere else, such that none passes an
-    /// [`Op::Barrier`] before all have reached it. It is entered with all lanes active, and no jump leaves it.
+    /// Runs `body` for each uniform `index` below a constant `count`, such that none passes an [`Op::Barrier`]
+    /// before all have reached it. Its locals are used nowhere else. It is entered with all lanes active, and no jump
+    /// leaves it.
     Subgroups {
         count: Value,
         index: Value,

@@ -135,7 +135,8 @@ pub enum Op {
     /// `(address, offset, size, operand[, comparand])`, in active lanes, in lane order. Gives the old value,
     /// or 0 out of bounds. The operand is an `I32`, `I64`, `F32` or `F64`. It is sequentially consistent.
     Atomic(AtomicOp),
-    /// `(table, index)`: one of the 16 words at a uniform address, which are all readable. Every lane's index is below 16.
+    /// `(table, index)`: one of the 16 words at a uniform address, which are all readable. Every lane's index is
+    /// below 16, except in those that `lower_memory` makes, where a larger one gives any of the words.
     LookUp(Memory),
     /// `(top, bottom)`: a 2x2 quad in each four lanes. Lanes 0 and 1 are the two adjacent texels, of this many
     /// bytes each, at `top`, which is the same throughout the quad. Gives one zero-extended `I32` per four bytes.
@@ -148,7 +149,8 @@ pub enum Op {
     /// See [`super::Node::Subgroups`]. Outside one it does nothing.
     Barrier,
 
-    /// One of the function's uniform `I64` arguments. The first is its frame, and the next three are its caller's.
+    /// One of the function's uniform `I64` arguments. They are its frame, three of its caller's, the thread's
+    /// interrupt flag, and the table of [`crate::shader::host`].
     Param(u8),
     /// The uniform address of this many bytes of stack, aligned to 16. Each instruction has its own.
     StackSlot(u32),

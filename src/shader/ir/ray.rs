@@ -65,6 +65,7 @@ pub enum QueryStep {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
 pub enum ShaderCall {
     /// These two take the outgoing block.
     Trace,

@@ -48,14 +48,14 @@ pub extern "C" fn fuse_doubles(x: u64, y: u64, z: u64, negations: u64) -> u64 {
     fold(Op::Fma(product, addend), Type::F64, &[x, y, z], Type::F64).unwrap_or_default()
 }
 
-/// The rounded sum, and what the rounding lost.
+/// Knuth's two-sum: the rounded sum, and what the rounding lost.
 fn exact_sum(b: &Builder, x: Value, y: Value) -> (Value, Value) {
     let sum = b.add(x, y);
     let taken = b.sub(sum, x);
     (sum, b.add(b.sub(x, b.sub(sum, taken)), b.sub(y, taken)))
 }
 
-/// The rounded product, and what the rounding lost.
+/// Dekker's product, with Veltkamp's split: the rounded product, and what the rounding lost.
 fn exact_product(b: &Builder, x: Value, y: Value) -> (Value, Value) {
     let [(x_high, x_low), (y_high, y_low)] = [x, y].map(|factor| {
         let scaled = b.mul(factor, f64::from((1 << 27) + 1));

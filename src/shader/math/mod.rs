@@ -12,7 +12,7 @@ pub use fused::{fuse_doubles, fused_f64};
 pub use half::*;
 pub use trigonometric::*;
 
-use super::ir::{Builder, Type, Value};
+use super::ir::{Builder, Value};
 
 /// Horner's scheme, with `coefficients` from the constant term up.
 pub fn polynomial(b: &Builder, x: Value, coefficients: &[f32]) -> Value {
@@ -22,12 +22,12 @@ pub fn polynomial(b: &Builder, x: Value, coefficients: &[f32]) -> Value {
 
 /// The bits of an `F32` or `F64`, as an integer of the same width.
 pub fn float_bits(b: &Builder, x: Value) -> Value {
-    b.bitcast(x, if b.type_of(x).is_wide() { Type::I64 } else { Type::I32 })
+    b.bitcast(x, b.type_of(x).as_integer())
 }
 
 /// `magnitude`, whose sign bit must be clear, with the sign of `sign`. Both are `F32` or both `F64`.
 pub fn with_sign_of(b: &Builder, magnitude: Value, sign: Value) -> Value {
     let ty = b.type_of(magnitude);
-    let sign_bit = b.and(float_bits(b, sign), if ty.is_wide() { 1u64 << 63 } else { 1 << 31 });
+    let sign_bit = b.and(float_bits(b, sign), ty.sign_bit());
     b.bitcast(b.or(float_bits(b, magnitude), sign_bit), ty)
 }

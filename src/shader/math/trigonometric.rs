@@ -16,7 +16,7 @@ const ROUNDER: f32 = 12_582_912.0;
 /// What `PI` lacks.
 const PI_REST: f32 = (std::f64::consts::PI - PI as f64) as f32;
 
-/// What remains of `x` after whole half turns, and the sign bit that those turns contribute.
+/// Cody and Waite's reduction: what remains of `x` after whole half turns, and the sign bit that those contribute.
 fn reduce(b: &Builder, x: Value) -> (Value, Value) {
     b.with_exact(true, || {
         let rounded = b.fma(x, FRAC_1_PI, ROUNDER);

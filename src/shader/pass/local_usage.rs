@@ -14,7 +14,7 @@ struct SlotUsage {
     last: u32,
     last_read: u32,
     /// The body that holds the first access, if that is a write.
-    home: Option<usize>,
+    defining_body: Option<usize>,
 }
 
 /// The extent of a node that has bodies.
@@ -75,7 +75,7 @@ impl LocalUsage {
     pub fn outlives(&self, slot: Slot, node: &Node) -> bool {
         let (usage, span) = (&self.usage[slot], &self.spans[&std::ptr::from_ref(node)]);
         // A write that dominates every other access starts the slot's life afresh.
-        let is_fresh = usage.home.is_some_and(|body| usage.last <= self.body_ends[body]);
+        let is_fresh = usage.defining_body.is_some_and(|body| usage.last <= self.body_ends[body]);
         let lies_after = |position| is_fresh && usage.first > position;
         usage.last_read != 0
             && !lies_after(span.positions.start)
@@ -116,8 +116,8 @@ impl LocalUsage {
 
     fn record(&mut self, key: (Local, u32, Type), is_write: bool, body: usize) {
         let slot = *self.slots.entry(key).or_insert_with(|| {
-            let home = is_write.then_some(body);
-            self.usage.push(SlotUsage { ty: key.2, first: self.position, last: 0, last_read: 0, home });
+            let (first, defining_body) = (self.position, is_write.then_some(body));
+            self.usage.push(SlotUsage { ty: key.2, first, last: 0, last_read: 0, defining_body });
             self.usage.len() - 1
         });
         self.usage[slot].last = self.position;

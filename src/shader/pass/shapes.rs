@@ -1,4 +1,4 @@
-//! Finds how each value varies across lanes, and which jumps not all lanes take together.
+//! Divergence analysis: finds how each value varies across lanes, and which jumps not all lanes take together.
 
 use crate::shader::ir::{Function, Inst, Intrinsic, Label, Node, Op, Type, Value, Values};
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use crate::shader::StageKind;
 use rustc_hash::FxHashMap;
-use spirv::{BuiltIn, Decoration, Dim, Op};
+use spirv::{BuiltIn, Dim, Op};
 
 use super::debug_info::DebugInfo;
 use super::error::Result;
@@ -35,11 +35,6 @@ struct Origin {
     has_failed: Value,
 }
 
-fn binding_of(module: &Module, id: Id) -> Option<Binding> {
-    let number = |decoration| module.decorations.of(id).get(decoration);
-    Some(Binding { set: number(Decoration::DescriptorSet)?, binding: number(Decoration::Binding)? })
-}
-
 impl Checks {
     pub fn new(module: &Module, uses_heaps: bool) -> Self {
         let ids =
@@ -48,7 +43,7 @@ impl Checks {
         let binding = |id| match module.decorations.of(id).built_in() {
             Some(BuiltIn::ResourceHeapEXT) => Some(Binding::RESOURCE_DESCRIPTORS),
             _ if uses_heaps => Some(Binding::mapped(id)),
-            _ => binding_of(module, id),
+            _ => module.decorations.of(id).binding(),
         };
         let variables = ids.filter_map(|id| Some((binding(id)?, id))).collect();
         let debug = DebugInfo::of(module);
@@ -214,13 +209,13 @@ impl Translator<'_> {
     fn check_index(&self, origin: &mut Origin, unit: &'static str, index: Value, size: Value) {
         let (b, Some(checks)) = (self.b, &self.checks) else { return };
         let is_outside = b.ule(size, index);
-        let mut is_news = b.and(is_outside, b.not(origin.has_failed));
+        let mut reports = b.and(is_outside, b.not(origin.has_failed));
         origin.has_failed = b.or(origin.has_failed, is_outside);
-        if b.constant_bits(is_news) == Some(0) {
+        if b.constant_bits(reports) == Some(0) {
             return;
         }
         if self.info.stage == StageKind::Fragment {
-            is_news = b.and(is_news, b.not(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0]));
+            reports = b.and(reports, b.not(self.intrinsic(Intrinsic::IsHelper, &[], &[Type::Bool])[0]));
         }
         let mut sites = checks.sites.borrow_mut();
         let report = Intrinsic::Report { stage: self.info.stage, site: sites.len() as u32 };
@@ -229,12 +224,12 @@ impl Translator<'_> {
             target: self.describe(checks, origin.variable),
             place: checks.debug.place(checks.offset),
         });
-        b.when(is_news, || drop(self.intrinsic(report, &[index, size], &[])));
+        b.when(reports, || drop(self.intrinsic(report, &[index, size], &[])));
     }
 
     fn describe(&self, checks: &Checks, variable: Id) -> String {
         let name = checks.debug.name(variable);
-        match (binding_of(self.module, variable), name) {
+        match (self.module.decorations.of(variable).binding(), name) {
             (Some(Binding { set, binding }), Some(name)) => format!("{name} (set {set}, binding {binding})"),
             (Some(Binding { set, binding }), None) => format!("set {set}, binding {binding}"),
             (None, name) => name.unwrap_or_else(|| format!("%{variable}")),

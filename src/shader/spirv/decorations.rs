@@ -2,6 +2,7 @@
 
 use super::error::{Result, ensure};
 use super::instruction::{Id, Instruction};
+use crate::shader::ir::Binding;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use spirv::{Decoration, Op};
@@ -71,6 +72,10 @@ impl Decorations<'_> {
 
     pub fn has(self, decoration: Decoration) -> bool {
         self.get(decoration).is_some()
+    }
+
+    pub fn binding(self) -> Option<Binding> {
+        Some(Binding { set: self.get(Decoration::DescriptorSet)?, binding: self.get(Decoration::Binding)? })
     }
 
     pub fn built_in(self) -> Option<spirv::BuiltIn> {

@@ -119,7 +119,7 @@ impl<'a> FlowGraph<'a> {
         let order = reverse_postorder(edges);
         let mut rank = vec![0; edges.len()];
         order.iter().enumerate().for_each(|(position, &block)| rank[block] = position);
-        // Back edges never change a dominator in a reducible graph, so one pass in this order finds them all.
+        // Cooper, Harvey and Kennedy's dominators. Back edges change none in a reducible graph, so one pass will do.
         let mut dominator: Vec<Option<usize>> = vec![None; edges.len()];
         for &source in &order {
             for (index, &target) in edges[source].targets.iter().enumerate() {

@@ -3,10 +3,11 @@
 //! The outputs of a tessellation control or mesh shader are shared by its invocations. All others are staged in
 //! locals, and stored to constant slots when the shader ends or emits a vertex.
 
+use super::captures::captures;
 use super::error::{Result, bail, ensure};
 use super::instruction::Id;
 use super::io_layout::{IoLayout, IoNode, IoScalar};
-use super::number::{Class, join_words, split_words};
+use super::number::{Class, join_words};
 use super::object::{InterfacePlace, Object, Place, Pointer};
 use super::translator::{Operation, Translator};
 use super::types::{Kind, Ty};
@@ -124,6 +125,8 @@ impl Translator<'_> {
             self.default_rules.exact |=
                 members.chain([decorations.of(variable.id)]).any(|own| own.has(Decoration::Invariant));
             let user_outputs = scalars.iter().filter(|scalar| scalar.built_in.is_none());
+            self.info.fragment.has_integer_alpha |=
+                user_outputs.clone().any(|output| output.slot == 3 && output.scalar.class == Class::Int);
             self.info.outputs.extend(user_outputs.flat_map(|scalar| scalar.slots()));
             // These built-ins cannot belong to a mesh's vertex, whether or not they have the decoration.
             let built_ins = slot::LAYER..=slot::PRIMITIVE_SHADING_RATE;
@@ -136,7 +139,7 @@ impl Translator<'_> {
             scalars.iter().for_each(|&scalar| self.declare_input(scalar));
         }
         if is_output && !matches!(self.info.stage, Stage::TessellationControl | Stage::Mesh) {
-            self.info.transform_feedback.extend(layout.captures(variable.id, &pointee, &node)?);
+            self.info.transform_feedback.extend(captures(decorations, variable.id, &pointee, &node)?);
             return self.stage_output(variable, scalars);
         }
         let place = Place::Interface(InterfacePlace::new(self.b, node, is_output));
@@ -222,12 +225,7 @@ impl Translator<'_> {
 
     fn write_scalar(&self, place: &InterfacePlace, target: IoScalar, value: Value) {
         let b = self.b;
-        let words = if target.scalar.bits == 64 {
-            split_words(b, value)
-        } else {
-            [target.scalar.to_word(b, value); 2]
-        };
-        for (slot, bits) in target.slots().zip(words) {
+        for (slot, bits) in target.slots().zip(target.scalar.to_words(b, value)) {
             let word = place.word(b, slot);
             self.intrinsic(Intrinsic::StoreOutput(word.range), &[word.vertex, word.slot, bits], &[]);
         }

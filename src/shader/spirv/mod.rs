@@ -11,6 +11,7 @@ mod barriers;
 mod bits;
 mod built_ins;
 mod capabilities;
+mod captures;
 mod checks;
 mod composite;
 mod constants;

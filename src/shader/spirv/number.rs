@@ -100,6 +100,11 @@ impl Scalar {
         }
     }
 
+    /// The low and the high word. For a number of at most 32 bits, only the first counts.
+    pub fn to_words(self, b: &Builder, x: Value) -> [Value; 2] {
+        if self.bits == 64 { split_words(b, x) } else { [self.to_word(b, x); 2] }
+    }
+
     /// The inverse of [`Self::to_word`].
     pub fn of_word(self, b: &Builder, word: Value) -> Value {
         if self.class == Class::Bool {

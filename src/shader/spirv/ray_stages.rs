@@ -9,7 +9,7 @@ use spirv::{BuiltIn, Op, StorageClass};
 
 use super::error::{Result, bail, ensure};
 use super::instruction::{Id, Instruction, Operands};
-use super::number::{Class, Scalar, join_words, split_words};
+use super::number::{Class, Scalar, join_words};
 use super::object::{LocalPlace, MemoryPlace, Place};
 use super::ray_query::Rows;
 use super::translator::{Operation, Translator};
@@ -167,8 +167,7 @@ impl Translator<'_> {
     fn send<'e>(&self, elements: impl IntoIterator<Item = &'e Element>, rows: Rows, field: fn(u32) -> Field) {
         let b = self.b;
         for &Element { local, index, scalar, row } in elements {
-            let value = b.read_local(local, index, scalar.ir());
-            let words = if scalar.bits == 64 { split_words(b, value) } else { [scalar.to_word(b, value); 2] };
+            let words = scalar.to_words(b, b.read_local(local, index, scalar.ir()));
             for (row, word) in (row..row + scalar.bits.div_ceil(32)).zip(words) {
                 self.write_row(rows, field(row), word);
             }
@@ -237,8 +236,10 @@ impl Translator<'_> {
         self.info.ray.data_words = self.info.ray.data_words.max(row_count(&elements));
         // Vulkan allows one incoming payload. SAPIEN declares a smaller second one, and means it for its own traces.
         let incoming = &mut self.variables.ray.data;
-        if incoming.iter().any(|other| row_count(other) > row_count(&elements)) {
-            incoming.retain(|other| other.first().is_none_or(|first| first.local != place.first));
+        if let Some(own) = elements.first()
+            && incoming.iter().any(|other| row_count(other) > row_count(&elements))
+        {
+            incoming.retain(|other| other.first().is_none_or(|first| first.local != own.local));
         }
         self.send(&elements, OUTGOING, Field::Data);
         self.call_driver(call);

@@ -7,6 +7,7 @@ use super::error::ShaderError;
 use super::instruction::{Id, Instruction};
 use super::limits;
 use super::module::Module;
+use crate::shader::ir::Binding;
 
 pub struct ResourceVariable {
     pub id: u32,
@@ -51,8 +52,7 @@ impl Scan<'_> {
             Op::UntypedVariableKHR => variable.operands.optional(3)?,
             _ => return None,
         };
-        let number = |decoration| self.module.decorations.of(id).get(decoration);
-        let (set, binding) = (number(Decoration::DescriptorSet)?, number(Decoration::Binding)?);
+        let Binding { set, binding } = self.module.decorations.of(id).binding()?;
         Some(ResourceVariable {
             id,
             set,

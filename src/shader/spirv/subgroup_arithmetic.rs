@@ -1,4 +1,4 @@
-//! Reductions and scans over a subgroup. Inactive lanes take part with the operation's identity.
+//! Butterfly reductions and Hillis-Steele scans over a subgroup. Inactive lanes take part with the identity.
 
 use super::error::{Result, bail};
 use super::number::{Class, number_max, number_min};

@@ -37,7 +37,7 @@ impl<'a> Translator<'a> {
     pub fn declare_global(&mut self, instruction: &Instruction<'a>) -> Result<()> {
         let variable = self.operation(instruction)?;
         let Declaration { pointee, class, initializer } = self.declaration(&variable)?;
-        if class == StorageClass::Workgroup && self.is_aliased_block(variable.id) {
+        if class == StorageClass::Workgroup && self.is_aliased_block(variable.id, &pointee) {
             self.variables.aliased_bytes = self.variables.aliased_bytes.max(pointee.size);
         }
         self.variables.has_workgroup_blocks |=
@@ -144,7 +144,7 @@ impl<'a> Translator<'a> {
         Descriptor { binding: self.binding_of(id), index: self.b.value(0) }
     }
 
-    pub fn binding_of(&self, variable: Id) -> Binding {
+    fn binding_of(&self, variable: Id) -> Binding {
         if self.options.uses_heaps {
             return Binding::mapped(variable);
         }
@@ -184,9 +184,12 @@ impl<'a> Translator<'a> {
         Place::Memory(MemoryPlace { address: range[0], size: Some(range[1]), offset, memory, matrix: None })
     }
 
-    /// If workgroup memory is made of blocks, they all alias each other. With untyped pointers, only marked ones do.
-    fn is_aliased_block(&self, variable: Id) -> bool {
-        !self.module.has_untyped_pointers || self.module.decorations.of(variable).has(Decoration::Aliased)
+    /// Workgroup blocks all alias each other. With untyped pointers, only marked ones do. Other variables never do,
+    /// though the module may have blocks for another entry point.
+    fn is_aliased_block(&self, variable: Id, ty: &Ty) -> bool {
+        let decorations = &self.module.decorations;
+        decorations.of(ty.without_arrays().id).has(Decoration::Block)
+            && (!self.module.has_untyped_pointers || decorations.of(variable).has(Decoration::Aliased))
     }
 
     fn workgroup_offset(&mut self, variable: &Operation, ty: &Ty) -> Result<u32> {
@@ -196,7 +199,7 @@ impl<'a> Translator<'a> {
         self.require_stage_with(self.info.stage.has_workgroups())?;
         let used = self.info.compute.shared_bytes;
         let offset = match self.variables.has_workgroup_blocks {
-            true if self.is_aliased_block(variable.id) => 0,
+            true if self.is_aliased_block(variable.id, ty) => 0,
             true => used.max(self.variables.aliased_bytes).min(limits::WORKGROUP_BYTES).next_multiple_of(16),
             false => used.next_multiple_of(ty.align),
         };

@@ -26,7 +26,6 @@ struct Repair<'a> {
     carriers: Vec<Option<Local>>,
 }
 
-/// The reader gives its blocks, loops and jumps no values, so only instructions and conditions have any.
 pub fn nested_bodies(node: &mut Node) -> impl Iterator<Item = &mut Vec<Node>> {
     let bodies = match node {
         Node::Block { body, .. } | Node::Loop { body, .. } => [Some(body), None],
@@ -46,6 +45,7 @@ fn instruction(op: Op, args: &[Value], results: &[Value]) -> Node {
 }
 
 impl Repair<'_> {
+    /// The reader gives its blocks, loops and jumps no values, so only instructions and conditions have any.
     fn read_hidden_values(&mut self, body: &mut Vec<Node>) {
         let mut defined = Vec::new();
         for mut node in std::mem::replace(body, Vec::with_capacity(body.len())) {

@@ -4,7 +4,6 @@
 //! their records. The first word of a record, which only the rasterizer will use, is its tag.
 
 use smallvec::smallvec;
-use spirv::ExecutionMode;
 
 use super::primitives::{PrimitiveInputs, Primitives};
 use crate::jit::Tier;
@@ -57,7 +56,7 @@ impl GeometryProgram {
             area_words: area_words(stage, output),
             record_words: output.words(),
             invocations: invocations(stage) as usize,
-            kind: output_kind(stage),
+            kind: stage.output_kind(),
         }
     }
 
@@ -89,14 +88,6 @@ impl GeometryProgram {
         let vertices =
             move |area: &'a [u32]| area[HEADER_WORDS..].chunks(record_words).take(area[0] as usize);
         output.chunks(self.area_words).take(count).flat_map(vertices).map(Emitted)
-    }
-}
-
-pub(super) fn output_kind(stage: &Stage) -> PrimitiveKind {
-    match stage.info.primitive.output {
-        Some(ExecutionMode::OutputLineStrip) => PrimitiveKind::Line,
-        Some(ExecutionMode::OutputTriangleStrip) => PrimitiveKind::Triangle,
-        _ => PrimitiveKind::Point,
     }
 }
 

@@ -64,10 +64,10 @@ impl<'a> StageChain<'a> {
     /// What reaches the rasterizer, unless that is the draw's own primitives.
     pub fn output_kind(&self) -> Option<PrimitiveKind> {
         if self.vertex.info.stage == StageKind::Mesh {
-            return Some(mesh::output_kind(self.vertex));
+            return Some(self.vertex.output_kind());
         }
         self.geometry
-            .map(geometry::output_kind)
+            .map(|stage| stage.output_kind())
             .or_else(|| Some(tessellation_mode(self.tessellation?).kind()))
     }
 

@@ -76,7 +76,7 @@ pub(super) fn build(
             });
         } else {
             b.block(|done| {
-                // The sample mask, or the share of one invocation, may leave a grouped quad nothing.
+                // The sample mask, or one invocation's share of the samples, may leave a grouped quad uncovered.
                 if key.groups_quads() {
                     b.jump_if(coverage.is_empty(), done);
                 }

@@ -30,16 +30,16 @@ impl Coarse {
 pub(super) struct Pixels<'a> {
     pub quad: QuadCode<'a>,
     pub coverage: Coverage<'a>,
-    /// Unless each is its own fragment.
+    /// `None` if each pixel is its own fragment.
     place: Option<Place>,
 }
 
 /// Where a lane's pixel belongs.
 #[derive(Clone, Copy)]
 struct Place {
-    /// Its fragment's.
+    /// The lane that shades its fragment.
     lane: Value,
-    /// That of its first sample, in the fragment's coverage.
+    /// The bit of its first sample in the fragment's coverage.
     bit: Value,
 }
 

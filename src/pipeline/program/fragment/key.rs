@@ -94,7 +94,7 @@ impl FragmentKey {
                 key: color_key(state, index, formats[index]?)?,
             })
         });
-        // Under a shading rate image, the rates see to it.
+        // Under a shading rate image, each run's rate already counts the invocations of sample shading.
         let asks_per_sample =
             !has_rates && state.min_sample_shading.is_some_and(|share| share * samples as f32 > 1.0);
         let lines = kind == PrimitiveKind::Line
@@ -110,7 +110,9 @@ impl FragmentKey {
             per_sample: samples > 1 && info.is_some_and(|info| info.fragment.per_sample || asks_per_sample),
             has_rates,
             reduction: Reduction::new(state, samples, targets.color_samples),
-            alpha_to_coverage: state.alpha_to_coverage_enable,
+            // "Multisample Coverage" skips it for an integer output.
+            alpha_to_coverage: state.alpha_to_coverage_enable
+                && !info.is_some_and(|info| info.fragment.has_integer_alpha),
             alpha_to_one: state.alpha_to_one_enable,
             coverage_location,
             representative_test: state.representative_fragment_test_enable

@@ -111,7 +111,8 @@ fn write_pixels(pixels: &Pixels, fragment_coverage: Coverage, outputs: &Outputs)
             vector
         };
         let (mut source, second) = (vector(4 * u16::from(color.location)), vector(slot::SECOND_SOURCE));
-        if key.smooth_lines && is_float {
+        // "Multisample Coverage" fades only location 0. Smooth lines exclude alpha to coverage and alpha to one.
+        if key.smooth_lines && is_float && color.location == 0 {
             source[ALPHA] = b.as_int(b.mul(b.as_float(source[ALPHA]), smooth_coverage(quad)));
         }
         if key.coverage_location == Some(color.location) {

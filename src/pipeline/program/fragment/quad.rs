@@ -35,9 +35,9 @@ pub(super) struct QuadCode<'a> {
     pub primitive: Value,
     /// With sample shading, the one sample at hand.
     pub sample: Option<Value>,
-    /// If each lane is a fragment of a size that only its run knows.
+    /// Present if each lane is a coarse fragment, whose size is read at run time.
     pub coarse: Option<Coarse>,
-    /// If instead they are two by two of such fragments' pixels: how far those lie from their quad's corner.
+    /// Present if the lanes are instead 2x2 pixels of a quad of coarse fragments: their offset from its corner.
     pub part: Option<[Value; 2]>,
     /// The perspective weights at [`Self::usual_offset`], where the loop already has them.
     pub centre_weights: Option<[Value; 2]>,
@@ -134,7 +134,7 @@ impl<'a> QuadCode<'a> {
             .map_or(position, |coarse| [0, 1].map(|axis| b.shl(position[axis], coarse.size_log2[axis])))
     }
 
-    /// The fragment's first.
+    /// The x and y of the fragment's top left pixel.
     pub fn pixel(&self) -> [Value; 2] {
         let (corner, lane) = (self.corner(), self.lane_position());
         [0, 1].map(|axis| self.b.add(corner[axis], lane[axis]))

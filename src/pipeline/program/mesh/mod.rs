@@ -10,13 +10,12 @@ pub use launch::Workgroup;
 pub use task::TaskProgram;
 
 use smallvec::smallvec;
-use spirv::ExecutionMode;
 
 use self::launch::{Launch, WorkgroupKernel};
 use self::outputs::Columns;
 use crate::jit::Tier;
 use crate::pipeline::Stage;
-use crate::raster::{PrimitiveKind, VertexLayout};
+use crate::raster::VertexLayout;
 use crate::resource::Bindings;
 use crate::shader::interface::{SlotSet, slot};
 use crate::shader::ir::{Builder, Intrinsic, Values};
@@ -26,18 +25,9 @@ pub const MAX_WORKGROUPS_PER_AXIS: u32 = 1 << 16;
 /// `maxTaskWorkGroupTotalCount` and `maxMeshWorkGroupTotalCount`.
 pub const MAX_WORKGROUPS: u32 = 1 << 22;
 
-/// What a mesh shader's workgroups emit.
-pub fn output_kind(stage: &Stage) -> PrimitiveKind {
-    match stage.info.primitive.output {
-        Some(ExecutionMode::OutputLinesEXT) => PrimitiveKind::Line,
-        Some(ExecutionMode::OutputTrianglesEXT) => PrimitiveKind::Triangle,
-        _ => PrimitiveKind::Point,
-    }
-}
-
 /// The records that leave a mesh shader, if the fragment shader has `read` these slots.
 pub fn output_layout(stage: &Stage, read: SlotSet) -> VertexLayout {
-    // The ID costs a copy of a vertex, so it is kept only if it is read. It is then never a number of the rasterizer's.
+    // The ID costs a copy of a vertex, so it is kept only if it is read. Unwritten, it is then 0, not a running number.
     let id = SlotSet::range(slot::PRIMITIVE_ID..slot::PRIMITIVE_ID + 1);
     let rasterized = SlotSet::range(slot::POINT_SIZE..slot::PRIMITIVE_ID)
         | SlotSet::range(slot::PRIMITIVE_ID + 1..slot::VERTEX_COUNT);

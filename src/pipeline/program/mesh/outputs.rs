@@ -34,7 +34,7 @@ pub(super) struct Columns {
 
 impl Columns {
     pub fn new(stage: &Stage, layout: VertexLayout) -> Self {
-        let (info, kind) = (&stage.info.mesh, super::output_kind(stage));
+        let (info, kind) = (&stage.info.mesh, stage.output_kind());
         let corners = kind.vertex_count() as u16;
         let indices = SlotSet::range(slot::PRIMITIVE_INDICES..slot::PRIMITIVE_INDICES + corners);
         let needed = info.outputs_read | layout.slots().chain([slot::CULL_PRIMITIVE]).collect();
@@ -98,6 +98,7 @@ impl Columns {
 
     /// Writes the records of the first `count` vertices, in whole vectors. Per-primitive words are zero.
     pub fn write_records(&self, b: &Builder, base: Value, count: Value, records: Value) {
+        debug_assert!(self.length.is_multiple_of(b.lanes() as usize));
         b.for_range(0, b.umin(count, self.max_vertices), b.lanes(), |first| {
             let (vertex, outputs) = (b.add(first, b.lane_index()), Outputs::new(b, &self.per_vertex));
             for &slot in &self.per_vertex {

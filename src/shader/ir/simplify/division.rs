@@ -1,4 +1,4 @@
-//! Division by constants, as shifts and products.
+//! Division by constants, as shifts and products, after Granlund and Montgomery.
 
 use crate::shader::ir::{Builder, Op, Type, Value};
 

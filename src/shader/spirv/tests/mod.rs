@@ -1,4 +1,4 @@
-//! Malformed modules. What well-formed ones compute is tested through the Vulkan API.
+//! Malformed modules, and where variables go. What shaders compute is tested through the Vulkan API.
 
 #[path = "../../../../tests/driver/fuzz/corpus.rs"]
 mod corpus;
@@ -6,6 +6,7 @@ mod errors;
 mod mutation;
 #[path = "../../../../tests/driver/harness/newer_spirv.rs"]
 mod newer_spirv;
+mod variables;
 
 use self::newer_spirv::newer_assembly;
 use super::{Options, ShaderError, Specialization, translate};

@@ -154,8 +154,9 @@ impl Allocator<'_> {
             Step::Inst(inst) => return self.inst(inst),
             Step::Fence => return self.push(Output::Fence),
             Step::Call { ref operands, .. } => {
-                let places = [RAX].into_iter().chain(ARGUMENTS);
-                operands.iter().zip(places).for_each(|(&operand, place)| self.fetch(place, operand));
+                // The callee comes last, as fetching an argument may use RAX.
+                operands[1..].iter().zip(ARGUMENTS).for_each(|(&operand, place)| self.fetch(place, operand));
+                self.fetch(RAX, operands[0]);
                 Output::Call
             }
             Step::EnterSubgroups { count, frame, .. } => {

@@ -93,7 +93,8 @@ impl Lifetimes {
             for &(_, start, end, index) in kind {
                 let offset = match taken.peek() {
                     Some(&Reverse((until, offset))) if until < start => {
-                        taken.pop().map_or(offset, |_| offset)
+                        taken.pop();
+                        offset
                     }
                     _ => {
                         let offset = bytes[home as usize].next_multiple_of(size.into());

@@ -40,7 +40,8 @@ impl Selector<'_> {
         }
     }
 
-    /// Lowering can simplify an index until it is the same in every lane.
+    /// `lower_memory` makes a plain load of each uniform look-up that it sees, but can itself simplify an index until
+    /// it is uniform. The index wraps as `vpermd`'s does, since a clustered load also looks in windows that miss.
     pub(super) fn look_up_uniform(&mut self, inst: &ir::Inst) -> Reg {
         let [table, index] = [0, 1].map(|arg| self.general_of(inst.args[arg]));
         let [last, word] = [15, 4].map(|number| self.integer(number));
