@@ -57,6 +57,13 @@ pub enum MappingSource {
     RecordAddress,
 }
 
+impl MappingSource {
+    pub const ALL: [Self; 11] = {
+        use MappingSource::*;
+        [ConstantOffset, PushIndex, IndirectIndex, IndirectIndexArray, HeapData, PushData, PushAddress, IndirectAddress, RecordIndex, RecordData, RecordAddress]
+    };
+}
+
 /// `VkDescriptorSetAndBindingMappingEXT`.
 #[repr(transparent)]
 #[derive(Clone, Copy)]

@@ -21,6 +21,9 @@ const STACK: usize = 2 * MAX_DEPTH * (WIDTH - 1) + WIDTH;
 /// The leaves of a structure with more nodes are seldom in the nearer caches.
 const CACHED_NODES: usize = 512;
 
+/// The most cache lines that a leaf of triangles spans.
+const LEAF_LINES: usize = 7;
+
 /// SPIR-V's ray flags.
 pub mod flags {
     use spirv::RayFlags;
@@ -203,7 +206,7 @@ impl Traversal {
     ///
     /// # Safety
     ///
-    /// `cursor` must come from [`Self::resume`], since when only this type's methods may have changed the traversal.
+    /// `cursor` must come from [`Self::resume`], since when nothing but this function may have set an `instance_floor`.
     #[inline(always)]
     pub(super) unsafe fn advance<S: Simd>(
         &mut self,
@@ -380,7 +383,7 @@ impl Inside {
     fn prefetch(&self, leaf: Child) {
         if let Some(bytes) = self.space.tree.leaf(leaf) {
             let last = leaf.count() * self.space.tree.kind.primitive_bytes() - 1;
-            (0..7).for_each(|line| simd::prefetch(bytes.start().wrapping_add(last.min(64 * line))));
+            (0..LEAF_LINES).for_each(|line| simd::prefetch(bytes.start().wrapping_add(last.min(64 * line))));
         }
     }
 }

@@ -20,8 +20,8 @@ type Decide<'a> = &'a mut dyn FnMut(u32) -> u32;
 ///
 /// # Safety
 ///
-/// `traversal_of` must give each of the lanes a traversal of its own. Only `decide` may use them meanwhile, and it may
-/// change them only through their methods.
+/// `traversal_of` must give each of the lanes a traversal of its own. Only `decide` may use them meanwhile, and it must
+/// neither start nor overwrite one.
 pub unsafe fn proceed(
     lanes: u32,
     traversal_of: impl Fn(usize) -> *mut Traversal,

@@ -200,3 +200,51 @@ fn push_constants_specialisation_and_indirect_dispatch() {
         assert_values(&gpu.read::<u32>(&data), 0.0, |index| [123, 123, 12, 1][index as usize / 6]);
     });
 }
+
+#[test]
+fn the_fields_of_an_element_are_each_in_or_out_of_bounds_and_see_earlier_stores() {
+    let shader = Shader::compute(
+        "layout(local_size_x = 32) in;
+        struct Element { uint a, b, c, d, e, f, g; };
+        layout(binding = 0) buffer Elements { Element elements[]; };
+        layout(binding = 1) buffer Seen { Element seen[]; };
+        void main() {
+            uint id = gl_GlobalInvocationID.x, at = id * 5 % 32;
+            uint a = elements[at].a, b = elements[at].b;
+            elements[at].c += 1000;
+            uint c = elements[at].c, d = elements[at].d, e = elements[at].e, f = elements[at].f, g = elements[at].g;
+            seen[at] = Element(a, b, c, d, e, f, g);
+        }",
+    );
+    in_both_tiers(&[], || {
+        let gpu = gpu();
+        for words in 7 * 20..7 * 21_u32 {
+            let (elements, seen) = (gpu.buffer(&Vec::from_iter(1..=256_u32)), gpu.buffer(&[9_u32; 7 * 32]));
+            let window = Binding::buffer(vk::DescriptorType::STORAGE_BUFFER, &elements, 0, 4 * u64::from(words));
+            dispatch(&gpu, &shader, &[window, seen.storage()], [1, 1, 1]);
+            let stored = |word: u32| word + if word % 7 == 2 { 1001 } else { 1 };
+            assert_values(&gpu.read::<u32>(&seen), 0.0, |word| if word < words as usize { stored(word as u32) } else { 0 });
+        }
+    });
+}
+
+#[test]
+fn a_3d_image_may_be_longer_than_the_limit_for_all_formats() {
+    const LENGTH: u32 = 16384;
+    let shader = Shader::compute(
+        "layout(local_size_x = 64) in;
+        layout(binding = 0) uniform usampler3D volume;
+        layout(binding = 1) buffer Seen { uint seen[]; };
+        void main() { uint id = gl_GlobalInvocationID.x; seen[id] = textureLod(volume, vec3((id + 0.5) / 16384), 0).r; }",
+    );
+    let gpu = gpu();
+    for [width, height, depth] in [[LENGTH, 1, 1], [1, LENGTH, 1], [1, 1, LENGTH]] {
+        let flat = ImageInfo::new(vk::Format::R32_UINT, width, height);
+        let info = ImageInfo { depth, view_type: vk::ImageViewType::TYPE_3D, ..flat };
+        let (volume, seen) =
+            (gpu.texture(info, &Vec::from_iter(0..LENGTH)), gpu.buffer(&[0; LENGTH as usize]));
+        let sampler = gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::CLAMP_TO_EDGE);
+        dispatch(&gpu, &shader, &[volume.combined(sampler), seen.storage()], [LENGTH / 64, 1, 1]);
+        assert_values(&gpu.read::<u32>(&seen), 0.0, |index| index as u32);
+    }
+}

@@ -233,3 +233,24 @@ fn alpha_to_coverage_ignores_an_integer_alpha() {
     let pixels: Pixels<[u8; 4]> = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
     assert_eq!(pixels.data, [[7, 8, 9, 1]; 4]);
 }
+
+#[test]
+fn texels_of_three_words_are_cleared_blended_masked_and_resolved() {
+    const STORED: [f32; 4] = [1.0, 2.0, 3.0, 1.0];
+    const AREA: [f32; 4] = [3.0, 1.0, 70.0, 36.0];
+    in_both_tiers(&[], || {
+        let (gpu, format) = (gpu(), vk::Format::R32G32B32_SFLOAT);
+        for target in [gpu.target(75, 39, &[format]), gpu.multisampled_target(75, 39, &[format], 4)] {
+            let target = target.cleared_to(STORED);
+            let pipeline = corner_pipeline(&gpu, &target, &PASS_COLOR, &[])
+                .blend(Factor::ONE, BlendOp::ADD, Factor::DST_ALPHA)
+                .with(|state| state.attachments[0].color_write_mask ^= vk::ColorComponentFlags::G)
+                .build();
+            let corners = rectangle(&target, AREA, 0.0, [10.0, 20.0, 30.0, 0.0]);
+            let pixels = render(&gpu, &target, |cmd| record_corners(cmd, &pipeline, &corners));
+            assert_pixels(&pixels, 1e-4, |x, y| {
+                if inside(AREA, x, y) { [11.0_f32, 2.0, 33.0] } else { [1.0, 2.0, 3.0] }
+            });
+        }
+    });
+}

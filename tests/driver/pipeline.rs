@@ -222,3 +222,23 @@ fn tessellation_and_geometry_stages_from_a_saved_cache_draw_the_same_without_com
     });
     assert!(printed.stderr.contains("ret") && printed.stderr.contains("<warm></warm>"), "{}", printed.stderr);
 }
+
+#[test]
+fn without_a_cache_only_the_latest_stages_are_remembered() {
+    let shader = Shader::compute(
+        "layout(constant_id = 0) const uint VALUE = 0;
+        layout(binding = 0) buffer Data { uint data; };
+        void main() { data = VALUE; }",
+    );
+    let printed = in_subprocess(&[("SCORIA_DEBUG", "ir")], || {
+        let gpu = gpu();
+        let data = gpu.buffer(&[0_u32]);
+        // The first stays in use, so the second is the one to go.
+        for value in (1..=40).flat_map(|other| [0, other]).chain([40, 1]) {
+            dispatch(&gpu, &shader.specialized(&[value]), &[data.storage()], [1, 1, 1]);
+            assert_eq!(gpu.read::<u32>(&data), [value]);
+        }
+        String::new()
+    });
+    assert_eq!(printed.stderr.matches("function of").count(), 42);
+}

@@ -5,22 +5,8 @@ use MappingSource::*;
 use super::corpus;
 use crate::harness::*;
 
-const SOURCES: [MappingSource; 11] = [
-    ConstantOffset,
-    PushIndex,
-    IndirectIndex,
-    IndirectIndexArray,
-    HeapData,
-    PushData,
-    PushAddress,
-    IndirectAddress,
-    RecordIndex,
-    RecordData,
-    RecordAddress,
-];
-
 fn any_mapping(binding: u32, random: &mut fastrand::Rng) -> Mapping {
-    let source = SOURCES[random.usize(..SOURCES.len())];
+    let source = MappingSource::ALL[random.usize(..MappingSource::ALL.len())];
     let mut word = |_| if random.u8(..8) == 0 { corpus::edge_value(random) } else { 8 * random.u32(..4) };
     let mut data: [u32; 14] = std::array::from_fn(&mut word);
     // Pointers must still be valid, so there is no embedded sampler.
