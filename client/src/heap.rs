@@ -60,7 +60,19 @@ pub enum MappingSource {
 impl MappingSource {
     pub const ALL: [Self; 11] = {
         use MappingSource::*;
-        [ConstantOffset, PushIndex, IndirectIndex, IndirectIndexArray, HeapData, PushData, PushAddress, IndirectAddress, RecordIndex, RecordData, RecordAddress]
+        [
+            ConstantOffset,
+            PushIndex,
+            IndirectIndex,
+            IndirectIndexArray,
+            HeapData,
+            PushData,
+            PushAddress,
+            IndirectAddress,
+            RecordIndex,
+            RecordData,
+            RecordAddress,
+        ]
     };
 }
 

@@ -1,8 +1,6 @@
 //! Memory that is executable, and never writable at the same time.
 
-use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::FromRawFd;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use memmap2::{Mmap, MmapMut, MmapOptions};
@@ -48,13 +46,8 @@ fn anonymous(code: &[u8]) -> io::Result<Mmap> {
 
 /// Where pages may not become executable, as under `PR_SET_MDWE`, a file may still be mapped so from the start.
 fn from_file(code: &[u8]) -> io::Result<Mmap> {
-    // SAFETY: the name is a C string.
-    let descriptor = unsafe { libc::memfd_create(c"scoria-code".as_ptr(), libc::MFD_CLOEXEC) };
-    if descriptor < 0 {
-        return Err(io::Error::last_os_error());
-    }
-    // SAFETY: the descriptor is new, so nothing else owns it.
-    let mut file = unsafe { File::from_raw_fd(descriptor) };
+    let mut file = super::memory_file::create(c"scoria-code", 0)?;
+    super::memory_file::grow(&file, code.len() as u64)?;
     file.write_all(code)?;
     // SAFETY: the file has no name and is closed on return, so nothing changes it.
     unsafe { MmapOptions::new().len(code.len()).map_exec(&file) }

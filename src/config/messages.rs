@@ -52,6 +52,13 @@ pub fn report(message: impl Display) {
     announce(Kind::Error, message);
 }
 
+/// As [`report`], unless the flag says that it has been said. `std::sync::Once` has a lock, which a fork could orphan.
+pub fn report_once(has_reported: &AtomicBool, message: impl Display) {
+    if !has_reported.swap(true, Ordering::Relaxed) {
+        report(message);
+    }
+}
+
 pub fn warn(message: impl Display) {
     announce(Kind::Warning, message);
 }

@@ -13,6 +13,7 @@ pub mod hint;
 mod instruction_cache;
 mod lock;
 pub mod memory;
+pub mod memory_file;
 pub mod messages;
 pub mod sanitizer;
 pub mod stack;

@@ -1,11 +1,11 @@
 //! Runs compute dispatches on the worker pool.
 
-use std::sync::Once;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::{Workers, with_scratch};
 use crate::command::Dispatch;
-use crate::config;
+use crate::config::messages::report_once;
 use crate::jit::Tier;
 use crate::pipeline::Stage;
 use crate::pipeline::program::compute::{ComputeProgram, WorkgroupRow};
@@ -33,13 +33,12 @@ pub unsafe fn dispatch(stage: &Stage, bindings: &Bindings, command: &Dispatch, w
         return 0;
     }
     if count.iter().any(|&count| count > MAX_WORKGROUP_COUNT) {
-        static REPORT: Once = Once::new();
+        static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
         let limit = MAX_WORKGROUP_COUNT;
-        REPORT.call_once(|| {
-            config::report(format_args!(
-                "skipping a dispatch of {count:?} workgroups: the limit is {limit} on each axis"
-            ))
-        });
+        report_once(
+            &HAS_REPORTED,
+            format_args!("skipping a dispatch of {count:?} workgroups: the limit is {limit} on each axis"),
+        );
         return 0;
     }
     let group_size = volume(stage.info.compute.local_size);

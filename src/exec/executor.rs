@@ -138,7 +138,8 @@ impl<'a> Executor<'a> {
             }
             Command::Label(_) => {}
             Command::Execute(commands) => self.run_all(commands)?,
-            // Unlike a recorded trace, a generated one is discarded too. What the tokens would bind is undefined after.
+            // Conditional rendering skips the whole command, even its traces. The state that tokens set is undefined
+            // afterwards in any case.
             Command::Generated(_) if !self.state.condition_holds => {}
             Command::Generated(generated) => self.generated(generated)?,
         }

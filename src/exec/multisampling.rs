@@ -36,7 +36,10 @@ impl ImplicitImages {
 
         let mut spare = std::mem::take(&mut self.views);
         let lowered = rendering.map(|attachment, aspect| {
-            let Some(own) = single_sampled(attachment, aspect) else { return Some(attachment.clone()) };
+            let Some(own) = single_sampled(attachment, aspect) else {
+                // What an ordinary attachment holds must outlast a barrier too.
+                return Some(Attachment { store: true, ..attachment.clone() });
+            };
             let view = reuse_or_make(&mut spare, image_info(rendering, own.outline(), implicit.samples));
             if attachment.clear.is_none() && !implicit.resumes {
                 // SAFETY: the command keeps its attachment alive, and nothing else knows the implicit image.
@@ -47,8 +50,6 @@ impl ImplicitImages {
             let resolve = (!mode.is_empty()).then(|| Resolve { view: attachment.view.clone(), mode });
             Some(Attachment { view, store: true, resolve, ..*attachment })
         });
-        // What an ordinary attachment holds must outlast a barrier too.
-        let lowered = lowered.map(|attachment, _| Some(Attachment { store: true, ..attachment.clone() }));
         self.resumption = Some(Arc::new(
             lowered.map(|attachment, _| Some(Attachment { clear: None, ..attachment.clone() })),
         ));

@@ -57,12 +57,13 @@ impl Snapshots {
         // SAFETY: the caller's contract.
         let textures = unsafe { stage.sites.raw_textures(&self.reader, bindings) };
         self.words.extend(textures.map(<*const _>::expose_provenance));
+        debug_assert_eq!(self.words.len(), start + 1 + count, "more words could move the earlier snapshots");
         // Draws that share a snapshot's address share the choice of their code.
         if self.words[self.latest..start] == self.words[start..] {
             self.words.truncate(start);
         } else {
             self.latest = start;
         }
-        bindings.snapshot = &self.words[self.latest];
+        bindings.snapshot = self.words[self.latest..].as_ptr();
     }
 }

@@ -1,13 +1,14 @@
 //! Runs trace commands on the worker pool.
 
 use std::panic::resume_unwind;
-use std::sync::Once;
+use std::sync::atomic::AtomicBool;
 
 use ash::vk;
 
 use super::DeviceContext;
 use crate::command::{TableRegions, Trace};
-use crate::config::{self, Mutex};
+use crate::config::Mutex;
+use crate::config::messages::report_once;
 use crate::pipeline::ray::{Launch, RayPipeline, Stack, Table, Trouble};
 use crate::ray::Addresses;
 use crate::resource::Bindings;
@@ -81,11 +82,9 @@ fn arguments(command: &Trace) -> Option<(TableRegions, [u32; 3])> {
 fn is_runnable(size: [u32; 3]) -> bool {
     let invocations: u128 = size.into_iter().map(u128::from).product();
     if invocations > MAX_TRACE_INVOCATIONS.into() {
-        static REPORT: Once = Once::new();
+        static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
         let limit = MAX_TRACE_INVOCATIONS;
-        REPORT.call_once(|| {
-            config::report(format_args!("skipping a trace of {size:?}: the limit is {limit} in all"))
-        });
+        report_once(&HAS_REPORTED, format_args!("skipping a trace of {size:?}: the limit is {limit} in all"));
     }
     (1..=MAX_TRACE_INVOCATIONS.into()).contains(&invocations)
 }

@@ -157,6 +157,13 @@ impl Batch {
         Binned { primitives: (self.primitives.len() - count_before) as u64, pixels: self.area - area_before }
     }
 
+    /// How many primitives the last `count` entries come from, which one [`Self::add`] has made. A polygon that is not
+    /// filled has an entry for each edge or vertex.
+    pub fn distinct_among_last(&self, count: u64) -> u64 {
+        let entries = &self.primitives[self.primitives.len() - count as usize..];
+        entries.chunk_by(|a, b| a.id == b.id).count() as u64
+    }
+
     #[inline(always)]
     pub(super) fn shape(&self, primitive: &Primitive) -> Option<&Shape> {
         self.shapes.get(primitive.figure.0 as usize)

@@ -2,7 +2,8 @@
 //!
 //! Geometry workers fill [`Batch`]es; [`Bins`] orders their primitives by tile; a [`TileRasterizer`] turns one
 //! tile's primitives into [`Quad`]s. Plain triangles are set up eight at a time. Plain points are rectangles.
-//! Everything else (lines, clipped and conservative primitives) becomes a convex `Shape`, and both meet in the same edge test.
+//! Everything else (lines, clipped and conservative primitives) becomes a convex `Shape`. All meet in the same
+//! edge test.
 
 mod assembly;
 mod batch;

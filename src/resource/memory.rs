@@ -3,7 +3,7 @@
 use std::alloc::{self, Layout};
 use std::fs::File;
 use std::ops::Range;
-use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd, RawFd};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use ash::prelude::VkResult;
@@ -11,8 +11,8 @@ use ash::vk;
 use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 
 use super::Activity;
-use super::sparse::{Reservation, SPARSE_BLOCK, Sharing};
-use crate::config::Mutex;
+use super::sparse::{Reservation, SPARSE_BLOCK, Sharing, blank};
+use crate::config::{Mutex, memory_file};
 
 /// The alignment of every allocation, and the most that any resource asks for.
 pub const MEMORY_ALIGNMENT: usize = 64;
@@ -94,15 +94,9 @@ impl Memory {
 
     /// Memory that can be exported as a file descriptor.
     pub fn allocate_shared(size: u64) -> VkResult<Self> {
-        // SAFETY: the name is a C string.
-        let descriptor =
-            unsafe { libc::memfd_create(c"scoria".as_ptr(), libc::MFD_CLOEXEC | libc::MFD_ALLOW_SEALING) };
-        if descriptor < 0 {
-            return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
-        }
-        // SAFETY: the descriptor is new, so nothing else owns it.
-        let file = unsafe { File::from_raw_fd(descriptor) };
-        file.set_len(size.saturating_add(MEMORY_PADDING as u64)).map_err(out_of_memory)?;
+        let file = memory_file::create(c"scoria", libc::MFD_ALLOW_SEALING)
+            .map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
+        memory_file::grow(&file, size.saturating_add(MEMORY_PADDING as u64)).map_err(out_of_memory)?;
         // SAFETY: this takes no pointer. The seal keeps other processes from pulling pages from under the mapping.
         unsafe { libc::fcntl(file.as_raw_fd(), libc::F_ADD_SEALS, libc::F_SEAL_SHRINK) };
         let pages = MmapOptions::new().map_raw(&file).map_err(out_of_memory)?;
@@ -217,8 +211,9 @@ impl Memory {
             return;
         }
         match file.lock().take() {
-            // SAFETY: the application has finished with the contents.
-            Some(_) => unsafe { replace_with_zeros(pages) },
+            // SAFETY: it is a whole mapping of ours, and the application has finished with the contents. If there is no
+            // room for the zeros, the old pages stay.
+            Some(_) => _ = unsafe { blank(pages.as_mut_ptr(), pages.len()) },
             // SAFETY: the pages stay mapped and read as zeros, and the application has finished with their contents.
             None => _ = unsafe { pages.unchecked_advise(UncheckedAdvice::DontNeed) },
         }
@@ -230,24 +225,6 @@ impl Memory {
         if !*is_freed {
             access();
         }
-    }
-}
-
-/// Puts private pages at the same addresses. They are made elsewhere and then moved, because a failed
-/// `mmap(MAP_FIXED)` can leave a hole. If there is no room for them, the old pages stay.
-///
-/// # Safety
-///
-/// Nothing relies on the contents of `pages`, which start at a page boundary.
-unsafe fn replace_with_zeros(pages: &MmapRaw) {
-    let length = pages.len();
-    let Ok(mut zeros) = MmapOptions::new().len(length).no_reserve_swap().map_anon() else { return };
-    let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
-    // SAFETY: both ranges are whole mappings of ours, and the caller gives up the contents of the target.
-    let moved = unsafe { libc::mremap(zeros.as_mut_ptr().cast(), length, length, flags, pages.as_mut_ptr()) };
-    if moved != libc::MAP_FAILED {
-        // Its addresses are no longer ours to unmap.
-        std::mem::forget(zeros);
     }
 }
 

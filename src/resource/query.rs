@@ -1,8 +1,7 @@
 //! Query pools, and the counters that queries measure.
 
 use std::fmt;
-use std::ops::Range;
-use std::ops::{AddAssign, Index, IndexMut};
+use std::ops::{AddAssign, Index, IndexMut, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
@@ -121,6 +120,7 @@ impl QueryPool {
             vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => smallvec![stream.written, stream.needed],
             vk::QueryType::PRIMITIVES_GENERATED_EXT => smallvec![stream.generated],
             vk::QueryType::MESH_PRIMITIVES_GENERATED_EXT => smallvec![counters.mesh_primitives],
+            // A timestamp. A query of an acceleration structure has one value too, which its command supplies.
             _ => smallvec![clock_time(DEVICE_CLOCK)],
         }
     }

@@ -4,7 +4,7 @@ use super::Surface;
 use super::sparse::Tiles;
 use crate::format::Format;
 
-/// The longest row of a tile.
+/// Stands in for every row of an unbound tile. No tile has longer ones.
 static ZEROS: [u8; 1024] = [0; _];
 
 /// It does not keep its image alive.

@@ -220,10 +220,13 @@ fn the_fields_of_an_element_are_each_in_or_out_of_bounds_and_see_earlier_stores(
         let gpu = gpu();
         for words in 7 * 20..7 * 21_u32 {
             let (elements, seen) = (gpu.buffer(&Vec::from_iter(1..=256_u32)), gpu.buffer(&[9_u32; 7 * 32]));
-            let window = Binding::buffer(vk::DescriptorType::STORAGE_BUFFER, &elements, 0, 4 * u64::from(words));
+            let window =
+                Binding::buffer(vk::DescriptorType::STORAGE_BUFFER, &elements, 0, 4 * u64::from(words));
             dispatch(&gpu, &shader, &[window, seen.storage()], [1, 1, 1]);
             let stored = |word: u32| word + if word % 7 == 2 { 1001 } else { 1 };
-            assert_values(&gpu.read::<u32>(&seen), 0.0, |word| if word < words as usize { stored(word as u32) } else { 0 });
+            assert_values(&gpu.read::<u32>(&seen), 0.0, |word| {
+                if word < words as usize { stored(word as u32) } else { 0 }
+            });
         }
     });
 }

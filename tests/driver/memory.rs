@@ -73,6 +73,19 @@ fn two_devices_share_memory_through_a_file_descriptor() {
 }
 
 #[test]
+fn exportable_memory_past_the_limit_on_file_sizes_is_an_error() {
+    in_subprocess(&[], || {
+        let (gpu, limit) = (gpu(), libc::rlimit { rlim_cur: 1 << 24, rlim_max: 1 << 24 });
+        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_FSIZE, &limit) }, 0);
+        let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(HandleType::OPAQUE_FD);
+        let info = vk::MemoryAllocateInfo::default().allocation_size(1 << 25).push_next(&mut export);
+        let outcome = unsafe { gpu.device.allocate_memory(&info, None) };
+        assert_eq!(outcome, Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
+        String::new()
+    });
+}
+
+#[test]
 fn a_binding_past_the_end_of_memory_fails() {
     let gpu = gpu();
     let memory = allocate(&gpu, &mut vk::MemoryAllocateFlagsInfo::default()).unwrap();

@@ -1,13 +1,14 @@
 //! What a deferred draw keeps of the graphics state.
 
-use std::sync::{Arc, Once};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use ash::vk;
 
 use super::programs::{ProgramKeys, Programs, RecentPrograms};
 use super::rates::shading_rates;
 use super::targets::Targets;
-use crate::config;
+use crate::config::messages::report_once;
 use crate::exec::bound::BoundGraphics;
 use crate::format::Numeric;
 use crate::pipeline::program::amplify::StageChain;
@@ -52,9 +53,8 @@ impl DrawState {
     ) -> Option<Self> {
         let BoundGraphics { state, stages, .. } = bound;
         let Some(vertex) = (if source == StageKind::Mesh { &stages.mesh } else { &stages.vertex }) else {
-            static REPORT: Once = Once::new();
-            REPORT
-                .call_once(|| config::report(format_args!("skipping a draw: no {source:?} shader is bound")));
+            static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
+            report_once(&HAS_REPORTED, format_args!("skipping a draw: no {source:?} shader is bound"));
             return None;
         };
         let assembly = Assembly {

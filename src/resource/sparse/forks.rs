@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::fd::{AsRawFd, FromRawFd};
+use std::os::fd::AsRawFd;
 
 use super::pages::{Pages, make_private};
-use crate::config::{Mutex, fork};
+use crate::config::{Mutex, fork, memory_file};
 
 /// Only locked while forks are postponed.
 static STATE: Mutex<State> = Mutex::new(State { file: None, length: 0, listed: BTreeMap::new() });
@@ -29,30 +29,15 @@ fn with_state<R>(work: impl FnOnce(&mut State) -> R) -> R {
 /// New shared pages, and their offset in the file.
 pub fn shared_pages(length: usize) -> io::Result<(Pages, u64)> {
     with_state(|state| {
-        let (offset, mut limit) = (state.length, libc::rlimit { rlim_cur: 0, rlim_max: 0 });
-        // SAFETY: it writes one structure.
-        unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) };
-        // Growing past the limit would raise a signal.
-        if offset + length as u64 > limit.rlim_cur {
-            return Err(io::ErrorKind::FileTooLarge.into());
-        }
+        let offset = state.length;
         let file = match &mut state.file {
             Some(file) => file,
-            none => none.insert(new_file()?),
+            none => none.insert(memory_file::create(c"scoria-sparse", 0)?),
         };
-        file.set_len(offset + length as u64)?;
+        memory_file::grow(file, offset + length as u64)?;
         state.length += length as u64;
         Ok((Pages::shared(length, file.as_raw_fd(), offset)?, offset))
     })
-}
-
-fn new_file() -> io::Result<File> {
-    // SAFETY: the name is a C string.
-    match unsafe { libc::memfd_create(c"scoria-sparse".as_ptr(), libc::MFD_CLOEXEC) } {
-        ..0 => Err(io::Error::last_os_error()),
-        // SAFETY: the descriptor is new, so nothing else owns it.
-        descriptor => Ok(unsafe { File::from_raw_fd(descriptor) }),
-    }
 }
 
 /// Runs `map`, and if it succeeds, lists addresses that may then show shared pages.

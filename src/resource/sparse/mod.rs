@@ -18,6 +18,7 @@ pub use bind::{SparseBind, SparseSource};
 pub use block_table::ViewTiles;
 pub(super) use block_table::{BlockTable, Tiles};
 pub use decoder::{DECODER_INDEX_ROW, NO_TEXEL};
+pub(super) use pages::blank;
 pub(super) use reservation::Reservation;
 pub(super) use sharing::Sharing;
 pub use tile_layout::TiledPlane;

@@ -55,8 +55,8 @@ impl Sharing {
     ///
     /// # Safety
     ///
-    /// `own` is the allocation's private mapping, of `size` bytes, which outlives `self`. If [`Self::must_copy`], the queues are paused,
-    /// and the application is not writing to the blocks.
+    /// `own` is the allocation's private mapping, of `size` bytes, which outlives `self`. If [`Self::must_copy`], the
+    /// queues are paused, and the application is not writing to the blocks.
     pub unsafe fn share(&mut self, own: *mut u8, size: usize, blocks: Range<usize>) -> VkResult<()> {
         let count = size / SPARSE_BLOCK;
         debug_assert!(blocks.end <= count);

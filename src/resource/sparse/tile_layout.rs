@@ -64,7 +64,7 @@ impl ImageInfo {
         has_shape && self.tiling == vk::ImageTiling::OPTIMAL && self.planes().iter().all(fits)
     }
 
-    /// One for each aspect, unless the image is not partially resident.
+    /// One for each aspect of a partially resident image, and none for any other.
     pub fn tiled_planes(&self) -> Vec<TiledPlane> {
         let mut end = 0;
         let stored = self.layout().into_iter().filter(|plane| self.is_tiled() && !plane.aspect.is_empty());

@@ -105,6 +105,45 @@ fn queries_count_invocations_and_the_primitives_that_are_not_culled() {
 }
 
 #[test]
+fn the_query_counts_only_primitives_that_reach_the_fragment_stage() {
+    // Two triangles with both windings. The second lies outside the viewport.
+    let mesh = Shader::mesh(
+        "layout(local_size_x = 1) in;
+        layout(triangles, max_vertices = 6, max_primitives = 4) out;
+        void main() {
+            SetMeshOutputsEXT(6, 4);
+            for (uint i = 0; i < 6; i++)
+                gl_MeshVerticesEXT[i].gl_Position = vec4(vec2(i % 3 % 2 + i / 3 * 4, i % 3 / 2) - 0.5, 0, 1);
+            for (uint i = 0; i < 4; i++)
+                gl_PrimitiveTriangleIndicesEXT[i] = uvec3(0, 1 + i % 2, 2 - i % 2) + i / 2 * 3;
+        }",
+    );
+    let (gpu, target) = (gpu(), Target::without_attachments(SIDE, SIDE));
+    for (cull, polygon_mode, discards, expected) in [
+        (vk::CullModeFlags::NONE, vk::PolygonMode::FILL, vk::FALSE, 2_u64),
+        (vk::CullModeFlags::BACK, vk::PolygonMode::FILL, vk::FALSE, 1),
+        (vk::CullModeFlags::NONE, vk::PolygonMode::LINE, vk::FALSE, 2),
+        (vk::CullModeFlags::NONE, vk::PolygonMode::FILL, vk::TRUE, 0),
+    ] {
+        let pipeline = gpu
+            .graphics(&target, &[&mesh], &gpu.resources(&[]))
+            .cull(cull)
+            .with(|it| it.rasterization.polygon_mode = polygon_mode)
+            .with(|it| it.rasterization.rasterizer_discard_enable = discards)
+            .build();
+        let kind = vk::QueryType::MESH_PRIMITIVES_GENERATED_EXT;
+        let pool = gpu.queries(vk::QueryPoolCreateInfo::default().query_type(kind), 1);
+        gpu.run(|cmd| {
+            cmd.render(&target, || {
+                cmd.bind(&pipeline);
+                cmd.query(pool, 0, vk::QueryControlFlags::empty(), || cmd.draw_mesh_tasks([1; 3]));
+            })
+        });
+        assert_eq!(gpu.query_result::<1>(pool, 0), [expected], "{cull:?}, {polygon_mode:?}");
+    }
+}
+
+#[test]
 fn a_draw_of_the_other_kind_is_skipped() {
     let printed = in_subprocess(&[], || {
         let gpu = gpu();

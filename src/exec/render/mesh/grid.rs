@@ -1,9 +1,9 @@
 //! The workgroups of one mesh draw, or those that one task emits.
 
 use std::ops::Range;
-use std::sync::Once;
+use std::sync::atomic::AtomicBool;
 
-use crate::config;
+use crate::config::messages::report_once;
 use crate::pipeline::program::mesh::{MAX_WORKGROUPS, MAX_WORKGROUPS_PER_AXIS, Workgroup};
 
 /// Never empty, and within the limits.
@@ -18,13 +18,14 @@ impl Grid {
         let is_within = count.iter().all(|&side| side <= MAX_WORKGROUPS_PER_AXIS)
             && count.into_iter().map(u64::from).product::<u64>() <= MAX_WORKGROUPS.into();
         if !is_within {
-            static REPORT: Once = Once::new();
-            REPORT.call_once(|| {
-                config::report(format_args!(
+            static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
+            report_once(
+                &HAS_REPORTED,
+                format_args!(
                     "skipping {count:?} task or mesh workgroups: the limit is {MAX_WORKGROUPS_PER_AXIS} on each axis, \
                      and {MAX_WORKGROUPS} in all"
-                ))
-            });
+                ),
+            );
         }
         is_within.then_some(Self(count))
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use ash::vk;
+
 use super::grid::Grid;
 use crate::config::heap;
 use crate::exec::render::outlet::Outlet;
@@ -12,7 +14,7 @@ use crate::pipeline::program::mesh::Primitives;
 use crate::resource::{PipelineCounters, Statistic};
 use crate::shader::interface::{Input, Interpolation, slot};
 
-/// Primitives are binned as soon as they have this many corners: enough to fill the lanes, and still in the first cache.
+/// Primitives are binned as soon as they have this many corners: enough to fill the lanes, and still in the L1 cache.
 const BINNED_CORNERS: usize = 3 * 64;
 
 /// Consecutive workgroups of one grid.
@@ -59,8 +61,14 @@ impl MeshSegment {
                     // SAFETY: the command buffer keeps what the draw is bound to alive, and scratch is aligned to a page.
                     unsafe { program.run(scratch, &draw.bindings, workgroup, &mut primitives) };
                 }
-                counters.mesh_primitives += (indices.len() / draw.state.kind.vertex_count()) as u64;
+                let binned_before = outlet.binned.primitives;
                 outlet.take(first_word, &[indices], (0, usize::MAX), counters);
+                // "Mesh Shader Queries" counts only what reaches the fragment stage.
+                let binned = outlet.binned.primitives - binned_before;
+                counters.mesh_primitives += match draw.state.raster.polygon_mode {
+                    vk::PolygonMode::FILL => binned,
+                    _ => outlet.batch.distinct_among_last(binned),
+                };
             }
         });
     }
