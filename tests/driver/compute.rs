@@ -224,9 +224,7 @@ fn the_fields_of_an_element_are_each_in_or_out_of_bounds_and_see_earlier_stores(
                 Binding::buffer(vk::DescriptorType::STORAGE_BUFFER, &elements, 0, 4 * u64::from(words));
             dispatch(&gpu, &shader, &[window, seen.storage()], [1, 1, 1]);
             let stored = |word: u32| word + if word % 7 == 2 { 1001 } else { 1 };
-            assert_values(&gpu.read::<u32>(&seen), 0.0, |word| {
-                if word < words as usize { stored(word as u32) } else { 0 }
-            });
+            assert_values(&gpu.read::<u32>(&seen), 0.0, |word| if word < words { stored(word) } else { 0 });
         }
     });
 }
@@ -248,6 +246,6 @@ fn a_3d_image_may_be_longer_than_the_limit_for_all_formats() {
             (gpu.texture(info, &Vec::from_iter(0..LENGTH)), gpu.buffer(&[0; LENGTH as usize]));
         let sampler = gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::CLAMP_TO_EDGE);
         dispatch(&gpu, &shader, &[volume.combined(sampler), seen.storage()], [LENGTH / 64, 1, 1]);
-        assert_values(&gpu.read::<u32>(&seen), 0.0, |index| index as u32);
+        assert_values(&gpu.read::<u32>(&seen), 0.0, |index| index);
     }
 }
