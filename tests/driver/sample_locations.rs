@@ -102,3 +102,25 @@ fn a_bresenham_lines_stipple_keeps_or_drops_whole_pixels() {
         assert_pixels(&found, 0.0, |x, _| [255 * (PATTERN >> (15 - x) & 1) as u8; 4]);
     }
 }
+
+#[test]
+fn a_sample_input_follows_the_custom_location_of_a_single_sample() {
+    let gpu = gpu();
+    let fragment = Shader::fragment(
+        "layout(location = 0) sample in vec2 uv; layout(location = 0) out vec4 color;
+        void main() { color = vec4(uv * 8.0, gl_SamplePosition); }",
+    );
+    let (target, location) = (gpu.target(8, 8, &[RGBA32F]), [vk::SampleLocationEXT { x: 0.125, y: 0.75 }]);
+    let locations = vk::SampleLocationsInfoEXT::default()
+        .sample_locations_per_pixel(vk::SampleCountFlags::TYPE_1)
+        .sample_location_grid_size(vk::Extent2D { width: 1, height: 1 })
+        .sample_locations(&location);
+    let mut custom = vk::PipelineSampleLocationsStateCreateInfoEXT::default()
+        .sample_locations_enable(true)
+        .sample_locations_info(locations);
+    let p_next = link(&mut custom).cast_const();
+    let pipeline = gpu.graphics(&target, &[&FULL_SCREEN, &fragment], &gpu.resources(&[]));
+    let pixels =
+        render_once(&gpu, &target, &pipeline.with(|state| state.multisample.p_next = p_next).build(), 3);
+    assert_pixels(&pixels, 1e-4, |x, y| [x as f32 + 0.125, y as f32 + 0.75, 0.125, 0.75]);
+}

@@ -40,13 +40,15 @@ unsafe fn build(
             return refuse("its stage cannot require a subgroup size");
         }
     }
-    let mut groups: Vec<_> =
-        slice(info.p_groups, info.group_count).iter().map(|it| handle(it, &stages)).collect();
     let libraries =
         info.p_library_info.as_ref().map_or(&[][..], |it| slice(it.p_libraries, it.library_count));
-    for library in libraries.iter().map(|&library| ray_pipeline(library)) {
-        stages.extend_from_slice(&library.stages);
-        groups.extend_from_slice(&library.groups);
+    for &library in libraries {
+        stages.extend_from_slice(&ray_pipeline(library).listed);
+    }
+    let mut groups: Vec<_> =
+        slice(info.p_groups, info.group_count).iter().map(|it| handle(it, &stages)).collect();
+    for &library in libraries {
+        groups.extend_from_slice(&ray_pipeline(library).groups);
     }
     let skips = |flag, ray_flag| if creation.flags.contains(flag) { ray_flag } else { 0 };
     let ray_flags = skips(Flags::RAY_TRACING_SKIP_TRIANGLES, flags::SKIP_TRIANGLES)

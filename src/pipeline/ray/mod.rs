@@ -50,6 +50,8 @@ fn name_of(stage: &Stage) -> u64 {
 pub struct RayPipeline {
     /// Its own and its libraries', each once.
     pub stages: Vec<Arc<Stage>>,
+    /// The same with their repeats, as the groups of a pipeline that links this one count them.
+    pub listed: Vec<Arc<Stage>>,
     pub groups: Vec<GroupHandle>,
     index_by_name: FxHashMap<u64, usize>,
     max_recursion: u32,
@@ -66,18 +68,19 @@ impl RayPipeline {
     pub fn new(given: Vec<Arc<Stage>>, groups: Vec<GroupHandle>, max_recursion: u32, ray_flags: u32) -> Self {
         let (mut stages, mut index_by_name, mut needs) =
             (Vec::new(), FxHashMap::default(), RayInfo::default());
-        for stage in given {
+        for stage in &given {
             needs.details.0 |= stage.info.ray.details.0;
             needs.data_words = needs.data_words.max(stage.info.ray.data_words);
             needs.attribute_words = needs.attribute_words.max(stage.info.ray.attribute_words);
-            index_by_name.entry(name_of(&stage)).or_insert_with(|| {
-                stages.push(stage);
+            index_by_name.entry(name_of(stage)).or_insert_with(|| {
+                stages.push(Arc::clone(stage));
                 stages.len() - 1
             });
         }
         Self {
             uses_subgroups: stages.iter().any(|stage| stage.info.uses_subgroups),
             stages,
+            listed: given,
             groups,
             index_by_name,
             max_recursion: max_recursion.min(MAX_RECURSION),

@@ -317,6 +317,42 @@ fn libraries_and_caches_keep_their_handles_and_traces_may_be_indirect() {
 }
 
 #[test]
+fn a_group_may_name_the_stages_of_nested_libraries() {
+    use vk::{RayTracingShaderGroupCreateInfoKHR as Group, SHADER_UNUSED_KHR as NONE};
+    let gpu = gpu();
+    let closest = stage(Stage::CLOSEST_HIT_KHR, "void main() { payload = vec4(gl_HitTEXT); }");
+    let (generator, miss) = (generator(), stage(Stage::MISS_KHR, "void main() { payload = vec4(-1); }"));
+    let (scene, results) = (gpu.scene(&[gpu.triangles(&[triangle_at(0.0, 2.0)])]), gpu.zeroed::<[f32; 4]>(2));
+    let resources = gpu.resources(&[scene.binding(), results.storage()]);
+    let interface = vk::RayTracingPipelineInterfaceCreateInfoKHR::default().max_pipeline_ray_payload_size(16);
+    let interface = interface.max_pipeline_ray_hit_attribute_size(8);
+    let create = |stages: &[&Shader], groups: &[Group], flags, libraries: &[vk::Pipeline]| {
+        let libraries = vk::PipelineLibraryCreateInfoKHR::default().libraries(libraries);
+        let edit = |info: &mut vk::RayTracingPipelineCreateInfoKHR| {
+            (info.flags, info.p_library_interface) = (flags, (&raw const interface).cast());
+            info.p_library_info = (&raw const libraries).cast();
+            (info.group_count, info.p_groups) = (groups.len() as u32, groups.as_ptr().cast());
+        };
+        gpu.try_ray_pipeline(&[stages], &resources, vk::PipelineCache::null(), edit).unwrap()
+    };
+    let inner = create(&[&miss, &closest], &[], vk::PipelineCreateFlags::LIBRARY_KHR, &[]);
+    // The miss shader comes twice, and takes two places.
+    let outer = create(&[&miss], &[], vk::PipelineCreateFlags::LIBRARY_KHR, &[inner.raw]);
+    let empty = Group::default().general_shader(NONE).closest_hit_shader(NONE);
+    let empty = empty.any_hit_shader(NONE).intersection_shader(NONE);
+    let hit = empty.ty(vk::RayTracingShaderGroupTypeKHR::TRIANGLES_HIT_GROUP).closest_hit_shader(3);
+    let groups = [empty.general_shader(0), empty.general_shader(2), hit];
+    let linked = create(&[&generator], &groups, vk::PipelineCreateFlags::empty(), &[outer.raw]);
+    let shaders: [&[&Shader]; 3] = [&[&generator], &[&miss], &[&closest]];
+    let tables = gpu.tables(&linked, &shaders);
+    gpu.run(|cmd| {
+        cmd.bind(&linked);
+        cmd.trace(&tables, [2, 1, 1]);
+    });
+    assert_eq!(gpu.read::<[f32; 4]>(&results), [[3.0; 4], [-1.0; 4]]);
+}
+
+#[test]
 fn checks_name_a_bad_record_and_the_shader_that_is_out_of_bounds() {
     let printed = in_subprocess(&[("SCORIA_CHECK", "1")], || {
         let generator = stage(Stage::RAYGEN_KHR, "void main() { shoot(0, 0, 0, own * own); }");

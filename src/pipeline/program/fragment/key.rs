@@ -42,6 +42,8 @@ pub struct FragmentKey {
     pub is_fed_back: bool,
     pub samples: u32,
     pub per_sample: bool,
+    /// Whether inputs are evaluated at a pixel's only sample, which a custom location may have moved off its centre.
+    pub at_only_sample: bool,
     /// Whether the shading rate may be other than one fragment for each pixel.
     pub has_rates: bool,
     pub reduction: Option<Reduction>,
@@ -108,6 +110,9 @@ impl FragmentKey {
                 .is_some_and(|info| info.fragment.reads_attachments || state.depth_stencil_feedback),
             samples,
             per_sample: samples > 1 && info.is_some_and(|info| info.fragment.per_sample || asks_per_sample),
+            at_only_sample: samples == 1
+                && state.sample_locations_enable
+                && info.is_some_and(|info| info.fragment.per_sample),
             has_rates,
             reduction: Reduction::new(state, samples, targets.color_samples),
             // "Multisample Coverage" skips it for an integer output.

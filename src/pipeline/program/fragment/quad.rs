@@ -170,7 +170,8 @@ impl<'a> QuadCode<'a> {
 
     /// Where inputs are evaluated unless they ask otherwise.
     pub fn shading_offset(&self) -> Offset {
-        self.sample.map_or(self.usual_offset(), |sample| self.sample_offset(sample))
+        let sample = self.sample.or(self.key.at_only_sample.then(|| self.b.value(0)));
+        sample.map_or(self.usual_offset(), |sample| self.sample_offset(sample))
     }
 
     /// Exact, so that every function finds the same depth for a primitive.
