@@ -64,6 +64,12 @@ impl Bytes {
         }
     }
 
+    /// Writes as much as fits, from the start.
+    pub fn write_words(self, words: &[u32]) {
+        // SAFETY: the count is within both ranges.
+        unsafe { holes::copy(words.as_ptr().cast(), self.start, self.len.min(size_of_val(words))) };
+    }
+
     /// Copies as much as both hold. They may overlap.
     pub fn copy_from(self, source: Self) {
         // SAFETY: the count is within both ranges.

@@ -125,8 +125,13 @@ impl Input {
         match self.part(name)?.reader {
             Reader::Triangles(ref triangles) => {
                 let corners = triangles.transformed(triangles.vertices_of(index));
-                let [a, b, c] = corners.map(|corner| Bounds::new(corner, corner).finite());
-                Some(a?.union(b?).union(c?))
+                let has_nan = corners.as_flattened().iter().fold(false, |found, x| found | x.is_nan());
+                let [a, b, c] = corners;
+                Bounds::new(a, a)
+                    .union(Bounds::new(b, b))
+                    .union(Bounds::new(c, c))
+                    .finite()
+                    .filter(|_| !has_nan)
             }
             Reader::Boxes { bytes, stride } => {
                 let [low, high] = bytes.read::<[[f32; 3]; 2]>(index * stride);
@@ -142,23 +147,29 @@ impl Input {
     /// Writes these primitives as the leaf that starts `leaf`.
     pub(super) fn write_leaf(&self, leaf: Bytes, names: impl ExactSizeIterator<Item = Name>) {
         let count = names.len();
+        // Every write to the structure asks for holes, so triangles are put together first.
+        let mut words = [0_u32; (COORDINATE_ROWS + 2) * WIDTH];
         for (slot, name) in names.enumerate() {
             let Some(part) = self.part(name) else { continue };
             let (index, name) = (name.primitive as usize, Name { geometry: part.name, ..name });
             match part.reader {
                 Reader::Triangles(ref triangles) => {
                     let corners = triangles.transformed(collapse_line(triangles.vertices_of(index)));
-                    for (row, &coordinate) in corners.as_flattened().iter().enumerate() {
-                        leaf.write(triangle_word(count, row, slot), coordinate);
+                    let mut put = |row, word| words[triangle_word(count, row, slot) / 4] = word;
+                    for (row, coordinate) in corners.as_flattened().iter().enumerate() {
+                        put(row, coordinate.to_bits());
                     }
-                    leaf.write(triangle_word(count, COORDINATE_ROWS, slot), name.primitive);
-                    leaf.write(triangle_word(count, COORDINATE_ROWS + 1, slot), name.geometry);
+                    put(COORDINATE_ROWS, name.primitive);
+                    put(COORDINATE_ROWS + 1, name.geometry);
                 }
                 Reader::Boxes { .. } => leaf.write(0, name),
                 Reader::Instances { bytes, are_pointers } => {
                     leaf.write(0, self.instance(bytes, are_pointers, index).prepare(name.primitive));
                 }
             }
+        }
+        if self.kind == Kind::Triangles {
+            leaf.write_words(&words[..(COORDINATE_ROWS + 2) * count]);
         }
     }
 

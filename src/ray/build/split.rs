@@ -1,7 +1,5 @@
 //! Splits a set of primitives in two by the binned surface-area heuristic (Wald, 2007).
 
-use std::array;
-
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, prelude::*};
 
 use super::pool::{self, Pool};
@@ -11,6 +9,9 @@ use crate::simd;
 use crate::simd::{max_lanes, min_lanes};
 
 const BINS: usize = 16;
+/// The plane of a large part is chosen from a sample, of at least half this many references.
+const SAMPLED: usize = 64;
+const MOST_SAMPLES: usize = 4096;
 /// The references of one task.
 pub const CHUNK: usize = 1 << 13;
 
@@ -52,21 +53,24 @@ impl<'a> Part<'a> {
 
     /// Both halves hold something. A leaf costs the same whether or not it has `leaf_size` primitives.
     pub fn split(self, leaf_size: usize, pool: &dyn Pool) -> [Self; 2] {
-        let level = simd::level();
-        let centroids = |chunk: &[Reference]| dispatch!(level, simd => centroid_bounds(simd, chunk));
-        let grid = Grid::new(reduce(pool, self.references, centroids, Bounds::union), self.references.len());
-        let bins = |chunk: &[Reference]| dispatch!(level, simd => Bins::of(simd, chunk, &grid));
-        let Some(plane) = reduce(pool, self.references, bins, Bins::merge).best_plane(grid.count, leaf_size)
+        let count = self.references.len();
+        // An odd stride does not fall into step with the rows of a grid.
+        let stride = (count / SAMPLED).clamp(1, 7).max(count / MOST_SAMPLES) | 1;
+        // A sample's counts say nothing of how full the leaves will be.
+        let leaf_size = if stride == 1 { leaf_size } else { 1 };
+        let Some(plane) =
+            dispatch!(simd::level(), simd => Plane::best(simd, self.references, stride, leaf_size))
         else {
             return self.halve();
         };
-        let is_low = |reference: &Reference| grid.bin(reference, plane.axis) < plane.bin;
-        let middle = partition_in_chunks(pool, self.references, is_low);
-        debug_assert_eq!(middle, plane.low_count, "both passes put a reference in the same bin");
+        let (middle, bounds) = partition_in_chunks(pool, self.references, plane);
+        if middle == 0 || middle == count {
+            return self.halve();
+        }
         let (low, high) = self.references.split_at_mut(middle);
         [
-            Self { references: low, first: self.first, bounds: plane.bounds[0] },
-            Self { references: high, first: self.first + middle, bounds: plane.bounds[1] },
+            Self { references: low, first: self.first, bounds: bounds[0] },
+            Self { references: high, first: self.first + middle, bounds: bounds[1] },
         ]
     }
 
@@ -85,26 +89,13 @@ impl<'a> Part<'a> {
 }
 
 #[inline(always)]
-fn reduce<R: Send>(
-    pool: &dyn Pool,
-    references: &[Reference],
-    of_chunk: impl Fn(&[Reference]) -> R + Sync,
-    merge: impl Fn(R, R) -> R,
-) -> R {
-    if references.len() <= CHUNK {
-        return of_chunk(references);
-    }
-    pool::map(pool, references.chunks(CHUNK), of_chunk).into_iter().reduce(merge).expect("there are chunks")
-}
-
-#[inline(always)]
 fn centroid<S: Simd>(simd: S, reference: &Reference) -> f32x4<S> {
     let (low, negated_high) = f32x8::load_array_ref(simd, &reference.0.0).split();
     low - negated_high
 }
 
 #[inline(always)]
-fn centroid_bounds<S: Simd>(simd: S, references: &[Reference]) -> Bounds {
+fn centroid_bounds<'a, S: Simd>(simd: S, references: impl Iterator<Item = &'a Reference>) -> Bounds {
     let (mut low, mut high) = (f32x4::splat(simd, f32::INFINITY), f32x4::splat(simd, f32::NEG_INFINITY));
     for reference in references {
         let centroid = centroid(simd, reference);
@@ -126,6 +117,7 @@ impl Grid {
     /// The first bin is centred on 0 and the last on `count - 1`. The centroids reach this far beyond those.
     const REACH: f32 = 0.49;
 
+    #[inline(always)]
     fn new(centroids: Bounds, references: usize) -> Self {
         let count = BINS.min(4 + references / 4);
         let scale = |axis: usize| {
@@ -137,13 +129,13 @@ impl Grid {
         Self { count, start, scale: [scale(0), scale(1), scale(2), 0.0] }
     }
 
+    /// The plane below a bin.
     #[inline(always)]
-    fn bin(&self, reference: &Reference, axis: usize) -> usize {
-        let place = (reference.0.centroid(axis) - self.start[axis]) * self.scale[axis] - Self::REACH;
-        (place + Self::ROUND).to_bits() as usize % BINS
+    fn plane(&self, axis: usize, bin: usize) -> Plane {
+        Plane { axis, position: self.start[axis] + (bin as f32 - 0.5 + Self::REACH) / self.scale[axis] }
     }
 
-    /// [`Self::bin`] on each axis, with the same arithmetic.
+    /// Those of a reference on each axis.
     #[inline(always)]
     fn bins<S: Simd>(&self, simd: S, reference: &Reference) -> [usize; 3] {
         let (start, scale) = (f32x4::load_array(simd, self.start), f32x4::load_array(simd, self.scale));
@@ -158,17 +150,27 @@ struct Bins {
     counts: [[u32; BINS]; 3],
 }
 
-/// The references in bins below `bin` lie on its low side.
+/// The references whose centroids lie below `position` are on its low side.
+#[derive(Clone, Copy)]
 struct Plane {
     axis: usize,
-    bin: usize,
-    low_count: usize,
-    bounds: [Bounds; 2],
+    position: f32,
+}
+
+impl Plane {
+    /// For every `stride`th reference.
+    #[inline(always)]
+    fn best<S: Simd>(simd: S, references: &[Reference], stride: usize, leaf_size: usize) -> Option<Self> {
+        let sample = references.iter().step_by(stride);
+        let grid = Grid::new(centroid_bounds(simd, sample.clone()), sample.len());
+        let (axis, bin) = Bins::of(simd, sample, &grid).cheapest_split(grid.count, leaf_size)?;
+        Some(grid.plane(axis, bin))
+    }
 }
 
 impl Bins {
     #[inline(always)]
-    fn of<S: Simd>(simd: S, references: &[Reference], grid: &Grid) -> Self {
+    fn of<'a, S: Simd>(simd: S, references: impl Iterator<Item = &'a Reference>, grid: &Grid) -> Self {
         let mut bins = Self { bounds: [[Bounds::EMPTY; BINS]; 3], counts: [[0; BINS]; 3] };
         for reference in references {
             let own = f32x8::load_array_ref(simd, &reference.0.0);
@@ -181,17 +183,9 @@ impl Bins {
         bins
     }
 
-    fn merge(self, other: Self) -> Self {
-        Self {
-            bounds: array::from_fn(|axis| {
-                array::from_fn(|i| self.bounds[axis][i].union(other.bounds[axis][i]))
-            }),
-            counts: array::from_fn(|axis| array::from_fn(|i| self.counts[axis][i] + other.counts[axis][i])),
-        }
-    }
-
-    /// `None` if no plane parts the centroids, or if the areas overflow.
-    fn best_plane(&self, count: usize, leaf_size: usize) -> Option<Plane> {
+    /// An axis, and the first bin of the high side. `None` if no plane parts the centroids, or if the areas overflow.
+    #[inline(always)]
+    fn cheapest_split(&self, count: usize, leaf_size: usize) -> Option<(usize, usize)> {
         debug_assert!(leaf_size.is_power_of_two());
         let leaves = |references: u32| (references + leaf_size as u32 - 1) >> leaf_size.trailing_zeros();
         let cost = |bounds: &Bounds, references| match references {
@@ -210,38 +204,40 @@ impl Bins {
                 (low, low_count) = (low.union(bounds[bin - 1]), low_count + counts[bin - 1]);
                 let total = cost(&low, low_count) + high_costs[bin];
                 if total < least {
-                    (least, best) = (total, Some((axis, bin, low_count as usize)));
+                    (least, best) = (total, Some((axis, bin)));
                 }
             }
         }
-        let (axis, bin, low_count) = best?;
-        let (low, high) = self.bounds[axis][..count].split_at(bin);
-        let bounds = [low, high].map(|side| side.iter().copied().fold(Bounds::EMPTY, Bounds::union));
-        Some(Plane { axis, bin, low_count, bounds })
+        best
     }
 }
 
-/// Lomuto's partition without a branch. Gives the number of low references, which end up first.
-fn partition(references: &mut [Reference], is_low: impl Fn(&Reference) -> bool) -> usize {
-    let mut middle = 0;
+/// Lomuto's partition without a branch. Gives the number of low references, which end up first, and the bounds of
+/// both sides.
+#[inline(always)]
+fn partition<S: Simd>(simd: S, references: &mut [Reference], plane: Plane) -> (usize, [Bounds; 2]) {
+    let empty = f32x8::load_array(simd, Bounds::EMPTY.0);
+    let (mut middle, mut low, mut high) = (0, empty, empty);
     for index in 0..references.len() {
-        let step = usize::from(is_low(&references[index]));
+        let own = f32x8::load_array_ref(simd, &references[index].0.0);
+        let centroid = references[index].0.centroid(plane.axis % 4);
+        let is_low = f32x8::splat(simd, centroid).simd_lt(plane.position);
+        (low, high) = (min_lanes(low, is_low.select(own, empty)), min_lanes(high, is_low.select(empty, own)));
         references.swap(middle, index);
-        middle += step;
+        middle += usize::from(centroid < plane.position);
     }
-    middle
+    (middle, [Bounds(low.to_array()), Bounds(high.to_array())])
 }
 
 /// Partitions each chunk by itself, and then exchanges the runs that lie on the wrong side of the middle.
-fn partition_in_chunks(
-    pool: &dyn Pool,
-    references: &mut [Reference],
-    is_low: impl Fn(&Reference) -> bool + Sync,
-) -> usize {
+fn partition_in_chunks(pool: &dyn Pool, references: &mut [Reference], plane: Plane) -> (usize, [Bounds; 2]) {
+    let of_chunk = |chunk: &mut [Reference]| dispatch!(simd::level(), simd => partition(simd, chunk, plane));
     if references.len() <= CHUNK {
-        return partition(references, is_low);
+        return of_chunk(references);
     }
-    let low_counts = pool::map(pool, references.chunks_mut(CHUNK), |chunk| partition(chunk, &is_low));
+    let (low_counts, sides): (Vec<_>, Vec<_>) =
+        pool::map(pool, references.chunks_mut(CHUNK), of_chunk).into_iter().unzip();
+    let bounds = [0, 1].map(|side| sides.iter().fold(Bounds::EMPTY, |all, chunk| all.union(chunk[side])));
     let middle = low_counts.iter().sum::<usize>();
     let (mut early_highs, mut late_lows) = (Vec::new(), Vec::new());
     for (index, (chunk, &low_count)) in references.chunks_mut(CHUNK).zip(&low_counts).enumerate() {
@@ -262,5 +258,5 @@ fn partition_in_chunks(
         late_lows.extend(Some(other_lows).filter(|run| !run.is_empty()));
     }
     pool::map(pool, exchanges, |(highs, lows)| highs.swap_with_slice(lows));
-    middle
+    (middle, bounds)
 }
