@@ -35,7 +35,7 @@ impl Image {
     pub fn new(info: ImageInfo) -> VkResult<Self> {
         let planes = info.layout();
         if info.flags.contains(vk::ImageCreateFlags::SPARSE_RESIDENCY) && !info.is_tiled() {
-            invalid_usage("an image of this format, type and tiling cannot be partially resident");
+            invalid_usage("an image of this format and type cannot be partially resident");
         }
         let block_table = info.is_tiled().then(|| BlockTable::new(&info).map(Box::new)).transpose()?;
         if block_table.is_none() && planes.iter().any(|plane| plane.size > MAX_PLANE_BYTES) {

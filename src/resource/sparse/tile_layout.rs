@@ -53,7 +53,7 @@ fn standard_shifts(bytes: usize, samples: u32, is_3d: bool) -> [u32; 3] {
 }
 
 impl ImageInfo {
-    /// Whether such an image can be partially resident.
+    /// Whether such an image can be partially resident. Its tiling makes no difference, as the host cannot map it.
     pub fn can_be_tiled(&self) -> bool {
         let has_shape = match self.image_type {
             vk::ImageType::TYPE_2D => self.samples.is_power_of_two() && self.samples <= 16,
@@ -61,7 +61,7 @@ impl ImageInfo {
             _ => false,
         };
         let fits = |&(_, format): &(_, Format)| format.bytes() <= 16;
-        has_shape && self.tiling == vk::ImageTiling::OPTIMAL && self.planes().iter().all(fits)
+        has_shape && self.planes().iter().all(fits)
     }
 
     /// One for each aspect of a partially resident image, and none for any other.

@@ -17,7 +17,7 @@ fn blocks_have_the_standard_shapes() {
     ];
     let deep = [[64, 32, 32], [32, 32, 32], [32, 32, 16], [32, 16, 16], [16, 16, 16]];
     let gpu = gpu();
-    let shapes = |format, ty, samples| {
+    let shapes_with = |tiling, format, ty, samples| {
         let (samples, usage) = (vk::SampleCountFlags::from_raw(samples), vk::ImageUsageFlags::SAMPLED);
         let found = unsafe {
             gpu.instance.get_physical_device_sparse_image_format_properties(
@@ -26,11 +26,12 @@ fn blocks_have_the_standard_shapes() {
                 ty,
                 samples,
                 usage,
-                vk::ImageTiling::OPTIMAL,
+                tiling,
             )
         };
         found.iter().map(|it| sides(it.image_granularity)).collect::<Vec<_>>()
     };
+    let shapes = |format, ty, samples| shapes_with(vk::ImageTiling::OPTIMAL, format, ty, samples);
     let (d1, d2, d3) = (vk::ImageType::TYPE_1D, vk::ImageType::TYPE_2D, vk::ImageType::TYPE_3D);
     for (index, format) in formats.into_iter().enumerate() {
         for (samples, row) in flat {
@@ -45,6 +46,7 @@ fn blocks_have_the_standard_shapes() {
     assert_eq!(shapes(Format::BC1_RGB_UNORM_BLOCK, d2, 1), [[512, 256, 1]]);
     assert_eq!(shapes(Format::D32_SFLOAT_S8_UINT, d2, 1), [[128, 128, 1], [256, 256, 1]]);
     assert_eq!(shapes(Format::R8G8B8_UNORM, d2, 1), [[128, 128, 1]]);
+    assert_eq!(shapes_with(vk::ImageTiling::LINEAR, RGBA8, d2, 1), [[128, 128, 1]]);
     assert!(shapes(RGBA8, d1, 1).is_empty());
 }
 
